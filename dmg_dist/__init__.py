@@ -1,0 +1,1 @@
+"""Distributed Monte Carlo and exact theory for doped matchgate circuits."""

@@ -1,0 +1,1 @@
+"""What is averaged: dopants, protocols and ensembles."""

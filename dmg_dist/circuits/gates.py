@@ -1,0 +1,26 @@
+"""The dopants that a job can ask for by name."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from dmg_dist.circuits.dopant import Dopant
+
+
+def zz(theta: float = math.pi / 4) -> Dopant:
+    """Return exp(i theta ZZ)."""
+    return _named("zz", np.diag(np.exp(1j * theta * np.array([1, -1, -1, 1]))), theta)
+
+
+def _named(name: str, matrix: Any, theta: float | None = None) -> Dopant:
+    return Dopant(name, np.asarray(matrix, dtype="<c16").tobytes(), theta)
+
+
+GATES: dict[str, Callable[[], Dopant]] = {
+    "zz": zz,
+    "swap": lambda: _named("swap", np.eye(4)[[0, 2, 1, 3]]),
+    "cz": lambda: _named("cz", np.diag([1, 1, 1, -1])),
+    "ccz": lambda: _named("ccz", np.diag([1, 1, 1, 1, 1, 1, 1, -1])),
+}

@@ -1,0 +1,22 @@
+"""Where the gates of a circuit go. A new protocol is one module and one entry here."""
+
+from dmg_dist.circuits.protocols.base import Protocol, Slot, Stage
+from dmg_dist.circuits.protocols.global_ import Global
+from dmg_dist.circuits.protocols.glued import Glued
+from dmg_dist.circuits.protocols.localized import Localized
+from dmg_dist.circuits.protocols.probabilistic import Probabilistic
+
+PROTOCOLS: dict[str, type[Protocol]] = {
+    protocol.name: protocol for protocol in (Global, Localized, Probabilistic, Glued)
+}
+
+__all__ = [
+    "PROTOCOLS",
+    "Global",
+    "Glued",
+    "Localized",
+    "Probabilistic",
+    "Protocol",
+    "Slot",
+    "Stage",
+]

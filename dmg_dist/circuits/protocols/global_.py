@@ -1,0 +1,14 @@
+from dataclasses import dataclass
+
+from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.protocols.base import Protocol, Stage, doped_block
+
+
+@dataclass(frozen=True)
+class Global(Protocol):
+    """t dopants, with a Haar matchgate on all qubits before, between and after them."""
+
+    name = "global"
+
+    def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]:
+        return (doped_block(0, n, dopant),)

@@ -1,0 +1,1 @@
+"""Text, numbers and matrices as people write them."""

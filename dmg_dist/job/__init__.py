@@ -1,0 +1,1 @@
+"""What is asked: job keys, and the cases and points they expand to."""

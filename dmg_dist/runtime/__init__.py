@@ -1,0 +1,1 @@
+"""The coordinator, the worker task and clusters; no other package knows Dask."""

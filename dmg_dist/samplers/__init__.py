@@ -1,0 +1,1 @@
+"""Seeded draws whose mean is the quantity asked for."""

@@ -1,0 +1,1 @@
+"""From draws to estimates, error bars, diagnostics and stopping rules."""

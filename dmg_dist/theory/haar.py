@@ -1,0 +1,99 @@
+"""Values of the parity-preserving Haar ensemble, against which every excess is taken."""
+
+import math
+from collections.abc import Iterator
+
+from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.theory.scaled import Scaled
+
+
+def haar_value(case: Case, point: Point) -> Scaled | None:
+    """Return the Haar value of a point, or None if its quantity has none."""
+    n, doubling = case.ensemble.n, Scaled(1.0, int(case.ensemble.group == "SO"))
+    if case.quantity == "unitary" and point.k:
+        return unitary_potential(n, point.k).times(doubling)
+    if case.quantity == "state" and point.k:
+        return state_potential(n, point.k).times(doubling)
+    if case.quantity == "purity" and point.cut:
+        return purity(n, point.cut)
+    if case.quantity == "entropy" and point.cut:
+        if point.observable == "von_neumann":
+            return Scaled(page_entropy(n, point.cut))
+        mean_purity = purity(n, point.cut)
+        return Scaled(-math.log2(mean_purity.mantissa) - mean_purity.exponent)
+    return None
+
+
+def value_fields(haar: Scaled, excess: Scaled) -> Row:
+    """Return the fields of a row that follow from value = haar * (1 + excess)."""
+    value = haar.times(excess.plus(1))
+    return {
+        "value": value.to_float(),
+        "log10_value": value.log10(),
+        "haar": haar.to_float(),
+        "excess": excess.to_float(),
+        "log10_excess": excess.log10(),
+    }
+
+
+def unitary_potential(n: int, k: int) -> Scaled:
+    """Return F_k for group O: 2^(k-1) k!, and less when a parity sector has fewer than k states."""
+    moments = [_trace_moment(min(2 ** min(n - 1, k), k), j) for j in range(k + 1)]
+    total = sum(math.comb(k, j) ** 2 * moments[j] * moments[k - j] for j in range(k + 1))
+    return Scaled.from_ratio(total, 2)
+
+
+def state_potential(n: int, k: int) -> Scaled:
+    """Return S_k for group O: 1 / (2 binom(D + k - 1, k)) with D = 2^(n-1)."""
+    rising = math.prod(1 + math.ldexp(j, 1 - n) for j in range(k))
+    return Scaled(math.factorial(k) / rising, -k * (n - 1) - 1)
+
+
+def purity(n: int, cut: int) -> Scaled:
+    """Return the mean purity in a parity sector: (dA + dB) / (dA dB + 2)."""
+    small = min(cut, n - cut)
+    return Scaled((1 + math.ldexp(1, 2 * small - n)) / (1 + math.ldexp(1, 1 - n)), -small)
+
+
+def page_entropy(n: int, cut: int) -> float:
+    """Return the mean von Neumann entropy in a parity sector, in bits.
+
+    The reduced state has two blocks of a x b amplitudes, with a = dA/2 <= b = dB/2, which gives
+    psi(2ab + 1) - psi(b + 1) - (a - 1)/(2b) nats.
+    """
+    small, large = sorted((cut, n - cut))
+    imbalance = math.ldexp(1, small - large - 1) - math.ldexp(1, -large)
+    return small + (_digamma_gain(n - 1) - _digamma_gain(large - 1) - imbalance) / math.log(2)
+
+
+def _digamma_gain(power: int) -> float:
+    """Return psi(x + 1) - ln x at x = 2^power."""
+    if power < 8:
+        harmonic = math.fsum(1 / j for j in range(1, 2**power + 1))
+        return harmonic - 0.5772156649015329 - power * math.log(2)
+    inverse = math.ldexp(1, -power)
+    return inverse / 2 - inverse**2 / 12 + inverse**4 / 120
+
+
+def _trace_moment(dimension: int, j: int) -> int:
+    """Return E |Tr U|^(2j) on U(dimension): the squared sizes of the irreps of S_j that fit."""
+    if dimension >= j:
+        return math.factorial(j)
+    return sum(_standard_tableaux(shape) ** 2 for shape in _partitions(j, j, dimension))
+
+
+def _partitions(total: int, largest: int, rows: int) -> Iterator[tuple[int, ...]]:
+    if total == 0:
+        yield ()
+    elif rows:
+        for first in range(min(total, largest), 0, -1):
+            yield from ((first, *rest) for rest in _partitions(total - first, first, rows - 1))
+
+
+def _standard_tableaux(shape: tuple[int, ...]) -> int:
+    hooks = math.prod(
+        length - column + sum(lower > column for lower in shape[row + 1 :])
+        for row, length in enumerate(shape)
+        for column in range(length)
+    )
+    return math.factorial(sum(shape)) // hooks
