@@ -1,0 +1,99 @@
+"""Matrices from .npy files, and from text as numpy, MATLAB, Mathematica or a spreadsheet saves it."""
+
+import io
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmg_dist.errors import InputError
+from dmg_dist.inputs.text import plain, read_bytes, read_text
+
+MAX_BYTES = 1 << 20
+
+
+def read_matrix(path: Path, *, key: str) -> NDArray[Any]:
+    content = read_bytes(path, key=key, limit=MAX_BYTES)
+    if path.suffix.lower() == ".npy" or content.startswith(np.lib.format.MAGIC_PREFIX):
+        return _from_npy(content, f"{key}: {path}")
+    return _from_text(read_text(path, key=key, limit=MAX_BYTES), f"{key}: {path}")
+
+
+def _from_npy(content: bytes, place: str) -> NDArray[Any]:
+    npy, file = np.lib.format, io.BytesIO(content)
+    try:
+        first_version = npy.read_magic(file) == (1, 0)
+        read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
+        # np.load would allocate whatever the header claims.
+        if math.prod(shape) * dtype.itemsize > len(content):
+            raise ValueError("it is shorter than its header says")
+        if dtype.hasobject:
+            raise ValueError("it holds pickled objects, which are never loaded")
+        return np.asarray(np.load(io.BytesIO(content), allow_pickle=False))
+    except Exception as error:  # A torn header fails in Python's tokenizer, among other places.
+        raise InputError(f"{place} is no array of numbers: {error}. Use numpy.save.") from None
+
+
+def _from_text(text: str, place: str) -> NDArray[Any]:
+    lines = [
+        (number, line)
+        for number, written in enumerate(plain(text).lower().split("\n"), start=1)
+        if (line := re.split("[#%]", written)[0].strip())
+    ]
+    rows: list[list[complex]] = []
+    for number, line in lines:
+        for cells in _rows_of_cells(line):
+            entries = [_entry(cell) for cell in cells]
+            numbers = [entry for entry in entries if entry is not None]
+            if not rows and 2 * len(numbers) <= len(cells) and entries[0] is None:
+                continue  # A title or a header.
+            if len(numbers) < len(cells):
+                raise InputError(
+                    f"{place}, line {number}: {cells[entries.index(None)][:40]!r} is not a number. "
+                    "Write entries such as 0.5, -1e-3 or 0.6+0.8i; formulas are not evaluated."
+                )
+            if rows and len(numbers) != len(rows[0]):
+                raise InputError(
+                    f"{place}, line {number}: {len(numbers)} entries, but the first row has "
+                    f"{len(rows[0])}. Use one separator, and a point for decimals."
+                )
+            rows.append(numbers)
+    if not rows:
+        raise InputError(f"{place} holds no numbers. Write one row of the matrix on each line.")
+    return np.array(rows)
+
+
+def _rows_of_cells(line: str) -> list[list[str]]:
+    line = " ".join(filter(None, line.split(" ")))
+    line = re.sub(r"^(?:\w+ ?= ?)?(?:(?:np\.)?array\()?(?=[\[{])", "", line)
+    # Inside brackets a row also ends at a bracket or, in MATLAB, at a semicolon.
+    rows = re.split(r"[\]};]", line) if re.search(r"[\[\]{}]", line) else [line]
+    return [cells for row in rows if (cells := _cells(re.sub(r"[\[{()]", " ", row)))]
+
+
+def _cells(row: str) -> list[str]:
+    # A real part and a signed imaginary part set apart by spaces are one entry.
+    row = re.sub(r"(?<=[\d.]) ?([+-]) +", r"\1", row)
+    row = row.strip(" ,;|\t")
+    if '"' in row:
+        cells = ["".join(parts) for parts in re.findall(r'"([^"]*)"|([^",;|\s]+)', row)]
+    elif re.search(r"[;|\t]", row):
+        cells = re.split(r"[;|\t]", row)
+    elif re.search(", | ,", row) or " " not in row:
+        cells = row.split(",")
+    else:
+        cells = row.split()
+    return [cell for cell in (cell.strip(" ,;\t'") for cell in cells) if cell]
+
+
+def _entry(cell: str) -> complex | None:
+    # The row is already split, so a comma left in a cell is a decimal comma.
+    spelled = re.sub(r" ?([+-]) ?", r"\1", cell).replace(",", ".").replace("*^", "e")
+    try:
+        return complex(re.sub(r" ?\*? ?(?:im|i|j)(?=$|[+-])", "j", spelled))
+    except ValueError:
+        return None

@@ -1,0 +1,71 @@
+"""The one place where a user's file becomes bytes or text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from dmg_dist.errors import InputError
+
+UNREADABLE = "\ufffd"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Quotes, dashes and the no-break space are the same bytes in every Windows code page. Any other
+# byte above 127 could be several letters, so it is kept as unreadable: harmless in a comment.
+_WINDOWS_BYTES = {
+    byte: bytes([byte]).decode("cp1252") if byte in b"\x91\x92\x93\x94\x96\xa0" else UNREADABLE
+    for byte in range(128, 256)
+}
+_TYPOGRAPHY = {
+    **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), " "),
+    **dict.fromkeys(map(ord, "\u2212\u2013"), "-"),
+    **dict.fromkeys(map(ord, "\u201c\u201d\u201e"), '"'),
+    **dict.fromkeys(map(ord, "\u2018\u2019"), "'"),
+    **dict.fromkeys(map(ord, "\ufeff\u200b\x1a"), ""),
+}
+
+
+def read_bytes(path: Path, *, key: str, limit: int) -> bytes:
+    try:
+        # Opening a named pipe would wait for ever.
+        if path.exists() and not path.is_file():
+            raise InputError(f"{key}: {path} is not a regular file.")
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{key}: cannot read {path}: {cause}.") from None
+    if len(content) > limit:
+        raise InputError(f"{key}: {path} is larger than the limit of {limit >> 20} MiB.")
+    return content
+
+
+def read_text(path: Path, *, key: str, limit: int = 1 << 20) -> str:
+    """Return a file's text with Unix line ends, whichever way an editor saved it."""
+    text = _decode(read_bytes(path, key=key, limit=limit))
+    if "\x00" in text:
+        raise InputError(f"{key}: {path} is not a text file. Save it as plain UTF-8 text.")
+    return re.sub("\r+\n|\r", "\n", text).strip("\ufeff\x1a")
+
+
+def plain(text: str) -> str:
+    """Undo a word processor's quotes, dashes and spaces."""
+    return text.translate(_TYPOGRAPHY)
+
+
+def _decode(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding, errors="replace")
+    for encoding, high_bytes in (("utf-16-le", content[1::2]), ("utf-16-be", content[::2])):
+        if 2 * high_bytes.count(0) > len(high_bytes):
+            return content.decode(encoding, errors="replace")
+    content = content.removeprefix(codecs.BOM_UTF8)
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        return content.decode("latin-1").translate(_WINDOWS_BYTES)
