@@ -1,0 +1,176 @@
+"""Adding up batches in their own order, whichever order they arrive in."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmg_dist.job.case import Point
+from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.schedule import Schedule, typical_seconds
+from dmg_dist.stats.stopping import finished
+from dmg_dist.stats.summary import Summary
+from dmg_dist.theory.haar import haar_value
+
+Counts = NDArray[np.int64]
+
+# What a point may use when only a precision is asked for.
+DEFAULT_CORE_SECONDS = 600
+_LEAST_DEFAULT_DRAWS = 1024
+_UNLIMITED = 2**53
+_DRAWS_PER_CALL = 8192
+
+
+class Goal(NamedTuple):
+    """When a point stops. With no `samples` it gets a default budget, unless a clock ends it."""
+
+    samples: int | None = None
+    rel_error: float | None = None
+    time_limit: float | None = None
+
+
+def summarise(
+    sampler: Sampler, key: int, first: int, points: Sequence[Point], counts: Counts
+) -> Summary:
+    """Draw one batch: `counts[p]` draws of each point, from draw `first` on."""
+    total = Summary.empty(len(points))
+    step = max(1, _DRAWS_PER_CALL // sampler.draws_per_block) * sampler.draws_per_block
+    for count in set(counts.tolist()) - {0}:
+        rows = np.flatnonzero(counts == count)
+        chosen = [points[row] for row in rows]
+        part = Summary.empty(len(rows))
+        for start in range(first, first + count, step):
+            draws = sampler.draw(key, start, min(step, first + count - start), chosen)
+            part += Summary.of(draws, start)
+        total.table[rows] = part.table
+    return total
+
+
+class Tally:
+    """For each point of a stream, the sum of a contiguous prefix of its batches.
+
+    A point stops at its budget, or at the first checkpoint where it is precise enough, so its
+    result does not depend on how many later batches were already under way. It never stops below
+    its `floor`, the draws that earlier runs reported; without a goal it stops there. `pooled` holds
+    the draws of other streams, which count towards the goal.
+    """
+
+    def __init__(
+        self,
+        sampler: Sampler,
+        schedule: Schedule,
+        points: Sequence[Point],
+        goals: Sequence[Goal | None],
+        floor: Sequence[int] | None = None,
+        pooled: Summary | None = None,
+    ) -> None:
+        self.schedule = schedule
+        self.floor: Counts = np.array(floor or [0] * len(points), dtype=np.int64)
+        self.pooled = pooled or Summary.empty(len(points))
+        self.next_batch: Counts = np.zeros(len(points), dtype=np.int64)
+        self.rel_error = np.array([(goal and goal.rel_error) or 0.0 for goal in goals])
+        self.on_fold: Callable[[int, NDArray[Any], Summary], None] | None = None
+        budgets = {goal: _budget(sampler, goal) for goal in set(goals)}
+        self._budget = np.array([budgets[goal] for goal in goals], dtype=np.int64)
+        self.limit: Counts = np.maximum(self.floor, self._budget - self.pooled.count.astype(int))
+        self.precise = np.zeros(len(points), dtype=bool)
+        self._least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
+        self._has_haar = bool(points) and haar_value(sampler.case, points[0]) is not None
+        self._whole = Summary.empty(len(points))
+        # The start of a point's next batch, where a count of samples ended inside it.
+        self._tail = Summary.empty(len(points))
+        self._waiting: dict[int, list[Summary]] = {}
+        self._judge(np.flatnonzero(self.pooled.count))
+
+    @property
+    def summary(self) -> Summary:
+        """This stream's own draws."""
+        return self._whole + self._tail
+
+    @property
+    def draws(self) -> Counts:
+        return (self._whole.count + self._tail.count).astype(np.int64)
+
+    @property
+    def active(self) -> NDArray[np.bool_]:
+        return self.draws < self.limit
+
+    @property
+    def frontier(self) -> int | None:
+        """The first batch that some point still needs; None when all are finished."""
+        needed = self.next_batch[self.active]
+        return int(needed.min()) if len(needed) else None
+
+    def wanted(self, batch: int) -> Counts:
+        """Return how many draws of a batch each point may still need."""
+        room = np.minimum(self.limit - self.schedule.start(batch), self.schedule.size(batch))
+        return room * (self.active & (self.next_batch <= batch) & (room > 0))
+
+    def missing(self, batch: int) -> Counts:
+        """Return `wanted`, less what has been added and waits for its turn."""
+        counts = self.wanted(batch)
+        for found in self._waiting.get(batch, ()):
+            counts[self._fits(found, counts)] = 0
+        return counts
+
+    def add(self, batch: int, found: Summary) -> None:
+        """Take a batch's summary, with empty rows for the points that it leaves out."""
+        self._waiting.setdefault(batch, []).append(found)
+        while batch in self._waiting:
+            for candidate in self._waiting[batch]:
+                self._fold(batch, candidate)
+            batch += 1
+            if not (self.next_batch == batch).any():
+                break
+        frontier = self.frontier
+        for passed in [b for b in self._waiting if frontier is None or b < frontier]:
+            del self._waiting[passed]
+
+    def forget_waiting(self) -> None:
+        self._waiting.clear()
+
+    def _fits(self, found: Summary, wanted: Counts) -> NDArray[np.bool_]:
+        # A precise point that only lacks its floor may have been sent for the whole batch.
+        return (wanted > 0) & ((found.count == wanted) | (self.precise & (found.count > wanted)))
+
+    def _fold(self, batch: int, found: Summary) -> None:
+        wanted = self.wanted(batch) * (self.next_batch == batch)
+        fits = self._fits(found, wanted)
+        whole = fits & (found.count == self.schedule.size(batch))
+        partial = ~whole & (found.count > self._tail.count) & (fits | (found.count < wanted))
+        self._tail.table[partial] = found.table[partial]
+        rows = np.flatnonzero(whole)
+        if len(rows):
+            self._whole.table[rows] = (self._whole[rows] + found[rows]).table
+            self._tail.table[rows] = 0
+            self.next_batch[rows] += 1
+            if self.schedule.is_checkpoint(batch + 1):
+                self._judge(rows)
+        if self.on_fold:
+            self.on_fold(batch, whole | partial, found)
+
+    def _judge(self, rows: NDArray[Any]) -> None:
+        rows = rows[(self.rel_error[rows] > 0) & ~self.precise[rows]]
+        for rel_error, budget in set(zip(self.rel_error[rows], self._budget[rows], strict=True)):
+            alike = rows[(self.rel_error[rows] == rel_error) & (self._budget[rows] == budget)]
+            verdict = finished(
+                self.pooled[alike] + self._whole[alike],
+                rel_error=rel_error,
+                least_draws=self._least_draws[alike],
+                budget_draws=np.inf if budget == _UNLIMITED else float(budget),
+                has_haar=self._has_haar,
+            )
+            done = alike[verdict]
+            self.precise[done] = True
+            self.limit[done] = np.maximum(self.floor[done], self._whole.count[done])
+
+
+def _budget(sampler: Sampler, goal: Goal | None) -> int:
+    if goal is None:
+        return 0
+    if goal.samples:
+        return -(-goal.samples // sampler.samples_per_draw)
+    if goal.time_limit:
+        return _UNLIMITED
+    return max(_LEAST_DEFAULT_DRAWS, int(DEFAULT_CORE_SECONDS / typical_seconds(sampler)))
