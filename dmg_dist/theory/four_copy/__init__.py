@@ -1,18 +1,132 @@
-"""Exact twirled states of four copies."""
+"""The twirled state of three or four copies, exactly: global protocol, any two-qubit dopant.
 
+It gives the state frame potential, the trace distance to the Haar state ensemble, and the rate at
+which both relax. docs/four-copies.md derives the method.
+"""
+
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point, Row
 from dmg_dist.job.cost import Cost
+from dmg_dist.theory.four_copy.decay import Decay
+from dmg_dist.theory.four_copy.effort import decay_cost
+from dmg_dist.theory.four_copy.sector import vacuum_weight
+from dmg_dist.theory.four_copy.step import Step
+from dmg_dist.theory.haar import haar_value, value_fields
+from dmg_dist.theory.scaled import Scaled
+
+__all__ = ["cost", "covers", "solve"]
+
+# Up to three qubits, every pure state of one parity is Gaussian.
+_ALWAYS_HAAR = 3
+# Up to here, the trace distance adds about a second to a curve of state frame potentials.
+_FREE_DISTANCE = 64
+_SECONDS_A_ROW = 4e-5
 
 
 def covers(case: Case, point: Point) -> bool:
-    return False
+    """Say whether this method gives the exact answer, whatever it costs."""
+    ensemble = case.ensemble
+    return (
+        case.quantity in ("state", "trace_distance", "relaxation_rate")
+        and point.k in (3, 4)
+        and ensemble.is_global
+        and (point.t == 0 or (ensemble.dopant.qubits == 2 and ensemble.n >= 2))
+    )
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
-    raise NotImplementedError
+    """Estimate one call of `solve`."""
+    ensemble = case.ensemble
+    loss = _use(ensemble) * math.sin(2 * _angle(ensemble)) ** 2
+    costs = [
+        decay_cost(ensemble.n, run.k, loss * run.deepest, run.deepest, len(run.distances))
+        for run in _runs(case, points)
+    ]
+    seconds = _SECONDS_A_ROW * len(points) + sum(each.seconds for each in costs)
+    return Cost(seconds, max((each.bytes for each in costs), default=0.0))
 
 
 def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
-    raise NotImplementedError
+    """Return one row for each point. Groups O and SO share every excess, distance and rate."""
+    rows: dict[Point, Row] = {}
+    for run in _runs(case, points):
+        rows |= _decayed_rows(case, run)
+    return [[dict(rows.get(point) or _gaussian_row(case, point))] for point in points]
+
+
+class _Run(NamedTuple):
+    """One Lanczos run: its points, and the depths at which it takes a trace distance."""
+
+    k: int
+    points: list[Point]
+    deepest: float
+    distances: list[int]
+
+
+def _runs(case: Case, points: Sequence[Point]) -> list[_Run]:
+    """Group the points at which the state has left the Gaussian ones."""
+    if case.ensemble.n <= _ALWAYS_HAAR or not _angle(case.ensemble):
+        return []
+    runs = []
+    for k in (3, 4):
+        if own := [point for point in points if point.k == k and point.t != 0]:
+            depths = sorted({point.t for point in own if point.t})
+            distances = depths if _wants_distance(case, k) else []
+            runs.append(_Run(k, own, max(depths, default=math.inf), distances))
+    return runs
+
+
+def _decayed_rows(case: Case, run: _Run) -> dict[Point, Row]:
+    step = Step(case.ensemble.n, run.k, _angle(case.ensemble))
+    decay = Decay(step, _use(case.ensemble), run.deepest, keep_vectors=bool(run.distances))
+    distances = map(Scaled.from_log, decay.log_trace_distances(run.distances))
+    distance_at = dict(zip(run.distances, distances, strict=True))
+    return {
+        point: {"value": decay.slowest_rate}
+        if point.t is None
+        else _row(case, point, Scaled.from_log(decay.log_excess(point.t)), distance_at.get(point.t))
+        for point in run.points
+    }
+
+
+def _gaussian_row(case: Case, point: Point) -> Row:
+    """Return the row of Gaussian states: they fill one irrep evenly, and leave the rest empty."""
+    n = case.ensemble.n
+    if case.quantity == "relaxation_rate":
+        cause = (
+            f"On {n} qubits, Gaussian states are Haar random already"
+            if n <= _ALWAYS_HAAR
+            else "The dopant is a matchgate"
+        )
+        return {"value": None, "status": "no_relaxation", "note": f"{cause}: nothing relaxes."}
+    assert point.k is not None
+    weight = 1.0 if n <= _ALWAYS_HAAR else vacuum_weight(n, point.k)
+    distance = Scaled(1 - weight) if _wants_distance(case, point.k) else None
+    return _row(case, point, Scaled(1 / weight - 1), distance)
+
+
+def _row(case: Case, point: Point, excess: Scaled, distance: Scaled | None) -> Row:
+    haar = haar_value(case, point)
+    if haar is None:
+        assert distance is not None
+        return {"value": distance.to_float(), "log10_value": distance.log10()}
+    beside = {} if distance is None else {"trace_distance": distance.to_float()}
+    return value_fields(haar, excess) | beside
+
+
+def _wants_distance(case: Case, k: int) -> bool:
+    is_cheap = case.quantity == "state" and k == 4 and case.ensemble.n <= _FREE_DISTANCE
+    return is_cheap or case.quantity == "trace_distance"
+
+
+def _angle(ensemble: Ensemble) -> float:
+    return ensemble.dopant.zz_angle or 0.0
+
+
+def _use(ensemble: Ensemble) -> float:
+    """Return the chance that a dopant acts. Its inverse acts alike, so symmetrising is no matter."""
+    return 0.5 if ensemble.dopant.lazy else 1.0
