@@ -1,20 +1,39 @@
-"""What a summary says about the error of its own mean."""
+"""What a summary says about the error of its own mean.
+
+A mean +- 2 standard errors fails when the mean is still skewed: runs that have missed the rare
+large draws are too low and too sure of it. So trust is decided by the skewness of the mean.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from dmg_dist.stats.summary import Floats, Mask, Summary
 
+CONFIDENCE = 0.95
 # No error bar is trusted on fewer draws.
 MIN_DRAWS = 32
-# Nor on a variance that rests on fewer draws than this.
-MIN_EFFECTIVE = 10.0
+# Where draws tie, the next level may be much further out, and only more draws can show it.
+MIN_DISCRETE_DRAWS = 256
+# The skewness of the mean that a bounded tail may have; a tail index k leaves 1 - k of it.
+MAX_SKEWNESS = 0.16
+# One draw on either side may raise the skewness to this. Runs with one large draw have wide,
+# honest error bars: rejecting them would leave only the runs that are too calm.
+MAX_OUTLIER_SKEWNESS = 0.35
+# The variance must rest on at least this many draws.
+MIN_EFFECTIVE = 4.0
+# Parts of a run disagree below this p-value.
+PARTS_ALARM = 1e-6
+# A mean this many standard errors from zero is resolved, even if it was checked again and again.
+RESOLVED = 4.0
 # Draws that differ by less than this share of their size differ by rounding alone.
 ROUNDING = 1e-13
-# A mean within this many standard errors of zero is not resolved.
-RESOLVED = 3.0
+# Samplers and solvers are accurate to this share of their result, and no error bar claims more.
+ACCURACY = 1e-9
+
+_SIGNS = np.array([1.0, -1.0])
 
 
 @dataclass(frozen=True)
@@ -22,38 +41,132 @@ class Diagnostics:
     """Arrays over the points of a summary. Those with a unit are in the unit of their row."""
 
     summary: Summary
-    least_draws: Floats
+    least_draws: Floats | float = 0.0
 
     @cached_property
     def constant(self) -> Mask:
-        return self.summary.central_sums[0] <= self.summary.count * ROUNDING**2
+        """Whether the draws, or the values 1 + draw that they came from, differ by rounding."""
+        summary = self.summary
+        constant = summary.central_sums[0] <= summary.count * ROUNDING**2
+        tiny = np.flatnonzero((summary.exponent < np.log2(ROUNDING)) & (summary.exponent > -54))
+        levels = summary.tails[0][tiny] * 2 ** summary.exponent[tiny, None, None]
+        # Subtracting 1 leaves multiples of 2**-53; a small excess computed directly is finer.
+        constant[tiny] |= (levels % 2.0**-53 == 0).all(axis=(1, 2))
+        return constant
 
     @cached_property
-    def _m2(self) -> Floats:
-        return np.where(self.constant, 1.0, self.summary.central_sums[0])
+    def variance(self) -> Floats:
+        """The variance of one draw."""
+        spread = self.summary.central_sums[0] / np.maximum(self.summary.count - 1, 1)
+        return np.where(self.constant, 0.0, spread)
 
     @cached_property
     def stderr(self) -> Floats:
-        count = self.summary.count
-        return np.sqrt(self.summary.central_sums[0] / np.maximum(count * (count - 1), 1))
+        sampling = np.sqrt(self.variance / self._count)
+        return np.where(self.constant, 0.0, np.maximum(sampling, ACCURACY * abs(self.summary.mean)))
+
+    @cached_property
+    def skewness(self) -> Floats:
+        """The skewness of the mean, m3 / m2^(3/2): that of a draw over the root of their number."""
+        m2, m3, _ = self._sums
+        return m3 / (m2 * np.sqrt(m2))
 
     @cached_property
     def effective_draws(self) -> Floats:
-        m4 = np.where(self.constant, 1.0, self.summary.central_sums[2])
-        return self._m2**2 / m4
+        """The draws that carry the variance, m2^2 / m4: a third of them for a Gaussian."""
+        m2, _, m4 = self._sums
+        return m2 * m2 / m4
+
+    @cached_property
+    def reach(self) -> Floats:
+        """How far each level lies beyond the mean, as [point, high or low, level]."""
+        levels, counts = self.summary.tails
+        beyond = levels - (self.summary.mean[:, None] * _SIGNS)[:, :, None]
+        return np.maximum(beyond, 0) * (counts > 0)
+
+    @cached_property
+    def tail_index(self) -> Floats:
+        """The k of P(|x - mean| > y) ~ y^(-1/k), on the side to which the draws lean.
+
+        It is the slope of log y against -log rank. Tied draws share the mean of their expected
+        log ranks, so weights such as 4^d need no smoothing. A bounded tail has 0.
+        """
+        side = np.arange(len(self.summary)), (self.skewness < 0).astype(int)
+        reach, counts = self.reach[side], self.summary.tails[1][side]
+        last = np.cumsum(counts, axis=1)
+        depth = np.minimum(self._count / 8, 300)[:, None]
+        in_tail = (reach > 0) & (last - counts < depth) & (last <= self._count[:, None] / 4)
+        weights = in_tail * np.sqrt(np.minimum(counts, 16))
+        rarity = (_log_rank_sum(last - counts) - _log_rank_sum(last)) / np.maximum(counts, 1)
+        rarity -= ((weights * rarity).sum(axis=1) / np.maximum(weights.sum(axis=1), 1))[:, None]
+        rise = (weights * rarity * np.log(np.where(in_tail, reach, 1))).sum(axis=1)
+        run = (weights * rarity * rarity).sum(axis=1)
+        return np.divide(rise, run, out=np.zeros_like(run), where=in_tail.sum(axis=1) > 1)
+
+    @cached_property
+    def tail_load(self) -> Floats:
+        """The skewness over what is allowed. It falls as draws^(-1/2), and must not exceed 1."""
+        allowed = MAX_SKEWNESS * (1 - np.minimum(self.tail_index, 0.75))
+        load = np.maximum(
+            abs(self._steady_skewness) / allowed, abs(self.skewness) / MAX_OUTLIER_SKEWNESS
+        )
+        load = np.maximum(load, np.sqrt(MIN_EFFECTIVE / self.effective_draws))
+        return np.where(self.constant, 0.0, load)
+
+    @cached_property
+    def parts_p(self) -> Floats:
+        """The chance that independent interleaved parts differ this much (chi-squared)."""
+        counts, sums = self.summary.parts
+        between = (sums * sums / np.maximum(counts, 1)).sum(axis=1) / self._sums[0]
+        freedom = np.maximum((counts > 0).sum(axis=1) - 1, 1)
+        return np.where(self.constant, 1.0, special.chdtrc(freedom, between * (self._count - 1)))
+
+    @cached_property
+    def required_draws(self) -> Floats:
+        discrete = (self.summary.tails[1] > 1).any(axis=(1, 2)) & (self.variance > ACCURACY**2)
+        return np.maximum(self.least_draws, np.where(discrete, MIN_DISCRETE_DRAWS, MIN_DRAWS))
 
     @cached_property
     def enough_draws(self) -> Mask:
-        return self.summary.count >= np.maximum(self.least_draws, MIN_DRAWS)
-
-    @cached_property
-    def trusted(self) -> Mask:
-        return self.enough_draws & (self.effective_draws >= MIN_EFFECTIVE)
-
-    @cached_property
-    def cautious_stderr(self) -> Floats:
-        return self.stderr * np.sqrt(1 + 1 / np.sqrt(self.effective_draws))
+        return self.summary.count >= self.required_draws
 
     @cached_property
     def resolved(self) -> Mask:
-        return np.abs(self.summary.mean) > RESOLVED * self.stderr
+        return abs(self.summary.mean) > RESOLVED * self.stderr
+
+    @cached_property
+    def freedom(self) -> Floats:
+        """The degrees of freedom of the variance, from the kurtosis (Satterthwaite)."""
+        scatter = np.maximum(1 / self.effective_draws - 1 / self._count, 1e-300)
+        return np.maximum(np.minimum(2 / scatter, self._count - 1), 1)
+
+    @cached_property
+    def interval(self) -> tuple[Floats, Floats]:
+        """Student's interval for the mean, moved towards the tail by Johnson's skewness term."""
+        quantile = special.stdtrit(self.freedom, (1 + CONFIDENCE) / 2)
+        normal = special.ndtri((1 + CONFIDENCE) / 2)
+        centre = self.summary.mean + self.stderr * self.skewness * (2 * normal**2 + 1) / 6
+        return centre - quantile * self.stderr, centre + quantile * self.stderr
+
+    @cached_property
+    def _count(self) -> Floats:
+        return np.maximum(self.summary.count, 1)
+
+    @cached_property
+    def _sums(self) -> Floats:
+        """m2, m3 and m4, with harmless stand-ins where they are zero."""
+        return np.where(self.constant, [[1.0], [0.0], [1.0]], self.summary.central_sums)
+
+    @property
+    def _steady_skewness(self) -> Floats:
+        """The skewness with the outermost draw of each side pulled in to the next."""
+        outer = self.reach[:, :, 0]
+        inner = np.where(self.summary.tails[1][:, :, 0] > 1, outer, self.reach[:, :, 1])
+        m2 = np.maximum(self._sums[0] - (outer**2 - inner**2).sum(axis=1), 1e-9 * self._sums[0])
+        m3 = self._sums[1] - ((outer**3 - inner**3) * _SIGNS).sum(axis=1)
+        return np.clip(m3 / (m2 * np.sqrt(m2)), -1, 1)
+
+
+def _log_rank_sum(rank: Floats) -> Floats:
+    """Return the sum of digamma(r) over r = 1..rank."""
+    return rank * (special.digamma(rank + 1) - 1)

@@ -32,7 +32,7 @@ _LEVELS = slice(_PART_SUMS.stop, _PART_SUMS.stop + 2 * LEVELS)
 _LEVEL_COUNTS = slice(_LEVELS.stop, len(STATISTICS))
 
 # The power of the unit 2**exponent that each column carries.
-_DEGREES = np.zeros(len(STATISTICS), dtype=np.intc)
+_DEGREES = np.zeros(len(STATISTICS))
 _DEGREES[2:6] = 1, 2, 3, 4
 _DEGREES[_PART_SUMS] = _DEGREES[_LEVELS] = 1
 # Shifted by more bits than this, every double is zero.
@@ -125,8 +125,7 @@ class Summary:
 
     def unscaled(self, numbers: Floats) -> Floats:
         """Return numbers in each row's unit as plain doubles: inf or 0 beyond their range."""
-        with np.errstate(over="ignore"):
-            return np.ldexp(numbers, _as_shift(self.exponent))
+        return times_two_to(numbers, self.exponent)
 
     def _in_unit(self, exponent: Floats) -> "Summary":
         shift = self.exponent - exponent
@@ -134,12 +133,15 @@ class Summary:
         if not len(moved):
             return self
         table = self.table.copy()
-        table[moved] = np.ldexp(table[moved], _as_shift(shift[moved])[:, None] * _DEGREES)
+        table[moved] = times_two_to(table[moved], shift[moved, None] * _DEGREES)
         return Summary(table)
 
 
-def _as_shift(exponent: Floats) -> NDArray[np.intc]:
-    return np.maximum(np.minimum(exponent, _VANISHES), -_VANISHES).astype(np.intc)
+def times_two_to(numbers: Floats | float, exponent: Floats) -> Floats:
+    """Return numbers * 2**exponent for a whole exponent of any size: inf or 0 out of range."""
+    shift = np.maximum(np.minimum(exponent, _VANISHES), -_VANISHES).astype(np.intc)
+    with np.errstate(over="ignore"):
+        return np.ldexp(numbers, shift)
 
 
 def _fill(table: Floats, values: Floats, first: int) -> None:

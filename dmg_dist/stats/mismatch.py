@@ -1,0 +1,42 @@
+"""Disagreements with exact values that chance cannot explain."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from dmg_dist.job.case import Row
+from dmg_dist.stats.diagnostics import Diagnostics
+from dmg_dist.stats.summary import Floats
+
+# The chance that a correct run has any row flagged, however many rows it has.
+FALSE_ALARM_RATE = 1e-4
+
+
+def mismatch_p(seen: Diagnostics, shortfall: Floats) -> Floats:
+    """Return the two-sided p-value of exact - mean, given in each row's unit; NaN if untestable.
+
+    Were the exact value right, draws of some size L would be missing from the run, and with them
+    their variance. So the score is d^2 / (stderr^2 + d L / draws) for a shortfall d, as in
+    Bernstein's inequality, with L twice the furthest draw on that side. Towards a tail that is
+    not trusted L has no bound, and there is no test.
+    """
+    furthest = np.where(shortfall > 0, seen.reach[:, 0, 0], seen.reach[:, 1, 0])
+    count, gap = np.maximum(seen.summary.count, 2), abs(shortfall)
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        score = np.sqrt(gap / (seen.stderr**2 / gap + 2 * furthest / count))
+    calm_side = (seen.tail_load <= 1) | (shortfall * seen.skewness <= 0)
+    testable = seen.enough_draws & ~seen.constant & calm_side
+    return np.where(testable, 2 * special.stdtr(count - 1, -score), np.nan)
+
+
+def flag_mismatches(rows: Sequence[Row]) -> None:
+    """Set the status of rows that contradict their exact value; pass all rows of a store.
+
+    Bonferroni's bound shares out `FALSE_ALARM_RATE`. It holds for any correlation between rows,
+    such as that of the depths of one trajectory.
+    """
+    tested = [row for row in rows if row.get("mismatch_p") is not None]
+    for row in tested:
+        if row["mismatch_p"] * len(tested) < FALSE_ALARM_RATE:
+            row["status"] = "mismatch"
