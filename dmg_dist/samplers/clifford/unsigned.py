@@ -1,0 +1,37 @@
+"""From nullities to frame potentials.
+
+With d the nullity of M_U + M_V, the mean of |Tr U^dagger V|^(2k) over the opening monomial is
+2^((k-1) d). With d the dimension shared by two stabilizer groups, that of |<U|V>|^(2k) is
+2^((k-1) d - k n). Group SO doubles both.
+"""
+
+from dmg_dist.job.case import Point
+from dmg_dist.samplers.clifford.scope import CliffordEnsembleSampler
+from dmg_dist.samplers.clifford.tails import least_draws
+
+
+class UnsignedSampler(CliffordEnsembleSampler):
+    version = 1
+
+    @property
+    def paired(self) -> int:
+        """1 if the bit matrix is a state's, with a column for each qubit; 0 for a unitary's."""
+        return int(self.case.quantity != "unitary")
+
+    def base_power(self, k: int) -> int:
+        """Return log2 of the frame potential's draw at nullity 0."""
+        return (self.ensemble.group == "SO") - self.paired * k * self.ensemble.n
+
+    def least_draws(self, point: Point) -> float:
+        return least_draws(self.case, self.gate, point)
+
+
+def padded_words(columns: int) -> int:
+    """Return the words of a stored row: whole lanes of eight."""
+    return 8 * -(-columns // 512)
+
+
+def rank_seconds(height: float, columns: float) -> float:
+    """Return the modelled time to build a matrix and find its rank."""
+    side, words = min(height, columns), columns / 64
+    return 1e-7 + 8e-9 * height + 1.2e-9 * height * words + 1.5e-11 * height * side * (1 + words)
