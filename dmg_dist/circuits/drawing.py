@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
@@ -19,11 +18,13 @@ MatchgateSource = Callable[[int, int, np.random.Generator], Any]
 
 
 class Gate(NamedTuple):
-    """A matchgate, in the form its source gives it, or else the dopant or its inverse."""
+    """A matchgate in the form that its source gives, or the name of a fixed gate.
+
+    The fixed gates are "dopant", "dopant_inverse" and the parity flip "x".
+    """
 
     qubits: range
-    matchgate: Any = None
-    inverse: bool = False
+    action: Any
 
 
 def draw_circuit(
@@ -37,9 +38,7 @@ def draw_circuit(
     if ensemble.group == "SO":
         monomial[0] ^= monomial.sum() % 2 == 1
     groups = _slot_groups(ensemble, t)
-    return monomial, (
-        gate for slots in groups for gate in _fill(slots, ensemble.dopant, rng, source)
-    )
+    return monomial, (gate for slots in groups for gate in _fill(slots, ensemble, rng, source))
 
 
 def clifford_tableau(ensemble: Ensemble, t: int, rng: np.random.Generator) -> Any:
@@ -52,18 +51,21 @@ def clifford_tableau(ensemble: Ensemble, t: int, rng: np.random.Generator) -> An
     monomial, gates = draw_circuit(ensemble, t, rng, _clifford_tableaus)
     xs, zs = pauli_bits(monomial)
     tableau = stim.PauliString.from_numpy(xs=xs, zs=zs).to_tableau()
-    for qubits, matchgate, inverse in gates:
-        if matchgate is None:
-            tableau.append(dopant_tableau(ensemble.dopant, inverse), qubits)
-        elif len(qubits) == ensemble.n:
-            tableau = tableau.then(matchgate)
+    for qubits, action in gates:
+        gate = _fixed_tableau(ensemble.dopant, action) if isinstance(action, str) else action
+        if len(qubits) == ensemble.n:
+            tableau = tableau.then(gate)
         else:
-            tableau.append(matchgate, qubits)
+            tableau.append(gate, qubits)
     return tableau
 
 
-def dopant_tableau(dopant: Dopant, inverse: bool) -> Any:
-    return dopant.tableau.inverse() if inverse else dopant.tableau
+def depth_refusal(ensemble: Ensemble, t: int) -> str | None:
+    """Return why an ensemble has no circuits of this depth; None if it has."""
+    dopant = ensemble.dopant
+    if t and ensemble.n < dopant.qubits:
+        return f"{dopant.name} acts on {dopant.qubits} qubits. Use n >= {dopant.qubits}, or t = 0."
+    return None
 
 
 def slot_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Slot, int]]:
@@ -88,17 +90,33 @@ def _slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Slot]]:
 
 
 def _fill(
-    slots: list[Slot], dopant: Dopant, rng: np.random.Generator, source: MatchgateSource
+    slots: list[Slot], ensemble: Ensemble, rng: np.random.Generator, source: MatchgateSource
 ) -> Iterator[Gate]:
+    dopant = ensemble.dopant
+    # Each global matchgate has a parity flip of its own. The opening monomial stands in for
+    # them all, unless the dopant leaves no qubit along which a flip can pass it.
+    flips = ensemble.is_global and ensemble.group == "O" and ensemble.n == dopant.qubits
     coins = rng.random((len(slots), 3)).tolist()
     widths = [slot.width for slot, coin in zip(slots, coins, strict=True) if coin[0] >= slot.doping]
     matchgates = {w: iter(source(w, widths.count(w), rng)) for w in sorted(set(widths))}
-    for slot, (doping, laziness, direction) in zip(slots, coins, strict=True):
+    for slot, (doping, skip, direction) in zip(slots, coins, strict=True):
         qubits = range(slot.first, slot.first + slot.width)
         if doping >= slot.doping:
+            if flips and direction < 0.5:
+                yield Gate(range(1), "x")
             yield Gate(qubits, next(matchgates[slot.width]))
-        elif not (dopant.lazy and laziness < 0.5):
-            yield Gate(qubits, inverse=dopant.symmetrised and direction < 0.5)
+        elif not (dopant.lazy and skip < 0.5):
+            inverted = dopant.symmetrised and direction < 0.5
+            yield Gate(qubits, "dopant_inverse" if inverted else "dopant")
+
+
+@functools.lru_cache(maxsize=16)
+def _fixed_tableau(dopant: Dopant, name: str) -> Any:
+    import stim
+
+    if name == "x":
+        return stim.Tableau.from_named_gate("X")
+    return dopant.tableau if name == "dopant" else dopant.tableau.inverse()
 
 
 def _clifford_tableaus(width: int, count: int, rng: np.random.Generator) -> list[Any]:
@@ -111,5 +129,4 @@ def _clifford_tableaus(width: int, count: int, rng: np.random.Generator) -> list
 @functools.cache
 def _small_tableau(*images: int) -> Any:
     """Two qubits have only 192 Clifford matchgates."""
-    batch: NDArray[np.int64] = np.array([images])
-    return matchgate_tableaus(batch)[0]
+    return matchgate_tableaus(np.array([images]))[0]

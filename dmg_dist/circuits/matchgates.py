@@ -1,7 +1,8 @@
 """Random matchgates from SO(2 width), Haar or Clifford, and their nearest-neighbour form.
 
 A turn by phi in plane j is exp(-phi g_j g_(j+1) / 2), which takes g_j to
-cos(phi) g_j + sin(phi) g_(j+1). It is exp(-i phi Z / 2) for even j and exp(-i phi XX / 2) for odd j.
+cos(phi) g_j + sin(phi) g_(j+1). That is exp(-i phi Z / 2) on qubit j/2 for even j, and
+exp(-i phi XX / 2) on the bond between the two modes for odd j.
 
 A Clifford matchgate is an array of images: U g_a U^dagger = +-g_b is stored as +-(b + 1).
 """

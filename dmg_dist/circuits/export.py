@@ -1,0 +1,116 @@
+"""A seeded random circuit as text, in gates on neighbouring qubits."""
+
+import io
+import json
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmg_dist.circuits.dialects import DIALECTS, Dialect
+from dmg_dist.circuits.drawing import depth_refusal, draw_circuit, slot_counts
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.matchgates import (
+    Bits,
+    Images,
+    clifford_images,
+    haar_angles,
+    pauli_bits,
+    quarter_turns,
+)
+from dmg_dist.errors import InputError
+
+FORMATS = tuple(DIALECTS)
+MATCHGATES = ("haar", "clifford")
+# About 400 MB of OpenQASM.
+MAX_GATES = 10**7
+
+
+def circuit_text(
+    ensemble: Ensemble, t: int, *, seed: int, format: str, matchgates: str | None = None
+) -> str:
+    """Return one random circuit of depth t as stim or as OpenQASM 2.0 ("qasm").
+
+    stim holds Clifford matchgates; OpenQASM holds Haar matchgates unless asked for "clifford".
+    With Clifford matchgates, a seed gives the same circuit in both formats.
+    """
+    if format not in FORMATS:
+        raise InputError(f"format: {format!r} is unknown. Use {' or '.join(FORMATS)}.")
+    if matchgates not in (None, *MATCHGATES):
+        raise InputError(f"matchgates: {matchgates!r} is unknown. Use {' or '.join(MATCHGATES)}.")
+    if format == "stim" and matchgates == "haar":
+        raise InputError("matchgates: stim holds Clifford gates only. Use format qasm for haar.")
+    for key, number in (("t", t), ("seed", seed)):
+        if not isinstance(number, int | np.integer) or number < 0:
+            raise InputError(f"{key}: give one whole number from 0 on, not {number!r}.")
+    matchgates = matchgates or ("clifford" if format == "stim" else "haar")
+    dialect = DIALECTS[format](ensemble)
+    check_size(ensemble, int(t), dialect)
+    # As JSON, no name can hold a line break and leave the comment.
+    keys = json.dumps(
+        {**ensemble.labels(), "t": int(t), "seed": int(seed), "matchgates": matchgates}
+    )
+    text = io.StringIO()
+    text.write(dialect.header(keys))
+    text.writelines(
+        circuit_lines(ensemble, t, np.random.default_rng(seed), dialect, matchgates == "haar")
+    )
+    return text.getvalue()
+
+
+def circuit_lines(
+    ensemble: Ensemble, t: int, rng: np.random.Generator, dialect: Dialect, haar: bool = False
+) -> Iterator[str]:
+    """Yield the gates of one random circuit, without the header."""
+    monomial, gates = draw_circuit(ensemble, t, rng, haar_angles if haar else clifford_images)
+    yield from _monomial_lines(dialect, monomial, 0)
+    matchgate_lines = _haar_lines if haar else _clifford_lines
+    for qubits, action in gates:
+        if isinstance(action, str):
+            yield dialect.fixed(action, qubits)
+        else:
+            yield from matchgate_lines(dialect, action, qubits.start)
+
+
+def check_size(ensemble: Ensemble, t: int, dialect: Dialect) -> None:
+    """Raise InputError if there is no such circuit, or if its text would be too long."""
+    if refusal := depth_refusal(ensemble, t):
+        raise InputError(f"n: {refusal}")
+    # Every protocol has at least this many, and listing the slots of a huge n takes long.
+    gates = ensemble.n * (t + 1) if ensemble.n < MAX_GATES // 20 else 2 * MAX_GATES
+    if gates <= MAX_GATES:
+        gates = ensemble.n + sum(
+            count * _gates_in(slot.width, slot.doping, dialect)
+            for slot, count in slot_counts(ensemble, t)
+        )
+    if gates > MAX_GATES:
+        raise InputError(
+            f"n, t: a circuit with n = {ensemble.n} and t = {t} is too large to write out; the "
+            f"limit is {MAX_GATES:,} gates on fewer than {MAX_GATES // 20:,} qubits. "
+            "Lower n or t, or use the glued protocol."
+        )
+
+
+def _gates_in(width: int, doping: float, dialect: Dialect) -> int:
+    return round(doping * dialect.dopant_gates + (1 - doping) * width * (2 * width - 1))
+
+
+def _haar_lines(dialect: Dialect, angles: NDArray[np.float64], first: int) -> Iterator[str]:
+    rounds, planes = np.nonzero(angles)
+    for plane, angle in zip(planes.tolist(), angles[rounds, planes].tolist(), strict=True):
+        yield dialect.turn(2 * first + plane, angle)
+
+
+def _clifford_lines(dialect: Dialect, images: Images, first: int) -> Iterator[str]:
+    rounds, monomial = quarter_turns(images)
+    for planes in rounds:
+        if len(planes):
+            yield dialect.quarter_turns((2 * first + planes).tolist())
+    yield from _monomial_lines(dialect, monomial, first)
+
+
+def _monomial_lines(dialect: Dialect, monomial: Bits, first: int) -> Iterator[str]:
+    xs, zs = pauli_bits(monomial)
+    for name, chosen in (("X", xs & ~zs), ("Y", xs & zs), ("Z", ~xs & zs)):
+        if chosen.any():
+            yield dialect.on_each(name, (first + np.flatnonzero(chosen)).tolist())
