@@ -1,0 +1,120 @@
+"""The `statevector` method."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dmg_dist.job.case import Point
+from dmg_dist.job.cost import Cost
+from dmg_dist.samplers.base import Draws, Sampler
+from dmg_dist.samplers.statevector.costs import draw_cost, register_bytes
+from dmg_dist.samplers.statevector.entanglement import Bipartition
+from dmg_dist.samplers.statevector.layout import Layout
+from dmg_dist.samplers.statevector.program import Program
+from dmg_dist.theory.haar import haar_value
+
+if TYPE_CHECKING:
+    from dmg_dist.samplers.statevector.registers import Registers
+    from dmg_dist.samplers.statevector.simulation import Simulation
+
+POTENTIALS = ("state", "unitary")
+# Far beyond any memory: a register of 2^44 amplitudes takes 128 TiB.
+MOST_BITS = 44
+# Rounding moves the norm by about 1e-8 a gate, and it has to stay within single precision.
+DEEPEST = 10**6
+# Small registers are evolved this many bytes at a time, to spread the cost of calling a kernel.
+CHUNK_BYTES = 2**20
+
+
+class StatevectorSampler(Sampler):
+    """Frame potentials from the echo U^dagger V, and entanglement from V alone.
+
+    The opening monomial of U makes every basis state a sample of the overlap, and every Pauli
+    string a sample of the trace. A draw is the mean over all of them.
+    """
+
+    version = 1
+
+    def refusal(self, point: Point) -> str | None:
+        quantity, ensemble = self.case.quantity, self.case.ensemble
+        if quantity not in (*POTENTIALS, "purity", "entropy"):
+            return f"it samples frame potentials, purity and entropy, not {quantity}."
+        if self._bits > MOST_BITS:
+            return (
+                f"n = {ensemble.n} needs 2^{self._bits} amplitudes, more than any memory holds. "
+                "Lower n, or use clifford (k <= 3) or `dmg predict`."
+            )
+        if point.t and ensemble.n < ensemble.dopant.qubits:
+            return f"the dopant needs n >= {ensemble.dopant.qubits}. Raise n, or use t = 0."
+        if (point.t or 0) > DEEPEST:
+            return f"rounding errors limit t to {DEEPEST}. Lower t, or use `dmg predict`."
+        return None
+
+    def cost(self, points: Sequence[Point]) -> Cost:
+        if self._bits > MOST_BITS:
+            amplitudes = 2.0 ** min(self._bits, 500)
+            return Cost(1e-8 * amplitudes, 8 * amplitudes)
+        return draw_cost(self.case, self._program, self._layout, points)
+
+    def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
+        rows_at: dict[int, list[int]] = defaultdict(list)
+        for row, point in enumerate(points):
+            rows_at[point.t or 0].append(row)
+        values = np.empty((len(points), count))
+        chunk = max(CHUNK_BYTES // register_bytes(self._layout), 1)
+        for start in range(0, count, chunk):
+            numbers = range(first, first + count)[start : start + chunk]
+            for t, registers in self._simulation.registers(key, numbers, sorted(rows_at)):
+                measure = (
+                    self._potentials if self.case.quantity in POTENTIALS else self._entanglement
+                )
+                measured = measure(registers, [points[row] for row in rows_at[t]])
+                values[rows_at[t], start : start + chunk] = list(measured)
+        return Draws(values, np.zeros(len(points), dtype=np.int64))
+
+    @property
+    def _bits(self) -> int:
+        return self.case.ensemble.n * (2 if self.case.quantity == "unitary" else 1) - 1
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program.of(self.case.ensemble, echo=self.case.quantity in POTENTIALS)
+
+    @cached_property
+    def _layout(self) -> Layout:
+        shape = Layout.of_unitary if self.case.quantity == "unitary" else Layout.of_state
+        return shape(self.case.ensemble.n, self._program.widest)
+
+    @cached_property
+    def _simulation(self) -> "Simulation":
+        from dmg_dist.samplers.statevector.simulation import Simulation
+
+        return Simulation(self.case, self._program, self._layout)
+
+    def _haar(self, point: Point) -> float:
+        haar = haar_value(self.case, point)
+        assert haar is not None
+        return math.ldexp(*haar)
+
+    def _potentials(self, registers: "Registers", points: list[Point]) -> Iterator[Any]:
+        ensemble, unitary = self.case.ensemble, self.case.quantity == "unitary"
+        read = registers.pauli_moments if unitary else registers.basis_moments
+        moments = read(max(point.k or 1 for point in points))
+        for point in points:
+            k = point.k or 1
+            scale = 2.0 ** (k * (1 if unitary else 1 - ensemble.n) - (ensemble.group == "O"))
+            yield moments[k - 1] * (scale / self._haar(point)) - 1
+
+    def _entanglement(self, registers: "Registers", points: list[Point]) -> Iterator[Any]:
+        amplitudes = registers.amplitudes()
+        values = {}
+        for cut in {point.cut or 1 for point in points}:
+            halves = Bipartition(amplitudes, cut)
+            for point in (point for point in points if point.cut == cut):
+                purity = self.case.quantity == "purity"
+                values[point] = halves.purity if purity else halves.entropy(point.observable)
+        return (values[point] / self._haar(point) - 1 for point in points)
