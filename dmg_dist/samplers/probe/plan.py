@@ -1,0 +1,91 @@
+"""How one depth is estimated: on which sites, and with which polynomial.
+
+All of it is a function of the ensemble and the depth, so a draw never depends on other depths.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dmg_dist.theory.three_copy import Parity, Region, Vector, log_moduli, rate_range, region_for
+
+# Probes that share one pass over the sites: a vector register of doubles.
+LANES = 8
+# Below, deflation would leave next to nothing to sample. Above, the whole urn is only used so
+# early that many levels count, and the deflation vectors cost more than they save.
+DEFLATED_QUBITS = range(12, 161)
+# Each neglected term is held below this share of one probe's standard deviation.
+_BIAS_IN_DEVIATIONS = 1e-5
+
+
+def classes_of(region: Region) -> dict[Parity, int]:
+    """Return the classes to probe, and how many classes each stands for."""
+    if region.radius is None:
+        return {(0, 0, 0): 1, (1, 1, 1): 1, (1, 0, 0): 6}
+    # Wells are cheap, and a single class would leave the late draws with only two values.
+    return {(a, b, c): region.copies for a, b, c in itertools.product((0, 1), repeat=3)}
+
+
+def is_deflated(region: Region) -> bool:
+    return region.radius is None and region.n in DEFLATED_QUBITS
+
+
+@dataclass(frozen=True)
+class Plan:
+    """(1 - strength * G)^(2t) = exp(log_scale) * sum_j coefficients[j] T_j(X).
+
+    X maps the non-zero rates of G onto [-1, 1], the slowest to 1. So `log_scale` is the decay of
+    the slowest mode, and errors stay relative to the excess at any depth.
+    """
+
+    n: int
+    strength: float
+    t: int
+
+    @cached_property
+    def region(self) -> Region:
+        return region_for(self.n, self.strength, self.t, _BIAS_IN_DEVIATIONS / self.n)
+
+    @property
+    def log_scale(self) -> float:
+        return 2 * self.t * float(log_moduli(rate_range(self.region)[0], self.strength))
+
+    @cached_property
+    def degree(self) -> int:
+        """The coefficients are the law of a lazy walk's distance after 2t steps: bound its tail."""
+        region, (slowest, fastest) = self.region, rate_range(self.region)
+        moving = self.strength * (fastest - slowest) / 2 / (1 - self.strength * slowest)
+        # One probe's standard deviation in slowest modes is about 1/N^2, 1/N in a well, or 1.
+        deviation = (2 * self.n) ** -(2 if is_deflated(region) else int(region.radius is not None))
+        tail = _BIAS_IN_DEVIATIONS * 10 * deviation / (region.size * region.copies)
+        tilts = np.geomspace(1e-6, 30, 400)
+        growth = 2 * self.t * np.log1p(2 * moving * np.sinh(tilts / 2) ** 2)
+        return min(2 * self.t, math.ceil(((growth + math.log(2 / tail)) / tilts).min()))
+
+    @property
+    def passes(self) -> int:
+        """Each product with X gives two moments."""
+        return max(1, -(-self.degree // 2))
+
+    @cached_property
+    def coefficients(self) -> Vector:
+        from scipy.fft import dct
+
+        slowest, fastest = rate_range(self.region)
+        nodes = 2 * self.degree + 2
+        half_angles = (np.arange(nodes) + 0.5) * np.pi / (2 * nodes)
+        beyond_slowest = (fastest - slowest) * np.sin(half_angles) ** 2
+        logs = log_moduli(beyond_slowest, self.strength / (1 - self.strength * slowest))
+        coefficients = dct(np.exp(2 * self.t * np.maximum(logs, -1e3))) / nodes
+        coefficients[0] /= 2
+        return coefficients[: self.degree + 1]
+
+    def estimate(self, moments: Vector) -> Vector:
+        """Return sum_j coefficients[j] * moments[j], in an order that no shape can change."""
+        total = np.zeros(moments.shape[1:])
+        for coefficient, moment in zip(self.coefficients, moments, strict=False):
+            total += coefficient * moment
+        return total

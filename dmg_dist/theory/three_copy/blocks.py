@@ -1,0 +1,93 @@
+"""G within one symmetry sector, as a sparse matrix on the orbits of sites."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from dmg_dist.theory.three_copy.local import LocalGenerator
+from dmg_dist.theory.three_copy.sectors import Sector
+from dmg_dist.theory.three_copy.urn import LABELS, Sites, component_labels, normalised_by_label
+
+_ENTRIES_AT_ONCE = 1 << 18
+
+
+class Block:
+    """An orthonormal basis of a sector: one vector for each orbit, named by its first site."""
+
+    def __init__(self, sector: Sector, local: LocalGenerator) -> None:
+        self.sector, self.hermitian = sector, local.hermitian
+        base = sector.region.reach + 1
+        digits = np.array([0, base**2, base, 1])
+        # sites @ these are the positions, in lexicographic order, of the images of the sites.
+        self._keys = [digits[list(symmetry.places)] for symmetry in sector.group]
+        self.sites, self.orbit_sizes = self._orbits()
+        self.size = len(self.sites)
+        self.generator = self._folded(local)
+        self.stationary = self._stationary()
+
+    def excited(self, vectors: NDArray[Any]) -> NDArray[Any]:
+        """Return the vectors without their stationary part."""
+        return vectors - self.stationary @ (self.stationary.T @ vectors)
+
+    def excited_generator(self) -> tuple[NDArray[Any], NDArray[np.float64]]:
+        """Return G as a dense matrix on the complement of the stationary vectors, and its basis."""
+        from scipy.linalg import null_space
+
+        basis = null_space(self.stationary.T.toarray())
+        return basis.T @ (self.generator @ basis), basis
+
+    def _orbits(self) -> tuple[Sites, Sites]:
+        firsts = [np.empty((0, 4), np.int64)]
+        for parity in self.sector.parities:
+            for plane in self.sector.region.planes(parity):
+                for key in self._keys[1:]:
+                    plane = plane[plane @ (key - self._keys[0]) >= 0]
+                firsts.append(plane)
+        sites = np.concatenate(firsts)
+        sites = sites[np.argsort(sites @ self._keys[0])]
+        # An orbit drops out if a symmetry fixes its site and flips the amplitude.
+        fixing = sum(
+            symmetry.signs(sites) * (sites @ (key - self._keys[0]) == 0)
+            for symmetry, key in zip(self.sector.group, self._keys, strict=True)
+        )
+        kept = np.flatnonzero(fixing)
+        return sites[kept], len(self._keys) // np.asarray(fixing)[kept]
+
+    def _folded(self, local: LocalGenerator) -> Any:
+        own_keys, roots = self.sites @ self._keys[0], np.sqrt(self.orbit_sizes)
+        keys = np.array(self._keys, dtype=float).T
+        flips = np.array([symmetry.images for symmetry in self.sector.group]) < 0
+        characters = np.array([symmetry.character for symmetry in self.sector.group])
+        pieces = [sparse.csc_array((self.size, 0))]
+        step = max(_ENTRIES_AT_ONCE // len(local.shifts), 1)
+        for start in range(0, self.size, step):
+            sites = self.sites[start : start + step]
+            entries = local.columns(sites)
+            columns, shifts = np.nonzero(entries)
+            targets = sites[columns] + local.shifts[shifts]
+            images = targets @ keys
+            best, first = images.argmin(axis=1), images.min(axis=1).astype(np.int64)
+            signs = characters[best] * (1 - 2 * ((targets * flips[best]).sum(axis=1) % 2))
+            rows = np.minimum(np.searchsorted(own_keys, first), self.size - 1)
+            inside = targets[:, 1:].sum(axis=1) <= self.sector.region.reach
+            kept = inside & (own_keys[rows] == first)
+            values = entries[columns, shifts] * signs * roots[start + columns] / roots[rows]
+            places = rows[kept].astype(np.int32), columns[kept].astype(np.int32)
+            pieces.append(sparse.csc_array((values[kept], places), (self.size, len(sites))))
+        return sparse.hstack(pieces, format="csc")
+
+    def _stationary(self) -> Any:
+        """Return the stationary vectors as columns: one for each orbit of components, or none."""
+        labels = np.full(self.size, LABELS, np.uint8)
+        signs = np.zeros(self.size)
+        for symmetry in self.sector.group:
+            moved = component_labels(symmetry.moved(self.sites))
+            signs = signs * (moved >= labels) + symmetry.signs(self.sites) * (moved <= labels)
+            labels = np.minimum(labels, moved)
+        logs = self.sector.region.log_stationary(self.sites) + np.log(self.orbit_sizes) / 2
+        rows = np.flatnonzero((signs != 0) & np.isfinite(logs))
+        amplitudes = np.sign(signs[rows]) * normalised_by_label(logs[rows], labels[rows])
+        used, columns = np.unique(labels[rows], return_inverse=True)
+        return sparse.csc_array((amplitudes, (rows, columns)), (self.size, len(used)))

@@ -1,0 +1,100 @@
+"""The three-copy commutant as an urn of N = 2n balls in four colours.
+
+A site k = (k0, k1, k2, k3) counts the balls of each colour. The transfer matrix C is written
+1 - strength * G, and everything works with G, whose small eigenvalues ("rates") keep their digits.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.ensemble import Ensemble
+
+Sites = NDArray[np.int64]
+Vector = NDArray[np.float64]
+# Whether k1, k2 and k3 are odd. A two-qubit dopant conserves all three.
+Parity = tuple[int, int, int]
+
+# The dimension of the Haar commutant for n >= 3.
+STATIONARY = 24
+# A component's label is below this.
+LABELS = 128
+
+
+class Region(NamedTuple):
+    """All sites, or with a `radius` the well k1 + k2 + k3 <= radius around the first corner."""
+
+    n: int
+    radius: int | None = None
+
+    @property
+    def reach(self) -> int:
+        return 2 * self.n if self.radius is None else self.radius
+
+    @property
+    def size(self) -> int:
+        return math.comb(self.reach + 3, 3)
+
+    @property
+    def copies(self) -> int:
+        """How many regions like this one make up the whole."""
+        return 1 if self.radius is None else STATIONARY
+
+    def pairs(self, parity: Parity) -> int:
+        """Return the largest h1 + h2 + h3 in a class, whose sites are k_i = 2 h_i + parity_i."""
+        return (self.reach - sum(parity)) // 2
+
+    def planes(self, parity: Parity) -> Iterator[Sites]:
+        """Yield the sites of a class in lexicographic order of (k1, k2, k3), one k1 at a time."""
+        pairs = self.pairs(parity)
+        for h1 in range(pairs + 1):
+            h2, h23 = np.triu_indices(pairs - h1 + 1)
+            k = 2 * np.stack([np.full_like(h2, h1), h2, h23 - h2], axis=1) + parity
+            yield np.column_stack([2 * self.n - k.sum(axis=1), k])
+
+    def log_stationary(self, sites: Sites) -> Vector:
+        """Return ln sqrt(multinomial(N; k)) up to a constant, or -inf where nothing is at rest."""
+        if self.radius is not None:
+            return np.where(sites[:, 0] == 2 * self.n, 0.0, -np.inf)
+        log_factorials = np.array([math.lgamma(k + 1) for k in range(2 * self.n + 1)])
+        return -log_factorials[sites].sum(axis=1) / 2
+
+
+def component_labels(sites: Sites) -> NDArray[np.uint8]:
+    """Name the connected component of each site: a class within a corner, an edge or the bulk."""
+    present = sites > 0
+    support = np.where(present.sum(axis=1) > 2, 15, present @ [1, 2, 4, 8])
+    return (8 * support + sites[:, 1:] % 2 @ [1, 2, 4]).astype(np.uint8)
+
+
+def normalised_by_label(log_amplitudes: Vector, labels: NDArray[np.uint8]) -> Vector:
+    """Return the amplitudes of one unit vector for each label, without overflow."""
+    largest = np.full(LABELS, -1e300)
+    np.maximum.at(largest, labels, log_amplitudes)
+    amplitudes = np.exp(log_amplitudes - largest[labels])
+    norms = np.sqrt(np.bincount(labels, amplitudes**2, LABELS))
+    amplitudes /= np.maximum(norms, 1)[labels]
+    return amplitudes
+
+
+def zz_strength(dopant: Dopant) -> float | None:
+    """Return p if the dopant acts on three copies as exp(i pi/4 ZZ) used with probability p."""
+    if dopant.zz_angle is None:
+        return 0.0 if dopant.is_gaussian else None
+    return math.sin(2 * dopant.zz_angle) ** 2 * (0.5 if dopant.lazy else 1.0)
+
+
+def follows_urn(ensemble: Ensemble) -> bool:
+    """Say whether C gives the potentials at t > 0; for SO that takes a qubit beside the dopant."""
+    return ensemble.is_global and ensemble.n >= ensemble.dopant.qubits + (ensemble.group == "SO")
+
+
+def log_moduli(rates: Vector | float, strength: float) -> Vector:
+    """Return ln |1 - strength * rate|, with full precision near rate 0."""
+    drop = strength * np.asarray(rates)
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.where(drop <= 1, -drop, drop - 2))

@@ -1,0 +1,53 @@
+"""When one corner of the urn is enough.
+
+C commutes with left and right multiplication by the 24 signed permutations of the copies, which
+carry the corner (N, 0, 0, 0) to each stationary vector. So the slow modes live in 24 identical
+wells. A mode with m balls out of the corner's colour decays at a rate of at least about
+4x(1 - x)(1 - 2x)^2, with x = m/N, up to the barrier between wells, where that rate is 1/4.
+"""
+
+import math
+
+from dmg_dist.theory.three_copy.urn import Region
+
+# From here on, tunnelling between wells moves the slow rates by less than a double resolves.
+LEAST_QUBITS = 64
+BARRIER_RATE = 0.25
+_BARRIER_FRACTION = math.sin(math.pi / 8) ** 2
+_LEAST_RADIUS = 12
+
+
+def escape_rate(n: int, balls: int) -> float:
+    x = balls / (2 * n)
+    return 4 * x * (1 - x) * (1 - 2 * x) ** 2
+
+
+def wells(n: int) -> list[Region]:
+    """Return a ladder of wells up to the barrier, each about twice the size of the one before."""
+    if n < LEAST_QUBITS:
+        return []
+    widest = int(2 * n * _BARRIER_FRACTION)
+    radii = [_LEAST_RADIUS]
+    while radii[-1] < widest:
+        radii.append(min(radii[-1] * 5 // 4, widest))
+    return [Region(n, radius) for radius in radii]
+
+
+def region_for(n: int, strength: float, t: int, tolerance: float, level: int = 1) -> Region:
+    """Return the smallest region that holds all but `tolerance` of the excess at depth t.
+
+    The excess is at least the decay of one mode of `level` balls in each well. Against it stand
+    radius^3 modes at the rim of each well, and every site of the urn at the barrier.
+    """
+    whole = Region(n)
+
+    def negligible(modes: float, rate: float) -> bool:
+        decay = math.log1p(-strength * rate) - math.log1p(-strength * 2 * level / n)
+        return math.log(modes) + 2 * t * decay <= math.log(tolerance)
+
+    for well in wells(n):
+        if not negligible(whole.size / well.copies, BARRIER_RATE):
+            break
+        if negligible(well.size, escape_rate(n, well.reach)):
+            return well
+    return whole
