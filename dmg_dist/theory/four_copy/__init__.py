@@ -128,5 +128,5 @@ def _angle(ensemble: Ensemble) -> float:
 
 
 def _use(ensemble: Ensemble) -> float:
-    """Return the chance that a dopant acts. Its inverse acts alike, so symmetrising is no matter."""
+    """Return the chance that a dopant acts. Its inverse acts alike, so symmetrising is moot."""
     return 0.5 if ensemble.dopant.lazy else 1.0

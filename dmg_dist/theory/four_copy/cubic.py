@@ -23,8 +23,8 @@ RANKS: tuple[Spins, ...] = ((0, 0), (2, 2), (4, 0), (0, 4))
 # Their components by rank: one for A1, and the two partners of E.
 TENSORS: dict[int, Array] = {
     0: np.ones((1, 1)),
-    2: np.sqrt([[0, 0, 1, 0, 0], [0.5, 0, 0, 0, 0.5]]),
-    4: np.sqrt([[5 / 24, 0, 0, 0, 7 / 12, 0, 0, 0, 5 / 24]]),
+    2: np.sqrt(np.array([[0, 0, 2, 0, 0], [1, 0, 0, 0, 1]]) / 2),
+    4: np.sqrt(np.array([[5, 0, 0, 0, 14, 0, 0, 0, 5]]) / 24),
 }
 
 
@@ -32,11 +32,8 @@ def irrep_counts(spin: int) -> tuple[int, int, int]:
     """Return how often A1, A2 and E occur in a whole spin, by the cube's characters."""
     half, third, quarter = (-1) ** spin, (1, 0, -1)[spin % 3], (-1) ** (spin // 2)
     common, odd = 2 * spin + 1 + 3 * half, 6 * (half + quarter)
-    return (
-        (common + 8 * third + odd) // 24,
-        (common + 8 * third - odd) // 24,
-        (common - 4 * third) // 12,
-    )
+    singlets = common + 8 * third
+    return (singlets + odd) // 24, (singlets - odd) // 24, (common - 4 * third) // 12
 
 
 def fixed_dimension(spins: Spins) -> int:

@@ -21,16 +21,16 @@ def decay_cost(n: int, k: int, strength: float, deepest: float, distances: int) 
     products = min(products * (1.35 if distances else 1), deepest + 1, squares + 1)
 
     operators = _OPERATORS[k]
-    bases = 4e-3 * radius + 1e-10 * radius**4
-    build = bases + operators * (1.7e-5 * blocks + 1e-8 * squares)
-    product = operators * (8e-7 * blocks + 2e-9 * squares + 6e-11 * cubes)
-    distance = 2e-6 * blocks + (4e-8 + 2e-10 * products) * squares + 2e-10 * cubes
+    bases = 7e-3 * radius + 1e-10 * radius**4
+    build = bases + operators * (3.5e-5 * blocks + 3e-8 * squares)
+    product = operators * (1.2e-6 * blocks + 4e-9 * squares + 1.1e-10 * cubes)
+    distance = 2e-6 * blocks + (4e-8 + 3e-10 * products) * squares + 2e-10 * cubes
 
     vectors = operators + 8 + (products + 3 * DEPTHS_AT_ONCE if distances else 0)
     tables = (50 if k == 4 else 2) * radius**3
     return Cost(
         0.02 + build + products * product + distances * distance,
-        2e7 + tables + 8 * vectors * squares,
+        4e7 + tables + 9 * vectors * squares,
     )
 
 

@@ -52,7 +52,7 @@ def irrep_shares(n: int, k: int, largest: Spins) -> Array:
 
 
 def haar_share(n: int, k: int) -> float:
-    """Return the dimension of the Haar state's support, 2 binom(2^(n-1) + k - 1, k), over 2^(kn)."""
+    """Return the rank of the Haar state, 2 binom(2^(n-1) + k - 1, k), over 2^(kn)."""
     return 2 * math.prod(0.5 + math.ldexp(i, -n) for i in range(k)) / math.factorial(k)
 
 
