@@ -1,0 +1,74 @@
+"""Which exact solver takes which points, and how many of them it can afford."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NamedTuple, cast
+
+from dmg_dist.job.case import Case, Point
+from dmg_dist.job.cost import Cost
+from dmg_dist.theory.solver import Solver
+
+# The first tier that covers a point takes it, and within a tier the cheapest solver does.
+# Later tiers are not even imported.
+SOLVERS = (("undoped",), ("two_copy",), ("three_copy", "four_copy"), ("protocols",), ("shadows",))
+
+
+class Assignment(NamedTuple):
+    solver: Solver
+    points: list[Point]
+    cost: Cost
+
+
+def solvers_for(case: Case, point: Point) -> tuple[Solver, ...]:
+    for tier in SOLVERS:
+        modules = (cast(Solver, import_module(f"dmg_dist.theory.{name}")) for name in tier)
+        if able := tuple(solver for solver in modules if solver.covers(case, point)):
+            return able
+    return ()
+
+
+def assignments(case: Case, points: Sequence[Point], memory: float) -> list[Assignment]:
+    """Share out every covered point, whatever it costs."""
+    return [
+        min(
+            (Assignment(solver, own, solver.cost(case, own)) for solver in solvers),
+            key=lambda offer: (offer.cost.bytes > memory, offer.cost.seconds),
+        )
+        for solvers, own in _groups(case, points).items()
+    ]
+
+
+def affordable_assignments(case: Case, points: Sequence[Point], budget: Cost) -> list[Assignment]:
+    """Share out as many covered points as the budget allows, the cheap ones first."""
+    groups = list(_groups(case, points).items())
+    groups.sort(key=lambda group: min(solver.cost(case, group[1]).seconds for solver in group[0]))
+    chosen = []
+    for solvers, own in groups:
+        offers = (_cheapest_part(solver, case, own, budget) for solver in solvers)
+        best = min(offers, key=lambda offer: (-len(offer.points), offer.cost.seconds))
+        if best.points:
+            chosen.append(best)
+            budget = Cost(budget.seconds - best.cost.seconds, budget.bytes)
+    return chosen
+
+
+def _groups(case: Case, points: Sequence[Point]) -> dict[tuple[Solver, ...], list[Point]]:
+    groups: dict[tuple[Solver, ...], list[Point]] = {}
+    for point in dict.fromkeys(points):
+        if solvers := solvers_for(case, point):
+            groups.setdefault(solvers, []).append(point)
+    return groups
+
+
+def _cheapest_part(solver: Solver, case: Case, points: list[Point], budget: Cost) -> Assignment:
+    def fits(cost: Cost) -> bool:
+        return cost.seconds <= budget.seconds and cost.bytes <= budget.bytes
+
+    if fits(whole := solver.cost(case, points)):
+        return Assignment(solver, points, whole)
+    alone = {point: solver.cost(case, [point]) for point in points}
+    ranked = sorted((point for point in points if fits(alone[point])), key=alone.__getitem__)
+    sizes = range(1, len(ranked) + 1)
+    kept = ranked[: bisect_left(sizes, True, key=lambda n: not fits(solver.cost(case, ranked[:n])))]
+    return Assignment(solver, kept, solver.cost(case, kept) if kept else Cost(0, 0))

@@ -1,0 +1,149 @@
+"""Banded Markov chains on the number of ones among N = 2n bits, lifted from a local flow.
+
+The bridge chain counts the terms gamma x gamma that are +1: with r of them, nu = 2r - N. The
+weight chain counts the Majoranas of a monomial. Both keep the binomial distribution.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.theory.two_copy.local import Floats, bridge_flow
+
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A chain on evenly spaced `sites`. A `folded` one takes r and N - r for the same site."""
+
+    n: int
+    flow: Floats
+    sites: range
+    folded: bool = False
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    @property
+    def counts(self) -> Integers:
+        return np.arange(self.sites.start, self.sites.stop, self.sites.step)
+
+    @property
+    def reach(self) -> int:
+        """The longest jump, in sites."""
+        before, after = np.nonzero(self.flow)
+        return max(int(np.abs(after - before).max()) // self.sites.step, 1)
+
+    @cached_property
+    def jumps(self) -> Floats:
+        """[reach + d, i]: the chance to go from site i to i + d. Staying is left out."""
+        counts, reach, index = self.counts, self.reach, np.arange(len(self))
+        jumps = np.zeros((2 * reach + 1, len(self)))
+        moves = self.flow - np.diag(self.flow.diagonal())
+        for before in np.flatnonzero(moves.any(axis=1)):
+            chance = _pattern_chance(2 * self.n, counts, len(moves) - 1, before)
+            for after in np.flatnonzero(moves[before]):
+                target = counts + after - before
+                if self.folded:
+                    target = np.minimum(target, 2 * self.n - target)
+                landing = (target - self.sites.start) // self.sites.step
+                kept = (landing >= 0) & (landing < len(self)) & (landing != index)
+                offset = (reach + landing - index)[kept]
+                jumps[offset, index[kept]] += moves[before, after] * chance[kept]
+        return jumps
+
+    @cached_property
+    def leaving(self) -> Floats:
+        return self.jumps.sum(axis=0)
+
+    @cached_property
+    def reverse(self) -> "Chain":
+        """The chain of the inverse gate: T*(x, y) = pi(y) T(y, x) / pi(x)."""
+        if np.array_equal(self.flow, self.flow.T):
+            return self
+        return Chain(self.n, self.flow.T, self.sites, self.folded)
+
+    @cached_property
+    def log_stationary(self) -> Floats:
+        counts = self.counts
+        logs = log_binomials(2 * self.n, counts)
+        if self.folded:
+            logs += np.log(2) * (counts != self.n)
+        return logs - log_sum(logs)
+
+    @cached_property
+    def components(self) -> Integers:
+        """For each site, the number of the closed class that it lies in."""
+        if self.jumps[self.reach + 1, :-1].all():
+            return np.zeros(len(self), dtype=np.int64)
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        band, source = np.nonzero(self.jumps)
+        links = (np.ones(len(band)), (source, source + band - self.reach))
+        graph = coo_array(links, shape=(len(self),) * 2)
+        return connected_components(graph, directed=False)[1].astype(np.int64)
+
+    def matrix(self) -> Floats:
+        """Return the dense row-stochastic matrix."""
+        return dense(self.jumps) + np.diag(np.maximum(1 - self.leaving, 0))
+
+
+def acting_flow(ensemble: Ensemble, flow: Floats) -> Floats:
+    """Return the flow, or that of no gate if the dopant does not fit: only t = 0 exists then."""
+    return flow if ensemble.n >= ensemble.dopant.qubits else np.ones((1, 1))
+
+
+@lru_cache(maxsize=1)
+def bridge_blocks(ensemble: Ensemble) -> dict[int, Chain]:
+    """Return the blocks by nu mod 8, but for block 6, which mirrors 2. n = 1 has no block 4."""
+    n, flow = ensemble.n, acting_flow(ensemble, bridge_flow(ensemble.dopant))
+    sites = {block: range((n + block // 2) % 4, 2 * n + 1, 4) for block in (0, 2, 4)}
+    return {block: Chain(n, flow, own) for block, own in sites.items() if own}
+
+
+def vacuum_chain(ensemble: Ensemble, widths: float = np.inf) -> Chain:
+    """Return block 0 on |nu|, out to `widths` standard deviations. Its last site is nu = 0."""
+    n = ensemble.n
+    outer_sites = int(min(n // 4, widths * np.sqrt(2 * n) / 8 + 8))
+    flow = acting_flow(ensemble, bridge_flow(ensemble.dopant))
+    return Chain(n, flow, range(n - 4 * outer_sites, n + 1, 4), folded=True)
+
+
+def dense(bands: Floats) -> Floats:
+    """Return the matrix with entry (i, i + d) = bands[reach + d, i]."""
+    band, row = np.nonzero(bands)
+    matrix = np.zeros((bands.shape[1],) * 2)
+    matrix[row, row + band - len(bands) // 2] = bands[band, row]
+    return matrix
+
+
+def log_binomials(total: int, counts: Integers) -> Floats:
+    """Return ln [binom(total, count) / binom(total, total // 2)].
+
+    Summed outwards from the middle, so that the bulk keeps full precision at any size.
+    """
+    lower = np.minimum(counts, total - counts)
+    steps = np.arange(total // 2, lower.min(), -1)
+    drops = np.cumsum(np.log1p((total + 1 - 2 * steps) / steps))
+    return -np.concatenate([[0], drops])[total // 2 - lower]
+
+
+def log_sum(logs: Floats) -> Floats:
+    """Return ln sum exp over the last axis; scipy's takes longer to import than most jobs run."""
+    top = logs.max(axis=-1, initial=-1e300)
+    with np.errstate(divide="ignore"):
+        return top + np.log(np.exp(logs - top[..., None]).sum(axis=-1))
+
+
+def _pattern_chance(total: int, counts: Integers, width: int, ones: int) -> Floats:
+    """Return the chance that `width` given bits show one given pattern with `ones` ones."""
+    chance = np.ones(len(counts))
+    for drawn in range(width):
+        available = counts - drawn if drawn < ones else total - counts - (drawn - ones)
+        chance *= np.maximum(available, 0) / (total - drawn)
+    return chance

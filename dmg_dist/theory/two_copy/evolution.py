@@ -1,0 +1,144 @@
+"""Functions on a chain through time, f -> T^t f, at any depth and without cancellation."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dmg_dist.errors import InputError
+from dmg_dist.job.cost import Cost
+from dmg_dist.theory.two_copy.chain import Chain, Floats
+from dmg_dist.theory.two_copy.powers import RARE_MOVES, Squaring, Stepping
+from dmg_dist.theory.two_copy.wide import Wide
+
+DENSE_SITES = 1024
+# Dense powers hold ratios of stationary weights, down to e^-400.
+_DENSE_LOG_RANGE = 400
+_SETTLED = 1e-10
+# In relaxation times: when the slowest mode is usually alone, and when to give up on that.
+_USUAL_SETTLING, _LONGEST_WALK = 30, 1000
+
+
+class Moment(NamedTuple):
+    """The moving part of a function at depth t; `decay` per step is known once it is one mode."""
+
+    t: int
+    moving: Wide
+    decay: Floats | None = None
+
+
+class Evolution:
+    """The orbit of functions, one in each row of `start`.
+
+    With `centred`, it is that of f - <f>, the deviation from the stationary mean. Whatever never
+    decays is set aside first, so the rest keeps its relative precision at late times.
+    """
+
+    def __init__(self, chain: Chain, start: Wide, *, centred: bool = True) -> None:
+        self.chain, self._centred = chain, centred
+        self._frozen = not chain.leaving.any()
+        self.lasting = Wide.of(np.zeros(len(chain)))
+        if self._frozen:
+            mean = (start * Wide.from_log(chain.log_stationary)).total()
+            self.first = Moment(0, start - mean if centred else start)
+            return
+        self._powers = Squaring(chain, transient=centred) if is_dense(chain) else Stepping(chain)
+        self._classes = [chain.components == c for c in range(chain.components.max() + 1)]
+        masses = [Wide.from_log(np.where(c, chain.log_stationary, -np.inf)) for c in self._classes]
+        self._laws = [mass * Wide.from_log(-mass.total().log_size()) for mass in masses]
+        if centred and len(self._classes) > 1:
+            self.lasting = self._lasting_part(start)
+        self.first = Moment(0, self._transient(start))
+
+    def values(self, moment: Moment) -> Wide:
+        return moment.moving + self.lasting
+
+    def at(self, depths: Iterable[int]) -> Iterator[tuple[int, Wide]]:
+        """Yield each distinct depth in ascending order, with the functions there."""
+        moment = self.first
+        for t in sorted(set(depths)):
+            moment = self.advance(moment, t - moment.t)
+            yield t, self.values(moment)
+
+    def advance(self, moment: Moment, steps: int) -> Moment:
+        end = moment.t + steps
+        if self._frozen:
+            return moment._replace(t=end)
+        if isinstance(self._powers, Squaring):
+            return Moment(end, self._transient(self._powers.apply(moment.moving, steps)))
+        leg = relaxation_steps(self.chain)
+        while moment.decay is None and moment.t < end:
+            if moment.t > _LONGEST_WALK * leg:
+                raise InputError(
+                    f"t: at n = {self.chain.n} the slowest modes of this dopant lie too close "
+                    f"together to follow beyond t = {moment.t}. Ask for smaller t or n."
+                )
+            length = min(leg, end - moment.t)
+            moved = self._transient(self._powers.apply(moment.moving, length))
+            decay = self._settled_decay(moment.moving, moved, leg) if length == leg else None
+            moment = Moment(moment.t + length, moved, decay)
+        if moment.decay is None:
+            return moment
+        factor = Wide.from_log(-moment.decay * float(end - moment.t))
+        return Moment(end, moment.moving * factor, moment.decay)
+
+    def _class_means(self, function: Wide) -> Wide:
+        means = Wide.of(0.0)
+        for members, law in zip(self._classes, self._laws, strict=True):
+            means += (function * law).total() * Wide.of(members.astype(float))
+        return means
+
+    def _transient(self, function: Wide) -> Wide:
+        return function - self._class_means(function) if self._centred else function
+
+    def _lasting_part(self, start: Wide) -> Wide:
+        """Return the limit of f - <f>. Measuring from the heaviest class keeps its tiny share."""
+        means, stationary = self._class_means(start), self.chain.log_stationary
+        heaviest = [int(stationary.argmax())]
+        offsets = means - Wide(means.mantissa[..., heaviest], means.exponent[..., heaviest])
+        return offsets - (offsets * Wide.from_log(stationary)).total()
+
+    def _settled_decay(self, before: Wide, after: Wide, steps: int) -> Floats | None:
+        """Return the decay per step if, at every site, the functions have only been rescaled."""
+        old, new = (f.log_mean_size(self.chain.log_stationary)[..., None] for f in (before, after))
+        present = new > -np.inf
+        loss = np.subtract(old, new, out=np.zeros(new.shape), where=present & self._centred)
+        change = (after - before * Wide.from_log(-loss)).log_size()
+        size = np.maximum(after.log_size(), new) if self._centred else after.log_size()
+        # Logarithms as large as n carry rounding errors of their own.
+        tolerance = _SETTLED + 1e-15 * np.abs(np.where(present, new, 0))
+        return loss / steps if (change <= size + np.log(tolerance)).all() else None
+
+
+def is_dense(chain: Chain) -> bool:
+    return len(chain) <= DENSE_SITES and chain.log_stationary.min() > -_DENSE_LOG_RANGE
+
+
+def relaxation_steps(chain: Chain) -> int:
+    """Return about n / C_A, from the mean squared jump at the middle or the rate at the edge."""
+    before, after = np.indices(chain.flow.shape)
+    if chain.sites.step == 4:
+        speed = (chain.flow * (after - before) ** 2).sum() / chain.flow.sum()
+    else:
+        speed = chain.flow[1, 2:].sum() / 2 if len(chain.flow) > 1 else 0
+    return math.ceil(chain.n / speed) if speed else 1
+
+
+def evolution_cost(chain: Chain, functions: int, depth: float, stops: int) -> Cost:
+    """Estimate an evolution to `depth` that is read `stops` times."""
+    sites, entries = len(chain), len(chain) * functions
+    reading = (stops + 3) * (3e-4 + 2e-7 * entries)
+    moves = chain.flow - np.diag(chain.flow.diagonal())
+    if not depth or not moves.any():
+        return Cost(reading, 200.0 * entries)
+    if is_dense(chain):
+        squarings = math.log2(depth + 1) + 1
+        products = squarings * (sites + stops * functions / 2) * sites**2
+        return Cost(reading + 1e-10 * products, 8 * (squarings + 6) * sites**2)
+    busiest = float((moves.sum(axis=1) / chain.flow.sum(axis=1)).max())
+    steps = min(depth, _USUAL_SETTLING * relaxation_steps(chain))
+    if busiest < RARE_MOVES:
+        steps = min(steps, 2.5 * busiest * steps + 60 * stops)
+    seconds = steps * chain.reach * (8e-6 + 6e-9 * entries)
+    return Cost(reading + seconds, (200.0 + 40 * chain.reach) * entries)

@@ -1,0 +1,118 @@
+"""The unitary 2-frame potential: the squared Frobenius norm of C^t, summed over the blocks."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.job.cost import Cost
+from dmg_dist.theory.scaled import Scaled
+from dmg_dist.theory.two_copy import spectrum
+from dmg_dist.theory.two_copy.chain import Chain, Floats, bridge_blocks, dense, log_sum
+from dmg_dist.theory.two_copy.evolution import relaxation_steps
+from dmg_dist.theory.two_copy.local import is_reversible
+
+# Modes that have decayed by e^-40 more than the slowest one are left out.
+_NEGLIGIBLE = 40
+_COPIES_OF_BLOCK = {0: 1, 2: 2, 4: 1}
+
+
+def unitary_excesses(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, Scaled]:
+    """Return F_2 / 4 - 1, for n >= 2. Each block gives 1 to the Haar value."""
+    blocks, reversible = bridge_blocks(ensemble), is_reversible(ensemble.dopant)
+    early, late, _ = _plan(blocks[0], depths, reversible)
+    logs = []
+    for block, copies in _COPIES_OF_BLOCK.items():
+        found = _by_products(blocks[block], early) if early else []
+        if late:
+            found += (_by_eigenvalues if reversible else _by_squaring)(blocks[block], late)
+        logs.append(np.array(found) + math.log(copies / 4))
+    totals = log_sum(np.transpose(logs)).tolist()
+    return dict(zip(early + late, map(Scaled.from_log, totals), strict=True))
+
+
+def unitary_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost:
+    chain = bridge_blocks(ensemble)[0]
+    seconds, size = _plan(chain, depths, is_reversible(ensemble.dopant))[2]
+    return Cost(len(_COPIES_OF_BLOCK) * seconds, 2 * size)
+
+
+def _plan(
+    chain: Chain, depths: Sequence[int], reversible: bool
+) -> tuple[list[int], list[int], Cost]:
+    """Split the depths into early ones, when C^t is still a narrow band, and late ones."""
+    ordered = sorted(set(depths))
+    # Early means that the excess is still large, so that subtracting the Haar value is harmless.
+    limit = 0 if len(chain) <= spectrum.WHOLE_SITES else min(relaxation_steps(chain), 1024)
+    plans = []
+    for last_early in {0, *(min(2**power, limit) for power in range(11))}:
+        early = [t for t in ordered if t <= last_early]
+        late = ordered[len(early) :]
+        entries = len(chain) * (2 * chain.reach * early[-1] + 1) if early else 0
+        seconds = 1e-8 * chain.reach * entries * early[-1] if early else 0.0
+        rest = _late_cost(chain, late, reversible) if late else Cost(0, 0)
+        plans.append((early, late, Cost(seconds + rest.seconds, max(30.0 * entries, rest.bytes))))
+    return min(plans, key=lambda plan: (plan[2], len(plan[0])))
+
+
+def _late_cost(chain: Chain, depths: list[int], reversible: bool) -> Cost:
+    if reversible:
+        count = 3 * _fastest_rate(chain, depths[0]) * relaxation_steps(chain) + 8
+        seconds, size = spectrum.spectrum_cost(chain, min(count, len(chain)), reversible=True)
+        return Cost(seconds + len(depths) * (3e-5 + 2e-8 * min(count, len(chain))), size)
+    sizes = {t: spectrum.slow_site_count(chain, _fastest_rate(chain, t)) for t in depths}
+    products = sum(1.5 * t.bit_length() * sites**3 for t, sites in sizes.items())
+    seconds = 8e-11 * products + len(depths) * (1e-3 + 1e-6 * len(chain))
+    return Cost(seconds, 40.0 * max(sizes.values()) ** 2 + 500.0 * len(chain))
+
+
+def _fastest_rate(chain: Chain, t: int) -> float:
+    return _NEGLIGIBLE / (2 * t) + 2 / relaxation_steps(chain)
+
+
+def _by_eigenvalues(chain: Chain, depths: list[int]) -> list[float]:
+    """Return ln of the sum of lambda^(2t), less the Haar mode."""
+    decays = spectrum.decays(spectrum.rates_below(chain, _fastest_rate(chain, depths[0]))[1:])
+    return [log_sum(-2.0 * t * decays).item() for t in depths]
+
+
+def _by_products(chain: Chain, depths: list[int]) -> list[float]:
+    bands = -spectrum.generator_bands(chain)
+    bands[chain.reach] += 1
+    step = spectrum.sparse(bands)
+    power, reached, logs = step, 1, []
+    for t in depths:
+        for _ in range(t - reached):
+            power = step @ power
+        reached = t
+        logs.append(math.log(power.data @ power.data - 1))
+    return logs
+
+
+def _by_squaring(chain: Chain, depths: list[int]) -> list[float]:
+    bands, logs = spectrum.generator_bands(chain), []
+    spare_classes = int(chain.components.max())
+    for t in depths:
+        sites = spectrum.slow_sites(chain, bands, _fastest_rate(chain, t))
+        change = -dense(spectrum.restricted(bands, sites))
+        limit = np.zeros(change.shape)
+        for label in np.unique(chain.components[sites]):
+            own = np.where(chain.components[sites] == label, chain.log_stationary[sites], -np.inf)
+            root = np.exp((own - log_sum(own)) / 2)
+            limit += np.outer(root, root)
+        log_norm = _log_norm_of_power(np.eye(len(sites)) + change - limit, t)
+        logs.append(np.logaddexp(math.log(spare_classes), log_norm) if spare_classes else log_norm)
+    return logs
+
+
+def _log_norm_of_power(matrix: Floats, t: int) -> float:
+    """Return ln of the squared Frobenius norm of matrix^t."""
+    power, log_scale = matrix, 0.0
+    for bit in bin(t)[3:]:
+        # Entries this small change nothing, and their products would be slow subnormals.
+        power = np.where(np.abs(power) > 1e-100, power, 0)
+        power = power @ power if bit == "0" else power @ power @ matrix
+        norm = float(np.linalg.norm(power)) or 1.0
+        power, log_scale = power / norm, 2 * log_scale + math.log(norm)
+    return 2 * (log_scale + math.log(np.linalg.norm(power))) if power.any() else -math.inf

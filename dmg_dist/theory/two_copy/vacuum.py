@@ -1,0 +1,49 @@
+"""Two copies of the evolved vacuum: a distribution p_t on nu that starts at 0."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.theory.scaled import Scaled
+from dmg_dist.theory.two_copy.chain import Chain, Integers, log_sum, vacuum_chain
+from dmg_dist.theory.two_copy.evolution import Evolution
+from dmg_dist.theory.two_copy.local import diffusion_constant
+from dmg_dist.theory.two_copy.wide import Wide
+
+
+def densities_from(chain: Chain, starts: Integers, *, centred: bool = True) -> Evolution:
+    """Return the evolution of p_t / pi - 1, or of p_t / pi, from each of the given sites."""
+    at_start = starts[:, None] == np.arange(len(chain))
+    spikes = Wide.from_log(np.where(at_start, -chain.log_stationary, -np.inf))
+    return Evolution(chain.reverse, spikes, centred=centred)
+
+
+def vacuum_density(chain: Chain, *, centred: bool = True) -> Evolution:
+    return densities_from(chain, np.array([len(chain) - 1]), centred=centred)
+
+
+def bulk_chain(ensemble: Ensemble, depth: float) -> Chain:
+    """Return the vacuum's chain less tails that weigh e^-80 of the state excess at `depth`."""
+    decay = 4 * diffusion_constant(ensemble.dopant) * depth / ensemble.n
+    return vacuum_chain(ensemble, math.sqrt(2 * (80 + 1.5 * decay)))
+
+
+def state_excesses(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, Scaled]:
+    """Return S_2 / Haar - 1 = sum_nu pi (p_t / pi - 1)^2."""
+    chain = bulk_chain(ensemble, max(depths))
+    return {
+        t: Scaled.from_log(log_sum(2 * deviation.log_size() + chain.log_stationary).item())
+        for t, deviation in vacuum_density(chain).at(depths)
+    }
+
+
+def log_total_variation(chain: Chain, deviations: Wide) -> float:
+    """Return ln of the largest sum_nu |p_t - pi| / 2 among the starts."""
+    return float(deviations.log_mean_size(chain.log_stationary).max()) - math.log(2)
+
+
+def log_relative_error(chain: Chain, deviations: Wide) -> float:
+    """Return ln of the largest |p_t / pi - 1| among the starts and sites."""
+    return float(deviations.log_size().max())

@@ -1,0 +1,79 @@
+"""The chain on the weight of a Majorana monomial: purities and the shadow channel."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.theory import haar
+from dmg_dist.theory.scaled import Scaled
+from dmg_dist.theory.two_copy.chain import Chain, Floats, acting_flow, log_binomials
+from dmg_dist.theory.two_copy.evolution import Evolution
+from dmg_dist.theory.two_copy.local import weight_flow
+from dmg_dist.theory.two_copy.wide import Wide
+
+
+def weight_transition(n: int, dopant: Dopant) -> Floats:
+    """Return W[m, m']: the chance that A gamma_S A^dagger has weight m', for random S of size m."""
+    return Chain(n, weight_flow(dopant), range(2 * n + 1)).matrix()
+
+
+def channel_eigenvalues(ensemble: Ensemble, depths: Sequence[int]) -> Floats:
+    """Return [depth, m]: the eigenvalue on weight m of the channel that measures U rho U^dagger.
+
+    It is the chance that U gamma_S U^dagger is a product of Zs: lambda(t) = W^t lambda(0).
+    """
+    n = ensemble.n
+    table = np.zeros((len(depths), 2 * n + 1))
+    table[:, [0, -1]] = 1
+    if n > 1:
+        chain = even_weight_chain(ensemble)
+        evolution = Evolution(chain, _diagonal_share(chain), centred=False)
+        found = {t: values.in_units(0) for t, values in evolution.at(map(int, depths))}
+        for row, t in zip(table, depths, strict=True):
+            row[chain.counts] = row[2 * n - chain.counts] = found[t]
+    return table
+
+
+def purity_excesses(
+    ensemble: Ensemble, wanted: Sequence[tuple[int, int]]
+) -> dict[tuple[int, int], Scaled]:
+    """Return purity / Haar - 1 for each (t, cut).
+
+    The purity is 2^-cut sum_m binom(2 cut, m) e_m(t), where e_m is the mean squared expectation
+    of a monomial of weight m. It starts as lambda_m(0) does, but follows the reversed chain.
+    """
+    chain = even_weight_chain(ensemble)
+    cuts_at: dict[int, list[int]] = {}
+    for t, cut in wanted:
+        cuts_at.setdefault(t, []).append(cut)
+    return {
+        (t, cut): (deviation * _purity_weights(chain, cut)).total().scalars()[0]
+        for t, deviation in Evolution(chain.reverse, _diagonal_share(chain)).at(cuts_at)
+        for cut in cuts_at[t]
+    }
+
+
+def even_weight_chain(ensemble: Ensemble) -> Chain:
+    """Return the chain on m = 2, 4, ... up to n. Weights 0 and 2n never move."""
+    flow = acting_flow(ensemble, weight_flow(ensemble.dopant))
+    return Chain(ensemble.n, flow, range(2, ensemble.n + 1, 2), folded=True)
+
+
+def _diagonal_share(chain: Chain) -> Wide:
+    """Return binom(n, m/2) / binom(2n, m), the share of monomials that are products of Zs."""
+    odd = np.arange(1, chain.sites[-1], 2)
+    return Wide.from_log(np.cumsum(np.log(odd / (2 * chain.n - odd))))
+
+
+def _purity_weights(chain: Chain, cut: int) -> Wide:
+    """Return 2^-cut binom(2 cut, m) over the Haar purity, on the smaller side of the cut."""
+    small, counts = min(cut, chain.n - cut), chain.counts
+    inside = counts <= 2 * small
+    logs = log_binomials(2 * small, np.concatenate([[0], counts[inside]]))
+    weights = np.full(len(chain), -np.inf)
+    mantissa, exponent = haar.purity(chain.n, cut)
+    weights[inside] = logs[1:] - logs[0] - math.log(mantissa) - (small + exponent) * math.log(2)
+    return Wide.from_log(weights)

@@ -1,0 +1,73 @@
+"""Frame potentials of Haar matchgates, in closed form for every k.
+
+They also hold at any depth if the dopant is Gaussian, or if matchgates are a design already:
+for k = 1, and for states of up to three qubits.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.cost import Cost
+from dmg_dist.theory import haar
+from dmg_dist.theory.scaled import Scaled
+
+_LARGEST_RATIONAL_N = 256
+
+
+def covers(case: Case, point: Point) -> bool:
+    ensemble = case.ensemble
+    if case.quantity not in ("unitary", "state") or not ensemble.is_global:
+        return False
+    fits = ensemble.n >= ensemble.dopant.qubits
+    already_haar = point.k == 1 or (case.quantity == "state" and ensemble.n <= 3)
+    return point.t == 0 or (fits and (already_haar or ensemble.dopant.is_gaussian))
+
+
+def cost(case: Case, points: Sequence[Point]) -> Cost:
+    return Cost(1e-4 * len(points), 1e6)
+
+
+def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
+    excess_of = unitary_excess if case.quantity == "unitary" else state_excess
+    excess = {k: excess_of(case.ensemble.n, k) for k in {point.k for point in points} if k}
+    rows = []
+    for point in points:
+        reference = haar.haar_value(case, point)
+        assert reference is not None and point.k
+        rows.append([haar.value_fields(reference, excess[point.k])])
+    return rows
+
+
+def unitary_excess(n: int, k: int) -> Scaled:
+    """Return the excess of F_k = prod over 1 <= i <= j < k of (2n + i + j - 1) / (i + j - 1)."""
+    if n == 1:
+        # Every parity-preserving gate on one qubit is a matchgate.
+        return Scaled(0.0)
+    sums = [i + j - 1 for j in range(1, k) for i in range(1, j + 1)]
+    potential = Fraction(math.prod(2 * n + s for s in sums), math.prod(sums))
+    mantissa, exponent = haar.unitary_potential(n, k)
+    return _scaled(potential / (Fraction(mantissa) * Fraction(2) ** exponent) - 1)
+
+
+def state_excess(n: int, k: int) -> Scaled:
+    """Return the excess of S_k: binom(D + k - 1, k) / dimension - 1, with D = 2^(n-1).
+
+    k copies of a Gaussian state span an irrep of Spin(2n), whose Weyl dimension telescopes to
+    the product over j < k and 1 <= b < n of (2b + j) / (b + j).
+    """
+    if n <= _LARGEST_RATIONAL_N:
+        dimension = math.prod(
+            Fraction(math.prod(range(2 + j, 2 * n + j, 2)), math.prod(range(1 + j, n + j)))
+            for j in range(k)
+        )
+        return _scaled(Fraction(math.comb(2 ** (n - 1) + k - 1, k)) / dimension - 1)
+    from scipy.special import poch
+
+    gains = (math.log(poch(n + j / 2, j / 2) / poch(1 + j / 2, j / 2) / (j + 1)) for j in range(k))
+    return Scaled.from_log(math.fsum(gains)).plus(-1)
+
+
+def _scaled(number: Fraction) -> Scaled:
+    return Scaled.from_ratio(number.numerator, number.denominator)
