@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from dmg_dist.stats.summary import Floats, Mask, Summary
+from dmg_dist.stats.summary import Floats, Mask, Summary, times_two_to
 
 CONFIDENCE = 0.95
 # No error bar is trusted on fewer draws.
@@ -42,12 +42,19 @@ class Diagnostics:
 
     summary: Summary
     least_draws: Floats | float = 0.0
+    rounding: float = 0.0
+
+    @cached_property
+    def coarseness(self) -> Floats:
+        """The error that the sampler's own arithmetic may make: `rounding` * (1 + |mean|)."""
+        summary = self.summary
+        return self.rounding * abs(summary.mean) + times_two_to(self.rounding, -summary.exponent)
 
     @cached_property
     def constant(self) -> Mask:
         """Whether the draws, or the values 1 + draw that they came from, differ by rounding."""
         summary = self.summary
-        constant = summary.central_sums[0] <= summary.count * ROUNDING**2
+        constant = np.sqrt(summary.central_sums[0] / self._count) <= ROUNDING + self.coarseness
         tiny = np.flatnonzero((summary.exponent < np.log2(ROUNDING)) & (summary.exponent > -54))
         levels = summary.tails[0][tiny] * 2 ** summary.exponent[tiny, None, None]
         # Subtracting 1 leaves multiples of 2**-53; a small excess computed directly is finer.
@@ -63,7 +70,8 @@ class Diagnostics:
     @cached_property
     def stderr(self) -> Floats:
         sampling = np.sqrt(self.variance / self._count)
-        return np.where(self.constant, 0.0, np.maximum(sampling, ACCURACY * abs(self.summary.mean)))
+        floor = ACCURACY * abs(self.summary.mean) + self.coarseness
+        return np.where(self.constant, 0.0, np.maximum(sampling, floor))
 
     @cached_property
     def skewness(self) -> Floats:

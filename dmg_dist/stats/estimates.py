@@ -53,7 +53,8 @@ def estimate_rows(
         return []
     case_labels = sampler.case.labels()
     rows = [{**case_labels, **point.labels(), **sampler.labels(point)} for point in points]
-    seen = Diagnostics(summary, np.array([sampler.least_draws(point) for point in points], float))
+    least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
+    seen = Diagnostics(summary, least_draws, getattr(sampler, "rounding", 0.0))
     haar = _haar_values(sampler.case, points)
     known = [row or {} for row in exact]
     # Every ensemble here is a 1-design, so its first frame potential cannot vary.
@@ -99,7 +100,7 @@ def _compare(seen: Diagnostics, truth: Floats, certain: Mask) -> tuple[Mask, Col
     rounding = ACCURACY * abs(truth) + times_two_to(EXACT_ROUNDING, -summary.exponent)
     shortfall = truth - summary.mean
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        beyond = np.sign(shortfall) * np.maximum(abs(shortfall) - rounding, 0)
+        beyond = np.sign(shortfall) * np.maximum(abs(shortfall) - rounding - seen.coarseness, 0)
         z = np.where(seen.constant, np.nan, -shortfall / seen.stderr)
     agrees = (seen.constant | certain) & (beyond == 0)
     p = np.where(certain & seen.constant & ~agrees, 0.0, mismatch_p(seen, beyond))
