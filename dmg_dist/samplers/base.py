@@ -34,6 +34,8 @@ class Sampler(ABC):
 
     # Raise it whenever a change alters any draw.
     version: ClassVar[int]
+    # The error of the method's arithmetic, relative to 1 + |draw|.
+    rounding: ClassVar[float] = 0.0
 
     def __init__(self, case: Case) -> None:
         self.case = case

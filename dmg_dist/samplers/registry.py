@@ -1,5 +1,6 @@
 """The sampling methods by name. A new sampler is one package and one entry here."""
 
+from collections.abc import Sequence
 from importlib import import_module
 
 from dmg_dist.errors import InputError
@@ -24,20 +25,25 @@ def sampler_for(method: str, case: Case) -> Sampler:
     return import_module(module).sampler_for(case)  # type: ignore[no-any-return]
 
 
-def choose_method(method: str, case: Case, point: Point) -> str:
-    """Return the method that will sample a point, or raise InputError with the cause."""
+def choose_method(method: str, case: Case, points: Sequence[Point]) -> list[str]:
+    """Return the method that will sample each point, or raise InputError with the cause."""
     if method != "auto":
-        candidates = [method]
+        names = [method]
     elif case.quantity in DEDICATED:
-        candidates = [DEDICATED[case.quantity][0]]
+        names = [DEDICATED[case.quantity][0]]
     else:
-        candidates = list(METHODS)
+        names = list(METHODS)
+    candidates = {name: sampler_for(name, case) for name in names}
+    return [_first_able(candidates, point) for point in points]
+
+
+def _first_able(candidates: dict[str, Sampler], point: Point) -> str:
     refusals = []
-    for candidate in candidates:
-        refusal = sampler_for(candidate, case).refusal(point)
+    for name, sampler in candidates.items():
+        refusal = sampler.refusal(point)
         if refusal is None:
-            return candidate
-        refusals.append(f"{candidate}: {refusal}")
+            return name
+        refusals.append(f"{name}: {refusal}")
     if len(refusals) == 1:
         raise InputError(f"method {refusals[0]}")
     raise InputError("\n  ".join(["method: none can sample this.", *refusals]))

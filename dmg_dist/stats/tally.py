@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from dmg_dist.job.case import Point
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.schedule import Schedule, typical_seconds
+from dmg_dist.stats.estimates import running_estimate
 from dmg_dist.stats.stopping import finished
 from dmg_dist.stats.summary import Summary
 from dmg_dist.theory.haar import haar_value
@@ -71,7 +72,7 @@ class Tally:
         self.next_batch: Counts = np.zeros(len(points), dtype=np.int64)
         self.rel_error = np.array([(goal and goal.rel_error) or 0.0 for goal in goals])
         self.on_fold: Callable[[int, NDArray[Any], Summary], None] | None = None
-        budgets = {goal: _budget(sampler, goal) for goal in set(goals)}
+        budgets = {goal: budget_of(sampler, goal) for goal in set(goals)}
         self._budget = np.array([budgets[goal] for goal in goals], dtype=np.int64)
         self.limit: Counts = np.maximum(self.floor, self._budget - self.pooled.count.astype(int))
         self.precise = np.zeros(len(points), dtype=bool)
@@ -127,6 +128,20 @@ class Tally:
         for passed in [b for b in self._waiting if frontier is None or b < frontier]:
             del self._waiting[passed]
 
+    def halt(self, points: NDArray[np.bool_]) -> None:
+        """Stop these points where they are."""
+        self.limit[points] = self.draws[points]
+
+    def draws_to_go(self) -> NDArray[np.float64]:
+        """Estimate what each point still needs, for a progress bar."""
+        total = self.pooled + self.summary
+        mean, stderr = running_estimate(total)
+        with np.errstate(all="ignore"):
+            needed = np.fmax(total.count * (stderr / (self.rel_error * mean)) ** 2, total.count)
+        needed = np.maximum(np.maximum(1.1 * needed, self._least_draws) - total.count, 1)
+        room = (self.limit - self.draws) * self.active
+        return np.where(self.rel_error > 0, np.minimum(needed, room), room)
+
     def forget_waiting(self) -> None:
         self._waiting.clear()
 
@@ -166,7 +181,8 @@ class Tally:
             self.limit[done] = np.maximum(self.floor[done], self._whole.count[done])
 
 
-def _budget(sampler: Sampler, goal: Goal | None) -> int:
+def budget_of(sampler: Sampler, goal: Goal | None) -> int:
+    """Return the most draws that a point with this goal gets."""
     if goal is None:
         return 0
     if goal.samples:
