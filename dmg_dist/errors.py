@@ -31,3 +31,7 @@ class MismatchError(RunError):
     """An estimate disagrees with its exact value."""
 
     exit_code = 3
+
+
+class MismatchWarning(UserWarning):
+    """An estimate disagrees with its exact value. In Python the rows are still returned."""

@@ -1,4 +1,4 @@
-"""Matrices from .npy files, and from text as numpy, MATLAB, Mathematica or a spreadsheet saves it."""
+"""Matrices from .npy files, or text from numpy, MATLAB, Mathematica or a spreadsheet."""
 
 import io
 import math

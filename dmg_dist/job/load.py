@@ -34,7 +34,7 @@ class Job:
         return seeds.pop() if seeds else None
 
     def to_json(self) -> list[dict[str, Any]]:
-        """Return each sweep's keys, for the record. A dopant's matrix is stored with its batches."""
+        """Return each sweep's keys. A dopant's matrix is stored with its batches instead."""
         return [
             {key: _recorded(value) for key, value in sweep.keys.items() if sweep.uses(key)}
             for sweep in self.sweeps

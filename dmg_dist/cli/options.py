@@ -1,0 +1,80 @@
+"""Options that several commands share, and the printing that goes with them."""
+
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import click
+from click.shell_completion import CompletionItem
+
+from dmg_dist.errors import InputError
+from dmg_dist.inputs.values import suggest
+from dmg_dist.job.case import Row
+from dmg_dist.job.filters import FILTER_KEYS
+from dmg_dist.job.keys import KEYS
+
+Decorator = Callable[[Any], Any]
+
+job_argument = click.argument("job", required=False, type=click.Path())
+store_argument = click.argument("store", type=click.Path())
+
+
+def key_options(names: Iterable[str], *, as_filters: bool = False) -> Decorator:
+    """Add a flag for each job key. Values stay text, for the parser that files use too."""
+
+    def decorate(command: Any) -> Any:
+        for name in reversed(list(names)):
+            command = _key_option(name, as_filters)(command)
+        return command
+
+    return decorate
+
+
+filter_options = key_options(FILTER_KEYS, as_filters=True)
+
+
+def format_option(*formats: str) -> Decorator:
+    choice = click.Choice(formats, case_sensitive=False)
+    return click.option("--format", type=choice, default=formats[0], show_default=True)
+
+
+def output_options(command: Any) -> Any:
+    fields = click.option("--fields", metavar="LIST", help="Show only these fields: n,t,excess.")
+    return format_option("table", "csv", "json")(fields(command))
+
+
+def terminal_width() -> int:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else 80
+
+
+def print_rows(rows: Sequence[Row], format: str, fields: str | None = None) -> None:
+    from dmg_dist.views.formats import as_csv, as_json
+    from dmg_dist.views.tables import as_table
+
+    names = [name.strip() for name in (fields or "").split(",") if name.strip()]
+    for name in names:
+        if rows and name not in rows[0]:
+            raise InputError(f"fields: the rows have no {name!r}. {suggest(name, rows[0])}")
+    if format == "table":
+        click.echo(as_table(rows, terminal_width(), names))
+    else:
+        chosen = [{name: row[name] for name in names} for row in rows] if names else rows
+        click.echo(as_json(chosen) if format == "json" else as_csv(chosen))
+
+
+def _key_option(name: str, as_filter: bool) -> Decorator:
+    key, flag = KEYS.get(name), f"--{name.replace('_', '-')}"
+    text = f"Keep rows with this {name}." if as_filter or key is None else key.help
+    if key and not key.metavar:
+        return click.option(f"{flag}/--no-{flag[2:]}", name, default=None, help=text)
+    settings: dict[str, Any] = {"metavar": "LIST" if as_filter or key is None else key.metavar}
+    if settings["metavar"] == "LIST":
+        settings |= {"multiple": True, "callback": lambda _, __, given: ",".join(given) or None}
+
+    def complete(context: click.Context, option: click.Parameter, begun: str) -> list[Any]:
+        names = [choice for choice in key.choices if choice.startswith(begun)] if key else []
+        return names or [CompletionItem(begun, type="file")] * bool(key and key.reads_file)
+
+    flags = [f"-{name}", flag] if len(name) == 1 else [flag]
+    return click.option(*flags, name, help=text, shell_complete=complete, **settings)

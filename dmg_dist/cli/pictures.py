@@ -1,0 +1,49 @@
+"""Commands that write figures and pages."""
+
+from typing import Any
+
+import click
+
+from dmg_dist.cli.options import filter_options
+from dmg_dist.job import load_job
+from dmg_dist.job.filters import row_filter
+
+
+@click.command(short_help="Draw a store, or a job's exact predictions.")
+@click.argument("source", type=click.Path())
+@click.option("-o", "--output", required=True, type=click.Path(), help="A .png, .svg or .pdf file.")
+@filter_options
+def plot(source: str, output: str, **filters: Any) -> None:
+    """Draw SOURCE: the results in a store, or the exact predictions for a .toml job.
+
+    \b
+    Examples:
+      dmg plot run.zarr -k 3 -o run.png
+      dmg plot jobs/design-times.toml -o times.pdf
+    """
+    from dmg_dist.runtime.prediction import predict_job
+    from dmg_dist.runtime.reading import read_rows
+    from dmg_dist.store.root import Store
+    from dmg_dist.views.plot import check_picture_path, draw, save
+
+    wanted = row_filter(filters)
+    check_picture_path(output)
+    is_job = source.lower().endswith(".toml")
+    rows = predict_job(load_job(source)) if is_job else read_rows(Store.existing(source))
+    save(draw(list(filter(wanted, rows))), output)
+
+
+@click.command(short_help="Write one self-contained HTML page.")
+@click.argument("sources", nargs=-1, required=True, type=click.Path())
+@click.option("-o", "--output", required=True, type=click.Path(), help="The .html file to write.")
+def report(sources: tuple[str, ...], output: str) -> None:
+    """Write a page with the job, provenance, figures, diagnostics and rows of each of SOURCES:
+    stores, or .toml jobs to predict exactly.
+
+    \b
+    Example:
+      dmg report run.zarr four.zarr -o report.html
+    """
+    from dmg_dist.views.report import write_report
+
+    write_report(sources, output)

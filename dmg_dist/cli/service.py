@@ -1,0 +1,102 @@
+"""Commands that look after a store and its run."""
+
+import json
+import logging
+import sys
+import time
+
+import click
+
+from dmg_dist.cli.options import (
+    format_option,
+    output_options,
+    print_rows,
+    store_argument,
+    terminal_width,
+)
+from dmg_dist.errors import MismatchError, StoreError
+
+log = logging.getLogger("dmg_dist")
+
+_WATCH_SECONDS = 2.0
+
+
+@click.command(short_help="Show the state, progress and log of a run.")
+@store_argument
+@click.option("--watch", is_flag=True, help="Keep showing it until the run ends.")
+@format_option("table", "json")
+def status(store: str, watch: bool, format: str) -> None:
+    """Say whether the run on STORE is running, finished, cancelled, failed or dead.
+
+    \b
+    Examples:
+      dmg status run.zarr --watch
+      dmg status run.zarr --format json
+    """
+    from dmg_dist.runtime.reading import read_status
+    from dmg_dist.store.root import Store
+    from dmg_dist.views.status import status_text
+
+    opened = Store.existing(store)
+    while True:
+        found = read_status(opened)
+        if watch and format == "table" and sys.stdout.isatty():
+            click.clear()
+        click.echo(json.dumps(found) if format == "json" else status_text(found, terminal_width()))
+        if not watch or found["state"] != "running":
+            return
+        time.sleep(_WATCH_SECONDS)
+
+
+@click.command(short_help="Stop a run, and keep its finished work.")
+@store_argument
+def cancel(store: str) -> None:
+    """Stop the run on STORE, from any host that sees it, and wait until it has stopped.
+
+    \b
+    Example:
+      dmg cancel run.zarr
+    """
+    from dmg_dist.runtime.cancel import cancel_run
+    from dmg_dist.store.root import Store
+
+    stopped = cancel_run(Store.existing(store))
+    log.info("Stopped. The same submit command resumes." if stopped else "Nothing is running.")
+
+
+@click.command(short_help="Pool the samples of several stores.")
+@click.argument("stores", nargs=-1, required=True, type=click.Path())
+@click.option("--store", required=True, type=click.Path(), help="The store to create or add to.")
+@output_options
+def merge(stores: tuple[str, ...], store: str, format: str, fields: str | None) -> None:
+    """Pool STORES. Runs with different seeds add up; draws that they share count once.
+
+    \b
+    Example:
+      dmg merge laptop.zarr cluster.zarr --store pooled.zarr
+    """
+    from dmg_dist.runtime.merge import merge_stores
+    from dmg_dist.views.status import mismatch_alarm
+
+    rows = merge_stores(stores, store)
+    print_rows(rows, format, fields)
+    if alarm := mismatch_alarm(rows):
+        raise MismatchError(alarm)
+
+
+@click.command(short_help="Check every batch and the aggregate.")
+@store_argument
+def verify(store: str) -> None:
+    """Check STORE for damage, and exit with 1 if there is any. It changes nothing.
+
+    \b
+    Example:
+      dmg verify run.zarr
+    """
+    from dmg_dist.runtime.verify import find_damage
+    from dmg_dist.store.root import Store
+
+    faults = find_damage(Store.existing(store))
+    click.echo("\n".join(faults) or "The store is intact.")
+    if faults:
+        raise StoreError("The store is damaged. Submit its job again to recompute what is lost.")

@@ -1,0 +1,123 @@
+"""`dmg submit`."""
+
+import logging
+import signal
+import textwrap
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from dmg_dist.cli import detach as detaching
+from dmg_dist.cli.options import job_argument, key_options, output_options, print_rows
+from dmg_dist.errors import InputError, MismatchError
+from dmg_dist.job import Job, load_job
+from dmg_dist.job.keys import KEYS
+
+log = logging.getLogger("dmg_dist")
+
+_PLACE_OPTIONS = ("workers", "scheduler", "cluster", "tls_ca", "tls_cert", "tls_key", "dashboard")
+
+
+@click.command(short_help="Run, resume or extend a sampling job.")
+@job_argument
+@click.option("--store", type=click.Path(), help="Folder or s3:// address of the results.")
+@key_options(name for name in KEYS if name not in ("epsilon", "levels"))
+@click.option("--workers", type=int, help="Local worker processes. Default: all usable cores.")
+@click.option("--scheduler", metavar="ADDRESS", help="Use a running Dask scheduler.")
+@click.option("--cluster", type=click.Path(), help="Start workers on Slurm or Kubernetes.")
+@click.option(
+    "--tls-ca", type=click.Path(), help="Authority's certificate, for a tls:// scheduler."
+)
+@click.option("--tls-cert", type=click.Path(), help="Your certificate, for a tls:// scheduler.")
+@click.option("--tls-key", type=click.Path(), help="Your private key, for a tls:// scheduler.")
+@click.option("--dashboard", metavar="[HOST:]PORT", help="Serve Dask's dashboard there.")
+@click.option("--detach", is_flag=True, help="Return at once, and run on without the terminal.")
+@click.option(
+    "--dry-run", is_flag=True, help="Show methods, batches, memory and time; run nothing."
+)
+@click.option("-q", "--quiet", is_flag=True, help="Show no progress, only warnings and results.")
+@output_options
+def submit(
+    job: str | None,
+    store: str | None,
+    detach: bool,
+    dry_run: bool,
+    quiet: bool,
+    format: str,
+    fields: str | None,
+    **keys: Any,
+) -> None:
+    """Sample the job in the TOML file JOB, or in the flags, which override the file.
+
+    Run again on the same store, it resumes, or adds only the sizes, depths and samples that are
+    missing. With no limit given, points stop at --rel-error 0.05.
+
+    \b
+    Examples:
+      dmg submit jobs/quickstart.toml --store quickstart.zarr
+      dmg submit -n 16,32 -k 2,3 --tau 0:1:0.25 --samples 1e5 --store run.zarr
+      dmg submit --quantity state -k 4 -n 12 -t 0:12:2 --time-limit 1m \\
+          --store four.zarr --detach
+    """
+    from dmg_dist.runtime.clusters import choose_cluster
+
+    place = {name: keys.pop(name) for name in _PLACE_OPTIONS}
+    loaded, cluster = load_job(job, keys), choose_cluster(**place)
+    if quiet:
+        log.setLevel(logging.WARNING)
+    if dry_run:
+        _print_forecast(loaded, cluster, format)
+    elif store is None:
+        raise InputError("store: missing. Give --store, such as results.zarr.")
+    elif detach and not detaching.is_detached():
+        detaching.start(click.get_current_context(), store)
+    else:
+        _run(loaded, store, cluster, quiet, format, fields)
+
+
+def _run(job: Job, store: str, cluster: Any, quiet: bool, format: str, fields: str | None) -> None:
+    from dmg_dist.runtime.submit import Submission
+    from dmg_dist.views.live import live_progress
+    from dmg_dist.views.status import advice, mismatch_alarm
+
+    submission = Submission(job, store, cluster)
+    shown = not quiet and not detaching.is_detached()
+    with _signals_set(submission.stop), live_progress(enabled=shown) as show:
+        rows = submission.run(show, detaching.let_go)
+    print_rows(rows, format, fields)
+    for line in advice(rows):
+        log.info("%s", textwrap.fill(line, 80, subsequent_indent="  "))
+    if alarm := mismatch_alarm(rows):
+        raise MismatchError(alarm)
+
+
+def _print_forecast(job: Job, cluster: Any, format: str) -> None:
+    from dmg_dist.runtime.forecast import forecast
+    from dmg_dist.views.forecast import forecast_text
+
+    expected = forecast(job, cluster)
+    if format == "table":
+        click.echo(forecast_text(expected))
+    else:
+        print_rows(expected.rows, format)
+
+
+@contextmanager
+def _signals_set(stop: threading.Event) -> Iterator[None]:
+    """Turn Ctrl-C, SIGTERM and a hang-up (unless under nohup) into a clean stop."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    numbers += [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
+
+    def request_stop(*details: Any) -> None:
+        # From a thread: the interrupted code may hold the event's lock.
+        threading.Thread(target=stop.set).start()
+
+    previous = {number: signal.signal(number, request_stop) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

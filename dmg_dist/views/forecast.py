@@ -1,0 +1,29 @@
+"""What a dry run prints."""
+
+from dmg_dist.job.cost import spoken_bytes, spoken_seconds
+from dmg_dist.runtime.forecast import Forecast
+from dmg_dist.views.numbers import count
+from dmg_dist.views.tables import as_table
+
+_FIELDS = ("quantity", "protocol", "n", "method", "points", "samples", "batches", "memory", "time")
+
+
+def forecast_text(forecast: Forecast) -> str:
+    rows = [
+        {
+            **row,
+            "samples": count(row["samples"]),
+            "memory": spoken_bytes(row["memory_bytes"]),
+            "time": spoken_seconds(row["core_seconds"]),
+        }
+        for row in forecast.rows
+    ]
+    total = spoken_seconds(forecast.seconds)
+    estimate = (
+        f"at most {total}; rel_error may end it far sooner" if forecast.may_end_early else total
+    )
+    return (
+        f"{as_table(rows, fields=_FIELDS)}\n\n"
+        "A task draws one batch or a few. Memory is per task, and time per core.\n"
+        f"Estimated time: {estimate}.\n\n{forecast.cluster}"
+    )

@@ -1,0 +1,81 @@
+"""Numbers and labels for people to read."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from dmg_dist.job.case import Row
+
+# A label at this value goes without saying.
+_DEFAULTS = {"dopant": "zz", "group": "O", "lazy": False, "symmetrised": False, "inverse": None}
+_BARE = ("quantity", "protocol", "observable")
+
+
+def shown(value: Any, digits: int = 6) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return _short_exponent(f"{value:.{digits}g}")
+    if isinstance(value, list):
+        return f"[{', '.join(shown(item, 4) for item in value)}]"
+    return printable(str(value))
+
+
+def printable(text: str) -> str:
+    """Keep a user's text from moving the cursor or starting a line."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def count(number: int | None) -> str:
+    return shown(float(number), 3) if number and number >= 10**7 else shown(number)
+
+
+def with_error(value: float | None, error: float | None) -> str:
+    """Write the error in the last digits: 4.0484(31) is 4.0484 +- 0.0031."""
+    if value is None or not error:
+        return shown(value)
+    leading = math.floor(math.log10(max(abs(value), error)))
+    last = max(math.floor(math.log10(error)) - 1, leading - 8)
+    power = 0 if -3 <= leading <= 5 and last <= 0 else leading
+    digits = f"{value / 10.0**power:.{power - last}f}({max(1, round(error / 10.0**last))})"
+    return f"{digits}e{power}" if power else digits
+
+
+def field(row: Row, name: str, digits: int = 6) -> str:
+    """Show a field, from its logarithm if it is beyond the range of a double."""
+    logarithm = row.get(f"log10_{name}")
+    if row.get(name) is None and logarithm is not None:
+        return f"{10 ** (logarithm % 1):.{min(digits, 5)}g}e{math.floor(logarithm)}"
+    return shown(row.get(name), digits)
+
+
+def label(name: str, value: Any) -> str:
+    """Return a phrase for one label of a row; an empty one for a default."""
+    if value is None or value == _DEFAULTS.get(name):
+        return ""
+    if name == "theta":
+        return "" if math.isclose(value, math.pi / 4) else f"theta = {angle(value)}"
+    if name == "method":
+        return "exact" if value == "exact" else f"by {value}"
+    if name in _BARE:
+        return shown(value)
+    return name if value is True else f"{name} = {shown(value)}"
+
+
+def caption(row: Row, names: Any) -> str:
+    return ", ".join(filter(None, (label(name, row.get(name)) for name in names)))
+
+
+def angle(radians: float) -> str:
+    turns = Fraction(radians / math.pi).limit_denominator(64)
+    if not turns or not math.isclose(turns * math.pi, radians, rel_tol=1e-12):
+        return shown(radians)
+    factor = {1: "", -1: "-"}.get(turns.numerator, str(turns.numerator))
+    return f"{factor}pi/{turns.denominator}".removesuffix("/1")
+
+
+def _short_exponent(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else text

@@ -1,0 +1,113 @@
+"""Rows as aligned text that fits a terminal."""
+
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+
+from dmg_dist.job.case import Row
+from dmg_dist.stats.columns import CURVE_FIELDS
+from dmg_dist.views.numbers import caption, count, field, shown, with_error
+
+Column = Callable[[Row], str]
+
+_IN_COLUMNS = ("n", "cut", "epsilon")
+HEADING_FIELDS = tuple(name for name in CURVE_FIELDS if name not in _IN_COLUMNS)
+_PLACE = (*_IN_COLUMNS, "t")
+_NOT_EXTRA = (*CURVE_FIELDS, "t", "tau", "levels", "note", "status", "log10_value", "log10_excess")
+
+
+def grouped(rows: Iterable[Row], names: Sequence[str]) -> list[list[Row]]:
+    groups: dict[tuple[object, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row.get(name) for name in names), []).append(row)
+    return list(groups.values())
+
+
+def as_table(rows: Sequence[Row], width: int = 80, fields: Sequence[str] = ()) -> str:
+    """Return a block for each family of curves, or one table of the given fields."""
+    if not rows:
+        return "No rows."
+    if fields:
+        return "\n".join(_aligned(rows, {name: _plain(name) for name in fields}, width))
+    return "\n\n".join("\n".join(_block(group, width)) for group in grouped(rows, HEADING_FIELDS))
+
+
+def estimate_columns(rows: Sequence[Row]) -> dict[str, Column]:
+    """Return the columns that sampled rows are shown in."""
+    columns: dict[str, Column] = {name: _plain(name) for name in _present(rows, _PLACE)}
+    columns["samples"] = lambda row: count(row["samples"])
+    columns["value"] = lambda row: _estimate(row, "value", "stderr")
+    if rows[0]["quantity"] == "shadow":
+        columns |= {name: _plain(name, 3) for name in ("bias", "variance")}
+        columns["exact"] = _plain("exact_value", 4)
+    else:
+        columns["excess"] = lambda row: _estimate(row, "excess", "excess_stderr")
+        columns["exact"] = _plain("exact_excess", 4)
+    columns["z"] = lambda row: "-" if row["z"] is None else shown(round(row["z"], 1) + 0.0, 3)
+    return columns | {"status": _plain("status")}
+
+
+def _block(rows: Sequence[Row], width: int) -> list[str]:
+    lines = textwrap.wrap(caption(rows[0], HEADING_FIELDS), width)
+    if "excess_stderr" in rows[0] and rows[0].get("samples") is not None:
+        lines += _aligned(rows, estimate_columns(rows), width)
+    else:
+        lines += _other_rows(rows, width)
+    for note in dict.fromkeys(filter(None, (row.get("note") for row in rows))):
+        lines += textwrap.wrap(f"Note: {shown(note)}", width, subsequent_indent="  ")
+    return lines
+
+
+def _other_rows(rows: Sequence[Row], width: int) -> list[str]:
+    """Show predictions and fits, whose fields depend on the quantity."""
+    logged = {name.removeprefix("log10_") for name in _present(rows, rows[0])}
+    extras = [name for name in rows[0] if name in logged and name not in _NOT_EXTRA]
+    first = [name for name in ("nu", "level", "fit") if name in extras]
+    status = ["status"] if any(row.get("status") not in ("ok", None) for row in rows) else []
+    names = list(dict.fromkeys([*_present(rows, _PLACE), *first, *extras[:1], *status, *extras]))
+    if len(rows) == 1 or any(isinstance(value, list) for value in rows[0].values()):
+        return [line for row in rows for line in _listed(row, names, width)]
+    columns, used = dict[str, Column](), 0
+    for name in names:
+        used += 2 + max(len(name), *(len(field(row, name)) for row in rows))
+        if used <= width:
+            columns[name] = _plain(name)
+    omitted = ", ".join(name for name in names if name not in columns)
+    more = textwrap.wrap(f"With --fields or --format: {omitted}", width, subsequent_indent="  ")
+    return _aligned(rows, columns, width) + (more if omitted else [])
+
+
+def _listed(row: Row, names: Sequence[str], width: int) -> list[str]:
+    indent, lines = max(map(len, names)) + 4, []
+    for name in names:
+        is_matrix = isinstance(row[name], list) and row[name] and isinstance(row[name][0], list)
+        parts = map(shown, row[name]) if is_matrix else [field(row, name, 10)]
+        text = [line for part in parts for line in textwrap.wrap(part, max(20, width - indent))]
+        lines.append(f"  {name}".ljust(indent) + ("\n" + " " * indent).join(text))
+    return lines
+
+
+def _aligned(rows: Sequence[Row], columns: dict[str, Column], width: int) -> list[str]:
+    cells = [list(columns), *([show(row) for show in columns.values()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    gap = "  " if sum(widths) + 2 * len(widths) <= width else " "
+    align = [str.ljust if name == "status" else str.rjust for name in columns]
+    return [
+        "".join(
+            gap + pad(cell, size) for pad, cell, size in zip(align, line, widths, strict=True)
+        ).rstrip()
+        for line in cells
+    ]
+
+
+def _present(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
+    return [name for name in names if any(row.get(name) is not None for row in rows)]
+
+
+def _plain(name: str, digits: int = 6) -> Column:
+    return lambda row: field(row, name, digits)
+
+
+def _estimate(row: Row, name: str, error: str) -> str:
+    if name == "excess" and row["status"] == "upper_bound":
+        return f"< {shown(row['upper_bound'], 2)}"
+    return field(row, name, 4) if row[name] is None else with_error(row[name], row[error])
