@@ -14,6 +14,9 @@ from dmg_dist.inputs.text import plain, read_bytes, read_text
 
 MAX_BYTES = 1 << 20
 
+# numpy prints every entry with both parts, and pads between them.
+_NUMPY_ENTRY = re.compile(r"(?<!\S)(-?\d+\.\d*(?:e[+-]\d+)?) *([+-]\d+\.\d*(?:e[+-]\d+)?j)")
+
 
 def read_matrix(path: Path, *, key: str) -> NDArray[Any]:
     content = read_bytes(path, key=key, limit=MAX_BYTES)
@@ -79,6 +82,8 @@ def _cells(row: str) -> list[str]:
     # A real part and a signed imaginary part set apart by spaces are one entry.
     row = re.sub(r"(?<=[\d.]) ?([+-]) +", r"\1", row)
     row = row.strip(" ,;|\t")
+    if not _NUMPY_ENTRY.sub("", row).strip():
+        row = _NUMPY_ENTRY.sub(r"\1\2", row)
     if '"' in row:
         cells = ["".join(parts) for parts in re.findall(r'"([^"]*)"|([^",;|\s]+)', row)]
     elif re.search(r"[;|\t]", row):

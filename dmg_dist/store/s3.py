@@ -16,7 +16,7 @@ def open_s3(address: str) -> Any:
     except ImportError:
         raise InputError(
             "store: s3:// needs the package obstore, which is not installed. "
-            "Install it with: pip install 'dmg-dist[s3]'"
+            "Install it with: pip install obstore"
         ) from None
     from zarr.storage import ObjectStore
 
