@@ -26,17 +26,11 @@ class Block:
         self.size = len(self.sites)
         self.generator = self._folded(local)
         self.stationary = self._stationary()
+        self.excited_size = self.size - self.stationary.shape[1]
 
     def excited(self, vectors: NDArray[Any]) -> NDArray[Any]:
         """Return the vectors without their stationary part."""
         return vectors - self.stationary @ (self.stationary.T @ vectors)
-
-    def excited_generator(self) -> tuple[NDArray[Any], NDArray[np.float64]]:
-        """Return G as a dense matrix on the complement of the stationary vectors, and its basis."""
-        from scipy.linalg import null_space
-
-        basis = null_space(self.stationary.T.toarray())
-        return basis.T @ (self.generator @ basis), basis
 
     def _orbits(self) -> tuple[Sites, Sites]:
         firsts = [np.empty((0, 4), np.int64)]

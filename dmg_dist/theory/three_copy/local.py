@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from dmg_dist.theory.three_copy.urn import Sites
 
 # Entries of a local matrix below this are rounding errors of exact zeros.
-_ZERO = 1e-14
+_ZERO = 1e-13
 
 
 class LocalGenerator(NamedTuple):
@@ -80,6 +80,6 @@ def zz_generator() -> LocalGenerator:
     exchanges = {(0, 0, 1, 3): {1: 3, 3: 1}, (0, 1, 1, 2): {0: 2, 2: 0}}
     transfer = np.zeros((len(draws), len(draws)))
     for before, draw in enumerate(draws):
-        exchange = exchanges.get(tuple(sorted(draw)), {})  # type: ignore[arg-type]
+        exchange = exchanges.get(tuple(sorted(draw)), {})
         transfer[draws.index(tuple(exchange.get(k, k) for k in draw)), before] = 1
     return LocalGenerator.from_transfer(4, transfer)

@@ -89,5 +89,5 @@ def _generated(generators: list[Symmetry]) -> list[Symmetry]:
     for element in group:
         for product in map(element.then, generators):
             if all(product.places != known.places for known in group):
-                group.append(product)  # noqa: B909
+                group.append(product)
     return group

@@ -51,3 +51,13 @@ def region_for(n: int, strength: float, t: int, tolerance: float, level: int = 1
         if negligible(well.size, escape_rate(n, well.reach)):
             return well
     return whole
+
+
+def region_for_levels(n: int, count: int) -> Region:
+    """Return a region that has the `count` slowest distinct rates, to rounding."""
+    balls, levels = 0, 1
+    while levels < count and balls < n:
+        balls += 1
+        # Each way to split the balls among three colours gives at least one new rate.
+        levels += ((balls + 3) ** 2 + 6) // 12
+    return next((well for well in wells(n) if well.reach >= 2 * balls + _LEAST_RADIUS), Region(n))

@@ -1,0 +1,84 @@
+"""The state 3-frame potential: S_3 = |C^t a|^2, where a is the twirled vacuum.
+
+In units of 8^-n, a(k)^2 = prod_i c(k_i / 2) / c(n) on the all-even sites, with
+c(l) = binom(2l, l) / 4^l. Its stationary part is the Haar value, 24 / ((1 + 1/D)(1 + 2/D)).
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import poch
+
+from dmg_dist.theory.three_copy.blocks import Block
+from dmg_dist.theory.three_copy.model import Model
+from dmg_dist.theory.three_copy.powers import log_squared_norms
+from dmg_dist.theory.three_copy.sectors import vacuum_sector
+from dmg_dist.theory.three_copy.urn import STATIONARY, Vector
+
+# A new Krylov direction this much shorter than G v is rounding: the space has closed.
+_CLOSED = 1e-9
+
+
+def log_excesses(model: Model, depths: Sequence[int]) -> dict[int, float]:
+    """Return ln(S_3 / Haar - 1) at depths t > 0, for n >= 4."""
+    n, found = model.ensemble.n, {}
+    log_haar = math.log(STATIONARY / (1 + math.ldexp(1, 1 - n)) / (1 + math.ldexp(1, 2 - n)))
+    for region, own in model.regions_of_state(depths).items():
+        block = Block(vacuum_sector(region, model.two_qubit), model.local)
+        start = block.excited(_vacuum(block))
+        log_start = math.log(region.copies * (start @ start)) - log_haar
+        drop = _converged_drop(block, start, model.strength, own[-1])
+        logs = log_squared_norms(drop, np.eye(len(drop))[0], own)
+        found.update({t: log_start + log for t, log in zip(own, logs, strict=True)})
+    return found
+
+
+def _vacuum(block: Block) -> Vector:
+    def central(pairs: Any) -> Vector:
+        return poch(pairs + 1.0, -0.5) / math.sqrt(math.pi)
+
+    squares = central(block.sites // 2).prod(axis=1) / central(block.sector.region.n)
+    return np.sqrt(squares * block.orbit_sizes) * (block.sites[:, 0] % 2 == 0)
+
+
+def _converged_drop(block: Block, start: Vector, strength: float, deepest: int) -> NDArray[Any]:
+    """Return 1 - C on a Krylov space that gives |C^t start| to rounding at every t <= deepest.
+
+    Stopping there also keeps out the slower modes of other symmetries, which rounding seeds.
+    """
+    watched = [deepest >> shift for shift in range(0, deepest.bit_length(), 2)][::-1]
+    last = np.full(len(watched), np.inf)
+    for hessenberg in _arnoldi(block, start):
+        drop = strength * hessenberg
+        if len(drop) % (1 + len(drop) // 16) == 0:
+            logs = np.array(log_squared_norms(drop, np.eye(len(drop))[0], watched))
+            rounding = 1e-14 * (1 + np.abs(logs) + np.abs(drop).max() * np.array(watched))
+            if np.allclose(logs, last, rtol=0, atol=np.nan_to_num(rounding)):
+                break
+            last = logs
+    return drop
+
+
+def _arnoldi(block: Block, start: Vector) -> Iterator[NDArray[Any]]:
+    """Yield G on the growing Krylov space of `start`, until that space closes."""
+    kind = block.generator.dtype
+    basis, hessenberg = [start / np.linalg.norm(start)], np.zeros((1, 1), kind)
+    while True:
+        vector = block.generator @ basis[-1]
+        length = np.linalg.norm(vector)
+        for _ in range(2):
+            for row, earlier in enumerate(basis):
+                overlap = np.vdot(earlier, vector)
+                hessenberg[row, -1] += overlap
+                vector -= overlap * earlier
+            vector = block.excited(vector)
+        yield hessenberg
+        remainder = np.linalg.norm(vector)
+        if remainder <= _CLOSED * length or len(basis) == block.excited_size:
+            return
+        basis.append(vector / remainder)
+        hessenberg = np.pad(hessenberg, (0, 1))
+        hessenberg[-1, -2] = remainder
