@@ -1,18 +1,11 @@
-"""Exact results for protocols."""
+"""Two copies of the localized, probabilistic and glued protocols, and the glued planner."""
 
-from collections.abc import Sequence
+from dmg_dist.theory.protocols.solver import (
+    cost,
+    covers,
+    measurement_chances,
+    measurement_cost,
+    solve,
+)
 
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.job.cost import Cost
-
-
-def covers(case: Case, point: Point) -> bool:
-    return False
-
-
-def cost(case: Case, points: Sequence[Point]) -> Cost:
-    return Cost(0.0, 0.0)
-
-
-def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
-    return [[] for _ in points]
+__all__ = ["cost", "covers", "measurement_chances", "measurement_cost", "solve"]

@@ -1,0 +1,134 @@
+"""Small bases for two copies of a qubit or a bond, and what a gate does between them.
+
+Paulis count I, X, Y, Z. A basis is an isometry whose rows are combinations of the pairs P (x) Q:
+16 columns for a qubit, and 256 for a bond, with the first qubit's pair most significant.
+"""
+
+import functools
+from collections.abc import Iterable, Sequence
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from dmg_dist.circuits.dopant import Dopant, Matrix
+from dmg_dist.theory.protocols.stationary import Array
+
+_PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+# P Z = sum_Q TIMES_Z[P, Q] Q.
+TIMES_Z = np.einsum("pab,bc,qca->pq", _PAULIS, _PAULIS[3], _PAULIS) / 2
+
+
+class Basis(Enum):
+    """The value is the dimension. Reversing a diagonal basis multiplies its strings by Z...Z."""
+
+    WEIGHTS = 3  # II, XX + YY, ZZ
+    PAULIS = 4  # P (x) P
+    NEUTRAL = 6  # what rotations about Z leave unchanged
+    PHASES = 8  # P (x) P and P (x) PZ
+    PAIRS = 16
+    BOND_WEIGHTS = 5  # sum of P (x) P over the strings of each Majorana weight
+    BOND_INVARIANTS = 10  # those, and the same times ZZ on one copy: all that SO(4) fixes
+
+    @property
+    def qubits(self) -> int:
+        return 2 if self in (Basis.BOND_WEIGHTS, Basis.BOND_INVARIANTS) else 1
+
+    @property
+    def is_diagonal(self) -> bool:
+        return self in (Basis.WEIGHTS, Basis.PAULIS, Basis.BOND_WEIGHTS)
+
+    @functools.cached_property
+    def rows(self) -> Array:
+        if self.qubits == 2:
+            rows = _bond_invariants()[: self.value]
+        else:
+            terms = {
+                Basis.WEIGHTS: "II XX+YY ZZ",
+                Basis.PAULIS: "II XX YY ZZ",
+                Basis.NEUTRAL: "II XX+YY ZZ IZ XY-YX ZI",
+                Basis.PHASES: "II XX YY ZZ IZ XY YX ZI",
+                Basis.PAIRS: " ".join(p + q for p in "IXYZ" for q in "IXYZ"),
+            }
+            rows = np.array([_combination(term) for term in terms[self].split()])
+        return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+    @property
+    def diagonal(self) -> Array:
+        """The columns of the pairs P (x) P."""
+        same = 5 * np.arange(4)
+        return self.rows[:, same if self.qubits == 1 else np.add.outer(16 * same, same).ravel()]
+
+    @property
+    def parities(self) -> Array:
+        """For each row, 1 or -1 as its strings commute with Z...Z or not."""
+        signs = kron([np.repeat([1.0, -1, -1, 1], 4)] * self.qubits)
+        return np.rint(self.rows**2 @ signs)
+
+
+def kron(factors: Iterable[Any]) -> Any:
+    return functools.reduce(np.kron, factors)
+
+
+def overlap(before: Sequence[Basis], after: Sequence[Basis]) -> Array:
+    """Return the projection from the bases of some qubits to others, as matrix[before, after]."""
+    return kron(basis.rows for basis in before) @ kron(basis.rows for basis in after).T
+
+
+def dopant_matrix(
+    dopant: Dopant, before: Sequence[Basis], after: Sequence[Basis], backward: bool
+) -> Array:
+    """Return the mean of A (x) A acting by conjugation between bases of single qubits."""
+    total = np.zeros(())
+    for probability, gate in dopant.mixture:
+        transfer = _pauli_transfer(gate.conj().T if backward else gate)
+        if all(basis.is_diagonal for basis in (*before, *after)):
+            start, end = (kron(basis.diagonal for basis in side) for side in (before, after))
+            total = total + probability * (start @ transfer**2 @ end.T)
+        else:
+            total = total + probability * _pair_transfer(transfer, before, after)
+    return total
+
+
+def _pair_transfer(transfer: Array, before: Sequence[Basis], after: Sequence[Basis]) -> Array:
+    qubits = len(before)
+    images = transfer.T @ kron(basis.rows.reshape(-1, 4, 4) for basis in before) @ transfer
+    interleaved = [axis for qubit in range(qubits) for axis in (1 + qubit, 1 + qubits + qubit)]
+    images = images.reshape(-1, *[4] * 2 * qubits).transpose(0, *interleaved)
+    images = images.reshape(-1, *[16] * qubits)
+    for basis in after:
+        images = np.tensordot(images, basis.rows, (1, 1))
+    return images.reshape(len(images), -1)
+
+
+def _pauli_transfer(gate: Matrix) -> Array:
+    """Return R with A P A^dagger = sum_Q R[P, Q] Q."""
+    qubits = len(gate).bit_length() - 1
+    # Axes: for each qubit the row and column of the input, and then those of the output.
+    action = np.multiply.outer(gate.T, gate.conj().T).reshape([2] * 4 * qubits)
+    action = action.transpose([a for j in range(2 * qubits) for a in (j, 2 * qubits + j)])
+    action = action.reshape([4] * 2 * qubits)
+    for side in (_PAULIS, _PAULIS.conj() / 2):
+        for _ in range(qubits):
+            action = np.tensordot(action, side.reshape(4, 4), (0, 1))
+    return action.real.reshape(4**qubits, 4**qubits)
+
+
+def _combination(term: str) -> Array:
+    """Read a sum of pairs such as "XY-YX"."""
+    row = np.zeros(16)
+    for pair in term.replace("-", "+-").split("+"):
+        row[4 * "IXYZ".index(pair[-2]) + "IXYZ".index(pair[-1])] = -1 if "-" in pair else 1
+    return row
+
+
+def _bond_invariants() -> Array:
+    classes = ["II", "XI YI ZX ZY", "ZI IZ XX XY YX YY", "XZ YZ IX IY", "ZZ"]
+    rows = np.zeros((2, 5, 4, 4, 4, 4))
+    for weight, strings in enumerate(classes):
+        for left, right in (map("IXYZ".index, string) for string in strings.split()):
+            rows[0, weight, left, left, right, right] = 1
+            # Real for the even weights, imaginary for the odd ones.
+            partner = np.outer(TIMES_Z[left], TIMES_Z[right])
+            rows[1, weight, left, :, right, :] = partner.real + partner.imag
+    return rows.reshape(10, 256)

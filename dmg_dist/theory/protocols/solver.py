@@ -1,0 +1,83 @@
+"""Which method answers which point."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.cost import Cost
+from dmg_dist.theory.haar import haar_value, value_fields
+from dmg_dist.theory.protocols import glued, planner, small
+from dmg_dist.theory.protocols.brickwork import is_brickwork
+from dmg_dist.theory.protocols.stationary import Array
+from dmg_dist.theory.scaled import Scaled
+
+
+def covers(case: Case, point: Point) -> bool:
+    ensemble = case.ensemble
+    if case.quantity == "glued_plan":
+        return point.epsilon is not None and planner.covers(ensemble, point.epsilon)
+    if case.quantity != "purity" and not (case.quantity in ("unitary", "state") and point.k == 2):
+        return False
+    return is_brickwork(ensemble) or _is_glued(ensemble)
+
+
+def cost(case: Case, points: Sequence[Point]) -> Cost:
+    if case.quantity == "glued_plan":
+        costs = [planner.cost(case.ensemble, point.epsilon or 0) for point in points]
+        return Cost(sum(cost.seconds for cost in costs), max(cost.bytes for cost in costs))
+    method = small if is_brickwork(case.ensemble) else glued
+    return method.cost(case.ensemble, case.quantity, _depths(points))
+
+
+def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
+    if case.quantity == "glued_plan":
+        return [[planner.plan(case.ensemble, point.epsilon or 0)] for point in points]
+    excesses = _excesses(case, points)
+    haars = [haar_value(case, point) or Scaled(1.0) for point in points]
+    return [
+        [value_fields(haar, excesses[p.t, p.cut])] for haar, p in zip(haars, points, strict=True)
+    ]
+
+
+def measurement_chances(
+    ensemble: Ensemble, depths: Sequence[int], monomials: NDArray[np.bool_]
+) -> Iterator[Array]:
+    """Yield, at ascending depths, the chance that U g_S U^dagger is a product of Zs.
+
+    These are the eigenvalues of the shadow channel on the even monomials [monomial, Majorana].
+    """
+    if is_brickwork(ensemble):
+        return small.channel_eigenvalues(ensemble, depths, monomials)
+    return (glued.channel_eigenvalues(ensemble, t, monomials) for t in depths)
+
+
+def measurement_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
+    """Estimate `measurement_chances`; None where it does not apply."""
+    if is_brickwork(ensemble):
+        return None if ensemble.dopant.tableau is None else small.cost(ensemble, "shadow", depths)
+    return glued.cost(ensemble, "shadow", depths) if _is_glued(ensemble) else None
+
+
+def _is_glued(ensemble: Ensemble) -> bool:
+    return ensemble.protocol.name == "glued" and glued.patch_of(ensemble) <= glued.MAX_PATCH
+
+
+def _depths(points: Sequence[Point]) -> list[int]:
+    return sorted({point.t or 0 for point in points})
+
+
+def _excesses(case: Case, points: Sequence[Point]) -> dict[tuple[int | None, int | None], Scaled]:
+    ensemble, depths = case.ensemble, _depths(points)
+    method = small if is_brickwork(ensemble) else glued
+    if case.quantity != "purity":
+        excesses = method.potential_excesses(ensemble, case.quantity, depths)
+        return {(t, None): excess for t, excess in zip(depths, excesses, strict=True)}
+    cuts = sorted({point.cut or 0 for point in points})
+    return {
+        (t, cut): excess
+        for t, row in zip(depths, method.purity_excesses(ensemble, depths, cuts), strict=True)
+        for cut, excess in zip(cuts, row, strict=True)
+    }

@@ -1,0 +1,74 @@
+"""Two copies of a circuit as one tensor over all pairs of Pauli strings, with nothing dropped.
+
+The matchgate twirl is the mean over all signed permutations in SO(4), which form a 3-design.
+"""
+
+import itertools
+from functools import cache, reduce
+
+import numpy as np
+
+from dmg_dist.circuits.dopant import clifford_matrix
+from dmg_dist.circuits.matchgates import matchgate_tableaus
+
+_PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+
+
+@cache
+def paulis(n):
+    return np.array([reduce(np.kron, string) for string in itertools.product(_PAULIS, repeat=n)])
+
+
+def transfer(gate):
+    strings = paulis(len(gate).bit_length() - 1)
+    return np.einsum("pab,qba->pq", gate @ strings @ gate.conj().T, strings).real / len(gate)
+
+
+@cache
+def matchgate_twirl():
+    images = [
+        np.multiply(order, signs)
+        for order in itertools.permutations(range(1, 5))
+        for signs in itertools.product((1, -1), repeat=4)
+        if np.linalg.det(np.eye(4)[np.subtract(order, 1)] * signs) > 0
+    ]
+    transfers = [transfer(clifford_matrix(t)) for t in matchgate_tableaus(np.array(images))]
+    return np.mean([np.kron(r, r) for r in transfers], axis=0).reshape([16] * 4)
+
+
+def evolved(ensemble, t, operators):
+    """Return the images of operators [operator, P, Q] under t layers."""
+    shape = operators.shape
+    for slot in ensemble.stages[0].layer * t:
+        split = (4**slot.first, 4**slot.width, 4 ** (ensemble.n - slot.first - slot.width))
+        x, operators = operators.reshape(-1, *split, *split), 0
+        if slot.doping < 1:
+            twirled = np.einsum("oapbcqd,pqrs->oarbcsd", x, matchgate_twirl(), optimize=True)
+            operators = (1 - slot.doping) * twirled
+        for probability, gate in ensemble.dopant.mixture if slot.doping else ():
+            r = transfer(gate)
+            doped = np.einsum("oapbcqd,pr,qs->oarbcsd", x, r, r, optimize=True)
+            operators = operators + slot.doping * probability * doped
+    return operators.reshape(shape)
+
+
+def unitary_potential(ensemble, t):
+    """For the group O, whose opening monomial leaves the operators P (x) P."""
+    operators = np.array([np.diag(row) for row in np.eye(4**ensemble.n)])
+    return (evolved(ensemble, t, operators) ** 2).sum()
+
+
+def two_copy_state(ensemble, t):
+    vacuum = paulis(ensemble.n)[:, 0, 0].real
+    operator = np.diag(vacuum)
+    if ensemble.group == "SO":
+        operator = operator + operator[:, ::-1]
+    return evolved(ensemble, t, operator[None])[0]
+
+
+def state_potential(ensemble, t):
+    return (two_copy_state(ensemble, t) ** 2).sum() / 4**ensemble.n
+
+
+def purity(ensemble, t, cut):
+    return np.diag(two_copy_state(ensemble, t))[:: 4 ** (ensemble.n - cut)].sum() / 2**cut
