@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dmg_dist.errors import InputError
 from dmg_dist.runtime.clusters.base import Cluster, require_extra
+from dmg_dist.runtime.clusters.cluster_file import read_cluster_file
 from dmg_dist.runtime.clusters.existing import PathLike, UserClient, UserScheduler
 from dmg_dist.runtime.clusters.local import LocalWorkers
 
@@ -48,6 +50,8 @@ def choose_cluster(
     if scheduler is not None:
         return UserScheduler(scheduler, tls_files)
     address = None if dashboard is None else _dashboard_address(dashboard)
+    if cluster is not None:
+        return read_cluster_file(Path(cluster).expanduser(), address)
     return LocalWorkers(workers, address)
 
 

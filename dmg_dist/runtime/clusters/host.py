@@ -1,13 +1,15 @@
-"""The host process: it runs a cluster for as long as its coordinator lives."""
+"""The host process: it runs a cluster for as long as its coordinator lives, or releases it."""
 
 import asyncio
 import os
 import pickle
+import resource
 import shutil
 import signal
 import sys
+import tempfile
 import traceback
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from dmg_dist.errors import DmgError
 from dmg_dist.runtime.clusters.hosted import HostedCluster, Launch
@@ -15,25 +17,46 @@ from dmg_dist.runtime.clusters.hosted import HostedCluster, Launch
 WATCH_SECONDS = 0.2
 
 
-def main() -> None:
+def serve() -> None:
+    cluster, launch, coordinator = _read_orders()
     # An ignored or blocked SIGTERM is inherited, and would reach the workers too.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
-    asyncio.run(_host(*pickle.load(sys.stdin.buffer)))
+    # The scheduler holds a few sockets for each worker, and the usual limit is 1024.
+    with suppress(ValueError, OSError):
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    asyncio.run(_serve_while_wanted(cluster, launch, coordinator))
 
 
-async def _host(cluster: HostedCluster, launch: Launch, coordinator: int) -> None:
+def release() -> None:
+    cluster, launch, _ = _read_orders()
+    try:
+        cluster.release(launch)
+    except DmgError as error:
+        sys.exit(str(error))
+
+
+def _read_orders() -> tuple[HostedCluster, Launch, int]:
+    cluster, launch, coordinator = pickle.load(sys.stdin.buffer)
+    # Libraries leave files behind, among them the user's Kubernetes key.
+    if launch.folder.is_dir():
+        tempfile.tempdir = str(launch.folder)
+    return cluster, launch, coordinator
+
+
+async def _serve_while_wanted(cluster: HostedCluster, launch: Launch, coordinator: int) -> None:
     serving = asyncio.create_task(cluster.serve(launch))
     while os.getppid() == coordinator and not serving.done():
         await asyncio.wait([serving], timeout=WATCH_SECONDS)
     # Nothing is awaited from here on, so `serve` cannot take more while we give back.
     with ExitStack() as stack:
         stack.callback(os.killpg, os.getpid(), signal.SIGTERM)
-        if os.getppid() != coordinator:
+        if os.getppid() == coordinator:
+            launch.tell("failure", _explain(serving.exception()))
+        else:
             stack.callback(shutil.rmtree, launch.folder, ignore_errors=True)
             cluster.release(launch)
-        else:
-            launch.tell("failure", _explain(serving.exception()))
 
 
 def _explain(error: BaseException | None) -> str:

@@ -7,6 +7,7 @@ outlives the other cleans up.
 
 from __future__ import annotations
 
+import logging
 import os
 import pickle
 import secrets
@@ -26,7 +27,13 @@ from typing import TYPE_CHECKING, Any
 import psutil
 
 from dmg_dist.errors import RunError, RunInterruptedError
-from dmg_dist.runtime.clusters.base import UNUSED_HTTP_ADDRESS, WORKER_ENVIRONMENT, Cluster
+from dmg_dist.runtime.clusters.base import (
+    UNUSED_HTTP_ADDRESS,
+    WORKER_ENVIRONMENT,
+    WORKER_OVERHEAD,
+    Cluster,
+    workers_that_fit,
+)
 from dmg_dist.runtime.clusters.client import open_client
 from dmg_dist.runtime.clusters.tls import Keys, write_keys
 
@@ -66,14 +73,19 @@ class Launch:
 
 
 class HostedCluster(Cluster):
+    worker_memory: float
     dashboard: str | None = None
+    needs_release = False
 
     @abstractmethod
     async def serve(self, launch: Launch) -> None:
         """In the host: start the cluster, tell its address, and keep it running for ever."""
 
     def release(self, launch: Launch) -> None:
-        """Give back whatever `serve` took outside the host's own process group."""
+        """In a host: give back whatever `serve` took outside its own process group."""
+
+    def check_machine(self) -> None:
+        """Refuse to start on a machine that lacks what `serve` needs."""
 
     def parent_folder(self) -> Path:
         """Return the place for the private folder that holds the keys."""
@@ -88,7 +100,8 @@ class HostedCluster(Cluster):
 
     @contextmanager
     def connect(self, task_bytes: float) -> Iterator[Client]:
-        self.describe(task_bytes)  # Refuses a task that fits no worker.
+        workers_that_fit(1, self.worker_memory + WORKER_OVERHEAD, task_bytes)
+        self.check_machine()
         name = f"dmg-{secrets.token_hex(5)}"
         launch = Launch(name, self.parent_folder() / f".{name}", task_bytes)
         with ExitStack() as stack:
@@ -100,8 +113,10 @@ class HostedCluster(Cluster):
                 raise RunError(
                     f"cannot write the cluster's keys in {launch.folder.parent}: {error.strerror}."
                 ) from error
-            stack.callback(self.release, launch)
-            host = self._start_host(launch)
+            if self.needs_release:
+                stack.callback(self._release_from_new_host, launch)
+            with launch.log.open("wb") as log:
+                host = self._start_host("serve", launch, log)
             stack.callback(_end_group, host)
             import distributed  # noqa: F401  (slow, so it is done while the host starts)
 
@@ -116,27 +131,35 @@ class HostedCluster(Cluster):
                     raise
                 raise RunError(failure) from error
 
-    def _start_host(self, launch: Launch) -> subprocess.Popen[bytes]:
+    def _start_host(self, duty: str, launch: Launch, output: Any) -> subprocess.Popen[bytes]:
         environment = {**os.environ, **WORKER_ENVIRONMENT}
         if self.dashboard is None:
             environment["DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES"] = "[]"
         # The host finds modules where the caller does, also from a checkout or a notebook.
         start = (
             "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-            "from dmg_dist.runtime.clusters.host import main; main()"
+            f"from dmg_dist.runtime.clusters import host; host.{duty}()"
         )
-        with launch.log.open("wb") as log, tempfile.TemporaryFile(dir=launch.folder) as orders:
-            pickle.dump(sys.path, orders)
-            pickle.dump((self, launch, os.getpid()), orders)
-            orders.seek(0)
-            return subprocess.Popen(
-                [sys.executable, "-P", "-c", start],
-                stdin=orders,
-                stdout=log,
-                stderr=log,
-                env=environment,
-                start_new_session=True,
-            )
+        host = subprocess.Popen(
+            [sys.executable, "-P", "-c", start],
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+            env=environment,
+            start_new_session=True,
+        )
+        assert host.stdin is not None
+        with suppress(BrokenPipeError), host.stdin as orders:
+            orders.write(pickle.dumps(sys.path) + pickle.dumps((self, launch, os.getpid())))
+        return host
+
+    def _release_from_new_host(self, launch: Launch) -> None:
+        """Release in a process that a second Ctrl-C does not reach; the first may be dead."""
+        with self._start_host("release", launch, subprocess.PIPE) as host:
+            assert host.stderr is not None
+            complaint = host.stderr.read().decode(errors="replace").strip()
+        if host.returncode and launch.told("address"):
+            logging.getLogger("dmg_dist").warning("Workers may be left: %s", complaint)
 
 
 def last_lines(log: Path, count: int = 8) -> str:

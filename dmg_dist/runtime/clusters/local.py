@@ -7,9 +7,7 @@ import multiprocessing.forkserver
 import numbers
 import os
 import sys
-import tempfile
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dmg_dist.errors import InputError
@@ -24,7 +22,7 @@ if TYPE_CHECKING:
 # The rest is for the coordinator, the scheduler and the system.
 WORKERS_SHARE = 0.85
 # Imported once, before the workers are forked.
-PRELOADED = ["distributed", "zarr", "dmg_dist.compiled"]
+PRELOADED = ["distributed", "dmg_dist.compiled", "dmg_dist.runtime.worker"]
 
 
 class LocalWorkers(HostedCluster):
@@ -57,7 +55,7 @@ class LocalWorkers(HostedCluster):
         )
 
     async def serve(self, launch: Launch) -> None:
-        start_method = _start_fork_server(launch.folder)
+        start_method = _start_fork_server()
         import dask
         from distributed import LocalCluster
 
@@ -78,14 +76,13 @@ class LocalWorkers(HostedCluster):
         await _keep_workers(cluster, count)
 
 
-def _start_fork_server(folder: Path) -> str:
+def _start_fork_server() -> str:
     """Let the workers' imports run beside the scheduler's; return the start method to use."""
-    tempfile.tempdir = str(folder)
     os.environ["PYTHONPATH"] = os.pathsep.join(map(str, sys.path))
     multiprocessing.set_forkserver_preload(PRELOADED)
     try:
         multiprocessing.forkserver.ensure_running()
-    except OSError:  # The folder's path is too long for a socket.
+    except OSError:  # The temporary folder's path is too long for a socket.
         return "spawn"
     return "forkserver"
 

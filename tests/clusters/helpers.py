@@ -1,0 +1,92 @@
+"""Watching real processes and sockets."""
+
+import os
+import socket
+import subprocess
+import sys
+import textwrap
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+ROOT = Path(__file__).parents[2]
+DEPLOY = ROOT / "deploy"
+TASK_BYTES = 2**20
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def alive(processes):
+    living = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                living.append(process)
+    return living
+
+
+def family(pid):
+    process = psutil.Process(pid)
+    return [process, *process.children(recursive=True)]
+
+
+def end_family(pid):
+    with suppress(psutil.NoSuchProcess):
+        for process in family(pid):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+
+
+def listening_hosts(processes):
+    sockets = [entry for process in alive(processes) for entry in process.net_connections()]
+    return {entry.laddr.ip for entry in sockets if entry.status == psutil.CONN_LISTEN}
+
+
+def workers_of(client):
+    return client.scheduler_info(n_workers=-1)["workers"]
+
+
+def host_of(client):
+    return client.run_on_scheduler(os.getpid)
+
+
+def program_path():
+    """Return a PATH on which `dmg`, `dask` and `python` are the ones under test."""
+    return os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+
+
+@contextmanager
+def script(folder, source, *, prefix=(), cwd=None, **environment):
+    """Run a user's script, which has no __main__ guard, as a terminal's foreground job."""
+    file = folder / "script.py"
+    file.write_text(
+        "import os, time\nfrom dmg_dist.runtime.clusters import choose_cluster\n"
+        + textwrap.dedent(source)
+    )
+    with subprocess.Popen(
+        [*prefix, sys.executable, "-u", file],
+        cwd=cwd or folder,
+        env=os.environ | {name: str(value) for name, value in environment.items()},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                end_family(process.pid)
