@@ -23,6 +23,10 @@ _LEAST_CORE = 4
 class GlobalSampler(UnsignedSampler):
     """A draw is one circuit U^dagger V, or one state U|0> for purity and entropy."""
 
+    @property
+    def draws_per_block(self) -> int:
+        return 8 if 2 * self.ensemble.n >> self.paired <= 128 else 1
+
     def cost(self, points: Sequence[Point]) -> Cost:
         majoranas, gate = 2 * self.ensemble.n, self.gate
         seconds, widest = 1e-8 * len(points), 0
@@ -83,23 +87,23 @@ class GlobalSampler(UnsignedSampler):
     def _walk(self, key: int, first: int, count: int, stops: list[Stop]) -> NDArray[np.int64]:
         from dmg_dist.samplers.clifford.lanes import aligned_words
         from dmg_dist.samplers.clifford.moving_frame import walk
-        from dmg_dist.samplers.clifford.rank import empty_pivots, empty_tiles
+        from dmg_dist.samplers.clifford.rank import workspace
 
-        steps = stops[-1][0]
+        steps, lanes = stops[-1][0], self.draws_per_block
         height = self._largest_core(steps)
         words = padded_words(height >> self.paired)
         space = (
-            aligned_words(height, words),
+            aligned_words(lanes, height, words),
             np.zeros(height, dtype=np.uint64),
             np.zeros(self.gate.width, dtype=np.int64),
-            empty_tiles(height, words),
-            empty_pivots(words),
+            *workspace(height, words, narrow=lanes > 1),
+            np.zeros(lanes, dtype=np.uint64),
         )
-        found = np.empty((2, len(stops), count), dtype=np.int64)
+        found = np.empty((2, len(stops), count + -count % lanes), dtype=np.int64)
         turn = steps // 2 if self._turns_back else _NEVER
         shape = (2 * self.ensemble.n, self._least_core, self.paired)
         walk(np.uint64(key), first, *shape, self.gate, turn, np.array(stops), space, *found)
-        return found
+        return found[..., :count]
 
     def _untouched_factors(self, cores: NDArray[np.int64], k: int) -> Any:
         """Return the mean of w^c, w = 2^(k-1), over the cycles c that avoid the core.

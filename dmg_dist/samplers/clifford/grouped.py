@@ -15,7 +15,7 @@ from dmg_dist.samplers.clifford.scope import POTENTIALS
 from dmg_dist.samplers.clifford.unsigned import UnsignedSampler, padded_words, rank_seconds
 
 GROUP = 16
-PAIRS = GROUP * (GROUP - 1) // 2
+PAIRS = np.column_stack(np.triu_indices(GROUP, 1))
 
 
 class GroupedSampler(UnsignedSampler):
@@ -39,7 +39,7 @@ class GroupedSampler(UnsignedSampler):
         else:
             circuit = max(depths, default=0) * (1e-9 * n + dopant) + height * words * 2e-10
         if self.case.quantity in POTENTIALS:
-            seconds = GROUP * circuit + PAIRS * len(depths) * rank_seconds(height, height)
+            seconds = GROUP * circuit + len(PAIRS) * len(depths) * rank_seconds(height, height)
         else:
             cuts = {(point.t, min(point.cut or 0, n - (point.cut or 0))) for point in points}
             seconds = circuit + sum(rank_seconds(2 * cut, n) for _, cut in cuts)
@@ -54,10 +54,10 @@ class GroupedSampler(UnsignedSampler):
         from dmg_dist.samplers.clifford.side_by_side import pair_nullities
 
         group, space = self._workspace
-        nullities = {point.t or 0: np.empty((count, PAIRS), np.int32) for point in points}
+        nullities = {point.t or 0: np.empty((count, len(PAIRS)), np.int64) for point in points}
 
         def measure(number: int, t: int) -> None:
-            pair_nullities(self.paired, group, space, nullities[t][number - first])
+            pair_nullities(PAIRS, self.paired, group, space, nullities[t][number - first])
 
         self._run(key, range(first, first + count), sorted(nullities), measure)
         scaled = []
@@ -65,8 +65,8 @@ class GroupedSampler(UnsignedSampler):
             k = point.k or 1
             powers = (k - 1) * nullities[point.t or 0]
             largest = powers.max(axis=1, keepdims=True)
-            means = np.ldexp(1.0, powers - largest).mean(axis=1)
-            scaled.append((means, largest[:, 0].astype(np.int64) + self.base_power(k)))
+            means = np.ldexp(1.0, (powers - largest).astype(np.int32)).mean(axis=1)
+            scaled.append((means, largest[:, 0] + self.base_power(k)))
         return scaled
 
     def _entanglement(self, key: int, first: int, count: int, points: Sequence[Point]) -> list[Any]:
@@ -120,7 +120,7 @@ class GroupedSampler(UnsignedSampler):
     @cached_property
     def _workspace(self) -> tuple[Any, Any]:
         from dmg_dist.samplers.clifford.lanes import aligned_words
-        from dmg_dist.samplers.clifford.rank import empty_pivots, empty_tiles
+        from dmg_dist.samplers.clifford.rank import workspace
 
         height = 2 * self.ensemble.n
         words = padded_words(height >> self.paired)
@@ -130,8 +130,9 @@ class GroupedSampler(UnsignedSampler):
             aligned_words(GROUP),
             np.zeros(self.gate.width, dtype=np.int64),
         )
-        packed = aligned_words(GROUP, (height + 8) * words)
-        return group, (packed, empty_tiles(height, 2 * words), empty_pivots(2 * words))
+        packed = aligned_words(GROUP, -(-(height >> self.paired) // 64), height)
+        words = packed.shape[1] * (2 if self.case.quantity == "state" else 1)
+        return group, (packed, *workspace(height, words, narrow=words <= 2))
 
 
 def _table(slots: Sequence[Slot]) -> NDArray[np.int64]:

@@ -2,7 +2,7 @@
 
 The loops here are too short for LLVM to vectorise well by itself. These are plain LLVM vectors,
 so they become one AVX-512 register, two of AVX2 or four of NEON, with the same results.
-They support `^ & | + * >>`, and `<`, which sets every bit of a lane where it holds.
+They support `^ & | + - * >>`, and `<`, which sets every bit of a lane where it holds.
 """
 
 import operator
@@ -14,6 +14,12 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
+
+from dmg_dist.compiled import kernel
+
+# Kernels that allocate nothing run without reference counts, which cost more than a short loop.
+leaf = kernel(_nrt=False)
+inlined = kernel(_nrt=False, forceinline=True)
 
 LANES = 8
 _WORD = ir.IntType(64)
@@ -47,6 +53,7 @@ _define(operator.xor, ir.IRBuilder.xor)
 _define(operator.and_, ir.IRBuilder.and_)
 _define(operator.or_, ir.IRBuilder.or_)
 _define(operator.add, ir.IRBuilder.add)
+_define(operator.sub, ir.IRBuilder.sub)
 _define(operator.mul, ir.IRBuilder.mul)
 _define(operator.rshift, ir.IRBuilder.lshr)
 _define(operator.lt, lambda builder, a, b: builder.sext(builder.icmp_unsigned("<", a, b), _VECTOR))
@@ -54,7 +61,31 @@ _define(operator.lt, lambda builder, a, b: builder.sext(builder.icmp_unsigned("<
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+    return builder.gep(data, [args[1]])
+
+
+def _lanes_address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.bitcast(_address(context, builder, signature, args), _VECTOR.as_pointer())
+
+
+@intrinsic
+def get(_: Any, array: Any, offset: Any) -> Any:
+    """Return the word at a flat offset."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args))
+
+    return types.uint64(array, types.intp), emit
+
+
+@intrinsic
+def put(_: Any, array: Any, offset: Any, word: Any) -> Any:
+    """Write one word at a flat offset. Atomic, or LLVM would make slow scatters of such loops."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store_atomic(args[2], _address(context, builder, signature, args), "unordered", 8)
+
+    return types.void(array, types.intp, types.uint64), emit
 
 
 @intrinsic
@@ -62,7 +93,7 @@ def load(_: Any, array: Any, offset: Any) -> Any:
     """Return the eight words from a flat offset on, of a contiguous array."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=8, typ=_VECTOR)
+        return builder.load(_lanes_address(context, builder, signature, args), align=8)
 
     return _lanes(array, types.intp), emit
 
@@ -70,7 +101,7 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args), align=8)
+        builder.store(args[2], _lanes_address(context, builder, signature, args), align=8)
 
     return types.void(array, types.intp, _lanes), emit
 
@@ -91,7 +122,10 @@ def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     """Return `chosen` in the lanes where `condition` is not zero."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.icmp_unsigned("!=", args[0], _ZERO), args[1], args[2])
+        flags = builder.icmp_unsigned("!=", args[0], _ZERO)
+        frozen = ir.Instruction(builder.block, flags.type, "freeze", [flags])
+        builder._insert(frozen)
+        return builder.select(frozen, args[1], args[2])
 
     return _lanes(_lanes, _lanes, _lanes), emit
 

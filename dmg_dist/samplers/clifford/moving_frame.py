@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from dmg_dist.samplers.clifford.lanes import LANES
-from dmg_dist.samplers.clifford.rank import inlined, leaf, rank, tile_offset
+from dmg_dist.samplers.clifford.lanes import LANES, get, inlined, leaf, put
+from dmg_dist.samplers.clifford.rank import clear, row_offset, subtract_ranks
 from dmg_dist.samplers.clifford.rows import (
     add_sum_of_four,
     apply_gate,
@@ -42,42 +42,74 @@ def walk(
 ) -> None:
     """Fill `cores[stop, draw]` and `nullities[stop, draw]`.
 
-    A stop is (steps, height), in ascending order of steps. A height of 0 asks for the overlap with
+    A stop is (steps, cut), in ascending order of steps. A cut of 0 asks for the overlap with
     a random Gaussian circuit or state; any other for the nullity of that many random rows.
     From step `turn` on, the gate is inverted.
     """
-    rows, order, picked, tiles, pivots = space
-    for draw in range(cores.shape[1]):
-        stream = branch(key, first + draw)
-        state, core, done = branch(stream, -1), least_core, 0
-        reset(rows, paired)
+    rows, order, picked, matrices, scratch, states = space
+    lanes = len(rows)
+    for block in range(0, cores.shape[1], lanes):
+        for lane in range(lanes):
+            reset(rows[lane], paired)
+            states[lane] = branch(branch(key, first + block + lane), -1)
         for stop in range(len(stops)):
-            steps, height = stops[stop, 0], stops[stop, 1]
-            for step in range(done, steps):
-                state, direction = next_direction(state, gate)
-                if direction == 0:
-                    continue
-                if len(gate.masks) == 1 and gate.width == 4 and gate.masks[0] == 0b1111:
-                    state, core = _step_on_four(state, rows, core, majoranas, paired)
+            done, steps, cut = stops[stop - 1, 0] if stop else 0, stops[stop, 0], stops[stop, 1]
+            widest = 0
+            for lane in range(lanes):
+                core = cores[stop - 1, block + lane] if stop else least_core
+                where = (rows[lane], core, majoranas, paired)
+                states[lane], core = _steps(states[lane], done, steps, turn, gate, picked, *where)
+                cores[stop, block + lane], widest = core, max(widest, core >> paired)
+            words = words_for(widest)
+            clear(matrices, cut or widest)
+            for lane in range(lanes):
+                core = cores[stop, block + lane]
+                random_order(branch(branch(key, first + block + lane), steps), order, core)
+                height = cut or core >> paired
+                if paired and not cut:
+                    _gather_pairs(matrices, lane, rows[lane], order, height, words)
                 else:
-                    state, core = _pick(state, picked, gate.width, core, majoranas, paired)
-                    direction = direction if step < turn else -direction
-                    apply_gate(rows, words_for(core >> paired), picked, gate, direction)
-            done, words = steps, words_for(core >> paired)
-            random_order(branch(stream, steps), order, core)
-            if height:
-                gather(tiles, rows, order, height, words)
-            else:
-                height = core >> paired
-                _overlap_matrix(tiles, rows, order, height, words, paired)
-            cores[stop, draw] = core
-            nullities[stop, draw] = height - rank(tiles, height, words, pivots)
+                    gather(matrices, lane, rows[lane], order, height, words)
+                if not paired:
+                    _add_identity(matrices, lane, height, words)
+                nullities[stop, block + lane] = height
+            subtract_ranks(matrices, cut or widest, words, scratch, nullities[stop, block:])
+
+
+@leaf
+def _steps(
+    state: Any,
+    done: int,
+    steps: int,
+    turn: int,
+    gate: Any,
+    picked: Any,
+    rows: Any,
+    core: int,
+    majoranas: int,
+    paired: int,
+) -> tuple[Any, int]:
+    """Make the steps from `done` to `steps`; return the generator's state and the core."""
+    is_zz = gate.width == 4 and len(gate.masks) == 1 and gate.masks[0] == 0b1111
+    always = is_zz and gate.forward + gate.backward == 1
+    direction = 1
+    for step in range(done, steps):
+        if not always:
+            state, direction = next_direction(state, gate)
+        if direction and is_zz:
+            state, core = _step_on_four(state, rows, core, majoranas, paired)
+        elif direction:
+            state, core = _pick(state, picked, gate.width, core, majoranas, paired)
+            inverted = (direction < 0) != (step >= turn)
+            apply_gate(rows, words_for(core >> paired), picked, gate, inverted)
+    return state, core
 
 
 @inlined
 def _numbered(row: int, core: int, paired: int) -> tuple[int, int]:
     """Return a random row's number and the new core. A state's core grows by whole qubits."""
-    return min(row, core), core + (np.int64(row >= core) << paired)  # type: ignore[return-value]
+    beyond = (core - 1 - row) >> 63
+    return row + ((core - row) & beyond), core - (beyond << paired)
 
 
 @inlined
@@ -112,18 +144,16 @@ def _pick(
 
 
 @inlined
-def _overlap_matrix(
-    tiles: Any, rows: Any, order: Any, height: int, words: int, paired: int
-) -> None:
-    """Write M + permutation, or for a state the products of its stabilizers with random pairs."""
-    if paired:
-        for word in range(words):
-            for i in range(height):
-                left, right = np.uint64(order[2 * i]), np.uint64(order[2 * i + 1])
-                at = np.uint64(tile_offset(i, words) + LANES * word)
-                tiles[at] = rows[left, word] ^ rows[right, word]
-    else:
-        gather(tiles, rows, order, height, words)
+def _gather_pairs(matrices: Any, lane: int, rows: Any, order: Any, height: int, words: int) -> None:
+    """Write which stabilizers anticommute with each pair of a random matching."""
+    for word in range(words):
         for i in range(height):
-            at = np.uint64(tile_offset(i, words) + LANES * (i >> 6))
-            tiles[at] ^= np.uint64(1) << np.uint64(i & 63)
+            total = rows[get(order, 2 * i), word] ^ rows[get(order, 2 * i + 1), word]
+            put(matrices, row_offset(matrices, lane, i, words) + LANES * word, total)
+
+
+@inlined
+def _add_identity(matrices: Any, lane: int, height: int, words: int) -> None:
+    for i in range(height):
+        at = row_offset(matrices, lane, i, words) + LANES * (i >> 6)
+        put(matrices, at, get(matrices, at) ^ np.uint64(1 << (i & 63)))

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dmg_dist.samplers.clifford.lanes import LANES, load, splat, store
-from dmg_dist.samplers.clifford.rank import inlined, leaf, tile_offset
+from dmg_dist.samplers.clifford.lanes import LANES, get, inlined, leaf, load, put, splat, store
+from dmg_dist.samplers.clifford.rank import row_offset
 from dmg_dist.samplers.rng import next_uniform, next_word
 
 _HALF = np.uint64(32)
@@ -33,7 +33,7 @@ def reset(rows: Any, paired: int) -> None:
         store(rows, offset, splat(0))
     for row in range(len(rows)):
         column = row >> paired
-        rows[row, column >> 6] = np.uint64(1) << np.uint64(column & 63)
+        put(rows, row * rows.shape[1] + (column >> 6), 1 << (column & 63))
 
 
 @inlined
@@ -58,11 +58,11 @@ def next_direction(state: Any, gate: Any) -> tuple[Any, int]:
 
 
 @leaf
-def apply_gate(rows: Any, words: int, picked: Any, gate: Any, direction: int) -> None:
+def apply_gate(rows: Any, words: int, picked: Any, gate: Any, inverted: bool) -> None:
     """Apply the gate or its inverse, with its Majorana i on row `picked[i]`."""
     stride, count = rows.shape[1], len(gate.masks)
     for step in range(count):
-        mask = gate.masks[step if direction > 0 else count - 1 - step]
+        mask = gate.masks[count - 1 - step if inverted else step]
         if mask == 0b1111:
             add_sum_of_four(rows, words, picked[0], picked[1], picked[2], picked[3])
             continue
@@ -78,24 +78,20 @@ def apply_gate(rows: Any, words: int, picked: Any, gate: Any, direction: int) ->
 
 
 @leaf
-def random_order(state: Any, order: Any, size: int) -> Any:
-    """Fill the first `size` entries with a uniformly random permutation; return the new state."""
-    word = np.uint64(0)
-    for i in range(size):
-        if i & 1:
-            word >>= _HALF
-        else:
-            state, word = next_word(state)
-        j = np.uint64(below(word, i + 1))
-        order[i] = order[j]
-        order[j] = i
-    return state
+def random_order(state: Any, order: Any, size: int) -> None:
+    """Fill the first `size` entries with a uniformly random permutation."""
+    put(order, 0, 0)
+    for pair in range(size & 1, size, 2):
+        state, word = next_word(state)
+        for i, half in ((pair, word), (pair + 1, word >> _HALF)):
+            j = below(half, i + 1)
+            put(order, i, get(order, j))
+            put(order, j, i)
 
 
-@leaf
-def gather(tiles: Any, rows: Any, order: Any, height: int, words: int) -> None:
-    """Write row `order[i]` as row i of the tiles."""
+@inlined
+def gather(matrices: Any, lane: int, rows: Any, order: Any, height: int, words: int) -> None:
+    """Write row `order[i]` as row i of a matrix."""
     for word in range(words):
         for i in range(height):
-            at = np.uint64(tile_offset(i, words) + LANES * word)
-            tiles[at] = rows[np.uint64(order[i]), word]
+            put(matrices, row_offset(matrices, lane, i, words) + LANES * word, rows[order[i], word])

@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from dmg_dist.samplers.clifford.lanes import LANES, load, nonzero_lanes, splat, store, where
-from dmg_dist.samplers.clifford.rank import inlined, leaf, rank
+from dmg_dist.samplers.clifford.lanes import LANES, inlined, leaf, load, nonzero_lanes, put, splat, store, where
+from dmg_dist.samplers.clifford.rank import clear, lanes_of, row_offset, subtract_ranks
 from dmg_dist.samplers.clifford.rows import (
     apply_gate,
     below,
     gather,
     next_direction,
     reset,
-    words_for,
 )
 from dmg_dist.samplers.rng import branch, next_word
 
@@ -101,7 +100,7 @@ def _lane_by_lane(
             if direction:
                 for i in range(gate.width):
                     picked[i] = places[first + i, circuit]
-                apply_gate(rows[circuit], words, picked, gate, direction)
+                apply_gate(rows[circuit], words, picked, gate, direction < 0)
         elif width != 4:
             state = states[circuit]
             for i in range(1, width):
@@ -113,35 +112,42 @@ def _lane_by_lane(
 
 
 @leaf
-def pair_nullities(paired: int, group: Any, space: Any, nullities: Any) -> None:
-    """Fill in the nullity of M_U + M_V, or for states of [M_U | M_V], for all pairs U, V."""
+def pair_nullities(pairs: Any, paired: int, group: Any, space: Any, nullities: Any) -> None:
+    """Fill in the nullity of M_U + M_V, or for states of [M_U | M_V], for the pairs (U, V)."""
     rows, places, _, _ = group
-    packed, tiles, pivots = space
-    height = len(places)
-    words = words_for(height >> paired)
-    tile, pair = LANES * words, 0
-    for u in range(len(rows)):
-        gather(packed[u], rows[u], places[:, u], height, words)
-        for v in range(u):
-            for row in range(0, height, LANES):
-                for word in range(0, tile, LANES):
-                    at = row * words + word
-                    left, right = load(packed[u], at), load(packed[v], at)
+    packed, matrices, scratch = space
+    height, words, lanes = len(places), packed.shape[1], lanes_of(matrices)
+    for circuit in range(len(rows)):
+        for word in range(words):
+            for row in range(height):
+                at = (circuit * words + word) * height + row
+                put(packed, at, rows[circuit, places[row, circuit], word])
+    for block in range(0, len(pairs), lanes):
+        clear(matrices, height)
+        for lane in range(lanes):
+            left, right = packed[pairs[block + lane, 0]], packed[pairs[block + lane, 1]]
+            for word in range(words):
+                for row in range(height):
+                    at = row_offset(matrices, lane, row, words << paired) + LANES * word
                     if paired:
-                        store(tiles, at + row * words, left)
-                        store(tiles, at + row * words + tile, right)
+                        put(matrices, at, left[word, row])
+                        put(matrices, at + LANES * words, right[word, row])
                     else:
-                        store(tiles, at, left ^ right)
-            nullities[pair] = height - rank(tiles, height, words << paired, pivots)
-            pair += 1
+                        put(matrices, at, left[word, row] ^ right[word, row])
+            nullities[block + lane] = height
+        subtract_ranks(matrices, height, words << paired, scratch, nullities[block:])
 
 
 @leaf
 def cut_nullities(low: int, high: int, group: Any, space: Any, nullities: Any) -> None:
     """Fill in, for each state, the nullity of the rows of Majoranas `low` to `high`."""
     rows, places, _, _ = group
-    _, tiles, pivots = space
-    words = words_for(len(places) >> 1)
-    for circuit in range(len(rows)):
-        gather(tiles, rows[circuit], places[low:high, circuit], high - low, words)
-        nullities[circuit] = high - low - rank(tiles, high - low, words, pivots)
+    packed, matrices, scratch = space
+    height, words, lanes = high - low, packed.shape[1], lanes_of(matrices)
+    for block in range(0, len(rows), lanes):
+        clear(matrices, height)
+        for lane in range(lanes):
+            circuit = block + lane
+            gather(matrices, lane, rows[circuit], places[low:high, circuit], height, words)
+            nullities[circuit] = height
+        subtract_ranks(matrices, height, words, scratch, nullities[block:])
