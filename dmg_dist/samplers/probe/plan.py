@@ -26,7 +26,7 @@ def classes_of(region: Region) -> dict[Parity, int]:
     if region.radius is None:
         return {(0, 0, 0): 1, (1, 1, 1): 1, (1, 0, 0): 6}
     # Wells are cheap, and a single class would leave the late draws with only two values.
-    return {(a, b, c): region.copies for a, b, c in itertools.product((0, 1), repeat=3)}
+    return dict.fromkeys(itertools.product((0, 1), (0, 1), (0, 1)), region.copies)
 
 
 def is_deflated(region: Region) -> bool:

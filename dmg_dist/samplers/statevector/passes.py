@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from dmg_dist.samplers.statevector.arithmetic import (
     POWER_ROWS,
     add_and_subtract,
@@ -69,6 +71,16 @@ def apply_blocks(
 
 
 @lean_kernel
+def _transpose_small_tiles(state: Any, base: int, offsets: Any, crossed: int, side: int) -> None:
+    for tile in range(2 - crossed):
+        for i in range(side):
+            for j in range(side if crossed else i):
+                here = np.uint64(base + offsets[LANES * tile + i] + j)
+                there = np.uint64(base + offsets[LANES * (tile ^ crossed) + j] + i)
+                state[here], state[there] = state[there], state[here]
+
+
+@lean_kernel
 def transpose(state: Any, places: Any, parity: int, offsets: Any) -> None:
     """Swap the spectators with the lowest row bits.
 
@@ -80,13 +92,17 @@ def transpose(state: Any, places: Any, parity: int, offsets: Any) -> None:
     for qubit in range(len(places)):
         if places[qubit] < spectators:
             places[qubit] = -1 - places[qubit]
+    side = 1 << (spectators - 1)
     for j in range(2 * LANES):
-        lane = j % LANES if j % LANES < 1 << (spectators - 1) else 0
+        lane = j % LANES if j % LANES < side else 0
         offsets[j] = (2 * lane + (j // LANES ^ parity_of(lane))) * ROW
     for rest in range(state.size // ROW >> spectators):
         for part in range(2):
             base = (rest << spectators) * ROW + part * LANES
-            transpose_tiles(state, base, offsets, parity_of(rest) ^ parity)
+            if side > LANES // 4:
+                transpose_tiles(state, base, offsets, parity_of(rest) ^ parity)
+            else:
+                _transpose_small_tiles(state, base, offsets, parity_of(rest) ^ parity, side)
 
 
 @lean_kernel

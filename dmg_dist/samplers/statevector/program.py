@@ -86,8 +86,8 @@ def _segments(ensemble: Ensemble, stage: Stage, backwards: bool) -> list[Segment
         if dopant.width > block.width:
             return [closing]
         inverse = backwards and not _matches_its_inverse(ensemble, block.width)
-        layer = (haar._replace(filled=dopant.width), Step.of_slot(dopant, inverse))
-        return [Segment(layer, per_depth=1), closing]
+        steps = (haar._replace(filled=dopant.width), Step.of_slot(dopant, inverse))
+        return [Segment(steps, per_depth=1), closing]
     order = -1 if backwards else 1
     opening, layer = (
         tuple(Step.of_slot(slot, backwards) for slot in slots[::order])

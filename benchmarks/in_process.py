@@ -1,0 +1,34 @@
+"""Jobs run as the coordinator runs them, batch by batch, but without a cluster or a store."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dmg_dist.job.case import Point, Row
+from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.stream import Stream
+from dmg_dist.stats.convergence import Curve
+from dmg_dist.stats.estimates import estimate_rows, flag_mismatches
+from dmg_dist.stats.tally import Goal, Tally, summarise
+
+
+def sample_curve(
+    sampler: Sampler,
+    stream: Stream,
+    points: Sequence[Point],
+    goal: Goal,
+    exact: Sequence[Row | None],
+) -> Curve:
+    tally = Tally(sampler, stream.schedule, points, [goal] * len(points))
+    counts, means = [], []
+    while (batch := tally.frontier) is not None:
+        first = stream.schedule.start(batch)
+        found = summarise(sampler, stream.key, first, points, tally.wanted(batch))
+        tally.add(batch, found)
+        counts.append(found.count)
+        means.append(found.unscaled(found.mean))
+    rows = estimate_rows(
+        sampler, points, tally.summary, exact, rel_error=goal.rel_error, seconds_per_draw=0
+    )
+    flag_mismatches(rows)
+    return Curve(stream.case, stream.method, points, rows, np.array(counts), np.array(means))
