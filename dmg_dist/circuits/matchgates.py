@@ -60,16 +60,18 @@ def quarter_turns(images: Images) -> tuple[list[NDArray[np.int64]], Bits]:
 
 
 def pauli_bits(monomial: Bits) -> tuple[Bits, Bits]:
-    """Return the X and Z bits of the Pauli string that equals a monomial up to a phase."""
-    xs = monomial[::2] ^ monomial[1::2]
-    from_here_on = np.logical_xor.accumulate(xs[::-1])[::-1]
-    return xs, monomial[::2] ^ from_here_on
+    """Return the X and Z bits of the Pauli string that equals a monomial up to a phase.
+
+    Like its inverse `monomial_bits`, it acts on the last axis.
+    """
+    xs = monomial[..., ::2] ^ monomial[..., 1::2]
+    return xs, monomial[..., ::2] ^ _parity_from_here_on(xs)
 
 
 def monomial_bits(xs: Bits, zs: Bits) -> Bits:
-    """Return the Majoranas in a Pauli string: the inverse of `pauli_bits`."""
-    first = zs ^ np.logical_xor.accumulate(xs[::-1])[::-1]
-    return np.stack([first, first ^ xs], axis=1).ravel()
+    """Return which Majoranas a Pauli string holds."""
+    first = zs ^ _parity_from_here_on(xs)
+    return np.stack([first, first ^ xs], axis=-1).reshape(*xs.shape[:-1], 2 * xs.shape[-1])
 
 
 def matchgate_tableaus(images: Images) -> list[Any]:
@@ -100,3 +102,7 @@ def matchgate_tableaus(images: Images) -> list[Any]:
         stim.Tableau.from_numpy(x2x=xx, x2z=xz, z2x=zx, z2z=zz, x_signs=x_signs, z_signs=z_signs)
         for xx, xz, zx, zz, x_signs, z_signs in columns
     ]
+
+
+def _parity_from_here_on(bits: Bits) -> Bits:
+    return np.logical_xor.accumulate(bits[..., ::-1], axis=-1)[..., ::-1]

@@ -8,9 +8,8 @@ import stim
 from qiskit import qasm2
 from qiskit.quantum_info import Operator
 from scipy.linalg import expm
-from scipy.stats import unitary_group
 
-from dmg_dist.circuits.dopant import Dopant, clifford_matrix
+from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.drawing import clifford_tableau, draw_circuit
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.export import circuit_text
@@ -19,20 +18,8 @@ from dmg_dist.circuits.matchgates import haar_angles
 from dmg_dist.circuits.protocols import Global, Glued, Localized, Probabilistic
 from dmg_dist.errors import InputError
 from tests import dense
+from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 
-
-def random_dopant(qubits, seed=0):
-    parity = np.bitwise_count(np.arange(2**qubits)) % 2
-    matrix = np.zeros((2**qubits, 2**qubits), dtype=complex)
-    for side in (0, 1):
-        block = unitary_group.rvs(2 ** (qubits - 1), random_state=seed + side)
-        matrix[np.ix_(parity == side, parity == side)] = block
-    return Dopant.from_matrix(matrix)
-
-
-WIDE_CLIFFORD = Dopant.from_matrix(
-    clifford_matrix(stim.Circuit("SQRT_XX 0 2\nCZ 0 1\nS 2\nSWAP 0 2").to_tableau())
-)
 CLIFFORD = [
     Ensemble(4),
     Ensemble(2),

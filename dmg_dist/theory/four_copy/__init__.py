@@ -11,6 +11,7 @@ from typing import NamedTuple
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point, Row
 from dmg_dist.job.cost import Cost
+from dmg_dist.theory.fields import log_fields, no_answer
 from dmg_dist.theory.four_copy.decay import Decay
 from dmg_dist.theory.four_copy.effort import decay_cost
 from dmg_dist.theory.four_copy.sector import vacuum_weight
@@ -24,7 +25,7 @@ __all__ = ["cost", "covers", "solve"]
 _ALWAYS_HAAR = 3
 # Up to here, the trace distance adds about a second to a curve of state frame potentials.
 _FREE_DISTANCE = 64
-_SECONDS_A_ROW = 4e-5
+_ROW = Cost(seconds=4e-5, bytes=1500.0)
 
 
 def covers(case: Case, point: Point) -> bool:
@@ -46,8 +47,10 @@ def cost(case: Case, points: Sequence[Point]) -> Cost:
         decay_cost(ensemble.n, run.k, loss * run.deepest, run.deepest, len(run.distances))
         for run in _runs(case, points)
     ]
-    seconds = _SECONDS_A_ROW * len(points) + sum(each.seconds for each in costs)
-    return Cost(seconds, max((each.bytes for each in costs), default=0.0))
+    return Cost(
+        _ROW.seconds * len(points) + sum(each.seconds for each in costs),
+        _ROW.bytes * len(points) + max((each.bytes for each in costs), default=0.0),
+    )
 
 
 def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
@@ -83,42 +86,38 @@ def _runs(case: Case, points: Sequence[Point]) -> list[_Run]:
 def _decayed_rows(case: Case, run: _Run) -> dict[Point, Row]:
     step = Step(case.ensemble.n, run.k, _angle(case.ensemble))
     decay = Decay(step, _use(case.ensemble), run.deepest, keep_vectors=bool(run.distances))
-    distances = map(Scaled.from_log, decay.log_trace_distances(run.distances))
-    distance_at = dict(zip(run.distances, distances, strict=True))
+    logs = dict(zip(run.distances, decay.log_trace_distances(run.distances), strict=True))
     return {
         point: {"value": decay.slowest_rate}
         if point.t is None
-        else _row(case, point, Scaled.from_log(decay.log_excess(point.t)), distance_at.get(point.t))
+        else _row(case, point, Scaled.from_log(decay.log_excess(point.t)), logs.get(point.t))
         for point in run.points
     }
 
 
 def _gaussian_row(case: Case, point: Point) -> Row:
     """Return the row of Gaussian states: they fill one irrep evenly, and leave the rest empty."""
-    n = case.ensemble.n
+    is_haar = case.ensemble.n <= _ALWAYS_HAAR
     if case.quantity == "relaxation_rate":
-        cause = (
-            f"On {n} qubits, Gaussian states are Haar random already"
-            if n <= _ALWAYS_HAAR
-            else "The dopant is a matchgate"
-        )
-        return {"value": None, "status": "no_relaxation", "note": f"{cause}: nothing relaxes."}
+        if is_haar:
+            return no_answer("no_relaxation", "Up to three qubits, Gaussian states are Haar.")
+        return no_answer("no_relaxation", "The dopant is a matchgate, so states stay Gaussian.")
+    if is_haar:
+        return _row(case, point, Scaled(0.0), -math.inf)
     assert point.k is not None
-    weight = 1.0 if n <= _ALWAYS_HAAR else vacuum_weight(n, point.k)
-    distance = Scaled(1 - weight) if _wants_distance(case, point.k) else None
-    return _row(case, point, Scaled(1 / weight - 1), distance)
+    weight = vacuum_weight(case.ensemble.n, point.k)
+    return _row(case, point, Scaled(1 / weight - 1), math.log1p(-weight))
 
 
-def _row(case: Case, point: Point, excess: Scaled, distance: Scaled | None) -> Row:
+def _row(case: Case, point: Point, excess: Scaled, log_distance: float | None) -> Row:
     haar = haar_value(case, point)
     if haar is None:
-        assert distance is not None
-        return {"value": distance.to_float(), "log10_value": distance.log10()}
-    beside = {} if distance is None else {"trace_distance": distance.to_float()}
+        return log_fields("value", log_distance)
+    beside = log_fields("trace_distance", log_distance) if _wants_distance(case, point.k) else {}
     return value_fields(haar, excess) | beside
 
 
-def _wants_distance(case: Case, k: int) -> bool:
+def _wants_distance(case: Case, k: int | None) -> bool:
     is_cheap = case.quantity == "state" and k == 4 and case.ensemble.n <= _FREE_DISTANCE
     return is_cheap or case.quantity == "trace_distance"
 

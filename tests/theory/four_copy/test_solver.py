@@ -1,4 +1,4 @@
-"""The solver's rows against reference values, closed forms, dense states and sampling."""
+"""The solver's rows against reference values, closed forms and dense states."""
 
 import itertools
 import json
@@ -192,16 +192,16 @@ def test_points_may_mix_and_repeat():
     assert [row["value"] for (row,) in four_copy.solve(case, points)] == pytest.approx(alone, 1e-11)
 
 
-def test_curves_approach_the_continuum_law_as_one_over_n():
-    q = math.exp(-4)
+def test_curves_approach_the_continuum_law():
+    q = math.exp(-2)
     crossing = -6 * (1 - q) * math.log(1 - q) / q
     laws = {
         "excess": (1 - q * q) ** -3 - 1,
         "trace_distance": chi2.cdf(crossing / (1 - q), 6) - chi2.cdf(crossing, 6),
     }
-    (coarse,), (fine,) = (rows_of("state", n, [n]) for n in (32, 64))
+    (coarse,), (fine,) = (rows_of("state", n, [n // 2]) for n in (24, 48))
     for name, law in laws.items():
-        assert abs(fine[name] / law - 1) < 0.6 * abs(coarse[name] / law - 1)
+        assert abs(fine[name] / law - 1) < 0.5 * abs(coarse[name] / law - 1)
 
 
 def test_covers_only_what_it_can_solve():
