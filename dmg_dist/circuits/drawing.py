@@ -28,27 +28,27 @@ class Gate(NamedTuple):
 
 
 def draw_circuit(
-    ensemble: Ensemble, t: int, rng: np.random.Generator, source: MatchgateSource
+    ensemble: Ensemble, t: int, rng: np.random.Generator, source: MatchgateSource, use: float = 1
 ) -> tuple[Bits, Iterator[Gate]]:
     """Return the opening monomial and the gates after it, which are drawn as they are read.
 
-    `source(width, count, rng)` draws the matchgates.
+    `source(width, count, rng)` draws the matchgates. Each dopant is kept with probability `use`.
     """
     monomial = rng.random(2 * ensemble.n) < 0.5
     if ensemble.group == "SO":
         monomial[0] ^= monomial.sum() % 2 == 1
     groups = _slot_groups(ensemble, t)
-    return monomial, (gate for slots in groups for gate in _fill(slots, ensemble, rng, source))
+    return monomial, (gate for slots in groups for gate in _fill(slots, ensemble, rng, source, use))
 
 
-def clifford_tableau(ensemble: Ensemble, t: int, rng: np.random.Generator) -> Any:
+def clifford_tableau(ensemble: Ensemble, t: int, rng: np.random.Generator, use: float = 1) -> Any:
     """Return a random circuit with Clifford matchgates as a `stim.Tableau`, signs included.
 
     The dopant must be Clifford. `circuit_text` writes the same circuit for the same generator.
     """
     import stim
 
-    monomial, gates = draw_circuit(ensemble, t, rng, _clifford_tableaus)
+    monomial, gates = draw_circuit(ensemble, t, rng, _clifford_tableaus, use)
     xs, zs = pauli_bits(monomial)
     tableau = stim.PauliString.from_numpy(xs=xs, zs=zs).to_tableau()
     for qubits, action in gates:
@@ -90,9 +90,14 @@ def _slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Slot]]:
 
 
 def _fill(
-    slots: list[Slot], ensemble: Ensemble, rng: np.random.Generator, source: MatchgateSource
+    slots: list[Slot],
+    ensemble: Ensemble,
+    rng: np.random.Generator,
+    source: MatchgateSource,
+    use: float,
 ) -> Iterator[Gate]:
     dopant = ensemble.dopant
+    skipped = 1 - use * (0.5 if dopant.lazy else 1)
     # Each global matchgate has a parity flip of its own. The opening monomial stands in for
     # them all, unless the dopant leaves no qubit along which a flip can pass it.
     flips = ensemble.is_global and ensemble.group == "O" and ensemble.n == dopant.qubits
@@ -105,7 +110,7 @@ def _fill(
             if flips and direction < 0.5:
                 yield Gate(range(1), "x")
             yield Gate(qubits, next(matchgates[slot.width]))
-        elif not (dopant.lazy and skip < 0.5):
+        elif skip >= skipped:
             inverted = dopant.symmetrised and direction < 0.5
             yield Gate(qubits, "dopant_inverse" if inverted else "dopant")
 

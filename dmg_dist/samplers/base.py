@@ -73,6 +73,6 @@ class Sampler(ABC):
         """Return further fields for the point's row, such as `ensemble` or `note`."""
         return {}
 
-    def estimates_exact_value(self, point: Point) -> bool:
-        """Say whether the mean is that of Haar matchgates, so that theory can check it."""
+    def samples_haar_matchgates(self, point: Point) -> bool:
+        """Say whether the mean is that of Haar matchgates, and not that of a stand-in."""
         return True

@@ -6,6 +6,7 @@ from importlib import import_module
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.schedule import typical_seconds
 
 # For each method, the module whose `sampler_for(case)` serves it; `auto` prefers the earlier.
 METHODS = {
@@ -14,36 +15,31 @@ METHODS = {
     "statevector": "dmg_dist.samplers.statevector",
     "stim": "dmg_dist.samplers.signed",
 }
-# Quantities with a sampler of their own, and its method.
-DEDICATED = {"shadow": ("stim", "dmg_dist.samplers.shadow")}
+# `auto` pays up to this for a draw of Haar matchgates, where Clifford ones give another mean.
+_FAITHFUL_SECONDS = 0.01
 
 
 def sampler_for(method: str, case: Case) -> Sampler:
-    own_method, module = DEDICATED.get(case.quantity, (method, METHODS[method]))
-    if method != own_method:
-        raise InputError(f"method: {case.quantity} is sampled by {own_method}, not {method}.")
-    return import_module(module).sampler_for(case)  # type: ignore[no-any-return]
+    return import_module(METHODS[method]).sampler_for(case)  # type: ignore[no-any-return]
 
 
 def choose_method(method: str, case: Case, points: Sequence[Point]) -> list[str]:
     """Return the method that will sample each point, or raise InputError with the cause."""
-    if method != "auto":
-        names = [method]
-    elif case.quantity in DEDICATED:
-        names = [DEDICATED[case.quantity][0]]
-    else:
-        names = list(METHODS)
-    candidates = {name: sampler_for(name, case) for name in names}
-    return [_first_able(candidates, point) for point in points]
+    samplers = {name: sampler_for(name, case) for name in METHODS if method in ("auto", name)}
+    return [_best(samplers, point) for point in points]
 
 
-def _first_able(candidates: dict[str, Sampler], point: Point) -> str:
-    refusals = []
-    for name, sampler in candidates.items():
-        refusal = sampler.refusal(point)
-        if refusal is None:
+def _best(samplers: dict[str, Sampler], point: Point) -> str:
+    refusals, stand_in = [], None
+    for name, sampler in samplers.items():
+        if refusal := sampler.refusal(point):
+            refusals.append(f"{name}: {refusal}")
+        elif not sampler.samples_haar_matchgates(point):
+            stand_in = stand_in or name
+        elif stand_in is None or typical_seconds(sampler) <= _FAITHFUL_SECONDS:
             return name
-        refusals.append(f"{name}: {refusal}")
+    if stand_in:
+        return stand_in
     if len(refusals) == 1:
         raise InputError(f"method {refusals[0]}")
     raise InputError("\n  ".join(["method: none can sample this.", *refusals]))

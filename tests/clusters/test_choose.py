@@ -102,16 +102,16 @@ def test_the_shipped_files_work_and_refuse_a_task_beyond_their_memory(kind):
 
 
 @pytest.mark.parametrize(
-    ("module", "extra", "options"),
+    ("module", "options"),
     [
-        ("dask_jobqueue", "slurm", {"cluster": DEPLOY / "slurm/cluster.toml"}),
-        ("dask_kubernetes", "kubernetes", {"cluster": DEPLOY / "kubernetes/cluster.toml"}),
-        ("bokeh", "dashboard", {"dashboard": 8787}),
+        ("dask_jobqueue", {"cluster": DEPLOY / "slurm/cluster.toml"}),
+        ("dask_kubernetes", {"cluster": DEPLOY / "kubernetes/cluster.toml"}),
+        ("bokeh", {"dashboard": 8787}),
     ],
 )
-def test_a_missing_extra_is_named(monkeypatch, module, extra, options):
+def test_a_missing_extra_is_named(monkeypatch, module, options):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=rf"pip install 'dmg-dist\[{extra}\]'"):
+    with pytest.raises(InputError, match=f"pip install {module.replace('_', '-')}"):
         choose_cluster(**options)
 
 

@@ -49,7 +49,9 @@ def resumes(store, client, undisturbed):
 
 def workers_among(processes):
     """Workers are the children of the fork server, which is the host's child."""
-    return [process for process in processes[0].children(True) if process.parents()[2] == processes[0]]
+    return [
+        process for process in processes[0].children(True) if process.parents()[2] == processes[0]
+    ]
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])

@@ -34,7 +34,11 @@ RECORDS = [
     "run/zarr.json",
 ]
 DAMAGE = [
-    *((harm, place) for harm in (truncate, alter, delete) for place in (PACK, "results/excess/c.*")),
+    *(
+        (harm, place)
+        for harm in (truncate, alter, delete)
+        for place in (PACK, "results/excess/c.*")
+    ),
     *((truncate, place) for place in RECORDS),
     (alter, "snapshot/zarr.json"),
     (delete, "batches/*/run-*"),

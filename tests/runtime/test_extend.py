@@ -60,7 +60,9 @@ def test_more_samples_begin_with_the_same_ones(store, client, undisturbed, order
 
 
 def test_a_smaller_job_loses_nothing(finished_store, client, undisturbed):
-    asked = dmg_dist.submit({**JOB, "n": 6, "t": 4, "samples": 10}, store=finished_store, client=client)
+    asked = dmg_dist.submit(
+        {**JOB, "n": 6, "t": 4, "samples": 10}, store=finished_store, client=client
+    )
     assert asked.samples.values.tolist() == [JOB["samples"]]
     assert rows_in(finished_store) == undisturbed
 

@@ -29,7 +29,11 @@ def s3(monkeypatch):
     for name, value in {**settings, "REGION": "us-east-1"}.items():
         monkeypatch.setenv(f"AWS_{name}", value)
     service = boto3.client(
-        "s3", "us-east-1", endpoint_url=endpoint, aws_access_key_id=KEY, aws_secret_access_key=SECRET
+        "s3",
+        "us-east-1",
+        endpoint_url=endpoint,
+        aws_access_key_id=KEY,
+        aws_secret_access_key=SECRET,
     )
     service.create_bucket(Bucket="results")
     yield service
@@ -65,7 +69,9 @@ def test_a_job_crashes_resumes_and_is_read_by_every_command(s3, tmp_path, client
     written += [(log + resumed.stderr).encode(), (tmp_path / "report.html").read_bytes()]
     assert not any(word.encode() in content for word in (KEY, SECRET) for content in written)
 
-    s3.delete_object(Bucket="results", Key=next(key for key in keys if "run/b" in key and "packed/c" in key))
+    s3.delete_object(
+        Bucket="results", Key=next(key for key in keys if "run/b" in key and "packed/c" in key)
+    )
     assert "draws are lost" in dmg_dist.verify(store)[0]
 
 
@@ -81,7 +87,9 @@ def test_credentials_in_an_address_are_refused_and_not_repeated():
 
 
 def test_a_service_error_loses_its_credentials(s3):
-    quoted = f"http://me:word@127.0.0.1/x: <AWSAccessKeyId>OTHER</AWSAccessKeyId> signed by {SECRET}"
+    quoted = (
+        f"http://me:word@127.0.0.1/x: <AWSAccessKeyId>OTHER</AWSAccessKeyId> signed by {SECRET}"
+    )
     assert without_credentials(quoted) == (
         "http://***@127.0.0.1/x: <AWSAccessKeyId>***</AWSAccessKeyId> signed by ***"
     )

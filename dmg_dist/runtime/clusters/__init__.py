@@ -62,5 +62,5 @@ def _dashboard_address(dashboard: str | int) -> str:
         raise InputError(
             f"dashboard: {dashboard!r} is not an address. Give a port such as 8787, or HOST:PORT."
         )
-    require_extra("dashboard", "bokeh", "dashboard")
+    require_extra("dashboard", "bokeh")
     return f"{match[1] or '127.0.0.1'}:{match[2]}"

@@ -68,9 +68,10 @@ def workers_that_fit(wanted: int, memory: float, task_bytes: float) -> int:
     return min(wanted, room)
 
 
-def require_extra(key: str, module: str, extra: str) -> None:
+def require_extra(key: str, module: str) -> None:
+    package = module.replace("_", "-")
     if importlib.util.find_spec(module) is None:
         raise InputError(
-            f"{key}: this needs the package {module.replace('_', '-')}, which is not installed. "
-            f"Install it with: pip install 'dmg-dist[{extra}]'"
+            f"{key}: this needs the package {package}, which is not installed. "
+            f"Install it with: pip install {package}"
         )

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Point, Row
 from dmg_dist.samplers.base import Draws, Sampler
@@ -39,7 +40,7 @@ class CliffordEnsembleSampler(Sampler):
         return self._gate or NO_GATE
 
     def refusal(self, point: Point) -> str | None:
-        quantity, dopant = self.case.quantity, self.ensemble.dopant
+        quantity = self.case.quantity
         if quantity not in (*POTENTIALS, "purity", "entropy"):
             return f"it samples unitary, state, purity and entropy, not {quantity}."
         if quantity in POTENTIALS and (point.k or 0) > 3:
@@ -47,22 +48,19 @@ class CliffordEnsembleSampler(Sampler):
                 f"Clifford matchgates are a 3-design and no more, so k = {point.k} would come out "
                 "wrong. Use k <= 3, or method statevector."
             )
-        if point.t and self.ensemble.n < dopant.qubits:
-            return f"{dopant.name} acts on {dopant.qubits} qubits. Raise n, or use t = 0."
-        return self._dopant_refusal() if point.t else None
+        return self.dopant_refusal(point)
 
-    def _dopant_refusal(self) -> str | None:
-        if self._gate is not None:
+    def dopant_refusal(self, point: Point) -> str | None:
+        if too_wide := depth_refusal(self.ensemble, point.t or 0):
+            return too_wide
+        if not point.t or self._gate is not None:
             return None
+        dopant = self.ensemble.dopant
         cause = "and it acts on more than two qubits"
         if self.case.quantity == "entropy":
             cause = "so there is no Clifford ensemble whose entropy could be taken"
-        elif self.ensemble.dopant.qubits <= 2:
+        elif dopant.qubits <= 2:
             cause = "and only between wider matchgates (global, glued) can one stand in for it"
-        return self.not_clifford(cause)
-
-    def not_clifford(self, cause: str) -> str:
-        dopant = self.ensemble.dopant
         angle = "" if dopant.theta is None else f" at theta = {dopant.theta:g}"
         return (
             f"the dopant {dopant.name}{angle} is not a Clifford gate, {cause}. "
@@ -70,11 +68,11 @@ class CliffordEnsembleSampler(Sampler):
         )
 
     def labels(self, point: Point) -> Row:
-        if self.estimates_exact_value(point):
+        if self.samples_haar_matchgates(point):
             return {}
         return {"ensemble": "clifford", "note": _ENTROPY_NOTE}
 
-    def estimates_exact_value(self, point: Point) -> bool:
+    def samples_haar_matchgates(self, point: Point) -> bool:
         return self.case.quantity != "entropy"
 
     def excess_draws(

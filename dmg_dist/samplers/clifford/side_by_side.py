@@ -7,7 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from dmg_dist.samplers.clifford.lanes import LANES, inlined, leaf, load, nonzero_lanes, put, splat, store, where
+from dmg_dist.samplers.clifford.lanes import (
+    LANES,
+    inlined,
+    leaf,
+    load,
+    nonzero_lanes,
+    put,
+    splat,
+    store,
+    where,
+)
 from dmg_dist.samplers.clifford.rank import clear, lanes_of, row_offset, subtract_ranks
 from dmg_dist.samplers.clifford.rows import (
     apply_gate,

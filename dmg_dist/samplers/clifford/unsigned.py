@@ -7,7 +7,10 @@ With d the nullity of M_U + M_V, the mean of |Tr U^dagger V|^(2k) over the openi
 
 from dmg_dist.job.case import Point
 from dmg_dist.samplers.clifford.scope import CliffordEnsembleSampler
-from dmg_dist.samplers.clifford.tails import least_draws
+
+# Even for Haar circuits the skewness of 2^((k-1) d) is 5 at k = 2 and 42 at k = 3. Fewer samples
+# than these seldom hold the large nullities that would show it.
+_LEAST_SAMPLES = {2: 500.0, 3: 10_000.0}
 
 
 class UnsignedSampler(CliffordEnsembleSampler):
@@ -23,7 +26,7 @@ class UnsignedSampler(CliffordEnsembleSampler):
         return (self.ensemble.group == "SO") - self.paired * k * self.ensemble.n
 
     def least_draws(self, point: Point) -> float:
-        return least_draws(self.case, self.gate, point)
+        return _LEAST_SAMPLES.get(point.k or 2, 0.0) / self.samples_per_draw
 
 
 def padded_words(columns: int) -> int:

@@ -8,7 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from dmg_dist.samplers.clifford.lanes import LANES, get, inlined, leaf, load, put, splat, store, where
+from dmg_dist.samplers.clifford.lanes import (
+    LANES,
+    get,
+    inlined,
+    leaf,
+    load,
+    put,
+    splat,
+    store,
+    where,
+)
 
 _NONE = np.uint64(0)
 _PIVOTS = 4

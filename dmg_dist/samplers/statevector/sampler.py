@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.job.case import Point
 from dmg_dist.job.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
@@ -48,11 +49,9 @@ class StatevectorSampler(Sampler):
                 f"n = {ensemble.n} needs 2^{self._bits} amplitudes, more than any memory holds. "
                 "Lower n, or use clifford (k <= 3) or `dmg predict`."
             )
-        if point.t and ensemble.n < ensemble.dopant.qubits:
-            return f"the dopant needs n >= {ensemble.dopant.qubits}. Raise n, or use t = 0."
         if (point.t or 0) > DEEPEST:
             return f"rounding errors limit t to {DEEPEST}. Lower t, or use `dmg predict`."
-        return None
+        return depth_refusal(ensemble, point.t or 0)
 
     def cost(self, points: Sequence[Point]) -> Cost:
         if self._bits > MOST_BITS:

@@ -1,7 +1,7 @@
 """Exact results for three copies of the global protocol, and the urn that the probes share."""
 
-from dmg_dist.job.case import Case, Point
 from dmg_dist.theory.three_copy.edges import rate_range
+from dmg_dist.theory.three_copy.solver import cost, covers, solve
 from dmg_dist.theory.three_copy.urn import (
     LABELS,
     STATIONARY,
@@ -23,15 +23,13 @@ __all__ = [
     "Region",
     "Vector",
     "component_labels",
+    "cost",
     "covers",
     "follows_urn",
     "log_moduli",
     "normalised_by_label",
     "rate_range",
     "region_for",
+    "solve",
     "zz_strength",
 ]
-
-
-def covers(case: Case, point: Point) -> bool:
-    return False

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def log_squared_norms(drop: NDArray[Any], start: NDArray[Any], depths: Sequence[int]) -> list[float]:
+def log_squared_norms(
+    drop: NDArray[Any], start: NDArray[Any], depths: Sequence[int]
+) -> list[float]:
     """Return ln |(1 - drop)^t start|^2 in the Frobenius norm, for ascending depths t."""
     strides = np.diff([0, *depths]).tolist()
     squares = list(_squares(drop, max(strides).bit_length()))

@@ -21,7 +21,9 @@ def log_excesses(model: Model, depths: Sequence[int]) -> dict[int, float]:
     for sector in all_sectors(model.region_of_trace(depths), model.two_qubit):
         block = Block(sector, model.local)
         if block.excited_size:
-            terms.append(np.add(_log_norms(block, model.strength, depths), math.log(sector.multiplicity)))
+            terms.append(
+                np.add(_log_norms(block, model.strength, depths), math.log(sector.multiplicity))
+            )
     log_haar = math.log(math.ldexp(*unitary_potential(model.ensemble.n, 3)))
     return dict(zip(depths, (logsumexp(terms, axis=0) - log_haar).tolist(), strict=True))
 

@@ -1,7 +1,7 @@
 """The three-copy transfer matrix of any dopant, on its own Majoranas.
 
 Colours 1, 2 and 3 of Majorana mu are its bilinears in the copies (2, 3), (3, 1) and (1, 2). A
-colouring is then a signed product of one monomial in each copy, gamma_S x gamma_S' x gamma_(S ^ S'),
+colouring is a signed product of one monomial in each copy, gamma_S x gamma_S' x gamma_(S ^ S'),
 and the dopant acts on each factor by T[R, S] = Tr(gamma_R^dagger A gamma_S A^dagger) / 2^q.
 """
 
@@ -18,7 +18,7 @@ from dmg_dist.theory.three_copy.local import LocalGenerator, arrangements, draws
 
 @functools.lru_cache(maxsize=8)
 def generator_of(dopant: Dopant) -> LocalGenerator:
-    """Return G of one use of the gate, or of its inverse too if symmetrised. Laziness is left out."""
+    """Return G of one use of the gate, or of its inverse too if symmetrised. It ignores `lazy`."""
     width = 2 * dopant.qubits
     draws = draws_of(width)
     # A Clifford gate read from rounded text would fill T with tiny entries.

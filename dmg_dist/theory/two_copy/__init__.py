@@ -1,5 +1,6 @@
 """Everything that two copies decide, for the global protocol and any dopant."""
 
+from dmg_dist.theory.two_copy.convergence import obstacle
 from dmg_dist.theory.two_copy.local import diffusion_constant
 from dmg_dist.theory.two_copy.solver import cost, covers, solve
 from dmg_dist.theory.two_copy.times import design_time
@@ -11,6 +12,7 @@ __all__ = [
     "covers",
     "design_time",
     "diffusion_constant",
+    "obstacle",
     "solve",
     "weight_transition",
 ]

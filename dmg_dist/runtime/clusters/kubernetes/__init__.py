@@ -17,7 +17,7 @@ class KubernetesWorkers(HostedCluster):
 
     def __init__(self, values: dict[str, Any], file: Path, dashboard: str | None) -> None:
         self._settings = settings = read_settings(values, file)
-        require_extra("cluster", "dask_kubernetes", "kubernetes")
+        require_extra("cluster", "dask_kubernetes")
         self.dashboard = dashboard
         self.worker_memory = settings.memory - WORKER_OVERHEAD
         self.expected_workers = settings.workers.maximum

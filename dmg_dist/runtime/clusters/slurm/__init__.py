@@ -26,7 +26,7 @@ class SlurmWorkers(HostedCluster):
 
     def __init__(self, values: dict[str, Any], file: Path, dashboard: str | None) -> None:
         self._settings = settings = read_settings(values, file)
-        require_extra("cluster", "dask_jobqueue", "slurm")
+        require_extra("cluster", "dask_jobqueue")
         self.dashboard = dashboard
         self.worker_memory = settings.memory - WORKER_OVERHEAD
         self.expected_workers = settings.jobs.maximum * settings.cores

@@ -1,0 +1,95 @@
+"""The stabilizer states and Majorana monomials of a shadow experiment, as stim objects."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from dmg_dist.circuits.matchgates import Bits, monomial_bits
+from dmg_dist.errors import InputError
+
+# The Haar inverse multiplies by 2^(n-1), and a variance squares that.
+MAX_SHADOW_QUBITS = 500
+
+
+def default_state(n: int) -> str:
+    """Return a circuit for |0000> + |1111> on each four qubits: the simplest non-Gaussian state."""
+    return "\n".join(f"H {q}\nCX {q} {q + 1} {q} {q + 2} {q} {q + 3}" for q in range(0, n - 3, 4))
+
+
+@functools.lru_cache(maxsize=16)
+def preparation(text: str | None, n: int, key: str) -> Any:
+    """Return the tableau that makes a state from |0...0>; None stands for the default state."""
+    import stim
+
+    from dmg_dist.circuits.stim_text import unitary_tableau
+
+    circuit = default_state(n) if text is None else text
+    tableau = unitary_tableau(circuit, place=f"{key}: the circuit", max_qubits=n)
+    return tableau + stim.Tableau(n - len(tableau))
+
+
+@functools.lru_cache(maxsize=16)
+def fidelity_target(state: str | None, target: str | None, n: int) -> Any:
+    """Return the preparation of the target, which is the measured state unless one is given."""
+    key = "state" if target is None else "target"
+    tableau = preparation(state if target is None else target, n, key)
+    if not expectation(tableau, parity(n)):
+        raise InputError(
+            f"{key}: it mixes even and odd parity, and parity-preserving circuits cannot see that "
+            "coherence. Give a target of one parity, or ask for monomials."
+        )
+    return tableau
+
+
+def parity(n: int) -> Any:
+    import stim
+
+    return stim.PauliString("Z" * n)
+
+
+@functools.lru_cache(maxsize=256)
+def monomial(name: str, n: int) -> Any:
+    """Return "g0g1..." as a `stim.PauliString`, times (-i)^(weight/2): g0g1 is Z on qubit 0."""
+    import stim
+
+    indices = [int(index) for index in name.split("g")[1:]]
+    if indices[-1] >= 2 * n:
+        raise InputError(f"observable: {n} qubits have g0 to g{2 * n - 1}, not g{indices[-1]}.")
+    if len(indices) % 2:
+        raise InputError(
+            f"observable: {name} has odd weight, so parity-preserving circuits never measure it. "
+            "Give an even number of Majoranas."
+        )
+    product = stim.PauliString(n) * (1, -1j, -1, 1j)[len(indices) // 2 % 4]
+    for index in indices:
+        product *= stim.PauliString("Z" * (index // 2) + "XY"[index % 2])
+    return product
+
+
+def majoranas_in(paulis: list[Any]) -> Bits:
+    """Return [string, Majorana]: the monomial that each Pauli string is."""
+    xs, zs = np.array([pauli.to_numpy() for pauli in paulis]).swapaxes(0, 1)
+    return monomial_bits(xs, zs)
+
+
+def expectation(prepared: Any, pauli: Any) -> int:
+    """Return +1, -1 or 0: the mean of a Pauli string in the state that a tableau prepares."""
+    pulled_back = prepared.inverse()(pauli)
+    return 0 if pulled_back.to_numpy()[0].any() else int(pulled_back.sign.real)
+
+
+def shared_stabilizers(left: Any, right: Any) -> list[Any]:
+    """Return generators of the stabilizers of `left` that `right` has too, up to a sign."""
+    shared = [left.z_output(qubit) for qubit in range(len(left))]
+    for qubit in range(len(right)):
+        other = right.z_output(qubit)
+        clashing = [pauli for pauli in shared if not pauli.commutes(other)]
+        shared = [pauli for pauli in shared if pauli.commutes(other)]
+        shared += [pauli * clashing[0] for pauli in clashing[1:]]
+    return shared
+
+
+def fidelity(left: Any, right: Any) -> float:
+    shared = shared_stabilizers(left, right)
+    return 2.0 ** (len(shared) - len(left)) * all(expectation(right, p) > 0 for p in shared)

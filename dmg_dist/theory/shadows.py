@@ -1,0 +1,158 @@
+"""The exact mean of a classical-shadow estimate.
+
+The channel that measures U rho U^dagger multiplies each monomial S by lambda_S(t), the chance that
+U turns it into a product of Zs. An inverse that assumes lambda'_S leaves lambda_S / lambda'_S.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmg_dist.circuits import states
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.matchgates import Bits
+from dmg_dist.errors import InputError
+from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.cost import Cost
+from dmg_dist.theory import protocols, two_copy
+
+Floats = NDArray[np.float64]
+
+# A fidelity is a sum over a stabilizer group, which is listed up to this many generators.
+_MOST_GENERATORS = 16
+
+
+class _Terms(NamedTuple):
+    """Monomials [term, Majorana], and what each adds to the true value."""
+
+    monomials: Bits
+    amounts: Floats
+
+
+def covers(case: Case, point: Point) -> bool:
+    ensemble = case.ensemble
+    if case.quantity != "shadow":
+        return False
+    check_point(case, point)
+    if ensemble.is_global:
+        fits = two_copy.covers(Case("purity", ensemble), Point(t=point.t))
+    else:
+        fits = protocols.measurement_cost(ensemble, [point.t or 0]) is not None
+    return fits and _terms(case, point.observable) is not None
+
+
+def cost(case: Case, points: Sequence[Point]) -> Cost:
+    ensemble, depths = case.ensemble, sorted({point.t or 0 for point in points})
+    if ensemble.is_global:
+        seconds, size = two_copy.cost(Case("purity", ensemble), points)
+    else:
+        seconds, size = protocols.measurement_cost(ensemble, depths) or Cost(math.inf, 0)
+    return Cost(len({point.observable for point in points}) * seconds + 0.1, size + 1e8)
+
+
+def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
+    rows: dict[Point, Row] = {}
+    for observable in {point.observable for point in points}:
+        own = [point for point in points if point.observable == observable]
+        terms, depths = _terms(case, observable), sorted({point.t or 0 for point in own})
+        assert terms is not None
+        chances = dict(zip(depths, _chances(case.ensemble, depths, terms.monomials), strict=True))
+        rows |= {point: _row(case, point, terms, chances[point.t or 0]) for point in own}
+    return [[rows[point]] for point in points]
+
+
+def check_point(case: Case, point: Point) -> None:
+    """Raise InputError if there is no such estimator."""
+    ensemble, n = case.ensemble, case.ensemble.n
+    if n > states.MAX_SHADOW_QUBITS:
+        raise InputError(f"n: shadows take up to {states.MAX_SHADOW_QUBITS} qubits, not {n}.")
+    true_value(case, point.observable)
+    if point.inverse == "exact" and point.observable == "fidelity":
+        raise InputError(
+            "inverse: the exact inverse treats each weight differently, which is efficient for "
+            "monomials only. Use inverse haar for a fidelity, in a sweep of its own."
+        )
+    if point.inverse == "exact" and ensemble.protocol.name not in ("global", "glued"):
+        raise InputError("inverse: the exact inverse needs protocol global or glued. Use haar.")
+
+
+@functools.lru_cache(maxsize=256)
+def true_value(case: Case, observable: str | None) -> float:
+    n = case.ensemble.n
+    state = states.preparation(case.state, n, "state")
+    if observable == "fidelity":
+        return states.fidelity(states.fidelity_target(case.state, case.target, n), state)
+    return float(states.expectation(state, states.monomial(observable or "", n)))
+
+
+@functools.lru_cache(maxsize=4096)
+def measurement_chance(ensemble: Ensemble, t: int, observable: str) -> float:
+    """Return lambda of one monomial."""
+    monomials = states.majoranas_in([states.monomial(observable, ensemble.n)])
+    return float(_chances(ensemble, [t], monomials)[0][0])
+
+
+def haar_chances(monomials: Bits) -> Floats:
+    """Return lambda of Haar circuits: 1/(D + 1), but 1 for the identity and the parity."""
+    conserved = monomials.all(axis=1) | ~monomials.any(axis=1)
+    return np.where(conserved, 1, 1 / (2.0 ** (monomials.shape[1] // 2 - 1) + 1))
+
+
+def _chances(ensemble: Ensemble, depths: Sequence[int], monomials: Bits) -> list[Floats]:
+    if ensemble.is_global:
+        return list(two_copy.channel_eigenvalues(ensemble, depths)[:, monomials.sum(axis=1)])
+    return list(protocols.measurement_chances(ensemble, depths, monomials))
+
+
+def _row(case: Case, point: Point, terms: _Terms, chances: Floats) -> Row:
+    assumed = chances if point.inverse == "exact" else haar_chances(terms.monomials)
+    mean, truth = float(terms.amounts @ (chances / assumed)), true_value(case, point.observable)
+    # A monomial scores +-1/assumed, or nothing.
+    square = None if point.observable == "fidelity" else float(chances[0] / assumed[0] ** 2)
+    variance = None if square is None else max(square - mean**2, 0.0)
+    return {"value": mean, "true_value": truth, "bias": mean - truth, "variance": variance}
+
+
+@functools.lru_cache(maxsize=16)
+def _terms(case: Case, observable: str | None) -> _Terms | None:
+    """Expand an observable in the monomials that the state holds; None if they are too many."""
+    n = case.ensemble.n
+    if observable != "fidelity":
+        monomials = states.majoranas_in([states.monomial(observable or "", n)])
+        return _Terms(monomials, np.array([true_value(case, observable)]))
+    state = states.preparation(case.state, n, "state")
+    shared = states.shared_stabilizers(states.fidelity_target(case.state, case.target, n), state)
+    generators = states.majoranas_in(shared) if shared else np.zeros((0, 2 * n), dtype=bool)
+    signs = np.array([states.expectation(state, pauli) for pauli in shared], dtype=float)
+    listing = _one_term_per_weight if case.ensemble.is_global else _whole_group
+    terms = listing(generators, signs)
+    return terms and terms._replace(amounts=terms.amounts / 2.0**n)
+
+
+def _whole_group(generators: Bits, signs: Floats) -> _Terms | None:
+    if len(generators) > _MOST_GENERATORS:
+        return None
+    monomials, amounts = np.zeros((1, generators.shape[1]), dtype=bool), np.ones(1)
+    for generator, sign in zip(generators, signs, strict=True):
+        monomials = np.vstack([monomials, monomials ^ generator])
+        amounts = np.concatenate([amounts, sign * amounts])
+    return _Terms(monomials, amounts)
+
+
+def _one_term_per_weight(generators: Bits, signs: Floats) -> _Terms | None:
+    """Global circuits see only weights, and those of parts on separate Majoranas just add up."""
+    from scipy.sparse.csgraph import connected_components
+
+    count, parts = connected_components(generators @ generators.T)
+    amounts = np.ones(1)
+    for part in range(count):
+        terms = _whole_group(generators[parts == part], signs[parts == part])
+        if terms is None:
+            return None
+        amounts = np.convolve(amounts, np.bincount(terms.monomials.sum(axis=1), terms.amounts))
+    weights = np.arange(0, len(amounts), 2)
+    return _Terms(np.arange(generators.shape[1]) < weights[:, None], amounts[weights])
