@@ -4,10 +4,14 @@ import json
 import math
 from pathlib import Path
 
+import numpy as np
+
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
+from dmg_dist.job import load_job
 from dmg_dist.job.case import Case, Point
+from dmg_dist.runtime.prediction import predict_job
 
 _DEFAULTS = {"protocol": "global", "dopant": "zz", "theta": math.pi / 4}
 _ROWS = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
@@ -35,3 +39,27 @@ def case_of(row):
 
 def point_of(row):
     return Point(**{key: row[key] for key in Point._fields if key in row})
+
+
+def reference_curves(**wanted):
+    """Return {case: {point: row}} of the matching rows."""
+    curves = {}
+    for row in reference_rows(**wanted):
+        curves.setdefault(case_of(row), {})[point_of(row)] = row
+    return curves
+
+
+def name_of(case):
+    ensemble = case.ensemble
+    dopant = f"{ensemble.dopant.name}{ensemble.dopant.theta or 0:.1f}"
+    return f"{case.quantity}-{ensemble.protocol.name}-{dopant}-n{ensemble.n}"
+
+
+def predicted(**keys):
+    """Return the rows of `dmg predict`."""
+    return predict_job(load_job(None, keys))
+
+
+def exact(field, **keys):
+    """Return one field of every predicted row."""
+    return np.array([row[field] for row in predicted(**keys)])

@@ -1,0 +1,108 @@
+"""Shadows, simulated and measured elsewhere. Each z-test has the false-alarm rate of `Z_LIMIT`."""
+
+import numpy as np
+import pytest
+import stim
+
+from dmg_dist import InputError, shadows
+from dmg_dist.circuits import states
+from dmg_dist.circuits.dopant import clifford_matrix
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.gates import zz
+from dmg_dist.circuits.protocols import Glued, Localized
+from dmg_dist.job.case import Case, Point
+from dmg_dist.samplers.registry import sampler_for
+from dmg_dist.theory.predict import exact_rows
+from tests import dense
+from tests.reference import exact, predicted
+from tests.samplers.contract import Z_LIMIT, assert_mean_is, z_scores
+
+ODD_STATE = "X 0\nH 1\nCX 1 2\nCX 1 3\nCX 1 4\nS 1"
+FIDELITY = Point(1, observable="fidelity", inverse="haar")
+
+
+def test_the_exact_inverse_is_unbiased_where_the_haar_inverse_is_not():
+    sampler = sampler_for("stim", Case("shadow", Ensemble(6)))
+    points = [Point(1, observable="g0g1g2g3", inverse=kind) for kind in ("exact", "haar")]
+    points += [Point(1, observable="g8g9", inverse=kind) for kind in ("exact", "haar")]
+    assert [sampler.labels(point)["true_value"] for point in points] == [1] * 4
+    scores = z_scores(sampler, points, [1] * 4, 6000)
+    assert np.abs(scores[::2]).max() < Z_LIMIT < scores[3]
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        Case("shadow", Ensemble(5, dopant=zz(0.5)), ODD_STATE),
+        Case("shadow", Ensemble(5, group="SO"), ODD_STATE, "X 0"),
+        Case("shadow", Ensemble(8, Glued(2))),
+        Case("shadow", Ensemble(4, Localized())),
+    ],
+    ids=["odd", "other-target", "glued", "localized"],
+)
+def test_simulated_means_are_the_exact_ones(case):
+    points = [FIDELITY, FIDELITY._replace(observable="g2g3g4g5")]
+    points += [points[1]._replace(inverse="exact")] * (case.ensemble.protocol.name != "localized")
+    expected = [row["value"] for row in exact_rows(case, points, seconds=60, memory=2**30)]
+    assert_mean_is(sampler_for("stim", case), points, expected, 2000)
+
+
+@pytest.mark.parametrize("target", [None, "X 0", ODD_STATE])
+def test_the_haar_inverse_loses_its_bias_with_depth(tmp_path, target):
+    (tmp_path / "state.stim").write_text(ODD_STATE)
+    keys = {"state": tmp_path / "state.stim", "target": target and stim.Circuit(target)}
+    early, late = predicted(quantity="shadow", n=6, t=[0, 300], **keys)
+    assert early["true_value"] == (0.5 if target == "X 0" else 1)
+    assert abs(late["bias"]) < 1e-12 < 0.1 < abs(early["bias"])
+
+
+def test_a_large_product_state_has_its_exact_bias():
+    early, late = exact("bias", quantity="shadow", n=200, tau=[0.5, 8])
+    assert abs(late) < 1e-6 < 0.01 < abs(early)
+
+
+def test_monomials_and_the_default_state_against_dense_matrices():
+    gammas, prepared = dense.gammas(4), states.preparation(None, 4, "state")
+    vector = clifford_matrix(prepared)[:, 0]
+    for indices in ([0, 1], [1, 6], [0, 1, 2, 3], [1, 2, 5, 6], [0, 2, 3, 4, 5, 7], range(8)):
+        pauli = states.monomial("".join(f"g{index}" for index in indices), 4)
+        matrix = (-1j) ** (len(indices) // 2) * np.linalg.multi_dot(gammas[list(indices)])
+        np.testing.assert_allclose(pauli.to_unitary_matrix(endian="big"), matrix, atol=1e-6)
+        assert states.expectation(prepared, pauli) == pytest.approx(np.vdot(vector, matrix @ vector))
+    # Wick's theorem would make the parity of a state without two-point functions vanish.
+    covariance = np.einsum("i,aij,bjk,k->ab", vector.conj(), gammas, gammas, vector)
+    np.testing.assert_allclose(covariance, np.eye(8), atol=1e-12)
+
+
+def test_bits_measured_elsewhere_give_the_estimates():
+    state = stim.Circuit(ODD_STATE)
+    circuits = shadows.draw(n=5, t=12, count=500, seed=3)
+    bits = [
+        (state + circuit + stim.Circuit("M 0 1 2 3 4")).compile_sampler(seed=index).sample(4)
+        for index, circuit in enumerate(circuits)
+    ]
+    fidelity = shadows.estimate(circuits, bits, target=state)
+    assert abs(fidelity.value.item() - 1) < Z_LIMIT * fidelity.stderr.item() < 0.5
+    texts = [["".join(map(str, 1 * shot)) for shot in shots] for shots in bits]
+    flipped = shadows.estimate(circuits, texts, observable="g0g1", inverse="exact")
+    assert abs(flipped.value.item() + 1) < Z_LIMIT * flipped.stderr.item() < 1
+    assert circuits.text(0, "qasm").count("OPENQASM") == 1
+
+
+@pytest.mark.parametrize(
+    ("bits", "keys", "cause"),
+    [
+        (["0000"], {"observable": "g0g1"}, "shape"),
+        (["0000", "000"], {"observable": "g0g1"}, "differ in length"),
+        ([[1, -1, 1, 1]] * 2, {"observable": "g0g1"}, "must be 0 or 1"),
+        (["0000"] * 2, {}, "target: a fidelity needs it"),
+        (["0000"] * 2, {"observable": "g0g1g2"}, "odd weight"),
+        (["0000"] * 2, {"observable": "g0g8"}, "g0 to g7"),
+        (["0000"] * 2, {"target": stim.Circuit("H 0")}, "mixes even and odd"),
+        (["0000"] * 2, {"target": stim.Circuit("X 9")}, "at most 4 fit"),
+        (["0000"] * 2, {"target": stim.Circuit("X 0"), "inverse": "exact"}, "monomials only"),
+    ],
+)
+def test_bad_input_is_refused(bits, keys, cause):
+    with pytest.raises(InputError, match=cause):
+        shadows.estimate(shadows.draw(n=4, t=1, count=2, seed=0), bits, **keys)
