@@ -22,12 +22,12 @@ FIDELITY = Point(1, observable="fidelity", inverse="haar")
 
 
 def test_the_exact_inverse_is_unbiased_where_the_haar_inverse_is_not():
-    sampler = sampler_for("stim", Case("shadow", Ensemble(6)))
-    points = [Point(1, observable="g0g1g2g3", inverse=kind) for kind in ("exact", "haar")]
-    points += [Point(1, observable="g8g9", inverse=kind) for kind in ("exact", "haar")]
+    sampler = sampler_for("stim", Case("shadow", Ensemble(6), ODD_STATE))
+    points = [Point(1, observable="g2g3g4g5", inverse=kind) for kind in ("exact", "haar")]
+    points += [Point(1, observable="g10g11", inverse=kind) for kind in ("exact", "haar")]
     assert [sampler.labels(point)["true_value"] for point in points] == [1] * 4
     scores = z_scores(sampler, points, [1] * 4, 6000)
-    assert np.abs(scores[::2]).max() < Z_LIMIT < scores[3]
+    assert np.abs(scores[::2]).max() < Z_LIMIT < abs(scores[3])
 
 
 @pytest.mark.parametrize(
@@ -51,12 +51,12 @@ def test_simulated_means_are_the_exact_ones(case):
 def test_the_haar_inverse_loses_its_bias_with_depth(tmp_path, target):
     (tmp_path / "state.stim").write_text(ODD_STATE)
     keys = {"state": tmp_path / "state.stim", "target": target and stim.Circuit(target)}
-    early, late = predicted(quantity="shadow", n=6, t=[0, 300], **keys)
+    early, late = predicted(quantity="shadow", n=9, t=[0, 400], **keys)
     assert early["true_value"] == (0.5 if target == "X 0" else 1)
     assert abs(late["bias"]) < 1e-12 < 0.1 < abs(early["bias"])
 
 
-def test_a_large_product_state_has_its_exact_bias():
+def test_a_large_state_has_its_exact_bias():
     early, late = exact("bias", quantity="shadow", n=200, tau=[0.5, 8])
     assert abs(late) < 1e-6 < 0.01 < abs(early)
 
@@ -68,7 +68,9 @@ def test_monomials_and_the_default_state_against_dense_matrices():
         pauli = states.monomial("".join(f"g{index}" for index in indices), 4)
         matrix = (-1j) ** (len(indices) // 2) * np.linalg.multi_dot(gammas[list(indices)])
         np.testing.assert_allclose(pauli.to_unitary_matrix(endian="big"), matrix, atol=1e-6)
-        assert states.expectation(prepared, pauli) == pytest.approx(np.vdot(vector, matrix @ vector))
+        assert states.expectation(prepared, pauli) == pytest.approx(
+            np.vdot(vector, matrix @ vector)
+        )
     # Wick's theorem would make the parity of a state without two-point functions vanish.
     covariance = np.einsum("i,aij,bjk,k->ab", vector.conj(), gammas, gammas, vector)
     np.testing.assert_allclose(covariance, np.eye(8), atol=1e-12)

@@ -13,8 +13,8 @@ MAX_SHADOW_QUBITS = 500
 
 
 def default_state(n: int) -> str:
-    """Return a circuit for |0000> + |1111> on each four qubits: the simplest non-Gaussian state."""
-    return "\n".join(f"H {q}\nCX {q} {q + 1} {q} {q + 2} {q} {q + 3}" for q in range(0, n - 3, 4))
+    """Return a circuit for the GHZ state of an even number of qubits: not Gaussian from n = 4."""
+    return "\n".join(["H 0"] * (n > 1) + [f"CX 0 {qubit}" for qubit in range(1, n - n % 2)])
 
 
 @functools.lru_cache(maxsize=16)

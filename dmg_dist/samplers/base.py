@@ -34,7 +34,7 @@ class Sampler(ABC):
 
     # Raise it whenever a change alters any draw.
     version: ClassVar[int]
-    # The error of the method's arithmetic, relative to 1 + |draw|.
+    # What the method's arithmetic may add to a mean, relative to 1 + |mean|.
     rounding: ClassVar[float] = 0.0
 
     def __init__(self, case: Case) -> None:

@@ -54,7 +54,7 @@ def estimate_rows(
     case_labels = sampler.case.labels()
     rows = [{**case_labels, **point.labels(), **sampler.labels(point)} for point in points]
     least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
-    seen = Diagnostics(summary, least_draws, getattr(sampler, "rounding", 0.0))
+    seen = Diagnostics(summary, least_draws, sampler.rounding)
     haar = _haar_values(sampler.case, points)
     known = [row or {} for row in exact]
     # Every ensemble here is a 1-design, so its first frame potential cannot vary.

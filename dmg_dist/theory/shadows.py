@@ -5,6 +5,7 @@ U turns it into a product of Zs. An inverse that assumes lambda'_S leaves lambda
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -24,6 +25,8 @@ Floats = NDArray[np.float64]
 
 # A fidelity is a sum over a stabilizer group, which is listed up to this many generators.
 _MOST_GENERATORS = 16
+# Counted by weight, it takes 2^S patterns for a state whose entanglement entropy is about S.
+_MOST_PATTERNS = 2**10
 
 
 class _Terms(NamedTuple):
@@ -144,15 +147,27 @@ def _whole_group(generators: Bits, signs: Floats) -> _Terms | None:
 
 
 def _one_term_per_weight(generators: Bits, signs: Floats) -> _Terms | None:
-    """Global circuits see only weights, and those of parts on separate Majoranas just add up."""
-    from scipy.sparse.csgraph import connected_components
-
-    count, parts = connected_components(generators @ generators.T)
-    amounts = np.ones(1)
-    for part in range(count):
-        terms = _whole_group(generators[parts == part], signs[parts == part])
-        if terms is None:
+    """Global circuits see only weights. Count them along the chain, by what is still to come."""
+    majoranas, starting = generators.shape[1], _by_first_majorana(generators, signs)
+    counts = {0: np.eye(1, majoranas + 1)[0]}
+    for position in range(majoranas):
+        choices = [(0, 1.0), *([starting[position]] if position in starting else [])]
+        before, counts = counts, {}
+        for (pattern, count), (added, sign) in itertools.product(before.items(), choices):
+            rest, held = divmod(pattern ^ added >> position, 2)
+            counts[rest] = counts.get(rest, 0) + sign * np.roll(count, held)
+        if len(counts) > _MOST_PATTERNS:
             return None
-        amounts = np.convolve(amounts, np.bincount(terms.monomials.sum(axis=1), terms.amounts))
-    weights = np.arange(0, len(amounts), 2)
-    return _Terms(np.arange(generators.shape[1]) < weights[:, None], amounts[weights])
+    weights = np.arange(0, majoranas + 1, 2)
+    return _Terms(np.arange(majoranas) < weights[:, None], counts[0][weights])
+
+
+def _by_first_majorana(generators: Bits, signs: Floats) -> dict[int, tuple[int, float]]:
+    """Return generators of the same group that all start at different Majoranas, as bit masks."""
+    starting: dict[int, tuple[int, float]] = {}
+    for generator, sign in zip(generators, signs, strict=True):
+        mask = int.from_bytes(np.packbits(generator, bitorder="little").tobytes(), "little")
+        while (first := (mask & -mask).bit_length() - 1) in starting:
+            mask, sign = mask ^ starting[first][0], sign * starting[first][1]
+        starting[first] = mask, sign
+    return starting

@@ -5,7 +5,6 @@ import socket
 import subprocess
 import sys
 import textwrap
-import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,14 +13,6 @@ import psutil
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
 TASK_BYTES = 2**20
-
-
-def wait_until(condition, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
-    return result
 
 
 def free_port():

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.clusters.helpers import end_family, free_port, wait_until
+from tests.cli_helpers import wait_for
+from tests.clusters.helpers import end_family, free_port
 
 CONFIGURATION = """
 ClusterName=test
@@ -54,7 +55,7 @@ def queue(*filters):
 
 def clear_queue():
     slurm("scancel", f"--user={os.getuid()}")
-    wait_until(lambda: not queue())
+    wait_for(lambda: not queue())
 
 
 @contextmanager
@@ -80,11 +81,11 @@ def private_slurm():
 
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed", "log")]
         start("munged", "--foreground", "--force", f"--socket={folder}/munge.socket", *files)
-        wait_until((folder / "munge.socket").exists)
+        wait_for((folder / "munge.socket").exists)
         start("slurmctld", "-D")
         start("slurmd", "-D")
         try:
-            wait_until(lambda: slurm("sinfo", "--noheader", "--format=%t") == "idle", 60)
+            wait_for(lambda: slurm("sinfo", "--noheader", "--format=%t") == "idle", 60)
         except (AssertionError, subprocess.CalledProcessError):
             pytest.fail(f"Slurm did not start:\n{(folder / 'log').read_text()}")
         yield

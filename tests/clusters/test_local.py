@@ -11,6 +11,7 @@ import pytest
 
 from dmg_dist.errors import InputError
 from dmg_dist.runtime.clusters import choose_cluster, local, machine
+from tests.cli_helpers import wait_for
 from tests.clusters.helpers import (
     TASK_BYTES,
     alive,
@@ -19,7 +20,6 @@ from tests.clusters.helpers import (
     host_of,
     listening_hosts,
     script,
-    wait_until,
     workers_of,
 )
 
@@ -78,8 +78,8 @@ def test_killed_workers_come_back_even_if_killed_while_starting(client):
             killed.add(worker)
         return len(killed) >= 10
 
-    wait_until(kill_new_workers)
-    wait_until(lambda: len(client.run(os.getpid, on_error="ignore")) == 2)
+    wait_for(kill_new_workers)
+    wait_for(lambda: len(client.run(os.getpid, on_error="ignore")) == 2)
     assert client.submit(sum, [1, 2]).result() == 3
 
 
@@ -118,7 +118,7 @@ def test_a_dead_scheduler_takes_its_workers_along():
         client.wait_for_workers(1)
         processes = family(host_of(client))
         processes[0].kill()
-        wait_until(lambda: not alive(processes) and client.status != "running")
+        wait_for(lambda: not alive(processes) and client.status != "running")
 
 
 def test_the_dashboard_is_served_on_loopback_when_asked_for():
@@ -134,13 +134,13 @@ def test_nothing_is_left_or_printed_when_the_coordinator_ends_mid_task(tmp_path,
     scratch = tmp_path / "tmp"
     scratch.mkdir()
     with script(tmp_path, BUSY_SCRIPT, TMPDIR=scratch) as coordinator:
-        wait_until((tmp_path / "busy").exists)
+        wait_for((tmp_path / "busy").exists)
         processes = family(coordinator.pid)
         assert list(scratch.glob("*/tls.key"))
         os.killpg(coordinator.pid, ending)
         printed = coordinator.communicate(timeout=60)
         assert printed == ("interrupted\n" if ending == signal.SIGINT else "", "")
-        wait_until(lambda: not alive(processes), 30)
+        wait_for(lambda: not alive(processes), 30)
     assert not list(scratch.glob(".dmg-*"))
 
 

@@ -9,13 +9,13 @@ import pytest
 
 from dmg_dist.errors import InputError, RunError
 from dmg_dist.runtime.clusters import choose_cluster
+from tests.cli_helpers import wait_for
 from tests.clusters.helpers import (
     TASK_BYTES,
     family,
     host_of,
     listening_hosts,
     script,
-    wait_until,
     workers_of,
 )
 from tests.clusters.slurm_daemons import queue, slurm
@@ -64,9 +64,9 @@ def test_awkward_text_stays_text_and_nothing_is_left(connect, tmp_path, monkeypa
 
 def test_workers_retire_before_their_walltime_and_are_replaced(connect):
     with connect(walltime="10m", retire_before="9m57s") as client:
-        [first] = wait_until(queue)
-        wait_until(lambda: workers_of(client))
-        wait_until(lambda: set(queue()) - {first})
+        [first] = wait_for(queue)
+        wait_for(lambda: workers_of(client))
+        wait_for(lambda: set(queue()) - {first})
         assert "JobState=COMPLETED" in slurm("scontrol", "show", "job", first)
         assert client.submit(os.getenv, "SLURM_JOB_ID").result(timeout=90) != first
 
@@ -79,7 +79,7 @@ def test_adaptive_jobs_follow_the_tasks(connect):
         client.wait_for_workers(2, timeout=90)
         assert len(queue()) == 2
         client.cancel(tasks)
-        wait_until(lambda: len(queue()) == len(workers_of(client)) == 1)
+        wait_for(lambda: len(queue()) == len(workers_of(client)) == 1)
 
 
 def test_waiting_jobs_are_replaced_and_go_when_the_coordinator_is_killed(cluster_file, tmp_path):
@@ -89,11 +89,11 @@ def test_waiting_jobs_are_replaced_and_go_when_the_coordinator_is_killed(cluster
             time.sleep(300)
     """
     with script(tmp_path, source) as coordinator:
-        wait_until(lambda: len(queue()) == 3)
+        wait_for(lambda: len(queue()) == 3)
         slurm("scancel", queue()[0])
-        wait_until(lambda: len(queue()) == 3)
+        wait_for(lambda: len(queue()) == 3)
         coordinator.send_signal(signal.SIGKILL)
-        wait_until(lambda: not queue() and not list(tmp_path.glob(".dmg-*")))
+        wait_for(lambda: not queue() and not list(tmp_path.glob(".dmg-*")))
 
 
 def test_jobs_go_even_if_the_scheduler_was_killed(connect):
@@ -112,7 +112,7 @@ def test_a_refused_job_gives_slurms_reason(connect, tmp_path):
 def test_jobs_that_cannot_start_give_their_log(connect):
     failing = connect(prologue=["echo no such module; exit 1"])
     with pytest.raises(RunError, match="no such module"), failing as client:
-        wait_until(lambda: client.status != "running")
+        wait_for(lambda: client.status != "running")
         raise RunError("the scheduler is gone")
 
 

@@ -12,7 +12,9 @@ from tests.samplers.contract import assert_draws_are_pure
 COPIES = [Point(0, 2), Point(3, 2), Point(3, 3), Point(7, 3)]
 CUTS = [Point(0, cut=1), Point(3, cut=2), Point(3, cut=5), Point(6, cut=3)]
 ENTROPIES = [point._replace(observable="von_neumann") for point in CUTS]
-SHADOWS = [Point(t, observable=name, inverse="haar") for t in (0, 2) for name in ("fidelity", "g0g1")]
+SHADOWS = [
+    Point(t, observable=name, inverse="haar") for t in (0, 2) for name in ("fidelity", "g0g1")
+]
 
 
 @pytest.mark.parametrize(

@@ -143,7 +143,7 @@ def test_single_precision_stays_within_the_declared_rounding():
     )
     sampler = sampler_for("statevector", case)
     assert sampler.refusal(Point(600, 4)) is None
-    assert 0 < np.abs(np.divide(single, double) - 1).max() < sampler.rounding
+    assert 0 < np.abs(np.divide(single, double).mean(axis=1) - 1).max() < sampler.rounding
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -62,7 +62,9 @@ def test_reference_values(method, case, points, count):
 )
 def test_reference_values_by_stim(case):
     sampler = sampler_for("stim", case)
-    points = [p for p in CURVES[case] if (p.k or 2) == 2 and 0 < p.t <= 8 and not sampler.refusal(p)]
+    points = [
+        p for p in CURVES[case] if (p.k or 2) == 2 and 0 < p.t <= 8 and not sampler.refusal(p)
+    ]
     points = points[:2] or [Point(t=4, k=2)]
     expected = [row["excess"] for row in exact_rows(case, points, seconds=60, memory=2**30)]
     assert_mean_is(sampler, points, expected, 1200)
@@ -94,7 +96,9 @@ def test_other_dopants_and_groups_against_theory(ensemble, quantity):
     for method in ("clifford", "probe", "statevector"):
         kept, count = affordable(method, case, [point for point in points if known[point]], 0.3)
         if kept:
-            assert_mean_is(sampler_for(method, case), kept, [known[p]["excess"] for p in kept], count)
+            assert_mean_is(
+                sampler_for(method, case), kept, [known[p]["excess"] for p in kept], count
+            )
             compared += 1
     assert compared
 

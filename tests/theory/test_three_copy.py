@@ -44,14 +44,14 @@ def test_symmetry_blocks_hold_the_whole_spectrum(n):
         assert row["multiplicity"] == np.sum(np.abs(eigenvalues - row["value"]) < 1e-10)
 
 
-@pytest.mark.parametrize("n", [9, 70, 150])
+@pytest.mark.parametrize("n", [9, 70, 93, 150])
 def test_the_state_potential_agrees_with_recoupling(n):
     ensemble, depths = Ensemble(n, dopant=zz(0.6)), [1, n // 2, 3 * n, 40 * n]
     urn, spins = (
         solved(solver, "log10_excess", "state", ensemble, depths)
         for solver in (three_copy, four_copy)
     )
-    assert urn == pytest.approx(spins, abs=1e-8)
+    assert urn == pytest.approx(spins, abs=1e-9)
 
 
 def test_a_wide_gate_that_holds_a_narrow_one_acts_as_it():
@@ -69,12 +69,14 @@ def test_the_gap_is_that_of_two_copies(keys):
 
 
 def test_a_well_gives_what_the_whole_urn_gives(monkeypatch):
-    keys = {"quantity": "state", "n": 64, "k": 3, "t": [500], "dopant": "zz"}
-    assert model.Model(Ensemble(64)).region_of_trace([500]).radius
-    in_well = solved(three_copy, "log10_excess", "state", Ensemble(64), keys["t"])
-    monkeypatch.setattr(model, "region_for", lambda n, *_: three_copy.Region(n))
-    whole = solved(three_copy, "log10_excess", "state", Ensemble(64), keys["t"])
-    assert in_well == pytest.approx(whole, abs=1e-9)
+    assert model.Model(Ensemble(64)).region_of_levels(3).radius
+    in_well = predicted(quantity="spectrum", n=64, k=3, levels=3)
+    monkeypatch.setattr(model, "region_for_levels", lambda n, _: three_copy.Region(n))
+    for row, whole in zip(
+        in_well, predicted(quantity="spectrum", n=64, k=3, levels=3), strict=True
+    ):
+        assert row["value"] == pytest.approx(whole["value"], abs=1e-12)
+        assert row["multiplicity"] == whole["multiplicity"]
 
 
 def test_the_continuum_law_is_a_conjecture_that_large_systems_approach():
@@ -88,5 +90,5 @@ def test_the_continuum_law_is_a_conjecture_that_large_systems_approach():
 
 
 def test_a_size_beyond_reach_is_refused_with_its_cost():
-    with pytest.raises(InputError, match=r"would take about .* dmg submit"):
+    with pytest.raises(InputError, match=r"would take about .* `dmg submit"):
         predicted(n=400, k=3, t=5)

@@ -123,7 +123,8 @@ def add_and_subtract(state: Memory, upper: Value, lower: Value) -> None:
 @inlined
 def turn_rows(matrix: Memory, pairs: Memory, signs: Memory, plane: Value, angle: Memory) -> None:
     """Rotate the four pairs of vectors in pairs[plane] by angle = (cos, sin), with signs."""
-    cos, sin = angle.splat(0), angle.splat(1) * signs.load(plane * LANES)
+    cos, sin = angle.splat(0), angle.splat(1)
+    sin *= signs.load(plane * LANES).converted_like(sin)
     for pair in range(4):
         upper, lower = (pairs[plane * 8 + (2 * pair + j)] * LANES for j in (0, 1))
         a, b = matrix.load(upper), matrix.load(lower)

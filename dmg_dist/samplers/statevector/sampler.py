@@ -39,6 +39,8 @@ class StatevectorSampler(Sampler):
     """
 
     version = 1
+    # Single precision shifts a mean by less than this, in circuits of up to 10^5 gates.
+    rounding = 2e-6
 
     def refusal(self, point: Point) -> str | None:
         quantity, ensemble = self.case.quantity, self.case.ensemble

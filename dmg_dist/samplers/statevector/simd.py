@@ -64,6 +64,10 @@ class Value:
         double = ir.VectorType(ir.DoubleType(), LANES)
         return Value(self.builder, self.builder.fpext(self.raw, double))
 
+    def converted_like(self, other: "Value") -> "Value":
+        """Return a vector of singles in the precision of another vector."""
+        return self if self.raw.type == other.raw.type else self.doubled()
+
     @contextmanager
     def times(self) -> Iterator["Value"]:
         """Repeat the block at run time, with a counter from 0 to below this integer."""

@@ -37,9 +37,7 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
         return [[planner.plan(case.ensemble, point.epsilon or 0)] for point in points]
     excesses = _excesses(case, points)
     haars = [haar_value(case, point) or Scaled(1.0) for point in points]
-    return [
-        [value_fields(haar, excesses[p.t, p.cut])] for haar, p in zip(haars, points, strict=True)
-    ]
+    return [[_row(case, haar, excesses[p.t, p.cut])] for haar, p in zip(haars, points, strict=True)]
 
 
 def measurement_chances(
@@ -59,6 +57,16 @@ def measurement_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
     if is_brickwork(ensemble):
         return None if ensemble.dopant.tableau is None else small.cost(ensemble, "shadow", depths)
     return glued.cost(ensemble, "shadow", depths) if _is_glued(ensemble) else None
+
+
+def _row(case: Case, haar: Scaled, excess: Scaled) -> Row:
+    floor = 1e-13 if case.quantity == "purity" else 1e-26
+    # The whole layer's norm has every mode in it. From the vacuum, rounding seeds slower modes.
+    keeps_digits = case.quantity == "unitary" and is_brickwork(case.ensemble)
+    if keeps_digits or excess.exponent > 900 or abs(excess.to_float() or 0) >= floor:
+        return value_fields(haar, excess)
+    note = f"An excess below {floor:g} is lost in rounding here, and shown as 0."
+    return {**value_fields(haar, Scaled(0.0)), "note": note}
 
 
 def _is_glued(ensemble: Ensemble) -> bool:

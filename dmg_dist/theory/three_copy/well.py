@@ -15,6 +15,8 @@ LEAST_QUBITS = 64
 BARRIER_RATE = 0.25
 _BARRIER_FRACTION = math.sin(math.pi / 8) ** 2
 _LEAST_RADIUS = 12
+# The vacuum is broad, so it feels a mode's tail to first order, where a rate feels its square.
+_LEAST_RADIUS_FOR_STATES = 27
 
 
 def escape_rate(n: int, balls: int) -> float:
@@ -46,6 +48,8 @@ def region_for(n: int, strength: float, t: int, tolerance: float, level: int = 1
         return math.log(modes) + 2 * t * decay <= math.log(tolerance)
 
     for well in wells(n):
+        if level > 1 and well.reach < _LEAST_RADIUS_FOR_STATES:
+            continue
         if not negligible(whole.size / well.copies, BARRIER_RATE):
             break
         if negligible(well.size, escape_rate(n, well.reach)):

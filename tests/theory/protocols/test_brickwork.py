@@ -8,12 +8,12 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.circuits.protocols import Localized, Probabilistic
 from dmg_dist.job.case import Case, Point
+from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.theory import protocols
 from dmg_dist.theory.protocols import evolution
-from tests import dense
 from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 from tests.reference import case_of, point_of, reference_rows
-from tests.samplers.contract import Z_LIMIT
+from tests.samplers.contract import Z_LIMIT, z_scores
 from tests.theory.protocols import oracle
 
 CCZ = GATES["ccz"]()
@@ -92,19 +92,16 @@ def test_a_wide_dopant_before_the_first_matchgate_of_its_last_qubit():
     assert solved("unitary", ensemble, [1]) == pytest.approx([expected], rel=1e-10)
 
 
-def test_cross_terms_matter_and_agree_with_dense_haar_matchgates():
+def test_cross_terms_matter_and_agree_with_sampled_haar_matchgates():
     """Two z-tests, each with a false-alarm rate of 7e-6."""
     coherent = Ensemble(3, Probabilistic(5), zz(math.pi / 8))
     incoherent = replace(coherent, dopant=replace(coherent.dopant, symmetrised=True))
-    samples = dense.unitary_potential(coherent, 2, 2, 4000, np.random.default_rng(0))
-    right, wrong = (
-        abs(samples.mean() - solved("unitary", ensemble, [2])[0]) / samples.std() * 4000**0.5
-        for ensemble in (coherent, incoherent)
-    )
+    sampler = sampler_for("statevector", Case("unitary", coherent))
+    expected = [solved("unitary", ensemble, [2], "excess") for ensemble in (coherent, incoherent)]
+    right, wrong = np.abs(z_scores(sampler, [Point(2, 2)], expected, 200_000)).ravel()
     assert right < Z_LIMIT < wrong
 
 
-@pytest.mark.parametrize("quantity", ["unitary", "state"])
 @pytest.mark.parametrize(
     ("ensemble", "depths"),
     [
@@ -112,15 +109,16 @@ def test_cross_terms_matter_and_agree_with_dense_haar_matchgates():
         (Ensemble(3, Probabilistic(2), zz(0.5)), [150, 175, 200]),
     ],
 )
-def test_late_excesses_decay_geometrically_by_either_route(quantity, ensemble, depths, monkeypatch):
+def test_late_excesses_decay_geometrically_by_either_route(ensemble, depths, monkeypatch):
     logs = []
     for route in (evolution._stepwise, evolution._squared):
         monkeypatch.setattr(evolution, "_stepwise", route)
         monkeypatch.setattr(evolution, "_squared", route)
-        logs.append(solved(quantity, ensemble, depths, "log10_excess"))
+        logs.append(solved("unitary", ensemble, depths, "log10_excess"))
     assert logs[0] == pytest.approx(logs[1], abs=1e-6)
     assert logs[0][0] < -33
     assert logs[0][2] - logs[0][1] == pytest.approx(logs[0][1] - logs[0][0], rel=0.01)
+    assert solved("state", ensemble, depths, "excess") == [0, 0, 0]
 
 
 def test_any_depth_is_cheap_and_a_large_n_is_priced_at_once():

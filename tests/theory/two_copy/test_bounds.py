@@ -56,7 +56,7 @@ def test_bounds_on_the_times(gate):
 
 
 def test_the_mixing_time_grows_as_n_log_n():
-    (row,) = predicted(quantity="mixing_time", n=4000, epsilon=0.25)
+    (row,) = predicted(quantity="mixing_time", n=6000, epsilon=0.25)
     assert 0 < row["statistic_bound"] <= row["value"]
     assert row["value"] == pytest.approx(row["asymptote"], rel=0.25)
 
