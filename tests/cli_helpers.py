@@ -41,7 +41,7 @@ def dmg_json(*arguments, **options):
     return json.loads(run_dmg(*arguments, "--format", "json", **options).stdout)
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=60):
     """Return the first true value of `condition()`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

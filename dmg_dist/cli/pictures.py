@@ -25,11 +25,11 @@ def plot(source: str, output: str, **filters: Any) -> None:
     from dmg_dist.runtime.reading import read_rows
     from dmg_dist.store.root import Store
     from dmg_dist.views.plot import check_picture_path, draw, save
+    from dmg_dist.views.report import is_job
 
     wanted = row_filter(filters)
     check_picture_path(output)
-    is_job = source.lower().endswith(".toml")
-    rows = predict_job(load_job(source)) if is_job else read_rows(Store.existing(source))
+    rows = predict_job(load_job(source)) if is_job(source) else read_rows(Store.existing(source))
     save(draw(list(filter(wanted, rows))), output)
 
 

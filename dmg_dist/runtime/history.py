@@ -59,7 +59,8 @@ def fit_rows(store: Store, wanted: Callable[[Row], bool], epsilon: float) -> lis
                     means=means[:, chosen],
                 )
             )
-    return completed(fit_convergence(curves, epsilon=epsilon, seed=0, resamples=400))
+    fits = fit_convergence(curves, epsilon=epsilon, seed=0, resamples=400)
+    return completed(sorted(fits, key=lambda row: (row["fit"], row_order(row))))
 
 
 def _running_history(series: Series) -> dict[Point, dict[int, tuple[float, float]]]:

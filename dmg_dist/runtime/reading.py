@@ -20,10 +20,10 @@ def read_rows(store: Store) -> list[Row]:
         return rows
     from dmg_dist.runtime.results import replayed_rows, stored_series
 
-    everything = stored_series(store, ignore_damage)
-    if any(series.points for series in everything):
+    rows = replayed_rows(stored_series(store, ignore_damage))
+    if any(row["samples"] for row in rows):
         log.warning("The aggregate is missing or torn: these rows come from the batches.")
-    return replayed_rows(everything)
+    return rows
 
 
 def read_status(store: Store) -> dict[str, Any]:

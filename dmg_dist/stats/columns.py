@@ -17,8 +17,8 @@ CORE_FIELDS = (
 )
 # The fields that tell curves apart.
 CURVE_FIELDS = (
-    *("quantity", "protocol", "dopant", "theta", "lazy", "symmetrised", "group", "bond"),
-    *("density", "patch", "state", "target", "method", "observable", "inverse", "k", "n", "cut"),
+    *("quantity", "protocol", "dopant", "theta", "lazy", "symmetrised", "group", "density"),
+    *("patch", "state", "target", "method", "observable", "inverse", "k", "n", "bond", "cut"),
     "epsilon",
 )
 _TEXT_FIELDS = ("quantity", "protocol", "method", "status")

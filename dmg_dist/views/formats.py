@@ -46,7 +46,11 @@ def rows_of(dataset: "xarray.Dataset") -> list[Row]:
 def _restored(name: str, value: Any) -> Any:
     if value == "" or value != value:
         return None
-    return int(value) if name in ("n", "k", "t", "cut", "bond", "patch", "samples") else value
+    return (
+        int(value)
+        if name in ("n", "k", "t", "cut", "bond", "patch", "samples", "nu", "level")
+        else value
+    )
 
 
 def _cell(value: Any) -> Any:

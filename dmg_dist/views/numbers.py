@@ -7,7 +7,7 @@ from typing import Any
 from dmg_dist.job.case import Row
 
 # A label at this value goes without saying.
-_DEFAULTS = {"dopant": "zz", "group": "O", "lazy": False, "symmetrised": False, "inverse": None}
+_DEFAULTS = {"dopant": "zz", "group": "O", "lazy": False, "symmetrised": False}
 _BARE = ("quantity", "protocol", "observable")
 
 
@@ -59,6 +59,8 @@ def label(name: str, value: Any) -> str:
         return "" if math.isclose(value, math.pi / 4) else f"theta = {angle(value)}"
     if name == "method":
         return "exact" if value == "exact" else f"by {value}"
+    if name == "fit":
+        return f"{value} fit"
     if name in _BARE:
         return shown(value)
     return name if value is True else f"{name} = {shown(value)}"

@@ -9,10 +9,17 @@ from dmg_dist.views.numbers import caption, count, field, shown, with_error
 
 Column = Callable[[Row], str]
 
-_IN_COLUMNS = ("n", "cut", "epsilon")
-HEADING_FIELDS = tuple(name for name in CURVE_FIELDS if name not in _IN_COLUMNS)
+_IN_COLUMNS = ("n", "bond", "cut", "epsilon")
+HEADING_FIELDS = (*(name for name in CURVE_FIELDS if name not in _IN_COLUMNS), "fit")
 _PLACE = (*_IN_COLUMNS, "t")
 _NOT_EXTRA = (*CURVE_FIELDS, "t", "tau", "levels", "note", "status", "log10_value", "log10_excess")
+_FIT_COLUMNS = {
+    "decay": (
+        *("n", "cut", "rate", "predicted_rate", "epsilon", "depth", "status", "extrapolated"),
+        *("exact_rate", "t_first", "t_last", "fit_p"),
+    ),
+    "scaling": ("sizes", "z", "z_largest", "collapse_spread", "status", "collapse_noise"),
+}
 
 
 def grouped(rows: Iterable[Row], names: Sequence[str]) -> list[list[Row]]:
@@ -22,58 +29,91 @@ def grouped(rows: Iterable[Row], names: Sequence[str]) -> list[list[Row]]:
     return list(groups.values())
 
 
+def blocks(rows: Sequence[Row]) -> list[list[Row]]:
+    """Split rows into those that share a heading and columns."""
+    return grouped(rows, HEADING_FIELDS)
+
+
 def as_table(rows: Sequence[Row], width: int = 80, fields: Sequence[str] = ()) -> str:
     """Return a block for each family of curves, or one table of the given fields."""
     if not rows:
         return "No rows."
     if fields:
         return "\n".join(_aligned(rows, {name: _plain(name) for name in fields}, width))
-    return "\n\n".join("\n".join(_block(group, width)) for group in grouped(rows, HEADING_FIELDS))
+    return "\n\n".join("\n".join(_block(group, width)) for group in blocks(rows))
 
 
-def estimate_columns(rows: Sequence[Row]) -> dict[str, Column]:
-    """Return the columns that sampled rows are shown in."""
-    columns: dict[str, Column] = {name: _plain(name) for name in _present(rows, _PLACE)}
+def columns_for(rows: Sequence[Row]) -> dict[str, Column]:
+    """Return the columns of one block, the most important first."""
+    if _are_sampled(rows):
+        return _estimate_columns(rows)
+    if kind := rows[0].get("fit"):
+        return {
+            name: _with_own_error(name) if f"{name}_stderr" in rows[0] else _plain(name, 3)
+            for name in _present(rows, _FIT_COLUMNS[kind])
+        }
+    logged = {name.removeprefix("log10_") for name in _present(rows, rows[0])}
+    extras = [name for name in rows[0] if name in logged and name not in _NOT_EXTRA]
+    first = [name for name in ("nu", "level") if name in extras]
+    status = ["status"] if any(row.get("status") not in ("ok", None) for row in rows) else []
+    names = [*_present(rows, _PLACE), *first, *extras[:1], *status, *extras]
+    return {name: _plain(name) for name in names}
+
+
+def plain_columns(rows: Sequence[Row], names: Iterable[str]) -> dict[str, Column]:
+    return {name: _plain(name, 3) for name in _present(rows, names)}
+
+
+def _are_sampled(rows: Sequence[Row]) -> bool:
+    return rows[0].get("samples") is not None and rows[0].get("status") is not None
+
+
+def _estimate_columns(rows: Sequence[Row]) -> dict[str, Column]:
+    columns = plain_columns(rows, _PLACE)
     columns["samples"] = lambda row: count(row["samples"])
     columns["value"] = lambda row: _estimate(row, "value", "stderr")
     if rows[0]["quantity"] == "shadow":
         columns |= {name: _plain(name, 3) for name in ("bias", "variance")}
         columns["exact"] = _plain("exact_value", 4)
     else:
+        if rows[0]["quantity"] == "entropy":
+            columns["haar"] = _plain("haar", 5)
         columns["excess"] = lambda row: _estimate(row, "excess", "excess_stderr")
         columns["exact"] = _plain("exact_excess", 4)
-    columns["z"] = lambda row: "-" if row["z"] is None else shown(round(row["z"], 1) + 0.0, 3)
+    columns["z"] = _z_score
+    if not _present(rows, ("exact_excess", "exact_value")):
+        del columns["exact"], columns["z"]
     return columns | {"status": _plain("status")}
 
 
+def _z_score(row: Row) -> str:
+    z = row["z"]
+    return shown(z, 3) if z is None or abs(z) >= 100 else f"{round(z, 1) + 0.0:.1f}"
+
+
 def _block(rows: Sequence[Row], width: int) -> list[str]:
-    lines = textwrap.wrap(caption(rows[0], HEADING_FIELDS), width)
-    if "excess_stderr" in rows[0] and rows[0].get("samples") is not None:
-        lines += _aligned(rows, estimate_columns(rows), width)
+    lines, columns = textwrap.wrap(caption(rows[0], HEADING_FIELDS), width), columns_for(rows)
+    has_lists = any(isinstance(value, list) for value in rows[0].values())
+    if _are_sampled(rows):
+        lines += _aligned(rows, columns, width)
+    elif (len(rows) == 1 or has_lists) and not rows[0].get("fit"):
+        lines += [line for row in rows for line in _listed(row, list(columns), width)]
     else:
-        lines += _other_rows(rows, width)
+        lines += _those_that_fit(rows, columns, width)
     for note in dict.fromkeys(filter(None, (row.get("note") for row in rows))):
         lines += textwrap.wrap(f"Note: {shown(note)}", width, subsequent_indent="  ")
     return lines
 
 
-def _other_rows(rows: Sequence[Row], width: int) -> list[str]:
-    """Show predictions and fits, whose fields depend on the quantity."""
-    logged = {name.removeprefix("log10_") for name in _present(rows, rows[0])}
-    extras = [name for name in rows[0] if name in logged and name not in _NOT_EXTRA]
-    first = [name for name in ("nu", "level", "fit") if name in extras]
-    status = ["status"] if any(row.get("status") not in ("ok", None) for row in rows) else []
-    names = list(dict.fromkeys([*_present(rows, _PLACE), *first, *extras[:1], *status, *extras]))
-    if len(rows) == 1 or any(isinstance(value, list) for value in rows[0].values()):
-        return [line for row in rows for line in _listed(row, names, width)]
-    columns, used = dict[str, Column](), 0
-    for name in names:
-        used += 2 + max(len(name), *(len(field(row, name)) for row in rows))
+def _those_that_fit(rows: Sequence[Row], columns: dict[str, Column], width: int) -> list[str]:
+    kept, used = {}, 0
+    for name, show in columns.items():
+        used += 2 + max(len(name), *(len(show(row)) for row in rows))
         if used <= width:
-            columns[name] = _plain(name)
-    omitted = ", ".join(name for name in names if name not in columns)
+            kept[name] = show
+    omitted = ", ".join(name for name in columns if name not in kept)
     more = textwrap.wrap(f"With --fields or --format: {omitted}", width, subsequent_indent="  ")
-    return _aligned(rows, columns, width) + (more if omitted else [])
+    return _aligned(rows, kept, width) + (more if omitted else [])
 
 
 def _listed(row: Row, names: Sequence[str], width: int) -> list[str]:
@@ -111,3 +151,7 @@ def _estimate(row: Row, name: str, error: str) -> str:
     if name == "excess" and row["status"] == "upper_bound":
         return f"< {shown(row['upper_bound'], 2)}"
     return field(row, name, 4) if row[name] is None else with_error(row[name], row[error])
+
+
+def _with_own_error(name: str) -> Column:
+    return lambda row: with_error(row[name], row[f"{name}_stderr"])

@@ -49,9 +49,8 @@ def resumes(store, client, undisturbed):
 
 def workers_among(processes):
     """Workers are the children of the fork server, which is the host's child."""
-    return [
-        process for process in processes[0].children(True) if process.parents()[2] == processes[0]
-    ]
+    (host,) = processes[0].children()
+    return set(host.children(recursive=True)) - set(host.children())
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
@@ -97,8 +96,8 @@ def test_workers_killed_again_and_again(start, store, gate, undisturbed):
     processes, killed = wait_for_batches(store), []
 
     def busy_new_worker():
-        fresh = [worker for worker in alive(workers_among(processes)) if worker not in killed]
-        # A worker starts Zarr's thread with its first task.
+        fresh = alive(workers_among(processes) - set(killed))
+        # One that has computed this long has a task.
         return fresh and fresh[0].cpu_times().user > 0.1 and fresh[0]
 
     while not any("were killed" in line for line in status_of(store)["log"]):

@@ -1,0 +1,125 @@
+"""The visual language of every panel: colours, markers, titles and legends."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from dmg_dist.job.case import Row
+from dmg_dist.views.numbers import caption, label
+from dmg_dist.views.tables import grouped
+
+STYLE: Any = {
+    "font.size": 11,
+    "axes.titlesize": 11,
+    "axes.labelsize": 12,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+}
+LIMIT: Any = {"color": "black", "linestyle": "--", "linewidth": 1.1, "zorder": 5}
+BOUND: Any = {"linestyle": ":", "linewidth": 1.1}
+
+_KEY_COLOUR = "0.35"
+_NAMES = {
+    "unitary": "Unitary {k}-frame potential",
+    "state": "State {k}-frame potential",
+    "distribution": "Bridge distribution",
+    "gap": "Gap of {k} copies",
+    "spectrum": "Spectrum of {k} copies",
+    "trace_distance": "Trace distance of {k} copies",
+    "relaxation_rate": "Relaxation rate of {k} copies",
+    "design_time": "Time to a {k}-design",
+}
+
+
+def column(rows: Sequence[Row], name: str) -> NDArray[np.float64]:
+    """Return a field of every row, with NaN where it is missing."""
+    return np.array([row.get(name) for row in rows], dtype=float)
+
+
+def positive(rows: Sequence[Row], name: str) -> NDArray[np.float64]:
+    values = column(rows, name)
+    return np.where(values > 0, values, np.nan)
+
+
+def curves(
+    rows: Sequence[Row], names: Sequence[str], along: str
+) -> Iterator[tuple[list[Row], dict[str, Any]]]:
+    """Yield each curve's rows in order, with its colour and label. `names` tell curves apart."""
+    # A central bond or cut follows n, and needs no mention of its own.
+    told = [names[0]]
+    for name in names[1:]:
+        if len(grouped(rows, [*told, name])) > len(grouped(rows, told)):
+            told.append(name)
+    if len(told) > 1 and len(grouped(rows, told[:1])) == 1:
+        told = [*told[1:], told[0]]
+    groups = grouped(rows, told)
+    groups.sort(key=lambda group: [(group[0].get(n) is None, group[0].get(n)) for n in told])
+    shades = np.linspace(0.05, 0.8, len(groups)) if len(groups) > 1 else [0.2]
+    for place, (group, shade) in enumerate(zip(groups, shades, strict=True)):
+        # Of many curves, a few labels are enough to read the colour scale.
+        named = place % -(-len(groups) // 8) == 0 or place == len(groups) - 1
+        name = caption(group[0], told) if named else None
+        style = {"color": colormaps["plasma"](shade), "label": name}
+        yield sorted(group, key=lambda row: row[along]), style
+
+
+def line(axes: Axes, x: Any, y: Any, **style: Any) -> None:
+    """Draw exact values, with a dot at each if they are few."""
+    known = np.isfinite(y)
+    if known.any():
+        axes.plot(x[known], y[known], **{"marker": "." if known.sum() < 8 else "", **style})
+
+
+def estimates(
+    axes: Axes, rows: Sequence[Row], x: Any, y: Any, errors: Any, style: dict[str, Any]
+) -> None:
+    """Draw sampled points: filled if trusted, hollow if not, and a red cross for a mismatch."""
+    statuses = np.array([row["status"] for row in rows])
+    trusted = np.isin(statuses, ("ok", "upper_bound"))
+    colour, shown = style["color"], np.isfinite(y)
+    axes.plot([], [], "o", **style)
+    for chosen, face in ((trusted & shown, colour), (~trusted & shown, "white")):
+        if chosen.any():
+            bars = np.nan_to_num(errors[chosen])
+            axes.errorbar(x[chosen], y[chosen], bars, fmt="o", color=colour, mfc=face, lw=0.9)
+    if (~trusted & shown).any():
+        key(axes, "error bar not trusted", marker="o", mfc="white", linestyle="")
+    if (wrong := (statuses == "mismatch") & shown).any():
+        axes.plot(x[wrong], y[wrong], "x", color="red", markersize=10, label="mismatch", zorder=9)
+
+
+def key(axes: Axes, text: str, **style: Any) -> None:
+    """Explain a kind of mark in the legend."""
+    axes.plot([], [], **{"color": _KEY_COLOUR, **style}, label=text, gid="key")
+
+
+def add_legend(axes: Axes) -> None:
+    handles, texts = axes.get_legend_handles_labels()
+    entries = dict(zip(texts, handles, strict=True))
+    order = sorted(entries, key=lambda text: entries[text].get_gid() == "key")
+    if order:
+        place = "upper left" if axes.get_gid() == "legend-left" else "best"
+        legend = axes.legend(
+            [entries[t] for t in order], order, ncols=1 + (len(order) > 8), loc=place
+        )
+        legend.set_in_layout(False)
+
+
+def set_title(axes: Axes, row: Row, names: Sequence[str]) -> None:
+    quantity = row["quantity"]
+    name = _NAMES.get(quantity, quantity.replace("_", " ").capitalize()).format(k=row.get("k"))
+    details = [label(field, row.get(field)) for field in names if field not in ("quantity", "k")]
+    text = ", ".join(filter(None, [name, *details, label("ensemble", row.get("ensemble"))]))
+    # A dopant's file name is text, whatever dollar signs it holds.
+    axes.set_title(textwrap.fill(text, 58), parse_math=False)

@@ -1,0 +1,64 @@
+"""Panels against the number of qubits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
+
+from dmg_dist.job.case import Row
+from dmg_dist.views.plot.marks import BOUND, LIMIT, column, curves, key, line, positive
+
+_PLAIN = {"glued_plan": "dopants in all", "dopant": "diffusion constant $C_A$"}
+
+
+def rate(axes: Axes, rows: Sequence[Row]) -> None:
+    is_gap = rows[0]["quantity"] == "gap"
+    ((curve, style),) = curves(rows, ["k"], "n")
+    n, values, limit = column(curve, "n"), positive(curve, "value"), positive(curve, "continuum")
+    axes.plot(n, values, "o", color=style["color"], label="exact")
+    line(axes, n, limit, label="$C_A/n$" if is_gap else "$2 C_A/n$", marker="", **LIMIT)
+    axes.set(xlabel="$n$", ylabel=r"gap $\Delta$" if is_gap else "decay per dopant")
+    if np.isfinite(values).any():
+        _log_axes(axes)
+    corrections = np.abs(values - limit)
+    if is_gap and (corrections > 0).sum() > 2:
+        inset = axes.inset_axes((0.17, 0.13, 0.33, 0.33))
+        inset.plot(n, corrections, "o", color=style["color"], markersize=3)
+        inset.plot(n, corrections[-1] * (n[-1] / n) ** 3, **LIMIT)
+        _log_axes(inset)
+        inset.tick_params(labelsize=8)
+        inset.text(0.05, 0.08, r"$|\Delta - C_A/n|$", fontsize=8, transform=inset.transAxes)
+        inset.text(0.68, 0.6, r"$\propto n^{-3}$", fontsize=8, transform=inset.transAxes)
+
+
+def time(axes: Axes, rows: Sequence[Row]) -> None:
+    """Times are divided by n, so that a logarithmic factor shows as a slope."""
+    is_design = rows[0]["quantity"] == "design_time"
+    for curve, style in curves(rows, ["epsilon"], "n"):
+        n, colour = column(curve, "n"), style["color"]
+        axes.plot(n, column(curve, "value") / n, "o", **style)
+        axes.plot(n, column(curve, "state_value") / n, "s", color=colour, mfc="white")
+        guess = column(curve, "conjecture" if is_design else "asymptote") / n
+        axes.plot(n, guess, **LIMIT | {"color": colour})
+        axes.plot(n, column(curve, "state_continuum") / n, color=colour, **BOUND)
+    law = r"$\ln(n/\epsilon)/C_A$" if is_design else r"$\ln(n)/(2 C_A)$"
+    key(axes, "unitary" if is_design else "worst start", marker="o", linestyle="")
+    key(axes, law, **LIMIT)
+    key(axes, "state", marker="s", mfc="white", linestyle="")
+    key(axes, "state, continuum", **BOUND)
+    axes.set(xlabel="$n$", ylabel="$t/n$", xscale="log", gid="legend-left")
+    axes.set_ylim(0, 1.55 * axes.get_ylim()[1])
+
+
+def plain(axes: Axes, rows: Sequence[Row]) -> None:
+    for curve, style in curves(rows, ["epsilon"], "n"):
+        axes.plot(column(curve, "n"), column(curve, "value"), "o-", **style)
+    axes.set(xlabel="$n$", ylabel=_PLAIN[rows[0]["quantity"]])
+
+
+def _log_axes(axes: Axes) -> None:
+    axes.set(xscale="log", yscale="log")
+    low, high = axes.get_xlim()
+    if high > 10 * low:
+        axes.xaxis.set_minor_formatter(NullFormatter())

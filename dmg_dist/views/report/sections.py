@@ -1,0 +1,115 @@
+"""What the page says about one store, or one prediction."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from dmg_dist.job import Job
+from dmg_dist.job.case import Row
+from dmg_dist.runtime.history import fit_rows, running_rows
+from dmg_dist.runtime.reading import read_rows, read_status
+from dmg_dist.store.root import Store
+from dmg_dist.views import plot
+from dmg_dist.views.numbers import caption, shown
+from dmg_dist.views.report.markup import Html, Section, facts, folded, image, joined, table, text
+from dmg_dist.views.status import advice, mismatch_alarm
+from dmg_dist.views.tables import HEADING_FIELDS, blocks, columns_for, plain_columns
+
+_MOST_FIGURES = 60
+_EPSILON = 0.01
+_LONGEST_LIST = 24
+_DIAGNOSTICS = (
+    *("n", "cut", "t", "samples", "precision", "effective_samples", "skewness", "tail_index"),
+    *("parts_p", "samples_needed", "status"),
+)
+
+
+def store_section(title: str, store: Store) -> Section:
+    rows, status = read_rows(store), read_status(store)
+    alarm = mismatch_alarm(rows)
+    verdicts = ", ".join(f"{number} {name}" for name, number in status["statuses"].items())
+    fits = fit_rows(store, lambda row: True, _EPSILON)
+    running = plot.families(running_rows(store, lambda row: True))[:_MOST_FIGURES]
+    histories = (_image(plot.draw_running(group), group) for group in running)
+    diagnostics = (
+        joined(_heading(group), table(group, plain_columns(group, _DIAGNOSTICS)))
+        for group in blocks(rows)
+    )
+    body = joined(
+        [text("p", alarm, "alarm")] if alarm else [],
+        _figures(rows),
+        text("h3", "Has the sampling converged?"),
+        text("p", f"Rows: {verdicts or 'none'}."),
+        (text("p", line) for line in advice(rows)),
+        folded("Diagnostics of each point", joined(diagnostics)),
+        folded("Running estimates", joined(histories)),
+        text("h3", "Has the ensemble converged?"),
+        _tables([row for row in fits if row["rate" if row["fit"] == "decay" else "z"] is not None])
+        or text("p", "There are too few resolved depths for a fit."),
+        text("h3", "Job and provenance"),
+        _provenance(status),
+        (joined(map(_keys, job["sweeps"]), _keys(job["versions"])) for job in store.jobs),
+        folded(f"Table of all {len(rows):,} rows", _tables(rows)),
+    )
+    return Section(title, body)
+
+
+def prediction_section(title: str, job: Job, rows: Sequence[Row]) -> Section:
+    body = joined(
+        _figures(rows),
+        text("h3", "Job"),
+        text("p", "These values are exact: nothing was sampled."),
+        map(_keys, job.to_json()),
+        folded(f"Table of all {len(rows):,} rows", _tables(rows)),
+    )
+    return Section(title, body)
+
+
+def _figures(rows: Sequence[Row]) -> Iterator[Html]:
+    groups = plot.families(rows)
+    for group in groups[:_MOST_FIGURES]:
+        yield _image(plot.draw(group), group)
+    if len(groups) > _MOST_FIGURES:
+        yield text("p", f"{len(groups) - _MOST_FIGURES} more figures: see dmg plot with filters.")
+
+
+def _image(figure: Any, rows: Sequence[Row]) -> Html:
+    description = caption(rows[0], HEADING_FIELDS)
+    return image(plot.picture(figure, "png"), description, double=len(figure.axes) > 1)
+
+
+def _tables(rows: Sequence[Row]) -> Html:
+    return joined(
+        joined(_heading(group), table(group, columns_for(group)), _notes(group))
+        for group in blocks(rows)
+    )
+
+
+def _heading(rows: Sequence[Row]) -> Html:
+    return text("h4", caption(rows[0], HEADING_FIELDS))
+
+
+def _notes(rows: Sequence[Row]) -> list[Html]:
+    return [text("p", note) for note in dict.fromkeys(row.get("note") for row in rows) if note]
+
+
+def _provenance(status: Mapping[str, Any]) -> Html:
+    started = status["started"] and time.strftime(
+        "%Y-%m-%d %H:%M UTC", time.gmtime(status["started"])
+    )
+    return facts(
+        {
+            "store": status["store"],
+            "seed": ", ".join(map(str, status["seeds"])),
+            "latest run": ", ".join(filter(None, [status["state"], started, status["message"]])),
+        }
+    )
+
+
+def _keys(keys: Mapping[str, Any]) -> Html:
+    def written(value: Any) -> str:
+        if isinstance(value, list) and len(value) > _LONGEST_LIST:
+            return f"{shown(value[0])}, {shown(value[1])}, ..., {shown(value[-1])}"
+        return ", ".join(map(shown, value)) if isinstance(value, list) else shown(value)
+
+    return text("p", ";  ".join(f"{name} = {written(value)}" for name, value in keys.items()))
