@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
-from scipy.sparse.linalg import LinearOperator, eigs, eigsh
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh
 
 from dmg_dist.theory.three_copy.blocks import Block
 from dmg_dist.theory.three_copy.costs import is_diagonalised_whole
@@ -14,6 +14,7 @@ from dmg_dist.theory.three_copy.sectors import all_sectors
 
 # Rates that agree to this relative precision are one level.
 _SAME_LEVEL = 1e-10
+_RESTARTS = 60
 
 
 class Level(NamedTuple):
@@ -72,9 +73,7 @@ def _slowest_rates(block: Block, count: int) -> NDArray[Any]:
     operator = LinearOperator(generator.shape, deflated, dtype=generator.dtype)
     wanted = count
     while True:
-        values, vectors = (eigsh if block.hermitian else eigs)(
-            operator, wanted, v0=random.standard_normal(block.size), ncv=2 * wanted + 24, tol=1e-13
-        )
+        values, vectors = _leading(operator, wanted, random.standard_normal(block.size), block)
         new = _snapped(scale * (1 - values), block)
         known = _merged([Level(0, 0), *(Level(rate, 1) for rate in rates)])
         if len(known) >= count and _gaps(new).min() > known[count - 1].gap * (1 + _SAME_LEVEL):
@@ -87,6 +86,15 @@ def _slowest_rates(block: Block, count: int) -> NDArray[Any]:
         rates = solver(basis.conj().T @ (generator @ basis))
         rates = _snapped(rates[np.argsort(np.abs(rates))[block.stationary.shape[1] :]], block)
         wanted = 2
+
+
+def _leading(operator: Any, count: int, start: NDArray[Any], block: Block) -> Any:
+    """Return at least `count` eigenpairs. ARPACK stalls if the count ends inside a tight cluster."""
+    solver = eigsh if block.hermitian else eigs
+    try:
+        return solver(operator, count, v0=start, ncv=2 * count + 24, tol=1e-13, maxiter=_RESTARTS)
+    except ArpackNoConvergence:
+        return _leading(operator, 2 * count + 1, start, block)
 
 
 def _gaps(drops: NDArray[Any]) -> NDArray[np.float64]:
