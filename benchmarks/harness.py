@@ -26,6 +26,14 @@ class Figure(NamedTuple):
         return f"{self.name}: {self.value:.4g} {self.unit}{verdict}"
 
 
+def require_agreement(what: str, ours: float, theirs: float, error: float) -> None:
+    """Stop a comparison of speeds whose two sides compute different things."""
+    if not abs(ours - theirs) <= 4.5 * error:
+        raise AssertionError(
+            f"{what}: ours is {ours:.6g} and the peer's {theirs:.6g} +- {error:.2g}"
+        )
+
+
 def seconds_of(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()

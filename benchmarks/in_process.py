@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dmg_dist.job.case import Point, Row
+from dmg_dist.job.case import Case, Point, Row
 from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.convergence import Curve
 from dmg_dist.stats.estimates import estimate_rows, flag_mismatches
@@ -32,3 +34,9 @@ def sample_curve(
     )
     flag_mismatches(rows)
     return Curve(stream.case, stream.method, points, rows, np.array(counts), np.array(means))
+
+
+def draws(method: str, case: Case, points: Sequence[Point], count: int) -> NDArray[np.float64]:
+    """Return [point, draw] of one stream."""
+    found = sampler_for(method, case).draw(1, 0, count, points)
+    return np.ldexp(found.values, found.exponents[:, None])

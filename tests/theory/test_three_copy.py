@@ -62,7 +62,9 @@ def test_a_wide_gate_that_holds_a_narrow_one_acts_as_it():
         assert exact("excess", dopant=padded, **keys) == pytest.approx(narrow, rel=1e-9)
 
 
-@pytest.mark.parametrize("keys", [{"n": [5, 8, 21, 32, 100]}, {"n": 8, "dopant": WIDE_CLIFFORD.matrix}])
+@pytest.mark.parametrize(
+    "keys", [{"n": [5, 8, 21, 32, 100]}, {"n": 8, "dopant": WIDE_CLIFFORD.matrix}]
+)
 def test_the_gap_is_that_of_two_copies(keys):
     two, three = (exact("value", quantity="gap", k=k, **keys) for k in (2, 3))
     assert three == pytest.approx(two, rel=1e-9)

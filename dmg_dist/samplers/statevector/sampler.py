@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,11 @@ from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.job.case import Point
 from dmg_dist.job.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
+from dmg_dist.samplers.statevector.controls import (
+    FIRST_CONTROLLED,
+    known_excesses,
+    predictable_part,
+)
 from dmg_dist.samplers.statevector.costs import draw_cost, register_bytes
 from dmg_dist.samplers.statevector.entanglement import Bipartition
 from dmg_dist.samplers.statevector.layout import Layout
@@ -96,6 +101,10 @@ class StatevectorSampler(Sampler):
 
         return Simulation(self.case, self._program, self._layout)
 
+    @cached_property
+    def _controls(self) -> Callable[[int], tuple[float, float] | None]:
+        return cache(partial(known_excesses, self.case))
+
     def _haar(self, point: Point) -> float:
         haar = haar_value(self.case, point)
         assert haar is not None
@@ -105,10 +114,17 @@ class StatevectorSampler(Sampler):
         ensemble, unitary = self.case.ensemble, self.case.quantity == "unitary"
         read = registers.pauli_moments if unitary else registers.basis_moments
         moments = read(max(point.k or 1 for point in points))
+
+        def excess(k: int) -> Any:
+            scale = 2.0 ** (k * (1 if unitary else 1 - ensemble.n) - (ensemble.group == "O"))
+            return moments[k - 1] * (scale / self._haar(Point(k=k))) - 1
+
         for point in points:
             k = point.k or 1
-            scale = 2.0 ** (k * (1 if unitary else 1 - ensemble.n) - (ensemble.group == "O"))
-            yield moments[k - 1] * (scale / self._haar(point)) - 1
+            if k >= FIRST_CONTROLLED and (known := self._controls(point.t or 0)):
+                yield excess(k) - predictable_part(k, excess(2) - known[0], excess(3) - known[1])
+            else:
+                yield excess(k)
 
     def _entanglement(self, registers: "Registers", points: list[Point]) -> Iterator[Any]:
         amplitudes = registers.amplitudes()

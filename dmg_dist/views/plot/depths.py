@@ -10,7 +10,17 @@ from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.job.case import Row
 from dmg_dist.theory import continuum
 from dmg_dist.theory.two_copy import diffusion_constant
-from dmg_dist.views.plot.marks import BOUND, LIMIT, column, curves, estimates, key, line, positive
+from dmg_dist.views.plot.marks import (
+    BOUND,
+    LIMIT,
+    column,
+    curves,
+    estimates,
+    key,
+    line,
+    log_scale,
+    positive,
+)
 
 _CURVE = ("n", "cut", "bond", "inverse", "method")
 _TAU = {"localized": r"$t/n^2$", "glued": r"$t/(2\,\mathrm{patch})$"}
@@ -40,7 +50,7 @@ def excess(axes: Axes, rows: Sequence[Row]) -> None:
         if limited.any():
             axes.plot(tau[limited], bounds[limited], "v", color=style["color"], markersize=6)
             key(axes, "upper bound", marker="v", linestyle="")
-    _log_scale(axes)
+    log_scale(axes)
     _continuum_law(axes, rows)
     _label(axes, rows, _EXCESS[first["quantity"]].replace("(k)", f"({first.get('k')})"))
 
@@ -75,7 +85,11 @@ def shadow_bias(axes: Axes, rows: Sequence[Row]) -> None:
 def shadow_variance(axes: Axes, rows: Sequence[Row]) -> None:
     for curve, style in curves(rows, _CURVE, "t"):
         line(axes, column(curve, "tau"), positive(curve, "variance"), marker="o", **style)
-    _log_scale(axes)
+    low, high = axes.dataLim.intervaly
+    if high > 30 * low:
+        log_scale(axes)
+    else:
+        axes.set_ylim(0, 1.3 * axes.get_ylim()[1])
     _label(axes, rows, "variance of one snapshot")
 
 
@@ -88,7 +102,7 @@ def distance(axes: Axes, rows: Sequence[Row]) -> None:
         line(axes, tau, bound, color=style["color"], marker="", **BOUND)
     key(axes, "frame-potential bound" if is_trace else r"$(1 - \Delta)^t$", **BOUND)
     line(axes, tau, positive(curve, "continuum"), label="continuum", marker="", **LIMIT)
-    _log_scale(axes)
+    log_scale(axes)
     _label(axes, rows, "trace distance to Haar states" if is_trace else "relative error")
 
 
@@ -98,7 +112,7 @@ def distance_inset(axes: Axes, rows: Sequence[Row]) -> None:
         tau = column(curve, "tau")
         inset.plot(tau, positive(curve, "value"), color=style["color"], linewidth=2.5, alpha=0.6)
     inset.plot(tau, positive(curve, "continuum"), **LIMIT)
-    _log_scale(inset)
+    log_scale(inset)
     inset.tick_params(labelsize=8)
     inset.set_xlabel("$t/n$", fontsize=9, labelpad=0)
     inset.text(0.95, 0.85, "trace distance", ha="right", fontsize=8, transform=inset.transAxes)
@@ -130,14 +144,10 @@ def _continuum_law(axes: Axes, rows: Sequence[Row]) -> None:
     line(axes, tau, law, marker="", **LIMIT)
     if np.isfinite(law).any():
         key(axes, r"$n \to \infty$" + " (conjecture)" * (first["k"] > 2), **LIMIT)
-        axes.set_yscale("log")
         if has_data:
             axes.set_ylim(limits)
-
-
-def _log_scale(axes: Axes) -> None:
-    if any(np.isfinite(np.asarray(each.get_ydata(), dtype=float)).any() for each in axes.lines):
-        axes.set_yscale("log")
+        else:
+            log_scale(axes)
 
 
 def _label(axes: Axes, rows: Sequence[Row], name: str) -> None:

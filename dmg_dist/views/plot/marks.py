@@ -3,10 +3,12 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
+from unicodedata import lookup
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
 from dmg_dist.job.case import Row
@@ -30,6 +32,15 @@ LIMIT: Any = {"color": "black", "linestyle": "--", "linewidth": 1.1, "zorder": 5
 BOUND: Any = {"linestyle": ":", "linewidth": 1.1}
 
 _KEY_COLOUR = "0.35"
+_SYMBOLS = {
+    **{
+        f"{name.lower()} =": f"{lookup(f'GREEK SMALL LETTER {name}')} ="
+        for name in ("TAU", "THETA", "EPSILON")
+    },
+    "pi/": "\N{GREEK SMALL LETTER PI}/",
+    "von_neumann": "von Neumann",
+    "renyi2": "Rényi-2",
+}
 _NAMES = {
     "unitary": "Unitary {k}-frame potential",
     "state": "State {k}-frame potential",
@@ -69,7 +80,7 @@ def curves(
     for place, (group, shade) in enumerate(zip(groups, shades, strict=True)):
         # Of many curves, a few labels are enough to read the colour scale.
         named = place % -(-len(groups) // 8) == 0 or place == len(groups) - 1
-        name = caption(group[0], told) if named else None
+        name = _typeset(caption(group[0], told)) if named else None
         style = {"color": colormaps["plasma"](shade), "label": name}
         yield sorted(group, key=lambda row: row[along]), style
 
@@ -104,6 +115,18 @@ def key(axes: Axes, text: str, **style: Any) -> None:
     axes.plot([], [], **{"color": _KEY_COLOUR, **style}, label=text, gid="key")
 
 
+def log_scale(axes: Axes) -> None:
+    """Make y logarithmic if anything is drawn, with plain numbers where the range is short."""
+    if not any(np.isfinite(np.asarray(each.get_ydata(), float)).any() for each in axes.lines):
+        return
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high < 30 * low:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
+
+
 def add_legend(axes: Axes) -> None:
     handles, texts = axes.get_legend_handles_labels()
     entries = dict(zip(texts, handles, strict=True))
@@ -122,4 +145,10 @@ def set_title(axes: Axes, row: Row, names: Sequence[str]) -> None:
     details = [label(field, row.get(field)) for field in names if field not in ("quantity", "k")]
     text = ", ".join(filter(None, [name, *details, label("ensemble", row.get("ensemble"))]))
     # A dopant's file name is text, whatever dollar signs it holds.
-    axes.set_title(textwrap.fill(text, 58), parse_math=False)
+    axes.set_title(textwrap.fill(_typeset(text), 58), parse_math=False)
+
+
+def _typeset(text: str) -> str:
+    for plain, symbol in _SYMBOLS.items():
+        text = text.replace(plain, symbol)
+    return text

@@ -35,7 +35,7 @@ def page_curve(axes: Axes, rows: Sequence[Row]) -> None:
     key(axes, "Haar (Page)", **LIMIT)
     name = r"$-\log_2$ mean purity" if is_purity else "entropy (bits)"
     axes.set(xlabel="qubits in the subsystem", ylabel=name, gid="legend-left")
-    axes.set_ylim(0, 1.25 * axes.get_ylim()[1])
+    axes.set_ylim(0, 1.45 * axes.get_ylim()[1])
 
 
 def distribution(axes: Axes, rows: Sequence[Row]) -> None:

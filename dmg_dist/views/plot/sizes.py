@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from dmg_dist.job.case import Row
-from dmg_dist.views.plot.marks import BOUND, LIMIT, column, curves, key, line, positive
+from dmg_dist.views.plot.marks import BOUND, LIMIT, column, curves, key, line, log_scale, positive
 
 _PLAIN = {"glued_plan": "dopants in all", "dopant": "diffusion constant $C_A$"}
 
@@ -58,7 +58,10 @@ def plain(axes: Axes, rows: Sequence[Row]) -> None:
 
 
 def _log_axes(axes: Axes) -> None:
-    axes.set(xscale="log", yscale="log")
+    log_scale(axes)
+    axes.set_xscale("log")
+    axes.xaxis.set_minor_formatter(NullFormatter())
     low, high = axes.get_xlim()
-    if high > 10 * low:
-        axes.xaxis.set_minor_formatter(NullFormatter())
+    if high < 30 * low:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")

@@ -1,0 +1,92 @@
+"""Do 95% intervals of `ok` rows cover the exact value 95% of the time? Hundreds of seeds a job."""
+
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.harness import Figure
+from benchmarks.in_process import sample_curve
+from dmg_dist.job import load_job
+from dmg_dist.job.case import Row
+from dmg_dist.runtime.plan import plan_job
+from dmg_dist.samplers.stream import Stream
+from dmg_dist.theory.predict import exact_rows
+
+SEEDS = 300
+_CLIFFORD = {"method": "clifford", "n": 32, "t": [0, 1, 3, 8, 16, 32]}
+_PROBE = {"method": "probe", "k": 3, "n": 16, "t": [1, 4, 8, 16, 32]}
+_VECTOR = {"method": "statevector", "quantity": "state", "n": 10, "t": [0, 1, 3, 10]}
+_LOCAL = {"method": "clifford", "protocol": "localized", "n": 6, "t": [1, 2, 4, 8]}
+JOBS: dict[str, dict[str, Any]] = {
+    "clifford, k = 2, fixed": {**_CLIFFORD, "samples": 1e4},
+    "clifford, k = 3, fixed": {**_CLIFFORD, "k": 3, "samples": 1e5},
+    "clifford, k = 3, few samples": {**_CLIFFORD, "k": 3, "samples": 1e4},
+    "clifford, k = 2 and 3, adaptive": {**_CLIFFORD, "k": [2, 3], "rel_error": 0.1, "samples": 2e5},
+    "clifford, states, fixed": {**_CLIFFORD, "quantity": "state", "k": [2, 3], "samples": 1e5},
+    "clifford, localized, fixed": {**_LOCAL, "samples": 2e4},
+    "clifford, localized, adaptive": {**_LOCAL, "rel_error": 0.05, "samples": 1e5},
+    "probe, fixed": {**_PROBE, "samples": 500},
+    "probe, adaptive": {**_PROBE, "rel_error": 0.002, "samples": 1e4},
+    "statevector, k = 2 to 4, fixed": {**_VECTOR, "k": [2, 3, 4], "samples": 5000},
+    "statevector, k = 2 to 4, adaptive": {
+        **_VECTOR,
+        "k": [2, 3, 4],
+        "rel_error": 0.05,
+        "samples": 5000,
+    },
+    "statevector, control variates": {**_VECTOR, "n": 14, "k": 4, "t": [4, 7], "samples": 2500},
+    "stim, purity, fixed": {
+        "method": "stim",
+        "quantity": "purity",
+        "n": 6,
+        "t": [0, 3],
+        "samples": 500,
+    },
+    "stim, shadows, adaptive": {"quantity": "shadow", "n": 6, "t": [0, 3], "rel_error": 0.07},
+}
+
+
+class Coverage(NamedTuple):
+    """Counts of rows over all seeds. `trusted` are `ok` or `upper_bound`."""
+
+    rows: int
+    trusted: int
+    covered: int
+    mismatches: int
+
+
+def rows_for_seeds(keys: dict[str, Any], seeds: range) -> list[Row]:
+    (request,) = plan_job(load_job(None, keys), memory=None)
+    points, (goal,) = list(request.goals), set(request.goals.values())
+    exact = exact_rows(request.case, points, seconds=600, memory=2**31)
+    streams = (Stream.of(request.case, request.method, seed) for seed in seeds)
+    return [r for s in streams for r in sample_curve(request.sampler, s, points, goal, exact).rows]
+
+
+def coverage(rows: list[Row]) -> Coverage:
+    name = "value" if rows[0]["quantity"] == "shadow" else "excess"
+    trusted = [row for row in rows if row["status"] in ("ok", "upper_bound")]
+    covered = [row[f"{name}_low"] <= row[f"exact_{name}"] <= row[f"{name}_high"] for row in trusted]
+    mismatches = sum(row["status"] == "mismatch" for row in rows)
+    return Coverage(len(rows), len(trusted), sum(covered), mismatches)
+
+
+def measure() -> Iterator[Figure]:
+    totals = []
+    with ProcessPoolExecutor(2) as pool:
+        for name, keys in JOBS.items():
+            halves = pool.map(partial(rows_for_seeds, keys), [range(h, SEEDS, 2) for h in (0, 1)])
+            totals.append(coverage([row for half in halves for row in half]))
+            yield from _figures(name, totals[-1], least_share=None)
+    total = Coverage(*np.sum(totals, axis=0))
+    yield from _figures("all jobs", total, least_share=50)
+    yield Figure(f"false mismatches in {total.rows} rows", total.mismatches, "rows", at_most=1)
+
+
+def _figures(name: str, found: Coverage, least_share: float | None) -> Iterator[Figure]:
+    yield Figure(f"{name}: trusted", 100 * found.trusted / found.rows, "%", at_least=least_share)
+    if found.trusted:
+        yield Figure(f"{name}: covered", 100 * found.covered / found.trusted, "%", 93, 97)
