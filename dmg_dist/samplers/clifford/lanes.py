@@ -117,15 +117,23 @@ def splat(_: Any, word: Any) -> Any:
     return _lanes(types.uint64), emit
 
 
+def _pinned(builder: Any, flags: Any) -> Any:
+    """Hide an AVX-512 mask from LLVM, which would invert it and double each masked XOR."""
+    byte = ir.IntType(LANES)
+    nothing = ir.InlineAsm(ir.FunctionType(byte, [byte]), "", "=^Yk,0")
+    same = builder.call(nothing, [builder.bitcast(flags, byte)], attrs=("readnone", "nounwind"))
+    return builder.bitcast(same, flags.type)
+
+
 @intrinsic
 def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     """Return `chosen` in the lanes where `condition` is not zero."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         flags = builder.icmp_unsigned("!=", args[0], _ZERO)
-        frozen = ir.Instruction(builder.block, flags.type, "freeze", [flags])
-        builder._insert(frozen)
-        return builder.select(frozen, args[1], args[2])
+        if "+avx512f" in context.codegen().magic_tuple()[2]:
+            flags = _pinned(builder, flags)
+        return builder.select(flags, args[1], args[2])
 
     return _lanes(_lanes, _lanes, _lanes), emit
 

@@ -66,12 +66,12 @@ def walk(
                 core = cores[stop, block + lane]
                 random_order(branch(branch(key, first + block + lane), steps), order, core)
                 height = cut or core >> paired
-                if paired and not cut:
-                    _gather_pairs(matrices, lane, rows[lane], order, height, words)
-                else:
-                    gather(matrices, lane, rows[lane], order, height, words)
                 if not paired:
-                    _add_identity(matrices, lane, height, words)
+                    _gather_plus_identity(matrices, lane, rows[lane], order, height, words)
+                elif cut:
+                    gather(matrices, lane, rows[lane], order, height, words)
+                else:
+                    _gather_pairs(matrices, lane, rows[lane], order, height, words)
                 nullities[stop, block + lane] = height
             subtract_ranks(matrices, cut or widest, words, scratch, nullities[stop, block:])
 
@@ -153,7 +153,17 @@ def _gather_pairs(matrices: Any, lane: int, rows: Any, order: Any, height: int, 
 
 
 @inlined
-def _add_identity(matrices: Any, lane: int, height: int, words: int) -> None:
+def _gather_plus_identity(
+    matrices: Any, lane: int, rows: Any, order: Any, height: int, words: int
+) -> None:
+    stride = rows.shape[1]
     for i in range(height):
-        at = row_offset(matrices, lane, i, words) + LANES * (i >> 6)
-        put(matrices, at, get(matrices, at) ^ np.uint64(1 << (i & 63)))
+        at, source = row_offset(matrices, lane, i, words), np.int64(get(order, i)) * stride
+        one = np.uint64(1 << (i & 63))
+        if matrices.ndim == 2:
+            put(matrices, at, get(rows, source) ^ (one if i < 64 else np.uint64(0)))
+            put(matrices, at + LANES, get(rows, source + 1) ^ (np.uint64(0) if i < 64 else one))
+        else:
+            for word in range(words):
+                put(matrices, at + LANES * word, get(rows, source + word))
+            put(matrices, at + LANES * (i >> 6), get(rows, source + (i >> 6)) ^ one)

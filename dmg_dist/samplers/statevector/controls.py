@@ -11,7 +11,7 @@ from typing import Any
 from dmg_dist.job.case import Case, Point
 
 FIRST_CONTROLLED = 4
-# What remains is more skewed. On fewer qubits that delays a trusted error bar by more than it gains.
+# What remains is more skewed. On fewer qubits that delays a trusted error bar too long.
 _LEAST_QUBITS = 14
 # What a worker may spend on the exact values of one depth.
 _SECONDS, _BYTES = 5.0, 2**28

@@ -89,7 +89,7 @@ def _slowest_rates(block: Block, count: int) -> NDArray[Any]:
 
 
 def _leading(operator: Any, count: int, start: NDArray[Any], block: Block) -> Any:
-    """Return at least `count` eigenpairs. ARPACK stalls if the count ends inside a tight cluster."""
+    """Return at least `count` eigenpairs. ARPACK stalls if the count splits a tight cluster."""
     solver = eigsh if block.hermitian else eigs
     try:
         return solver(operator, count, v0=start, ncv=2 * count + 24, tol=1e-13, maxiter=_RESTARTS)
