@@ -15,7 +15,7 @@ from dmg_dist.samplers.statevector import controls
 from dmg_dist.theory.haar import state_potential
 
 # For each n, a depth at which the steps outweigh the closing matchgate, and the time to run.
-RUNS = {10: (512, 10), 16: (128, 10), 20: (64, 12), 24: (16, 30)}
+RUNS = {10: (512, 10), 16: (128, 10), 20: (64, 10), 24: (16, 20)}
 
 
 def single_overlap_variance(n: int, depths: list[int], count: int) -> np.ndarray:
@@ -30,7 +30,7 @@ def single_overlap_variance(n: int, depths: list[int], count: int) -> np.ndarray
 
 def measure() -> Iterator[Figure]:
     for n, (t, seconds) in RUNS.items():
-        peers = layer_timings(n, (2, 3, 4, 5) if n <= 20 else (4,))
+        peers = layer_timings(n, (2, 3, 4, 5) if n <= 16 else (2, 4) if n <= 20 else (4,))
         keys = {"quantity": "state", "method": "statevector", "n": n}
         ours = 1 / (2 * t * samples_per_second(**keys, t=t, time_limit=seconds))
         yield Figure(f"one dopant step, n = {n}", 1e6 * ours, "us")

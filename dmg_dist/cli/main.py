@@ -54,6 +54,8 @@ def main() -> None:
     log = logging.getLogger("dmg_dist")
     log.handlers, log.propagate = [_Stderr()], False
     log.setLevel(logging.INFO)
+    # Dask prints a traceback for a lost scheduler, which the run reports in its own words.
+    logging.getLogger("distributed.client").disabled = True
 
 
 for _command in (

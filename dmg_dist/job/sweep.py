@@ -87,7 +87,7 @@ class Sweep:
             return self._observables()
         if axis == "levels":
             return [self.keys.get("levels")]
-        return self.keys.get(axis, _AXIS_DEFAULTS[axis])  # type: ignore[no-any-return]
+        return self.keys.get(axis, _AXIS_DEFAULTS[axis])
 
     def _cuts(self, n: int) -> Sequence[int]:
         if n < 2:

@@ -6,6 +6,7 @@ import numpy as np
 
 from dmg_dist.runtime.series import Series
 from dmg_dist.runtime.worker import Draw, Drawn
+from dmg_dist.stats.tally import Counts
 from dmg_dist.store.segment import Segment
 
 MOST_BATCHES_PER_TASK = 32
@@ -33,7 +34,7 @@ class Feed:
 
     def next_order(self, longest: float, window: int, check: Callable[[], None]) -> Draw | None:
         """Return up to `longest` seconds of batches that the store lacks; None if none is due."""
-        tally, batches, seconds = self.series.tally, {}, 0.0
+        tally, batches, seconds = self.series.tally, dict[int, Counts](), 0.0
         target = min(longest, max(_SHORTEST_TASK_SECONDS, self.seconds_issued / 6))
         while seconds < target and len(batches) < MOST_BATCHES_PER_TASK and self._advance(window):
             check()

@@ -20,7 +20,7 @@ _FAITHFUL_SECONDS = 0.01
 
 
 def sampler_for(method: str, case: Case) -> Sampler:
-    return import_module(METHODS[method]).sampler_for(case)  # type: ignore[no-any-return]
+    return import_module(METHODS[method]).sampler_for(case)
 
 
 def choose_method(method: str, case: Case, points: Sequence[Point]) -> list[str]:

@@ -39,7 +39,7 @@ def summarise(
     step = max(1, _DRAWS_PER_CALL // sampler.draws_per_block) * sampler.draws_per_block
     for count in set(counts.tolist()) - {0}:
         rows = np.flatnonzero(counts == count)
-        chosen = [points[row] for row in rows]
+        chosen = [points[row] for row in rows.tolist()]
         part = Summary.empty(len(rows))
         for start in range(first, first + count, step):
             draws = sampler.draw(key, start, min(step, first + count - start), chosen)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import zarr
+from zarr.codecs import Crc32cCodec, ZstdCodec
 
 from dmg_dist.job.case import Row
 from dmg_dist.stats.columns import columns_of
@@ -41,7 +42,7 @@ def write_arrays(location: Location, rows: Sequence[Row]) -> None:
                 shape=column.shape,
                 chunks=(max(1, len(column)),),
                 dtype=str if column.dtype == object else column.dtype,
-                compressors=[zarr.codecs.ZstdCodec(), zarr.codecs.Crc32cCodec()],
+                compressors=[ZstdCodec(), Crc32cCodec()],
                 chunk_key_encoding={"name": "default", "separator": "."},
                 # A lost chunk must not read as zeros.
                 fill_value=np.nan if column.dtype.kind == "f" else None,

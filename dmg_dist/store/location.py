@@ -53,7 +53,7 @@ class Location:
             if self.folder and not (self.folder / key).is_file():
                 return None
             found = sync(self._store.get(key, default_buffer_prototype()))
-            return None if found is None else found.to_bytes()  # type: ignore[no-any-return]
+            return None if found is None else found.to_bytes()
 
     def put(self, key: str, content: bytes) -> None:
         """Replace a key atomically."""

@@ -99,7 +99,7 @@ def test_a_dry_run_writes_nothing(tmp_path):
 
 
 def test_a_value_below_a_double_is_null_beside_its_logarithm():
-    (row,) = json.loads(dmg(*["predict", "--quantity", "state", "-n", "1000", "-t", "9", "--format", "json"]).stdout)
+    (row,) = json.loads(dmg("predict", "--quantity=state", "-n1000", "-t9", "--format=json").stdout)
     assert row["value"] is None and row["log10_value"] < -590 and row["method"] == "exact"
 
 

@@ -128,7 +128,7 @@ def test_the_scheduler_killed(start, store, resumes):
     scheduler.kill()
     _, log = run.communicate(timeout=90)
     assert run.returncode == 1
-    assert "Lost the Dask scheduler" in log and "Traceback" not in log
+    assert "Lost the Dask scheduler" in log and "Traceback" not in log, log
     assert not alive(processes)
     assert status_of(store)["state"] == "failed"
     resumes()

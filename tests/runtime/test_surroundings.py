@@ -34,14 +34,11 @@ def as_plain_user(*arguments, **options):
 
 
 @contextmanager
-def own_scheduler(workers, **worker_options):
+def own_scheduler():
     """A scheduler that the user started, in this process, on loopback."""
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=0, processes=True, **options, **worker_options) as cluster:
+    with LocalCluster(n_workers=0, processes=True, **options) as cluster:
         cluster.new_spec["options"]["dashboard_address"] = "127.0.0.1:0"
-        cluster.scale(workers)
-        if workers:
-            cluster.wait_for_workers(workers)
         yield cluster
 
 
@@ -100,18 +97,19 @@ def test_a_worker_of_another_version_is_named(store, client, undisturbed):
     assert submit(store, client) == undisturbed
 
 
-def test_no_workers_arrive_and_later_all_leave(tmp_path, store, client, undisturbed):
+def test_no_workers_arrive_and_later_all_leave(tmp_path, store, client, undisturbed, monkeypatch):
     gate = tmp_path / "gate"
     gate.touch()
-    impatient = faults("short_patience")
-    with own_scheduler(0, env=faults("slow_batches", gate=gate)) as cluster:
+    for name, value in faults("short_patience", "slow_batches", gate=gate).items():
+        monkeypatch.setenv(name, value)
+    with own_scheduler() as cluster:
         command = ["submit", *FLAGS, "--store", store, "--scheduler", cluster.scheduler_address]
-        assert "Stalled: no workers" in run_dmg(*command, env=impatient, expect=1).stderr
+        assert "Stalled: no workers" in run_dmg(*command, expect=1).stderr
         assert status_of(store)["state"] == "failed"
 
         cluster.scale(1)
         cluster.wait_for_workers(1)
-        run = start_dmg(*command, env=impatient)
+        run = start_dmg(*command)
         wait_for_batches(store)
         cluster.scale(0)
         _, log = run.communicate(timeout=120)

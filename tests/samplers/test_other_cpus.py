@@ -12,7 +12,8 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
 
 runs = [("clifford", "unitary", 40), ("probe", "unitary", 12), ("statevector", "state", 9)]
-print(json.dumps([draws(m, Case(q, Ensemble(n)), [Point(20, 3)], 16)[0].tolist() for m, q, n in runs]))
+found = [draws(m, Case(q, Ensemble(n)), [Point(20, 3)], 16) for m, q, n in runs]
+print(json.dumps([values[0].tolist() for values in found]))
 """
 
 

@@ -27,14 +27,14 @@ def test_the_order_of_arrival_and_duplicates_change_nothing(goal):
         assert tally.frontier is None
         tables.append(tally.summary.table.tobytes())
     assert len(set(tables)) == 1
-    assert (tally.draws[0] < tally.draws[2]) == bool(goal.rel_error)
+    assert (tally.draws.max() < goal.samples) == bool(goal.rel_error)
 
 
 @pytest.mark.parametrize(
     "name", ["clifford, k = 2, fixed", "clifford, localized, adaptive", "probe, fixed"]
 )
 def test_a_slice_of_the_calibration_study(name):
-    """Even if a seed's rows all moved together, true 95% intervals would fail this 0.4% of the time."""
+    """True 95% intervals fail this under 1% of the time, even if a seed's rows move together."""
     rows = rows_for_seeds(JOBS[name], range(1000, 1060))
     found = coverage(rows)
     assert found.trusted > found.rows / 2 and not found.mismatches

@@ -46,7 +46,7 @@ class GlobalSampler(UnsignedSampler):
         return Cost(seconds, widest * padded_words(widest >> self.paired) * 16 + 3e5 * len(points))
 
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
-        found = {}
+        found: dict[Stop, tuple[Any, Any]] = {}
         for stops in self._walks(points):
             cores, nullities = self._walk(key, first, count, stops)
             found.update(zip(stops, zip(cores, nullities, strict=True), strict=True))

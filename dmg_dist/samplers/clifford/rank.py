@@ -38,7 +38,7 @@ def clear(matrices: Any, height: int) -> None:
 def row_offset(matrices: Any, lane: int, row: int, words: int) -> int:
     if matrices.ndim == 2:
         return row * ROW + lane
-    return tile_offset(row, words)  # type: ignore[no-any-return]
+    return tile_offset(row, words)
 
 
 @inlined

@@ -15,8 +15,6 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from dmg_dist.samplers.probe.plan import LANES
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-# Callers do not pass the typing context, which a type checker cannot know.
-_intrinsic: Callable[[Any], Any] = intrinsic
 
 
 class _OctetType(types.Type):
@@ -62,7 +60,7 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
     return builder.bitcast(start, _DOUBLES.as_pointer())
 
 
-@_intrinsic
+@intrinsic
 def read(_context: Any, array: Any, index: Any) -> Any:
     """Return eight doubles of a contiguous array, from a flat index on. Nothing checks bounds."""
 
@@ -72,7 +70,7 @@ def read(_context: Any, array: Any, index: Any) -> Any:
     return _octet(array, types.int64), emit
 
 
-@_intrinsic
+@intrinsic
 def write(_context: Any, array: Any, index: Any, octet: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, given: Any) -> None:
         builder.store(given[2], _pointer(context, builder, array, *given[:2]), align=8)
@@ -80,6 +78,6 @@ def write(_context: Any, array: Any, index: Any, octet: Any) -> Any:
     return types.none(array, types.int64, _octet), emit
 
 
-@_intrinsic
+@intrinsic
 def zeros(_context: Any) -> Any:
     return _octet(), lambda *_: _DOUBLES(None)

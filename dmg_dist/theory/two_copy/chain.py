@@ -44,7 +44,7 @@ class Chain:
         counts, reach, index = self.counts, self.reach, np.arange(len(self))
         jumps = np.zeros((2 * reach + 1, len(self)))
         moves = self.flow - np.diag(self.flow.diagonal())
-        for before in np.flatnonzero(moves.any(axis=1)):
+        for before in np.flatnonzero(moves.any(axis=1)).tolist():
             chance = _pattern_chance(2 * self.n, counts, len(moves) - 1, before)
             for after in np.flatnonzero(moves[before]):
                 target = counts + after - before

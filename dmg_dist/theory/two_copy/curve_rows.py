@@ -69,7 +69,11 @@ def distribution_rows(case: Case, points: Sequence[Point]) -> list[list[Row]]:
     found = {}
     for t, deviation in vacuum.vacuum_density(chain).at(depths):
         s, excesses = diffusion_constant(case.ensemble.dopant) * t / n, deviation.scalars()
-        limits = continuum.bridge_distribution(n, 1.0 * nu, s).tolist() if s else [None] * len(nu)
+        limits = (
+            continuum.bridge_distribution(n, nu.astype(float), s).tolist()
+            if s
+            else [None] * len(nu)
+        )
         log_chances = densities[t].log_size()[0, unfolded] + log_haar
         found[t] = [
             {

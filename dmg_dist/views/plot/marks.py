@@ -80,8 +80,8 @@ def curves(
     for place, (group, shade) in enumerate(zip(groups, shades, strict=True)):
         # Of many curves, a few labels are enough to read the colour scale.
         named = place % -(-len(groups) // 8) == 0 or place == len(groups) - 1
-        name = _typeset(caption(group[0], told)) if named else None
-        style = {"color": colormaps["plasma"](shade), "label": name}
+        text = _typeset(caption(group[0], told)) if named else None
+        style = {"color": colormaps["plasma"](shade), "label": text}
         yield sorted(group, key=lambda row: row[along]), style
 
 
@@ -132,7 +132,7 @@ def add_legend(axes: Axes) -> None:
     entries = dict(zip(texts, handles, strict=True))
     order = sorted(entries, key=lambda text: entries[text].get_gid() == "key")
     if order:
-        place = "upper left" if axes.get_gid() == "legend-left" else "best"
+        place: Any = "upper left" if axes.get_gid() == "legend-left" else "best"
         legend = axes.legend(
             [entries[t] for t in order], order, ncols=1 + (len(order) > 8), loc=place
         )
