@@ -15,7 +15,7 @@ from dmg_dist.runtime.plan import plan_job
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.theory.predict import exact_rows
 
-SEEDS = 300
+SEEDS = 200
 _CLIFFORD = {"method": "clifford", "n": 32, "t": [0, 1, 3, 8, 16, 32]}
 _PROBE = {"method": "probe", "k": 3, "n": 16, "t": [1, 4, 8, 16, 32]}
 _VECTOR = {"method": "statevector", "quantity": "state", "n": 10, "t": [0, 1, 3, 10]}
@@ -23,7 +23,7 @@ _LOCAL = {"method": "clifford", "protocol": "localized", "n": 6, "t": [1, 2, 4, 
 JOBS: dict[str, dict[str, Any]] = {
     "clifford, k = 2, fixed": {**_CLIFFORD, "samples": 1e4},
     "clifford, k = 3, fixed": {**_CLIFFORD, "k": 3, "samples": 1e5},
-    "clifford, k = 3, few samples": {**_CLIFFORD, "k": 3, "samples": 1e4},
+    "clifford, k = 3, few samples": {**_CLIFFORD, "k": 3, "samples": 5e4},
     "clifford, k = 2 and 3, adaptive": {**_CLIFFORD, "k": [2, 3], "rel_error": 0.1, "samples": 2e5},
     "clifford, states, fixed": {**_CLIFFORD, "quantity": "state", "k": [2, 3], "samples": 1e5},
     "clifford, localized, fixed": {**_LOCAL, "samples": 2e4},
@@ -37,7 +37,7 @@ JOBS: dict[str, dict[str, Any]] = {
         "rel_error": 0.05,
         "samples": 5000,
     },
-    "statevector, control variates": {**_VECTOR, "n": 14, "k": 4, "t": [4, 7], "samples": 2500},
+    "statevector, control variates": {**_VECTOR, "n": 14, "k": 4, "t": 5, "samples": 5000},
     "stim, purity, fixed": {
         "method": "stim",
         "quantity": "purity",

@@ -10,7 +10,7 @@ from dmg_dist.samplers.clifford.scope import CliffordEnsembleSampler
 
 # Even for Haar circuits the skewness of 2^((k-1) d) is 5 at k = 2 and 42 at k = 3. Fewer samples
 # than these seldom hold the large nullities that would show it.
-_LEAST_SAMPLES = {2: 500.0, 3: 10_000.0}
+_LEAST_SAMPLES = {2: 500.0, 3: 50_000.0}
 
 
 class UnsignedSampler(CliffordEnsembleSampler):
@@ -26,7 +26,9 @@ class UnsignedSampler(CliffordEnsembleSampler):
         return (self.ensemble.group == "SO") - self.paired * k * self.ensemble.n
 
     def least_draws(self, point: Point) -> float:
-        return _LEAST_SAMPLES.get(point.k or 2, 0.0) / self.samples_per_draw
+        # An undoped global draw samples the cycles of four rows only, and has no tail.
+        k = 2 if self.ensemble.is_global and not point.t else point.k or 2
+        return _LEAST_SAMPLES.get(k, 0.0) / self.samples_per_draw
 
 
 def padded_words(columns: int) -> int:

@@ -12,11 +12,7 @@ from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.job.case import Point
 from dmg_dist.job.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
-from dmg_dist.samplers.statevector.controls import (
-    FIRST_CONTROLLED,
-    known_excesses,
-    predictable_part,
-)
+from dmg_dist.samplers.statevector import controls
 from dmg_dist.samplers.statevector.costs import draw_cost, register_bytes
 from dmg_dist.samplers.statevector.entanglement import Bipartition
 from dmg_dist.samplers.statevector.layout import Layout
@@ -66,6 +62,9 @@ class StatevectorSampler(Sampler):
             return Cost(1e-8 * amplitudes, 8 * amplitudes)
         return draw_cost(self.case, self._program, self._layout, points)
 
+    def least_draws(self, point: Point) -> float:
+        return controls.least_draws(self.case, point.k or 0)
+
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
         rows_at: dict[int, list[int]] = defaultdict(list)
         for row, point in enumerate(points):
@@ -103,7 +102,7 @@ class StatevectorSampler(Sampler):
 
     @cached_property
     def _controls(self) -> Callable[[int], tuple[float, float] | None]:
-        return cache(partial(known_excesses, self.case))
+        return cache(partial(controls.known_excesses, self.case))
 
     def _haar(self, point: Point) -> float:
         haar = haar_value(self.case, point)
@@ -121,8 +120,10 @@ class StatevectorSampler(Sampler):
 
         for point in points:
             k = point.k or 1
-            if k >= FIRST_CONTROLLED and (known := self._controls(point.t or 0)):
-                yield excess(k) - predictable_part(k, excess(2) - known[0], excess(3) - known[1])
+            if k >= controls.FIRST_CONTROLLED and (known := self._controls(point.t or 0)):
+                yield excess(k) - controls.predictable_part(
+                    k, excess(2) - known[0], excess(3) - known[1]
+                )
             else:
                 yield excess(k)
 
