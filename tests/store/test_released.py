@@ -1,0 +1,67 @@
+"""A store of each released format opens whole, and extends. These stores are never rewritten."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import xarray
+from distributed import Client, LocalCluster
+
+import dmg_dist
+from dmg_dist.runtime.results import replayed_rows, stored_series
+from dmg_dist.samplers.clifford.unsigned import UnsignedSampler
+from dmg_dist.store.root import FORMAT_VERSION, Store
+from tests.runtime.jobs import rows_in
+
+DATA = Path(__file__).parents[1] / "data"
+FIELDS = ("quantity", "method", "n", "k", "t", "samples", "excess", "excess_stderr")
+JOB = {"method": "clifford", "n": 6, "t": [2, 4]}
+
+
+def estimates(rows):
+    return [row[name] for row in rows for name in FIELDS]
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def released(request, tmp_path):
+    shutil.unpack_archive(DATA / f"store-v{request.param}.zip", tmp_path / "store")
+    return tmp_path / "store", json.loads((DATA / f"store-v{request.param}.json").read_text())
+
+
+def test_it_opens_whole(released):
+    store, rows = released
+    assert estimates(rows_in(store)) == estimates(rows)
+    summed = replayed_rows(stored_series(Store.existing(store), pytest.fail))
+    assert estimates(summed) == pytest.approx(estimates(rows), rel=1e-12)
+    assert dmg_dist.verify(store) == []
+    plain = xarray.open_datatree(store, engine="zarr", consolidated=False)["results"]
+    assert plain.excess.values.tolist() == [row["excess"] for row in rows]
+
+
+def test_it_extends_to_the_rows_of_a_fresh_run(released, client, tmp_path):
+    """Once `clifford` has a new version, only the counts can be compared here."""
+    extended = dmg_dist.submit(JOB, samples=30_000, store=released[0], client=client)
+    fresh = dmg_dist.submit(JOB, samples=30_000, seed=1, store=tmp_path / "new", client=client)
+    assert extended.samples.values.tolist() == [30_000] * 2
+    assert extended.excess.values == pytest.approx(fresh.excess.values, rel=1e-12)
+    assert len(rows_in(released[0])) == len(released[1])
+    assert dmg_dist.verify(released[0]) == []
+
+
+def test_draws_of_an_earlier_sampler_count_and_new_ones_join_them(released, monkeypatch):
+    monkeypatch.setattr(UnsignedSampler, "version", UnsignedSampler.version + 1)
+    streams = len(Store.existing(released[0]).streams())
+    # Threads of this process, which share the raised version.
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **options) as cluster,
+        Client(cluster) as threads,
+    ):
+        cluster.new_spec["options"]["dashboard_address"] = "127.0.0.1:0"
+        cluster.scale(1)
+        rows = dmg_dist.submit(JOB, samples=30_000, store=released[0], client=threads)
+    assert rows.samples.values.tolist() == [30_000] * 2
+    assert dmg_dist.status(released[0])["samples_drawn"] == 10_000
+    assert len(Store.existing(released[0]).streams()) == streams + 1
+    assert dmg_dist.verify(released[0]) == []

@@ -1,0 +1,62 @@
+"""The manual's examples run, its links resolve, and its references are complete."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import dmg_dist
+from dmg_dist.cli.main import main
+from dmg_dist.job.keys import KEYS
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.runtime.clusters.kubernetes import settings as kubernetes
+from dmg_dist.runtime.clusters.slurm import settings as slurm
+from dmg_dist.stats.estimates import STATUSES
+
+ROOT = Path(__file__).parents[1]
+PAGES = {file.name: file for file in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def blocks_of(page):
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", PAGES[page].read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)])
+def test_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for language, text in blocks_of(page):
+        if language == "toml":
+            Path(text.split()[1]).write_text(text)
+        elif language == "python":
+            exec(text, {"__name__": "__main__"})
+        else:
+            for line in text.splitlines():
+                done = CliRunner().invoke(main, shlex.split(line.removeprefix("dmg ")))
+                assert done.exit_code == 0, (line, done.output)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", PAGES[page].read_text()):
+        file = PAGES[page].parent / target
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("job-keys.md", [*KEYS, *QUANTITIES]),
+        ("commands.md", [f"dmg {name}" for name in main.commands]),
+        ("python.md", [name for name in dmg_dist.__all__ if name != "__version__"]),
+        ("error-bars.md", STATUSES),
+        ("slurm.md", slurm.KEYS),
+        ("kubernetes.md", kubernetes.KEYS),
+    ],
+)
+def test_references_name_everything(page, names):
+    assert [name for name in names if f"`{name}" not in PAGES[page].read_text()] == []
