@@ -4,6 +4,7 @@ Two cores cannot compute for them, so each is a thread that sleeps for as long a
 take. Tasks, results and writes are real. The scheduler hears 4 heartbeats, not one from each.
 """
 
+import logging
 import tempfile
 import threading
 import time
@@ -18,20 +19,23 @@ import dmg_dist
 from benchmarks.harness import Figure
 
 PROCESSES, WORKERS = 4, 2000
-WARM_UP, WINDOW = 100, 80
+WARM_UP, WINDOW = 60, 70
 
 
 def pretend_to_sample() -> None:
     from dmg_dist.runtime import worker
 
     summarise, naps, known = worker.summarise, [], {}
+    first_only = threading.Lock()
 
     def sleep_instead(sampler: Any, key: int, first: int, points: Any, counts: Any) -> Any:
+        with first_only:
+            if not known:
+                known["summary"] = summarise(sampler, key, 0, points, np.full(len(points), 100))
+                known["seconds"] = sampler.cost(points).seconds
         start = time.time()
-        naps.append((start, start + counts.max() * sampler.cost(points).seconds))
-        end = naps[-1][1]
-        if not known:
-            known["summary"] = summarise(sampler, key, 0, points, np.full(len(points), 800))
+        end = start + counts.max() * known["seconds"]
+        naps.append((start, end))
         table = known["summary"].table.copy()
         table[:, 0] = counts
         time.sleep(max(0, end - time.time()))
@@ -50,7 +54,9 @@ def naps_within(begin: float, end: float) -> tuple[float, int]:
 
 def measure() -> Iterator[Figure]:
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": 0}
-    cluster = LocalCluster(n_workers=0, threads_per_worker=WORKERS // PROCESSES, **options)
+    cluster = LocalCluster(
+        n_workers=0, silence_logs=logging.ERROR, threads_per_worker=WORKERS // PROCESSES, **options
+    )
     with cluster, Client(cluster) as client, tempfile.TemporaryDirectory() as store:
         cluster.new_spec["options"]["dashboard_address"] = "127.0.0.1:0"
         cluster.scale(PROCESSES)

@@ -26,6 +26,8 @@ OnProgress = Callable[[dict[str, Any]], None]
 _TASK_SECONDS = 1.0
 # Tasks lengthen with the cluster, so that the scheduler never sees more than this many a second.
 _TASKS_PER_SECOND = 60
+# A large cluster is filled in steps, between which results and a cancel are heard.
+_TASKS_PER_STEP = 100
 _REPORT_SECONDS = 0.5
 # How long a time limit waits for a stream's first batch, and then for exact values.
 _START_UP_GRACE = 30.0
@@ -102,10 +104,8 @@ class Coordinator:
         from dmg_dist.runtime.pool import Task
 
         tasks: list[Task] = []
-        room, longest = (
-            pool.window - len(pool),
-            max(_TASK_SECONDS, pool.threads / _TASKS_PER_SECOND),
-        )
+        room = min(pool.window - len(pool), _TASKS_PER_STEP)
+        longest = max(_TASK_SECONDS, pool.threads / _TASKS_PER_SECOND)
         # Theory waits for the first results, and then takes one place at a time.
         theory_is_due = self._meter.batches or not running
         if self._unsolved and room > 0 and theory_is_due:

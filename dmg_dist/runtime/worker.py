@@ -8,10 +8,9 @@ from collections import OrderedDict
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from threadpoolctl import threadpool_limits
-
 from dmg_dist.errors import RunError, StoreError
 from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.runtime.pinning import one_blas_thread
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.summary import Summary
@@ -32,8 +31,7 @@ def perform(version: str, order: bytes) -> Any:
             f"The worker on {socket.gethostname()} has dmg-dist {__version__}, and the "
             f"coordinator has {version}. Install the same version on every host."
         )
-    # Several threads would compete with other workers, and change the last bit of sums.
-    with threadpool_limits(1):
+    with one_blas_thread():
         return pickle.loads(order).carry_out()
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from dmg_dist.job.case import Point
 from dmg_dist.samplers.base import Sampler
@@ -59,6 +59,10 @@ class Schedule:
     def is_checkpoint(self, batches: int) -> bool:
         """Say whether precision is judged after this many batches: every 3 to 12% more draws."""
         return batches % (1 << max(0, batches.bit_length() - 5)) == 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Leave the list of starts out of every task."""
+        return Schedule, (self.first, self.steady, self.block)
 
     @cached_property
     def _starts(self) -> list[int]:
