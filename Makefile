@@ -9,7 +9,7 @@ demo: .venv/has-base
 	$(BIN)/dmg plot results/quickstart.zarr -o results/quickstart.png
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

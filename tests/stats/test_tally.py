@@ -27,7 +27,7 @@ def test_the_order_of_arrival_and_duplicates_change_nothing(goal):
         assert tally.frontier is None
         tables.append(tally.summary.table.tobytes())
     assert len(set(tables)) == 1
-    assert (tally.draws.max() < goal.samples) == bool(goal.rel_error)
+    assert (tally.draws.min() < goal.samples) == bool(goal.rel_error)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray
 from distributed import Client, LocalCluster
@@ -15,12 +16,12 @@ from dmg_dist.store.root import FORMAT_VERSION, Store
 from tests.runtime.jobs import rows_in
 
 DATA = Path(__file__).parents[1] / "data"
-FIELDS = ("quantity", "method", "n", "k", "t", "samples", "excess", "excess_stderr")
+NUMBERS = ("n", "k", "t", "samples", "value", "stderr", "excess", "excess_stderr")
 JOB = {"method": "clifford", "n": 6, "t": [2, 4]}
 
 
-def estimates(rows):
-    return [row[name] for row in rows for name in FIELDS]
+def numbers(rows):
+    return np.array([[row[name] for name in NUMBERS] for row in rows], dtype=float)
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -31,12 +32,13 @@ def released(request, tmp_path):
 
 def test_it_opens_whole(released):
     store, rows = released
-    assert estimates(rows_in(store)) == estimates(rows)
+    for opened, row in zip(rows_in(store), rows, strict=True):
+        assert row.items() <= opened.items()
     summed = replayed_rows(stored_series(Store.existing(store), pytest.fail))
-    assert estimates(summed) == pytest.approx(estimates(rows), rel=1e-12)
+    np.testing.assert_allclose(numbers(summed), numbers(rows), rtol=1e-12)
     assert dmg_dist.verify(store) == []
     plain = xarray.open_datatree(store, engine="zarr", consolidated=False)["results"]
-    assert plain.excess.values.tolist() == [row["excess"] for row in rows]
+    assert plain.value.values.tolist() == [row["value"] for row in rows]
 
 
 def test_it_extends_to_the_rows_of_a_fresh_run(released, client, tmp_path):
