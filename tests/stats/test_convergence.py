@@ -55,6 +55,15 @@ def test_errors_allow_for_depths_that_share_their_noise():
     assert abs(np.std(pulls, axis=0) - 1).max() < 0.3
 
 
+def test_a_stray_depth_that_decides_the_window_widens_the_error():
+    depths = np.arange(8, 48, 4)
+    excess = 1 / np.expm1(depths / 8)
+    excess[-3] *= 1.12
+    row = fits(curve_of(32, depths, excess, noise=0.1))[0]
+    assert row["t_first"] >= depths[-3] or row["status"] == "poor_fit"
+    assert abs(row["rate"] - 1 / 8) < 2.5 * row["rate_stderr"]
+
+
 @pytest.mark.parametrize("z", [1, 1.5, 2])
 def test_the_collapse_finds_the_exponent(z):
     scaling = fits(*(relaxing(n, z, seed=n, noise=0.03) for n in (16, 32, 64)))[-1]

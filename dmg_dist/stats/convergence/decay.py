@@ -64,10 +64,11 @@ def decay_fields(series: Series, epsilon: float) -> Row:
     if (series.exact[window] > 0).all():
         exact = _fit(series, window, series.decay_of(series.exact[None]))
         fields["exact_rate"] = float(exact.rate[0])
-    if fields["rate"] is None or not fields["rate"] > 2 * fields["rate_stderr"]:
+    falls = fields["rate"] is not None and fields["rate"] > 2 * fields["rate_stderr"]
+    if not falls and window.start == late[0]:
         return {**fields, "status": "no_decay", "note": "The excess shows no fall at these depths."}
     # A plateau also fits an exponential, with a rate that says nothing about later depths.
-    halves = fields["rate"] * (series.depths[late[-1]] - depths[0]) > math.log(2)
+    halves = falls and fields["rate"] * (series.depths[late[-1]] - depths[0]) > math.log(2)
     fits = halves and line.p >= _ACCEPTABLE
     if fits and epsilon <= series.excess[0, window.start]:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -91,11 +92,29 @@ def _best_window(series: Series, late: NDArray[np.intp]) -> tuple[slice, _Line]:
     """Return the earliest start from which one exponential fits, or else the latest start."""
     starts = late[: len(late) - MIN_DEPTHS + 1]
     stop = int(late[-1]) + 1 + MIN_DEPTHS
+    tried = []
     for start in starts[np.unique(np.linspace(0, len(starts) - 1, _MOST_WINDOWS).astype(int))]:
-        window = slice(start, stop)
-        if _fit(series, window, series.decay[:1]).p >= _ACCEPTABLE:
+        tried.append((start, _fit(series, slice(start, stop), series.decay[:1])))
+        if tried[-1][1].p >= _ACCEPTABLE:
             break
-    return window, _fit(series, window, series.decay)
+    line = _fit(series, slice(start, stop), series.decay)
+    if len(tried) > 1:
+        earlier, rejected = tried[-2]
+        line = _widened(line, rejected, series.depths[start] - series.depths[earlier])
+    return slice(start, stop), line
+
+
+def _widened(line: _Line, rejected: _Line, lead: float) -> _Line:
+    """Add the distance to the last rejected fit, which starts `lead` earlier, to the errors.
+
+    One stray depth can reject every window but the last, whose slope it then decides.
+    """
+    signs = np.append(0, np.resize([1, -1], len(line.rate) - 1))
+    height = rejected.height - rejected.rate * lead
+    return line._replace(
+        height=line.height + signs * (height - line.height[0]),
+        rate=line.rate + signs * (rejected.rate - line.rate[0]),
+    )
 
 
 def _fit(series: Series, window: slice, decay: Floats) -> _Line:
