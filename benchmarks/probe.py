@@ -58,9 +58,14 @@ def measure() -> Iterator[Figure]:
         rate = samples_per_second(method="probe", k=3, n=n, t=f"0:{2 * n}:1", time_limit=seconds)
         yield Figure(f"one probe of all depths to t = 2n, n = {n}", 1e3 / rate, "ms")
         yield from peer_figures(n, 1 / rate)
+    yield from large_figures()
+
+
+def large_figures() -> Iterator[Figure]:
+    """Start-up is included: these runs have too few batches to time from the first result on."""
     for n, probes in ((250, 48), (500, 16)):
         run = run_job(method="probe", k=3, n=n, tau="0:2:0.02", samples=probes, workers=1)
-        yield Figure(f"one probe, n = {n}", 1 / run.status["samples_per_second"], "s")
+        yield Figure(f"one probe, n = {n}", run.seconds / probes, "s")
         limit = {250: 1, 500: 4}[n]
         yield Figure(f"a worker's memory, n = {n}", run.worker_bytes / 2**30, "GiB", at_most=limit)
     (row,) = run_job(method="probe", k=3, n=24, t=24, samples=200).rows
