@@ -42,14 +42,12 @@ def _from_npy(content: bytes, place: str) -> NDArray[Any]:
 
 
 def _from_text(text: str, place: str) -> NDArray[Any]:
-    lines = [
-        (number, line)
-        for number, written in enumerate(plain(text).lower().split("\n"), start=1)
-        if (line := re.split("[#%]", written)[0].strip())
-    ]
     rows: list[list[complex]] = []
-    for number, line in lines:
-        for cells in _rows_of_cells(line):
+    skipped = None
+    for number, line in enumerate(plain(text).lower().split("\n"), start=1):
+        count = len(rows)
+        content = re.split("[#%]", line)[0].strip()
+        for cells in _rows_of_cells(content) if content else ():
             entries = [_entry(cell) for cell in cells]
             numbers = [entry for entry in entries if entry is not None]
             if not rows and 2 * len(numbers) <= len(cells) and entries[0] is None:
@@ -65,8 +63,15 @@ def _from_text(text: str, place: str) -> NDArray[Any]:
                     f"{len(rows[0])}. Use one separator, and a point for decimals."
                 )
             rows.append(numbers)
+        if len(rows) == count and re.search(r"\d", line):
+            skipped = number
     if not rows:
         raise InputError(f"{place} holds no numbers. Write one row of the matrix on each line.")
+    if skipped and len(rows) < len(rows[0]):
+        raise InputError(
+            f"{place} has {len(rows)} rows of {len(rows[0])} entries, since line {skipped} was "
+            "read as a title or a comment. If it is a row, write only numbers in it."
+        )
     return np.array(rows)
 
 

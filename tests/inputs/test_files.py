@@ -98,6 +98,8 @@ def test_random_matrices_survive_savetxt(tmp_path, delimiter):
         ("1 0\n0 1/sqrt(2)", "line 2.*not evaluated"),
         ("1 0\n0 1 0", "line 2: 3 entries"),
         ("Only a title", "no numbers"),
+        ("1,0\n#DIV/0!,1", "line 2 was read as a title or a comment"),
+        ("about 1,0\n0,1", "line 1 was read as a title"),
     ],
 )
 def test_bad_matrices_name_the_line(saved, text, cause):
