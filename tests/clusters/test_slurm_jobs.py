@@ -54,6 +54,5 @@ def test_the_coordinator_stops_before_its_limit_and_resumes_when_requeued(local_
     wait_for(lambda: queue("--states=PENDING"))
     assert status_of("store")["state"] == "cancelled"
     gate.unlink()
-    slurm("scontrol", "update", f"jobid={job.strip()}", "StartTime=now")
-    wait_for(lambda: status_of("store")["state"] == "finished", 150)
+    wait_for(lambda: status_of("store")["state"] == "finished", 100)
     assert rows_in("store") == local_rows
