@@ -112,7 +112,7 @@ class Evolution:
 
 
 def is_dense(chain: Chain) -> bool:
-    return len(chain) <= DENSE_SITES and chain.log_stationary.min() > -_DENSE_LOG_RANGE
+    return len(chain) <= DENSE_SITES and float(chain.log_stationary.min()) > -_DENSE_LOG_RANGE
 
 
 def relaxation_steps(chain: Chain) -> int:
@@ -121,7 +121,7 @@ def relaxation_steps(chain: Chain) -> int:
     if chain.sites.step == 4:
         speed = (chain.flow * (after - before) ** 2).sum() / chain.flow.sum()
     else:
-        speed = chain.flow[1, 2:].sum() / 2 if len(chain.flow) > 1 else 0
+        speed = chain.flow[1, 2:].sum() / 2 if len(chain.flow) > 1 else np.float64(0)
     return math.ceil(chain.n / speed) if speed else 1
 
 

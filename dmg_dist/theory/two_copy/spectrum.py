@@ -128,7 +128,8 @@ def _eigenvalues(bands: Floats, count: int, reversible: bool) -> NDArray[Any]:
     reach, sites = len(bands) // 2, bands.shape[1]
     few = _are_few(count, sites)
     if sites <= WHOLE_SITES or not (few or reversible):
-        return (np.linalg.eigvalsh if reversible else np.linalg.eigvals)(dense(bands))
+        matrix = dense(bands)
+        return np.linalg.eigvalsh(matrix) if reversible else np.linalg.eigvals(matrix)
     from scipy import linalg
 
     if reversible and reach == 1:
