@@ -16,7 +16,8 @@ def commutant(n, k):
     bridges = []
     for pair in itertools.combinations(range(k), 2):
         terms = ([g if copy in pair else np.eye(2**n) for copy in range(k)] for g in gammas(n))
-        bridges.append(sparse.csr_array(sum(reduce(sparse.kron, term) for term in terms).real))
+        products = (reduce(sparse.kron, map(sparse.coo_array, term)) for term in terms)
+        bridges.append(sparse.csr_array(sum(products).real))
     size = 2 ** (n * k)
     basis = np.zeros((math.comb(2 * n + 2 ** (k - 1) - 1, 2 * n), size * size))
     basis[0], found = np.eye(size).ravel() / math.sqrt(size), 1
