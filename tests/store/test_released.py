@@ -35,10 +35,13 @@ def test_it_opens_whole(released):
     for opened, row in zip(rows_in(store), rows, strict=True):
         assert row.items() <= opened.items()
     summed = replayed_rows(stored_series(Store.existing(store), pytest.fail))
+    for name in ("quantity", "method"):
+        assert [row[name] for row in summed] == [row[name] for row in rows]
     np.testing.assert_allclose(numbers(summed), numbers(rows), rtol=1e-12)
     assert dmg_dist.verify(store) == []
     plain = xarray.open_datatree(store, engine="zarr", consolidated=False)["results"]
-    assert plain.value.values.tolist() == [row["value"] for row in rows]
+    for name in ("value", "excess"):
+        np.testing.assert_array_equal(plain[name], np.array([row[name] for row in rows], float))
 
 
 def test_it_extends_to_the_rows_of_a_fresh_run(released, client, tmp_path):
