@@ -29,7 +29,9 @@ class Cure(NamedTuple):
     off: Any
 
 
-UNTOUCHED_ROWS = Cure("clifford", "unitary", 3, (global_, "_LEAST_CORE"), 4, 10**9)
+UNTOUCHED_ROWS = Cure(
+    "clifford", "unitary", 3, (global_, "_LEAST_CORE"), global_._LEAST_CORE, 10**9
+)
 DEFLATION = Cure("probe", "unitary", 3, (plan, "DEFLATED_QUBITS"), range(10**9), range(0))
 CONTROLS = Cure("statevector", "state", 4, (controls, "_LEAST_QUBITS"), 0, 10**9)
 
