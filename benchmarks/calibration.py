@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.harness import Figure
 from benchmarks.in_process import sample_curve
 from dmg_dist.job import load_job
-from dmg_dist.job.case import Row
-from dmg_dist.runtime.plan import plan_job
+from dmg_dist.planning.plan import plan_job
+from dmg_dist.records.row import Row
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.theory.predict import exact_rows
 

@@ -17,7 +17,7 @@ from dmg_dist.circuits.states import majoranas_in
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.clifford.lanes import LANES, aligned_words
 from dmg_dist.samplers.clifford.wide import wide_rank
-from dmg_dist.samplers.signed import readout
+from dmg_dist.samplers.tableau import readout
 
 # From tau = 1 on nearly every row is in play, so no value is cheaper than a generic one.
 LATE_DEPTHS, DEPTH_COUNT = "1:2:0.0625", 17

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from benchmarks.harness import Figure, seconds_of
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
-from dmg_dist.theory import four_copy
+from dmg_dist.theory import recoupling
 
 
 def whole_curve(n: int) -> tuple[Case, list[Point]]:
@@ -15,9 +15,9 @@ def whole_curve(n: int) -> tuple[Case, list[Point]]:
 def curve_figures(n: int, seconds_allowed: float) -> Iterator[Figure]:
     """Time one curve from scratch, and compare with the cost that decides what is refused."""
     case, points = whole_curve(n)
-    seconds = seconds_of(lambda: four_copy.solve(case, points))
+    seconds = seconds_of(lambda: recoupling.solve(case, points))
     yield Figure(f"whole curve, n = {n}", seconds, "s", at_most=seconds_allowed)
-    ratio = seconds / four_copy.cost(case, points).seconds
+    ratio = seconds / recoupling.cost(case, points).seconds
     yield Figure(f"time over its estimate, n = {n}", ratio, "x", at_least=1 / 3, at_most=3)
 
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from benchmarks.four_copy import curve_figures, whole_curve
 from benchmarks.harness import Figure
-from dmg_dist.theory import four_copy
+from dmg_dist.theory import recoupling
 
 MEMORY = 16 * 2**30
 # The share of each budget that the estimate may take.
@@ -23,7 +23,7 @@ def measure() -> Iterator[Figure]:
     seconds = 60 * float(os.environ.get("FOUR_COPY_MINUTES", 30))
 
     def fits(n: int) -> bool:
-        cost = four_copy.cost(*whole_curve(n))
+        cost = recoupling.cost(*whole_curve(n))
         return cost.seconds <= MARGIN * seconds and cost.bytes <= MARGIN * MEMORY
 
     n = max(itertools.takewhile(fits, itertools.count(16, 16)), default=16)
@@ -32,4 +32,4 @@ def measure() -> Iterator[Figure]:
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
     yield Figure("peak memory", peak / 2**30, "GiB", at_most=MEMORY / 2**30)
-    yield Figure("estimated memory", four_copy.cost(*whole_curve(n)).bytes / 2**30, "GiB")
+    yield Figure("estimated memory", recoupling.cost(*whole_curve(n)).bytes / 2**30, "GiB")

@@ -10,7 +10,7 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 from benchmarks.harness import Figure, best_seconds
-from dmg_dist.theory.four_copy.step import Step, block_decrement
+from dmg_dist.theory.recoupling.step import Step, block_decrement
 
 WORKERS = 2
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.row import Row
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.samplers.stream import Stream

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 
 _DMG = [sys.executable, "-m", "dmg_dist"]
 # Rarely, since the watcher shares the cores with what it measures.

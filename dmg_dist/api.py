@@ -7,20 +7,20 @@ import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from dmg_dist.clusters import choose_cluster
 from dmg_dist.errors import MismatchWarning
 from dmg_dist.inputs.values import parse_fraction
 from dmg_dist.job.circuit import job_circuit
 from dmg_dist.job.filters import row_filter
 from dmg_dist.job.load import JobSource, load_job
-from dmg_dist.runtime.cancel import cancel_run
-from dmg_dist.runtime.clusters import choose_cluster
-from dmg_dist.runtime.history import fit_rows, running_rows
-from dmg_dist.runtime.merge import merge_stores
-from dmg_dist.runtime.prediction import predict_job
-from dmg_dist.runtime.reading import read_rows, read_status
+from dmg_dist.results.history import fit_rows, running_rows
+from dmg_dist.results.merge import merge_stores
+from dmg_dist.results.reading import read_rows, read_status
+from dmg_dist.results.verify import find_damage
 from dmg_dist.runtime.submit import Submission
-from dmg_dist.runtime.verify import find_damage
+from dmg_dist.store.cancel import cancel_run
 from dmg_dist.store.root import Store
+from dmg_dist.theory.prediction import predict_job
 from dmg_dist.views.formats import as_dataset, rows_of
 from dmg_dist.views.live import live_progress
 from dmg_dist.views.status import mismatch_alarm

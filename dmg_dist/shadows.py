@@ -20,12 +20,13 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.export import circuit_text
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_integer
-from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.case import Case, Point
 from dmg_dist.job.keys import parse_keys
 from dmg_dist.job.load import ensemble_of
+from dmg_dist.records.columns import completed
+from dmg_dist.records.row import Row
 from dmg_dist.samplers.base import Draws
-from dmg_dist.samplers.signed import ShadowSampler
-from dmg_dist.stats.columns import completed
+from dmg_dist.samplers.tableau import ShadowSampler
 from dmg_dist.stats.estimates import estimate_rows
 from dmg_dist.stats.summary import Summary
 from dmg_dist.views.formats import as_dataset

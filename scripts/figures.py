@@ -12,10 +12,11 @@ import click
 
 import dmg_dist
 from dmg_dist.job import Job, load_job
-from dmg_dist.job.case import Row, digest_of
+from dmg_dist.job.case import digest_of
 from dmg_dist.job.examples import example_titles
-from dmg_dist.runtime.prediction import predict_job
+from dmg_dist.records.row import Row
 from dmg_dist.store.root import Store
+from dmg_dist.theory.prediction import predict_job
 from dmg_dist.views import plot, report
 from dmg_dist.views.output import write_output
 

@@ -11,7 +11,7 @@ from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.job import load_job
 from dmg_dist.job.case import Case, Point
-from dmg_dist.runtime.prediction import predict_job
+from dmg_dist.theory.prediction import predict_job
 
 _DEFAULTS = {"protocol": "global", "dopant": "zz", "theta": math.pi / 4}
 _ROWS = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())

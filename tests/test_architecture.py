@@ -7,12 +7,13 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "dmg_dist"
 LAYERS = (
-    *("version", "errors", "compiled", "inputs", "circuits", "job", "theory", "samplers"),
-    *("stats", "store", "runtime", "views", "shadows", "api", "cli", "__init__", "__main__"),
+    *("version", "errors", "machine", "blas_threads", "compiled", "numerics", "records", "inputs"),
+    *("clusters", "circuits", "job", "theory", "samplers", "stats", "store", "results"),
+    *("planning", "runtime", "views", "shadows", "api", "cli", "__init__", "__main__"),
 )
 HOMES = {
     **dict.fromkeys(
-        ("dask", "distributed", "dask_jobqueue", "dask_kubernetes"), ("runtime", "api")
+        ("dask", "distributed", "dask_jobqueue", "dask_kubernetes"), ("clusters", "runtime", "api")
     ),
     **dict.fromkeys(("zarr", "obstore"), ("store",)),
     **dict.fromkeys(("matplotlib", "rich"), ("views", "api")),

@@ -9,10 +9,10 @@ from click.testing import CliRunner
 
 import dmg_dist
 from dmg_dist.cli.main import main
+from dmg_dist.clusters.kubernetes import settings as kubernetes
+from dmg_dist.clusters.slurm import settings as slurm
 from dmg_dist.job.keys import KEYS
 from dmg_dist.job.quantities import QUANTITIES
-from dmg_dist.runtime.clusters.kubernetes import settings as kubernetes
-from dmg_dist.runtime.clusters.slurm import settings as slurm
 from dmg_dist.stats.estimates import STATUSES
 
 ROOT = Path(__file__).parents[1]

@@ -34,7 +34,7 @@ def predict(
       dmg predict --quantity design_time -n 16,64 --epsilon 0.01
       dmg predict --quantity dopant --dopant ccz -n 16
     """
-    from dmg_dist.runtime.prediction import predict_job
+    from dmg_dist.theory.prediction import predict_job
 
     loaded = load_job(job, keys)
     if plot:

@@ -10,9 +10,9 @@ from click.shell_completion import CompletionItem
 
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import suggest
-from dmg_dist.job.case import Row
 from dmg_dist.job.filters import FILTER_KEYS
 from dmg_dist.job.keys import KEYS
+from dmg_dist.records.row import Row
 
 Decorator = Callable[[Any], Any]
 

@@ -21,9 +21,9 @@ def plot(source: str, output: str, **filters: Any) -> None:
       dmg plot run.zarr -k 3 -o run.png
       dmg plot jobs/design-times.toml -o times.pdf
     """
-    from dmg_dist.runtime.prediction import predict_job
-    from dmg_dist.runtime.reading import read_rows
+    from dmg_dist.results.reading import read_rows
     from dmg_dist.store.root import Store
+    from dmg_dist.theory.prediction import predict_job
     from dmg_dist.views.plot import check_picture_path, draw, save
     from dmg_dist.views.report import is_job
 

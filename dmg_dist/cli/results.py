@@ -27,13 +27,13 @@ def query(store: str, running: bool, format: str, fields: str | None, **filters:
       dmg query run.zarr --status ok --format csv
       dmg query run.zarr --fields n,t,excess_low,excess_high,samples_needed
     """
-    from dmg_dist.runtime.reading import read_rows
+    from dmg_dist.results.reading import read_rows
     from dmg_dist.store.root import Store
     from dmg_dist.views.status import mismatch_alarm
 
     wanted, opened = row_filter(filters), Store.existing(store)
     if running:
-        from dmg_dist.runtime.history import running_rows
+        from dmg_dist.results.history import running_rows
 
         rows = running_rows(opened, wanted)
     else:
@@ -56,7 +56,7 @@ def fit(store: str, epsilon: str, format: str, fields: str | None, **filters: An
     Example:
       dmg fit run.zarr -k 2 --epsilon 0.05
     """
-    from dmg_dist.runtime.history import fit_rows
+    from dmg_dist.results.history import fit_rows
     from dmg_dist.store.root import Store
 
     threshold = parse_fraction(epsilon, "epsilon")

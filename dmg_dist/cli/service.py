@@ -33,7 +33,7 @@ def status(store: str, watch: bool, format: str) -> None:
       dmg status run.zarr --watch
       dmg status run.zarr --format json
     """
-    from dmg_dist.runtime.reading import read_status
+    from dmg_dist.results.reading import read_status
     from dmg_dist.store.root import Store
     from dmg_dist.views.status import status_text
 
@@ -57,7 +57,7 @@ def cancel(store: str) -> None:
     Example:
       dmg cancel run.zarr
     """
-    from dmg_dist.runtime.cancel import cancel_run
+    from dmg_dist.store.cancel import cancel_run
     from dmg_dist.store.root import Store
 
     stopped = cancel_run(Store.existing(store))
@@ -75,7 +75,7 @@ def merge(stores: tuple[str, ...], store: str, format: str, fields: str | None) 
     Example:
       dmg merge laptop.zarr cluster.zarr --store pooled.zarr
     """
-    from dmg_dist.runtime.merge import merge_stores
+    from dmg_dist.results.merge import merge_stores
     from dmg_dist.views.status import mismatch_alarm
 
     rows = merge_stores(stores, store)
@@ -93,7 +93,7 @@ def verify(store: str) -> None:
     Example:
       dmg verify run.zarr
     """
-    from dmg_dist.runtime.verify import find_damage
+    from dmg_dist.results.verify import find_damage
     from dmg_dist.store.root import Store
 
     faults = find_damage(Store.existing(store))

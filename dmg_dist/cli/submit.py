@@ -62,7 +62,7 @@ def submit(
       dmg submit --quantity state -k 4 -n 12 -t 0:12:2 --time-limit 1m \\
           --store four.zarr --detach
     """
-    from dmg_dist.runtime.clusters import choose_cluster
+    from dmg_dist.clusters import choose_cluster
 
     place = {name: keys.pop(name) for name in _PLACE_OPTIONS}
     loaded, cluster = load_job(job, keys), choose_cluster(**place)
@@ -95,7 +95,7 @@ def _run(job: Job, store: str, cluster: Any, quiet: bool, format: str, fields: s
 
 
 def _print_forecast(job: Job, cluster: Any, format: str) -> None:
-    from dmg_dist.runtime.forecast import forecast
+    from dmg_dist.planning.forecast import forecast
     from dmg_dist.views.forecast import forecast_text
 
     expected = forecast(job, cluster)

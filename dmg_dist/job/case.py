@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from dmg_dist.circuits.ensemble import Ensemble
-
-Row = dict[str, Any]
+from dmg_dist.records.row import Row
 
 
 class Point(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_list, suggest, tidy
-from dmg_dist.job.case import Row
 from dmg_dist.job.keys import KEYS, key_name
+from dmg_dist.records.row import Row
 
 FILTER_KEYS = (
     *("quantity", "protocol", "method", "n", "k", "t", "tau", "dopant", "theta", "lazy"),

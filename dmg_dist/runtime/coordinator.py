@@ -6,16 +6,16 @@ from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from dmg_dist.clusters import Cluster
 from dmg_dist.errors import DmgError, RunError
-from dmg_dist.job.case import Row
-from dmg_dist.runtime.clusters import Cluster
+from dmg_dist.planning.plan import title_of
+from dmg_dist.records.row import Row
+from dmg_dist.results.publisher import Publisher
+from dmg_dist.results.series import Series
 from dmg_dist.runtime.feed import Feed
-from dmg_dist.runtime.lease import Lease
-from dmg_dist.runtime.plan import title_of
 from dmg_dist.runtime.progress import Meter
-from dmg_dist.runtime.publisher import Publisher
-from dmg_dist.runtime.series import Series
 from dmg_dist.runtime.worker import Draw, Drawn, Look, Solve
+from dmg_dist.store.lease import Lease
 from dmg_dist.version import __version__
 
 if TYPE_CHECKING:

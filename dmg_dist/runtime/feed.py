@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dmg_dist.runtime.series import Series
+from dmg_dist.results.series import Series
 from dmg_dist.runtime.worker import Draw, Drawn
 from dmg_dist.stats.tally import Counts
 from dmg_dist.store.segment import Segment

@@ -12,11 +12,11 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
+from dmg_dist.clusters import Cluster
 from dmg_dist.errors import DmgError, RunError
-from dmg_dist.job.cost import spoken_bytes, spoken_seconds
-from dmg_dist.runtime.clusters import Cluster
-from dmg_dist.runtime.lease import Lease
+from dmg_dist.records.cost import spoken_bytes, spoken_seconds
 from dmg_dist.runtime.worker import Draw, Look, Solve, perform
+from dmg_dist.store.lease import Lease
 from dmg_dist.version import __version__
 
 # Dask gives a task up after four deaths. This many in a row, while nothing else finishes,

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from dmg_dist.results.series import Series
 from dmg_dist.runtime.feed import Feed
-from dmg_dist.runtime.series import Series
 from dmg_dist.runtime.worker import Drawn
 
 

@@ -5,17 +5,18 @@ import threading
 import time
 from collections.abc import Callable
 
+from dmg_dist.clusters import Cluster
 from dmg_dist.job import Job
-from dmg_dist.job.case import Point, Row
-from dmg_dist.runtime.clusters import Cluster
+from dmg_dist.job.case import Point
+from dmg_dist.planning.plan import choose_seed, plan_job, title_of
+from dmg_dist.records.columns import CURVE_FIELDS
+from dmg_dist.records.row import Row
+from dmg_dist.results.pooling import pools_of, stored_series, subject_of
+from dmg_dist.results.series import Series
 from dmg_dist.runtime.coordinator import Coordinator, OnProgress
-from dmg_dist.runtime.lease import Lease
-from dmg_dist.runtime.plan import choose_seed, plan_job, title_of
 from dmg_dist.runtime.progress import Meter
-from dmg_dist.runtime.results import pools_of, stored_series, subject_of
-from dmg_dist.runtime.series import Series
 from dmg_dist.samplers.stream import Stream
-from dmg_dist.stats.columns import CURVE_FIELDS
+from dmg_dist.store.lease import Lease
 from dmg_dist.store.root import Store, job_record
 
 

@@ -8,9 +8,10 @@ from collections import OrderedDict
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from dmg_dist.blas_threads import one_blas_thread
 from dmg_dist.errors import RunError, StoreError
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.runtime.pinning import one_blas_thread
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.row import Row
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.summary import Summary

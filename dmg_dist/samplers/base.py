@@ -8,8 +8,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.job.cost import Cost
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.row import Row
 
 
 @dataclass(frozen=True)

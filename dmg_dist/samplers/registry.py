@@ -13,7 +13,7 @@ METHODS = {
     "probe": "dmg_dist.samplers.probe",
     "clifford": "dmg_dist.samplers.clifford",
     "statevector": "dmg_dist.samplers.statevector",
-    "stim": "dmg_dist.samplers.signed",
+    "stim": "dmg_dist.samplers.tableau",
 }
 # `auto` pays up to this for a draw of Haar matchgates, where Clifford ones give another mean.
 _FAITHFUL_SECONDS = 0.01

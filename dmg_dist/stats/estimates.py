@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.row import Row
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM, RESOLVED, Diagnostics
 from dmg_dist.stats.mismatch import flag_mismatches, mismatch_p
 from dmg_dist.stats.stopping import draws_for_target
 from dmg_dist.stats.summary import Floats, Mask, Summary, times_two_to
 from dmg_dist.theory.haar import haar_value
-from dmg_dist.theory.scaled import Scaled
 
 __all__ = ["STATUSES", "estimate_rows", "flag_mismatches", "running_estimate"]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 from dmg_dist.stats.diagnostics import Diagnostics
 from dmg_dist.stats.summary import Floats
 

@@ -7,8 +7,8 @@ import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
-from dmg_dist.job.case import Row
-from dmg_dist.stats.columns import columns_of
+from dmg_dist.records.columns import columns_of
+from dmg_dist.records.row import Row
 from dmg_dist.store.documents import intact_document, write_document
 from dmg_dist.store.location import Location, is_access_failure
 

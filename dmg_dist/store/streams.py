@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmg_dist.job.case import Point, Row
+from dmg_dist.job.case import Point
+from dmg_dist.records.row import Row
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.summary import Summary
 from dmg_dist.store.documents import (

@@ -2,7 +2,8 @@
 
 import math
 
-from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.row import Row
 from dmg_dist.theory import continuum, haar
 from dmg_dist.theory.fields import log_fields, no_answer
 from dmg_dist.theory.two_copy import diffusion_constant

@@ -1,7 +1,7 @@
 """Pieces of the rows that exact solvers return."""
 
-from dmg_dist.job.case import Row
-from dmg_dist.theory.scaled import Scaled
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.row import Row
 
 
 def log_fields(name: str, natural_log: float | None) -> Row:

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.theory.scaled import Scaled
+from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.row import Row
 
 
 def haar_value(case: Case, point: Point) -> Scaled | None:

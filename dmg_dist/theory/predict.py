@@ -5,8 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from dmg_dist.errors import InputError
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.job.cost import Cost, spoken_bytes, spoken_seconds
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
+from dmg_dist.records.record import flatten
+from dmg_dist.records.row import Row
 from dmg_dist.theory import context
 from dmg_dist.theory.fields import log_fields
 from dmg_dist.theory.registry import Assignment, affordable_assignments, assignments, solvers_for
@@ -27,7 +29,7 @@ def predict_rows(case: Case, points: Sequence[Point], *, memory: float) -> list[
     """Return full rows in the order of the points, with continuum values and bounds."""
     found: dict[Point, list[Row]] = {}
     for solver, own, _ in _checked_assignments(case, points, memory):
-        found.update(zip(own, solver.solve(case, own), strict=True))
+        found.update(zip(own, _flat(solver.solve(case, own)), strict=True))
     if case.quantity == "entropy":
         purities = _related_rows(case, "purity", points, ALLOWED_SECONDS, memory)
         found = {point: [context.entropy_fields(case, point, purities[point])] for point in points}
@@ -62,7 +64,7 @@ def exact_rows(
     found: dict[Point, Row] = {}
     for solver, own, _ in affordable_assignments(case, points, Cost(seconds, memory)):
         with suppress(InputError):
-            for point, rows in zip(own, solver.solve(case, own), strict=True):
+            for point, rows in zip(own, _flat(solver.solve(case, own)), strict=True):
                 if len(rows) == 1 and rows[0].get("status", "ok") == "ok":
                     found[point] = rows[0]
     return [found.get(point) for point in points]
@@ -127,3 +129,7 @@ def _refusal(case: Case, point: Point) -> str | None:
         f"k: no exact method gives {quantity} at k = {point.k} for {dopant.name}. "
         f"Use k = {_COPIES_SOLVED.get(quantity, '2')}.{wider}"
     )
+
+
+def _flat(answers: list[list[Row]]) -> list[list[Row]]:
+    return [[flatten(answer) for answer in own] for own in answers]

@@ -6,12 +6,12 @@ from importlib import import_module
 from typing import NamedTuple, cast
 
 from dmg_dist.job.case import Case, Point
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
 from dmg_dist.theory.solver import Solver
 
 # The first tier that covers a point takes it, and within a tier the cheapest solver does.
 # Later tiers are not even imported.
-SOLVERS = (("undoped",), ("two_copy",), ("three_copy", "four_copy"), ("protocols",), ("shadows",))
+SOLVERS = (("undoped",), ("two_copy",), ("three_copy", "recoupling"), ("protocols",), ("shadows",))
 
 
 class Assignment(NamedTuple):

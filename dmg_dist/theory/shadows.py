@@ -17,8 +17,9 @@ from dmg_dist.circuits import states
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import Bits
 from dmg_dist.errors import InputError
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.job.cost import Cost
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.row import Row
 from dmg_dist.theory import protocols, two_copy
 
 Floats = NDArray[np.float64]

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.job.cost import Cost
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.row import Row
 
 
 class Solver(Protocol):

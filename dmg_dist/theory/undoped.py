@@ -8,10 +8,11 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.job.cost import Cost
+from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.row import Row
 from dmg_dist.theory import haar
-from dmg_dist.theory.scaled import Scaled
 
 _LARGEST_RATIONAL_N = 256
 

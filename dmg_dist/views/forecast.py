@@ -1,7 +1,7 @@
 """What a dry run prints."""
 
-from dmg_dist.job.cost import spoken_bytes, spoken_seconds
-from dmg_dist.runtime.forecast import Forecast
+from dmg_dist.planning.forecast import Forecast
+from dmg_dist.records.cost import spoken_bytes, spoken_seconds
 from dmg_dist.views.numbers import count
 from dmg_dist.views.tables import as_table
 

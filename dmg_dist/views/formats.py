@@ -6,8 +6,8 @@ import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from dmg_dist.job.case import Row
-from dmg_dist.stats.columns import CORE_FIELDS, CURVE_FIELDS, columns_of
+from dmg_dist.records.columns import CORE_FIELDS, CURVE_FIELDS, columns_of
+from dmg_dist.records.row import Row
 
 if TYPE_CHECKING:
     import xarray

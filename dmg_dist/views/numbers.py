@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 
 # A label at this value goes without saying.
 _DEFAULTS = {"dopant": "zz", "group": "O", "lazy": False, "symmetrised": False}

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from dmg_dist.job.case import Row
-from dmg_dist.job.cost import spoken_seconds
+from dmg_dist.records.cost import spoken_seconds
+from dmg_dist.records.row import Row
 from dmg_dist.stats.estimates import STATUSES
 from dmg_dist.views.numbers import caption, count, printable, shown
 

@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 
-from dmg_dist.job.case import Row
-from dmg_dist.stats.columns import CURVE_FIELDS
+from dmg_dist.records.columns import CURVE_FIELDS
+from dmg_dist.records.row import Row
 from dmg_dist.views.numbers import caption, count, field, shown, with_error
 
 Column = Callable[[Row], str]

@@ -64,8 +64,7 @@ def script(folder, source, *, prefix=(), cwd=None, **environment):
     """Run a user's script, which has no __main__ guard, as a terminal's foreground job."""
     file = folder / "script.py"
     file.write_text(
-        "import os, time\nfrom dmg_dist.runtime.clusters import choose_cluster\n"
-        + textwrap.dedent(source)
+        "import os, time\nfrom dmg_dist.clusters import choose_cluster\n" + textwrap.dedent(source)
     )
     with subprocess.Popen(
         [*prefix, sys.executable, "-u", file],

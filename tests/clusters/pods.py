@@ -5,7 +5,7 @@ import re
 import subprocess
 from contextlib import ExitStack
 
-from dmg_dist.runtime.clusters.tls import write_keys
+from dmg_dist.clusters.tls import write_keys
 from tests.clusters.helpers import end_family, free_port, program_path
 
 

@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
+from dmg_dist.clusters import choose_cluster
 from dmg_dist.errors import InputError
-from dmg_dist.runtime.clusters import choose_cluster
 from tests.clusters.helpers import DEPLOY, TASK_BYTES
 
 
@@ -117,7 +117,7 @@ def test_a_missing_extra_is_named(monkeypatch, module, options):
 
 def test_choosing_does_not_import_dask():
     source = (
-        "import sys; from dmg_dist.runtime.clusters import choose_cluster;"
+        "import sys; from dmg_dist.clusters import choose_cluster;"
         "choose_cluster().describe(1); sys.exit('dask' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", source]).returncode == 0

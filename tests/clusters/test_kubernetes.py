@@ -11,9 +11,9 @@ import kubernetes_validate
 import pytest
 import yaml
 
+from dmg_dist.clusters import choose_cluster
+from dmg_dist.clusters.kubernetes import api
 from dmg_dist.errors import RunError
-from dmg_dist.runtime.clusters import choose_cluster
-from dmg_dist.runtime.clusters.kubernetes import api
 from tests.cli_helpers import dmg_json
 from tests.clusters.helpers import DEPLOY, TASK_BYTES
 from tests.clusters.pods import LocalPods

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from dmg_dist.clusters import choose_cluster, existing
+from dmg_dist.clusters.tls import Keys, write_keys
 from dmg_dist.errors import InputError, RunError
-from dmg_dist.runtime.clusters import choose_cluster, existing
-from dmg_dist.runtime.clusters.tls import Keys, write_keys
 from tests.clusters.helpers import TASK_BYTES, free_port, workers_of
 
 

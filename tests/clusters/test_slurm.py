@@ -7,8 +7,8 @@ import time
 
 import pytest
 
+from dmg_dist.clusters import choose_cluster
 from dmg_dist.errors import InputError, RunError
-from dmg_dist.runtime.clusters import choose_cluster
 from tests.cli_helpers import wait_for
 from tests.clusters.helpers import (
     TASK_BYTES,

@@ -6,7 +6,7 @@ from pathlib import Path
 import psutil
 
 import dmg_dist
-from dmg_dist.runtime.reading import read_rows
+from dmg_dist.results.reading import read_rows
 from dmg_dist.store.root import Store
 from tests.cli_helpers import wait_for
 

@@ -19,12 +19,12 @@ from dmg_dist.samplers.probe.plan import Plan
 from dmg_dist.samplers.probe.traces import Lattice
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.samplers.rng import next_uniform
-from dmg_dist.samplers.signed import readout
 from dmg_dist.samplers.statevector.layout import WINDOW, Layout
 from dmg_dist.samplers.statevector.program import Program, Step
 from dmg_dist.samplers.statevector.registers import Registers, dopant_blocks
 from dmg_dist.samplers.statevector.simulation import Simulation
 from dmg_dist.samplers.statevector.spinor import draw_ladder
+from dmg_dist.samplers.tableau import readout
 from dmg_dist.theory.three_copy import Region, rate_range
 from tests import dense
 from tests.circuits.dopants import WIDE_CLIFFORD

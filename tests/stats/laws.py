@@ -6,7 +6,7 @@ import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.stats.estimates import estimate_rows
 from dmg_dist.stats.summary import Summary

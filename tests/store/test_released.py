@@ -10,7 +10,7 @@ import xarray
 from distributed import Client, LocalCluster
 
 import dmg_dist
-from dmg_dist.runtime.results import replayed_rows, stored_series
+from dmg_dist.results.pooling import replayed_rows, stored_series
 from dmg_dist.samplers.clifford.unsigned import UnsignedSampler
 from dmg_dist.store.root import FORMAT_VERSION, Store
 from tests.runtime.jobs import rows_in

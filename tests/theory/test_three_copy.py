@@ -8,7 +8,7 @@ from dmg_dist import InputError
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.job.case import Case, Point
-from dmg_dist.theory import four_copy, three_copy
+from dmg_dist.theory import recoupling, three_copy
 from dmg_dist.theory.three_copy import model
 from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 from tests.reference import exact, predicted
@@ -49,7 +49,7 @@ def test_the_state_potential_agrees_with_recoupling(n):
     ensemble, depths = Ensemble(n, dopant=zz(0.6)), [1, n // 2, 3 * n, 40 * n]
     urn, spins = (
         solved(solver, "log10_excess", "state", ensemble, depths)
-        for solver in (three_copy, four_copy)
+        for solver in (three_copy, recoupling)
     )
     assert urn == pytest.approx(spins, abs=1e-9)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.job.case import Point
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
 from dmg_dist.samplers.clifford.scope import POTENTIALS
 from dmg_dist.samplers.clifford.unsigned import UnsignedSampler, padded_words, rank_seconds

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Point, Row
+from dmg_dist.job.case import Point
+from dmg_dist.records.row import Row
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.clifford.gates import NO_GATE, BitGate, bit_gate
 from dmg_dist.theory.haar import haar_value

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dmg_dist.job.case import Case, Point
-from dmg_dist.job.cost import Cost, spoken_bytes
+from dmg_dist.records.cost import Cost, spoken_bytes
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.probe.plan import LANES, Plan, classes_of, is_deflated
 from dmg_dist.theory.three_copy import STATIONARY, Region, follows_urn, zz_strength

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dmg_dist.job.case import Case, Point
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.statevector.layout import ROW, Layout
 from dmg_dist.samplers.statevector.program import Program, Segment, Step
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.job.case import Point
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.statevector import controls
 from dmg_dist.samplers.statevector.costs import draw_cost, register_bytes

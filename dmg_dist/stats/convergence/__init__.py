@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmg_dist.errors import InputError
-from dmg_dist.job.case import Row, digest_of
+from dmg_dist.job.case import digest_of
+from dmg_dist.records.row import Row
 from dmg_dist.stats.convergence.collapse import scaling_fields
 from dmg_dist.stats.convergence.decay import decay_fields
 from dmg_dist.stats.convergence.series import Curve, Series, series_of

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 from dmg_dist.stats.convergence.series import Series, estimate_fields
 from dmg_dist.stats.summary import Floats, Mask
 

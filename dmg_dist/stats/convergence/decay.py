@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.row import Row
 from dmg_dist.stats.convergence.series import Series, estimate_fields
 from dmg_dist.stats.summary import Floats, Mask
 from dmg_dist.theory.haar import haar_value

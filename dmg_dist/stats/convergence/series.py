@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.row import Row
 from dmg_dist.stats.diagnostics import RESOLVED
 from dmg_dist.stats.summary import Floats, Mask
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
 from dmg_dist.theory.protocols.bases import kron
 from dmg_dist.theory.protocols.brickwork import Brickwork
 from dmg_dist.theory.protocols.layer import Axes, Layer, dimension, partner_vector, product_vector

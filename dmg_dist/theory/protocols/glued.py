@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.cost import Cost
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.cost import Cost
 from dmg_dist.theory import haar, two_copy
 from dmg_dist.theory.protocols.stationary import Array, haar_norm, rescaled, twirl_coefficients
-from dmg_dist.theory.scaled import Scaled
 
 # The square roots of binom(4 patch, w) must fit a double with room to spare.
 MAX_PATCH = 200

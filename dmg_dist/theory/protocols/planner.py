@@ -10,8 +10,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.job.cost import Cost
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.row import Row
 from dmg_dist.theory import two_copy
 
 

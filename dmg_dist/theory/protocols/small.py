@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import pauli_bits
-from dmg_dist.job.cost import Cost
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.cost import Cost
 from dmg_dist.theory import haar
 from dmg_dist.theory.protocols.brickwork import Brickwork
 from dmg_dist.theory.protocols.evolution import (
@@ -25,7 +26,6 @@ from dmg_dist.theory.protocols.evolution import (
 )
 from dmg_dist.theory.protocols.layer import dimension, partner_vector, product_vector
 from dmg_dist.theory.protocols.stationary import DIAGONAL, FACTORS, Array, haar_norm
-from dmg_dist.theory.scaled import Scaled
 
 # Beyond any machine. The cost is extrapolated from here, so that no layer of a huge n is listed.
 _LARGEST_LISTED = 48

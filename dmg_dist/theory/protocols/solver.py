@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.job.cost import Cost
+from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.row import Row
 from dmg_dist.theory.haar import haar_value, value_fields
 from dmg_dist.theory.protocols import glued, planner, small
 from dmg_dist.theory.protocols.brickwork import is_brickwork
 from dmg_dist.theory.protocols.stationary import Array
-from dmg_dist.theory.scaled import Scaled
 
 
 def covers(case: Case, point: Point) -> bool:

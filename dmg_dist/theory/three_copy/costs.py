@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
 from dmg_dist.theory.three_copy.model import Model
 from dmg_dist.theory.three_copy.sectors import Sector, all_sectors, vacuum_sector
 

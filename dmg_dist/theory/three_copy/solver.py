@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.job.cost import Cost
+from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.row import Row
 from dmg_dist.theory.fields import no_answer
 from dmg_dist.theory.haar import haar_value, unitary_potential, value_fields
-from dmg_dist.theory.scaled import Scaled
 from dmg_dist.theory.three_copy import costs
 from dmg_dist.theory.three_copy.model import Model
 from dmg_dist.theory.three_copy.urn import Region, follows_urn

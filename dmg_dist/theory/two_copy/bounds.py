@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 from dmg_dist.theory.fields import log_fields
 from dmg_dist.theory.two_copy.chain import Chain, bridge_blocks
 from dmg_dist.theory.two_copy.convergence import Gap

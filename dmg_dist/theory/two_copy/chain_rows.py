@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.row import Row
 from dmg_dist.theory import continuum
 from dmg_dist.theory.fields import no_answer
 from dmg_dist.theory.two_copy import bounds, local, spectrum

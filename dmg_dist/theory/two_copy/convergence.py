@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Row
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.row import Row
 from dmg_dist.theory.fields import no_answer
 from dmg_dist.theory.two_copy import spectrum
 from dmg_dist.theory.two_copy.chain import Chain, bridge_blocks

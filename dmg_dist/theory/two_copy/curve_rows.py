@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dmg_dist.job.case import Case, Point, Row
+from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.row import Row
 from dmg_dist.theory import continuum
 from dmg_dist.theory.fields import log_fields
 from dmg_dist.theory.haar import haar_value, value_fields
-from dmg_dist.theory.scaled import Scaled
 from dmg_dist.theory.two_copy import bounds, convergence, times, vacuum
 from dmg_dist.theory.two_copy.chain import vacuum_chain
 from dmg_dist.theory.two_copy.local import diffusion_constant, is_reversible

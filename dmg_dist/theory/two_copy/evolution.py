@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.errors import InputError
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
 from dmg_dist.theory.two_copy.chain import Chain, Floats
 from dmg_dist.theory.two_copy.powers import RARE_MOVES, Squaring, Stepping
 from dmg_dist.theory.two_copy.wide import Wide

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point, Row
-from dmg_dist.job.cost import Cost
+from dmg_dist.job.case import Case, Point
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.row import Row
 from dmg_dist.theory.two_copy import chain_rows, curve_rows, time_rows, times
 from dmg_dist.theory.two_copy.chain import vacuum_chain
 from dmg_dist.theory.two_copy.convergence import levels_cost

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
 from dmg_dist.theory.two_copy.chain import Chain, Floats, dense
 from dmg_dist.theory.two_copy.evolution import relaxation_steps
 

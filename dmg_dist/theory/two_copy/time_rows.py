@@ -3,7 +3,7 @@
 import math
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 from dmg_dist.theory import continuum
 from dmg_dist.theory.two_copy import bounds, times
 from dmg_dist.theory.two_copy.chain import vacuum_chain

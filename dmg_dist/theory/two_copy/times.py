@@ -7,7 +7,7 @@ import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.errors import InputError
-from dmg_dist.job.cost import Cost
+from dmg_dist.records.cost import Cost
 from dmg_dist.theory.two_copy.chain import Chain, Integers, bridge_blocks
 from dmg_dist.theory.two_copy.evolution import (
     Evolution,

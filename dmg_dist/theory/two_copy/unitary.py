@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.cost import Cost
-from dmg_dist.theory.scaled import Scaled
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.cost import Cost
 from dmg_dist.theory.two_copy import spectrum
 from dmg_dist.theory.two_copy.chain import Chain, Floats, bridge_blocks, dense, log_sum
 from dmg_dist.theory.two_copy.evolution import relaxation_steps

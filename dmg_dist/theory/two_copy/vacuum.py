@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.theory.scaled import Scaled
+from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.theory.two_copy.chain import Chain, Integers, log_sum, vacuum_chain
 from dmg_dist.theory.two_copy.evolution import Evolution
 from dmg_dist.theory.two_copy.local import diffusion_constant

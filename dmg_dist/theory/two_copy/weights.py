@@ -7,8 +7,8 @@ import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.theory import haar
-from dmg_dist.theory.scaled import Scaled
 from dmg_dist.theory.two_copy.chain import Chain, Floats, acting_flow, log_binomials
 from dmg_dist.theory.two_copy.evolution import Evolution
 from dmg_dist.theory.two_copy.local import weight_flow

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dmg_dist.theory.scaled import Scaled
+from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.theory.two_copy.chain import Floats, Integers, log_sum
 
 _EXPONENT_OF_ZERO = -(2**60)

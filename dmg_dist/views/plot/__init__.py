@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dmg_dist.errors import InputError
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 from dmg_dist.views.output import check_output_path, write_output
 from dmg_dist.views.plot import depths, profiles, sizes
 from dmg_dist.views.plot.marks import STYLE, add_legend, set_title

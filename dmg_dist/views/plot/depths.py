@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from dmg_dist.circuits.gates import GATES, zz
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 from dmg_dist.theory import continuum
 from dmg_dist.theory.two_copy import diffusion_constant
 from dmg_dist.views.plot.marks import (

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 from dmg_dist.views.numbers import caption, label
 from dmg_dist.views.tables import grouped
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 from dmg_dist.views.plot.marks import LIMIT, column, curves, estimates, key, line, positive
 from dmg_dist.views.tables import grouped
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 from dmg_dist.views.plot.marks import BOUND, LIMIT, column, curves, key, line, log_scale, positive
 
 _PLAIN = {"glued_plan": "dopants in all", "dopant": "diffusion constant $C_A$"}

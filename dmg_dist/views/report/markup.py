@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import NamedTuple, NewType
 
-from dmg_dist.job.case import Row
+from dmg_dist.records.row import Row
 from dmg_dist.version import __version__
 from dmg_dist.views.tables import Column
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from dmg_dist.job import Job
-from dmg_dist.job.case import Row
-from dmg_dist.runtime.history import fit_rows, running_rows
-from dmg_dist.runtime.reading import read_rows, read_status
+from dmg_dist.records.row import Row
+from dmg_dist.results.history import fit_rows, running_rows
+from dmg_dist.results.reading import read_rows, read_status
 from dmg_dist.store.root import Store
 from dmg_dist.views import plot
 from dmg_dist.views.numbers import caption, shown

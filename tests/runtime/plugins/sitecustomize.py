@@ -45,7 +45,7 @@ def with_full_disk():
 
 
 def with_short_patience():
-    from dmg_dist.runtime.clusters import Cluster
+    from dmg_dist.clusters import Cluster
 
     Cluster.patience = 2.0
 

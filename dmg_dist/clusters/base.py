@@ -1,0 +1,77 @@
+"""What the coordinator may ask of a cluster, and what all workers have in common."""
+
+from __future__ import annotations
+
+import importlib.util
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
+
+from dmg_dist.errors import InputError
+from dmg_dist.records.cost import spoken_bytes
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+# What a worker holds before its first task: Python, Dask, Zarr and the compiler.
+WORKER_OVERHEAD = 256 * 2**20
+
+WORKER_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "NUMBA_NUM_THREADS": "1",
+    # A task's arrays cannot be spilled, and a worker paused over them might never resume.
+    "DASK_DISTRIBUTED__WORKER__MEMORY__TARGET": "False",
+    "DASK_DISTRIBUTED__WORKER__MEMORY__SPILL": "False",
+    "DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "False",
+    "DASK_DISTRIBUTED__WORKER__MEMORY__TERMINATE": "False",
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    # Dask always opens an HTTP port, which has no authentication: serve nothing on it.
+    "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES": "[]",
+}
+
+# Dask reads a missing address as "every interface".
+UNUSED_HTTP_ADDRESS = "127.0.0.1:0"
+
+
+class Cluster(ABC):
+    """A place to run tasks. Nothing starts before `connect`."""
+
+    worker_memory: float | None = None
+    """The most bytes that one task can get, if that is known before starting."""
+
+    expected_workers: int | None = None
+    """How many workers there will be at most, if that is known before starting."""
+
+    patience: float = 120.0
+    """Seconds without any worker after which a run has stalled."""
+
+    @abstractmethod
+    def describe(self, task_bytes: float) -> str:
+        """Say what `connect` would start for tasks of this peak memory."""
+
+    @abstractmethod
+    def connect(self, task_bytes: float) -> AbstractContextManager[Client]:
+        """Start the cluster, without waiting for workers; on leaving, remove all that started."""
+
+
+def workers_that_fit(wanted: int, memory: float, task_bytes: float) -> int:
+    """Return how many of `wanted` workers can run the largest task at once in `memory`."""
+    room = int(memory // (task_bytes + WORKER_OVERHEAD))
+    if room < 1:
+        raise InputError(
+            f"memory: a task needs {spoken_bytes(task_bytes + WORKER_OVERHEAD)} with its worker, "
+            f"but only {spoken_bytes(memory)} is on offer. Lower n, or provide more memory."
+        )
+    return min(wanted, room)
+
+
+def require_extra(key: str, module: str) -> None:
+    package = module.replace("_", "-")
+    if importlib.util.find_spec(module) is None:
+        raise InputError(
+            f"{key}: this needs the package {package}, which is not installed. "
+            f"Install it with: pip install {package}"
+        )

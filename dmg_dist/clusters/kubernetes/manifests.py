@@ -1,0 +1,71 @@
+"""The objects that make one cluster for the Dask operator."""
+
+from dmg_dist.clusters.kubernetes.pods import (
+    HTTP_PORT,
+    SCHEDULER_PORT,
+    Spec,
+    scheduler_pod,
+    worker_pod,
+)
+from dmg_dist.clusters.kubernetes.settings import KubernetesSettings
+
+DASK_API = "kubernetes.dask.org/v1"
+
+
+def manifests(
+    settings: KubernetesSettings, name: str, *, cert: str, key: str, dashboard: bool
+) -> list[Spec]:
+    """Return the DaskCluster, then its dependants. No pod starts before the Secret exists."""
+    scheduler = {
+        "spec": scheduler_pod(settings, name, dashboard=dashboard),
+        "service": {
+            "type": "ClusterIP",
+            "selector": scheduler_labels(name),
+            "ports": [
+                {"name": label, "protocol": "TCP", "port": port, "targetPort": port}
+                for label, port in (("tcp-comm", SCHEDULER_PORT), ("http-dashboard", HTTP_PORT))
+            ],
+        },
+    }
+    worker = {"replicas": settings.workers.minimum, "spec": worker_pod(settings, name)}
+    pem_files = {"tls.crt": cert, "tls.key": key}
+    parts: list[tuple[str, str, Spec]] = [
+        (DASK_API, "DaskCluster", {"spec": {"scheduler": scheduler, "worker": worker}}),
+        ("networking.k8s.io/v1", "NetworkPolicy", {"spec": _network_policy(settings, name)}),
+        ("v1", "Secret", {"type": "kubernetes.io/tls", "stringData": pem_files}),
+    ]
+    if settings.workers.adaptive:
+        bounds = {"cluster": name, **settings.workers._asdict()}
+        parts.append((DASK_API, "DaskAutoscaler", {"spec": bounds}))
+    return [
+        {"apiVersion": version, "kind": kind, "metadata": _metadata(settings, name), **body}
+        for version, kind, body in parts
+    ]
+
+
+def scheduler_labels(name: str) -> dict[str, str]:
+    return {"dask.org/cluster-name": name, "dask.org/component": "scheduler"}
+
+
+def _metadata(settings: KubernetesSettings, name: str) -> Spec:
+    place = {"namespace": settings.namespace} if settings.namespace else {}
+    return {"name": name, **place, "labels": {"app.kubernetes.io/managed-by": "dmg-dist"}}
+
+
+def _network_policy(settings: KubernetesSettings, name: str) -> Spec:
+    """Admit the cluster's own pods, and the operator. A port-forward needs no rule."""
+    ingress: list[Spec] = [{"from": [{"podSelector": _matching("dask.org/cluster-name", name)}]}]
+    if settings.workers.adaptive:
+        namespace = _matching("kubernetes.io/metadata.name", settings.operator_namespace)
+        pods = _matching("app.kubernetes.io/name", "dask-kubernetes-operator")
+        operator = {"namespaceSelector": namespace, "podSelector": pods}
+        ingress.append({"from": [operator], "ports": [{"protocol": "TCP", "port": HTTP_PORT}]})
+    return {
+        "podSelector": _matching("dask.org/cluster-name", name),
+        "policyTypes": ["Ingress"],
+        "ingress": ingress,
+    }
+
+
+def _matching(label: str, value: str) -> Spec:
+    return {"matchLabels": {label: value}}

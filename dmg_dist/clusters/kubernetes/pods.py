@@ -1,0 +1,110 @@
+"""The pods of the scheduler and of a worker: unprivileged, limited, and speaking only TLS."""
+
+from pathlib import Path
+from typing import Any
+
+from dmg_dist.clusters.base import UNUSED_HTTP_ADDRESS, WORKER_ENVIRONMENT
+from dmg_dist.clusters.kubernetes.settings import KubernetesSettings
+from dmg_dist.clusters.tls import Keys
+
+Spec = dict[str, Any]
+
+SCHEDULER_PORT = 8786
+HTTP_PORT = 8787
+KEY_FOLDER = Path("/etc/dmg-tls")
+
+
+def scheduler_pod(settings: KubernetesSettings, name: str, *, dashboard: bool) -> Spec:
+    # The operator holds no key, so its autoscaler can only ask Dask's HTTP API.
+    adaptive = settings.workers.adaptive
+    routes = ["distributed.http.scheduler.api"] * adaptive
+    routes += ["distributed.http.scheduler.info", "distributed.http.statics"] * dashboard
+    command = [
+        *("dask", "scheduler", "--host", "0.0.0.0", "--protocol", "tls"),
+        *("--port", str(SCHEDULER_PORT), "--dashboard" if dashboard else "--no-dashboard"),
+        *("--dashboard-address", f"{'0.0.0.0' if adaptive else '127.0.0.1'}:{HTTP_PORT}"),
+    ]
+    environment = {
+        "DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES": str(routes),
+        # Ask for a worker a task: Dask's 5 s would never grow past the coordinator's window.
+        "DASK_DISTRIBUTED__ADAPTIVE__TARGET_DURATION": "100ms",
+    }
+    container = _container(settings, "scheduler", command, environment, settings.scheduler_memory)
+    container["ports"] = [{"name": "tcp-comm", "containerPort": SCHEDULER_PORT}]
+    container["readinessProbe"] = {"tcpSocket": {"port": SCHEDULER_PORT}, "periodSeconds": 5}
+    return _pod(settings, name, container)
+
+
+def worker_pod(settings: KubernetesSettings, name: str) -> Spec:
+    command = [
+        *("dask", "worker", "$(DASK_SCHEDULER_ADDRESS)", "--name", "$(DASK_WORKER_NAME)"),
+        *("--host", "$(POD_IP)", "--nthreads", "1", "--memory-limit", str(settings.memory)),
+        *("--no-nanny", "--no-dashboard", "--dashboard-address", UNUSED_HTTP_ADDRESS),
+    ]
+    address = f"tls://{name}-scheduler:{SCHEDULER_PORT}"
+    environment = {"DASK_SCHEDULER_ADDRESS": address, **WORKER_ENVIRONMENT}
+    container = _container(settings, "worker", command, environment, settings.memory)
+    container["env"].append(
+        {"name": "POD_IP", "valueFrom": {"fieldRef": {"fieldPath": "status.podIP"}}}
+    )
+    pod = _pod(settings, name, container)
+    if settings.secret:
+        container["envFrom"] = [{"secretRef": {"name": settings.secret}}]
+    if settings.service_account:
+        pod["serviceAccountName"] = settings.service_account
+    if settings.volume_claim:
+        container["volumeMounts"].append({"name": "results", "mountPath": settings.volume_path})
+        claim = {"claimName": settings.volume_claim}
+        pod["volumes"].append({"name": "results", "persistentVolumeClaim": claim})
+    return pod
+
+
+def _container(
+    settings: KubernetesSettings,
+    role: str,
+    command: list[str],
+    environment: dict[str, str],
+    memory: int,
+) -> Spec:
+    return {
+        "name": role,
+        "image": settings.image,
+        "command": [*command, *Keys.inside(KEY_FOLDER).flags()],
+        "env": [{"name": name, "value": value} for name, value in environment.items()],
+        "resources": {kind: {"cpu": "1", "memory": str(memory)} for kind in ("requests", "limits")},
+        "securityContext": {
+            "allowPrivilegeEscalation": False,
+            "readOnlyRootFilesystem": True,
+            "capabilities": {"drop": ["ALL"]},
+        },
+        "volumeMounts": [
+            {"name": "tls", "mountPath": str(KEY_FOLDER), "readOnly": True},
+            {"name": "scratch", "mountPath": "/tmp"},
+        ],
+    }
+
+
+def _pod(settings: KubernetesSettings, name: str, container: Spec) -> Spec:
+    pod: Spec = {
+        "automountServiceAccountToken": False,
+        "enableServiceLinks": False,
+        # Every batch is safe to lose.
+        "terminationGracePeriodSeconds": 2,
+        "securityContext": {
+            "runAsNonRoot": True,
+            "runAsUser": settings.user,
+            "fsGroup": settings.user,
+            "fsGroupChangePolicy": "OnRootMismatch",
+            "seccompProfile": {"type": "RuntimeDefault"},
+        },
+        "containers": [container],
+        "volumes": [
+            {"name": "tls", "secret": {"secretName": name, "defaultMode": 0o440}},
+            {"name": "scratch", "emptyDir": {}},
+        ],
+    }
+    if settings.image_pull_secret:
+        pod["imagePullSecrets"] = [{"name": settings.image_pull_secret}]
+    if settings.node_selector:
+        pod["nodeSelector"] = dict(settings.node_selector)
+    return pod

@@ -1,0 +1,77 @@
+"""The [kubernetes] table of a cluster file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dmg_dist.clusters.settings import Scaling, Table, checked_text
+from dmg_dist.inputs.values import refuse
+
+KEYS = (
+    *("image", "image_pull_secret", "context", "namespace", "operator_namespace"),
+    *("workers", "min_workers", "max_workers", "memory", "scheduler_memory", "patience"),
+    *("volume_claim", "volume_path", "secret", "service_account", "user", "node_selector"),
+)
+
+IMAGE_USER = 10001
+_NAME = r"[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?"
+_LABEL = r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,61}[A-Za-z0-9])?"
+
+
+@dataclass(frozen=True)
+class KubernetesSettings:
+    image: str
+    image_pull_secret: str | None
+    context: str | None
+    namespace: str | None
+    operator_namespace: str
+    workers: Scaling
+    memory: int
+    scheduler_memory: int
+    patience: float
+    volume_claim: str | None
+    volume_path: str
+    secret: str | None
+    service_account: str | None
+    user: int
+    node_selector: dict[str, str]
+
+
+def read_settings(values: dict[str, Any], file: Path) -> KubernetesSettings:
+    table = Table(values, KEYS, file)
+    table.require("image", '"registry.example/dmg-dist:0.1.0"')
+    if table.get("volume_path") is not None:
+        table.require("volume_claim", '"dmg-results"')
+
+    def name(key: str) -> str | None:
+        return table.text(key, _NAME, "a Kubernetes name: lower-case letters, digits, - and .")
+
+    return KubernetesSettings(
+        image=checked_text(table.get("image"), "image", r"\w[\w./:@-]*", "the name of an image"),
+        image_pull_secret=name("image_pull_secret"),
+        context=table.text("context", ".+", "the name of a context in your kubeconfig"),
+        namespace=name("namespace"),
+        operator_namespace=name("operator_namespace") or "dask-operator",
+        workers=table.scaling("workers"),
+        memory=table.memory("memory", "2GiB"),
+        scheduler_memory=table.memory("scheduler_memory", "2GiB"),
+        patience=table.duration("patience", 1800),
+        volume_claim=name("volume_claim"),
+        volume_path=table.text("volume_path", "/[^:]+", "an absolute path") or "/data",
+        secret=name("secret"),
+        service_account=name("service_account"),
+        user=table.integer("user", IMAGE_USER, most=2**31 - 1),
+        node_selector=_node_selector(table.get("node_selector") or {}),
+    )
+
+
+def _node_selector(labels: Any) -> dict[str, str]:
+    key, wanted = "node_selector", 'a table of labels, such as { "kubernetes.io/arch" = "amd64" }'
+    if not isinstance(labels, dict):
+        refuse(key, labels, wanted)
+    return {
+        checked_text(label, key, f"({_NAME}/)?{_LABEL}", wanted): checked_text(
+            value, key, f"({_LABEL})?", wanted
+        )
+        for label, value in labels.items()
+    }

@@ -1,0 +1,118 @@
+"""The [slurm] table of a cluster file."""
+
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dmg_dist.clusters.settings import Scaling, Table, checked_text
+from dmg_dist.errors import InputError
+from dmg_dist.inputs.values import refuse
+
+KEYS = (
+    *("partition", "account", "walltime", "retire_before", "cores", "memory", "directives"),
+    *("jobs", "min_jobs", "max_jobs", "idle_time", "patience"),
+    *("interface", "scheduler_interface", "prologue", "python"),
+    *("shared_directory", "log_directory"),
+)
+
+# The options of sbatch that a key sets, and (None) those that would hide a job from its owner.
+RESERVED_OPTIONS = {
+    "partition": "partition",
+    "account": "account",
+    "time": "walltime",
+    "time-min": "walltime",
+    "cpus-per-task": "cores",
+    "ntasks": "cores",
+    "mem": "memory",
+    "mem-per-cpu": "memory",
+    "output": "log_directory",
+    "error": "log_directory",
+    "array": "jobs",
+    **dict.fromkeys(("job-name", "clusters", "wait", "wrap", "quiet", "test-only")),
+}
+
+
+@dataclass(frozen=True)
+class SlurmSettings:
+    partition: str | None
+    account: str | None
+    walltime: float
+    retire_before: float
+    cores: int
+    memory: int
+    directives: tuple[tuple[str, str], ...]
+    jobs: Scaling
+    idle_time: float
+    patience: float
+    interface: str | None
+    scheduler_interface: str | None
+    prologue: tuple[str, ...]
+    python: str
+    shared_directory: Path
+    log_directory: Path | None
+
+
+def read_settings(values: dict[str, Any], file: Path) -> SlurmSettings:
+    table = Table(values, KEYS, file)
+    for key, example in (("cores", "8"), ("memory", '"16GiB"'), ("walltime", '"02:00:00"')):
+        table.require(key, example)
+    walltime = _walltime(table)
+    retire_before = table.duration("retire_before", min(120, walltime / 4))
+    if retire_before >= walltime:
+        refuse("retire_before", table.get("retire_before"), "shorter than the walltime")
+    interface, scheduler_interface = (
+        table.text(key, r"\w[\w.:-]*", 'the name of a network interface, such as "ib0"')
+        for key in ("interface", "scheduler_interface")
+    )
+    settings = SlurmSettings(
+        partition=table.text("partition", r"[\w.,+-]+", "the name of a partition"),
+        account=table.text("account", r"[\w.@:/+-]+", "the name of an account"),
+        walltime=walltime,
+        retire_before=retire_before,
+        cores=table.integer("cores", 1, most=4096),
+        memory=table.memory("memory", ""),
+        directives=tuple(map(_directive, table.lines("directives"))),
+        jobs=table.scaling("jobs"),
+        idle_time=table.duration("idle_time", 60),
+        patience=table.duration("patience", 86400),
+        interface=interface,
+        scheduler_interface=scheduler_interface or interface,
+        prologue=table.lines("prologue"),
+        python=_python(table),
+        shared_directory=table.path("shared_directory") or Path.cwd(),
+        log_directory=table.path("log_directory"),
+    )
+    if not settings.shared_directory.is_dir():
+        refuse("shared_directory", table.get("shared_directory"), "an existing folder")
+    log_key = "log_directory" if settings.log_directory else "shared_directory"
+    checked_text(str(getattr(settings, log_key)), log_key, r"[^\\]+", "a path that Slurm can write")
+    return settings
+
+
+def _walltime(table: Table) -> float:
+    if re.fullmatch(r"[\d.\s]+", str(table.get("walltime"))):
+        refuse("walltime", table.get("walltime"), 'clear. Give its unit: "30m" or "02:00:00"')
+    return table.duration("walltime", 0)
+
+
+def _python(table: Table) -> str:
+    """Leave a bare name to the job's PATH, which the prologue may set."""
+    name = table.text("python", ".+", "a path") or sys.executable
+    return str(table.path("python") or name) if "/" in name else name
+
+
+def _directive(line: str) -> tuple[str, str]:
+    """Split --option=value, which may be copied from a script with its #SBATCH and quotes."""
+    match = re.fullmatch(
+        r"""(?:#SBATCH +)?--([a-z][a-z-]*)(?:[= ] *(["']?)(.*)\2)?""", line.strip()
+    )
+    if match is None or not line.isprintable():
+        refuse("directives", line, 'a long option of sbatch, such as "--qos=normal"')
+    option = match[1]
+    if option in RESERVED_OPTIONS:
+        key = RESERVED_OPTIONS[option]
+        fix = f"Use the key {key}." if key else "Leave it out: the jobs could not be followed."
+        raise InputError(f"directives: --{option} cannot be set here. {fix}")
+    return option, match[3] or ""

@@ -1,0 +1,1 @@
+"""What a job will sample, by which method, and what that is expected to cost."""

@@ -1,0 +1,104 @@
+"""From a job to the streams that sample it. Everything impossible is refused here."""
+
+import secrets
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from dmg_dist.errors import InputError
+from dmg_dist.inputs.values import parse_choice
+from dmg_dist.job import Job
+from dmg_dist.job.case import Case, Point
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.sweep import Sweep
+from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
+from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.registry import METHODS, choose_method, sampler_for
+from dmg_dist.stats.tally import Goal
+from dmg_dist.store.root import Store
+
+DEFAULT_REL_ERROR = 0.05
+MAX_POINTS = 10_000
+MAX_POINTS_PER_CASE = 2048
+MAX_CASES = 500
+MAX_DRAW_SECONDS = 86400
+
+
+@dataclass
+class Request:
+    """The points that a job wants of one case by one method."""
+
+    case: Case
+    method: str
+    goals: dict[Point, Goal] = field(default_factory=dict)
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        return sampler_for(self.method, self.case)
+
+    @cached_property
+    def cost(self) -> Cost:
+        return self.sampler.cost(list(self.goals))
+
+
+def title_of(case: Case, method: str) -> str:
+    return f"{case.quantity}, {case.ensemble.protocol.name}, n = {case.ensemble.n}, by {method}"
+
+
+def plan_job(job: Job, *, memory: float | None) -> list[Request]:
+    """Choose each point's method. Where sweeps share a point, the last one's goal holds."""
+    for count, limit, what in (
+        (sum(sweep.point_count for sweep in job.sweeps), MAX_POINTS, "points"),
+        (sum(sweep.case_count for sweep in job.sweeps), MAX_CASES, "values of n and theta"),
+    ):
+        if count > limit:
+            raise InputError(f"job: {count:,} {what} to sample; the limit is {limit:,}. Split it.")
+    requests: dict[tuple[str, str], Request] = {}
+    for sweep in job.sweeps:
+        if not QUANTITIES[sweep.quantity].sampled:
+            raise InputError(f"quantity: {sweep.quantity} is exact, not sampled. Use dmg predict.")
+        wanted = parse_choice(sweep.keys.get("method", "auto"), "method", ["auto", *METHODS])
+        goal = _goal(sweep)
+        for case, points in sweep.cases():
+            fingerprint = case.fingerprint
+            for point, method in zip(points, choose_method(wanted, case, points), strict=True):
+                request = requests.setdefault((fingerprint, method), Request(case, method))
+                request.goals[point] = goal
+    for request in requests.values():
+        _check_size(request, memory)
+    return list(requests.values())
+
+
+def choose_seed(job: Job, store: Store) -> int:
+    """Return the job's seed, else the store's, else a new one."""
+    if job.seed is None:
+        return store.seeds[0] if store.seeds else secrets.randbelow(2**32)
+    if store.seeds and job.seed not in store.seeds:
+        raise InputError(
+            f"seed: {store.location} was drawn with seed {', '.join(map(str, store.seeds))}, not "
+            f"{job.seed}. Leave seed out to extend it, or use a new store and then dmg merge."
+        )
+    return job.seed
+
+
+def _goal(sweep: Sweep) -> Goal:
+    goal = Goal(*(sweep.keys.get(key) for key in Goal._fields))
+    return goal if any(goal) else Goal(rel_error=DEFAULT_REL_ERROR)
+
+
+def _check_size(request: Request, memory: float | None) -> None:
+    title = title_of(request.case, request.method)
+    if len(request.goals) > MAX_POINTS_PER_CASE:
+        raise InputError(
+            f"t: {title} has {len(request.goals):,} points; the limit is "
+            f"{MAX_POINTS_PER_CASE:,}. Use a coarser grid."
+        )
+    if memory is not None and not request.cost.bytes <= memory:
+        raise InputError(
+            f"n: {title} needs {spoken_bytes(request.cost.bytes)} of memory, and a worker has "
+            f"{spoken_bytes(memory)}. Lower n, or use another method or larger workers."
+        )
+    if not request.cost.seconds <= MAX_DRAW_SECONDS:
+        raise InputError(
+            f"n, t: one sample of {title} would take {spoken_seconds(request.cost.seconds)} and "
+            f"{spoken_bytes(request.cost.bytes)} of memory; the limit is a day. Lower n or t."
+        )

@@ -1,0 +1,1 @@
+"""The typed results that pass between packages, and the columns that they become on output."""

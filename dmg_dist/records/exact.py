@@ -1,0 +1,62 @@
+"""The answers that several exact solvers share. A solver's own kinds stand beside that solver."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.record import Record, optional, scaled_columns
+
+
+class ExactStatus(StrEnum):
+    """Why a prediction has no value. The row's note explains it for the case at hand."""
+
+    NEVER_CONVERGES = "never_converges"
+    NOT_ERGODIC = "not_ergodic"
+    PERIODIC = "periodic"
+    NO_RELAXATION = "no_relaxation"
+    DOPANT_TOO_WIDE = "dopant_too_wide"
+    NO_EXACT_SOLVER = "no_exact_solver"
+    NO_EXACT_VALUE = "no_exact_value"
+
+
+@dataclass(frozen=True)
+class NoAnswer(Record):
+    """A point at which the physics, or every solver, has no value to give."""
+
+    status: ExactStatus
+    note: str
+
+    def columns(self) -> dict[str, Any]:
+        return {"value": None, **super().columns()}
+
+
+@dataclass(frozen=True)
+class ExactMean(Record):
+    """A mean over the ensemble, such as a frame potential, held as its excess over Haar.
+
+    Attributes:
+        haar: The same mean over Haar-random circuits.
+        excess: value / haar - 1. It keeps its digits long after the value has lost them.
+        note: What else must be known to read the number.
+    """
+
+    haar: Scaled
+    excess: Scaled
+    note: str | None = optional()
+
+    @property
+    def value(self) -> Scaled:
+        return self.haar.times(self.excess.plus(1))
+
+    def columns(self) -> dict[str, Any]:
+        columns = scaled_columns("value", self.value) | super().columns()
+        del columns["log10_haar"]
+        return columns
+
+
+class Reference(NamedTuple):
+    """The exact mean that a sampled point is tested against. A shadow estimate has no excess."""
+
+    value: Scaled
+    excess: Scaled | None = None

@@ -1,0 +1,5 @@
+"""One line of output."""
+
+from typing import Any
+
+Row = dict[str, Any]

@@ -1,0 +1,1 @@
+"""Reading, replaying, merging and verifying a store. Nothing here knows a cluster."""

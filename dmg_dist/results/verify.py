@@ -1,0 +1,53 @@
+"""Checking every batch of a store, and its aggregate against them."""
+
+import math
+
+from dmg_dist.records.row import Row
+from dmg_dist.results.pooling import replayed_rows, stored_series
+from dmg_dist.store import run_record
+from dmg_dist.store.aggregate import RESULTS, SNAPSHOT, read_snapshot, stale_arrays
+from dmg_dist.store.documents import intact_document
+from dmg_dist.store.root import Store
+
+
+def find_damage(store: Store) -> list[str]:
+    """Return a line for each fault; none for a sound store."""
+    damaged = store.damaged_roots()
+    everything = stored_series(store, damaged.append)
+    rows = replayed_rows(everything)
+    for series in everything:
+        series.reader.scrub()
+        for segment in series.segments:
+            segment.check_metadata(damaged.append)
+    faults = [f"{key} is missing or damaged" for key in dict.fromkeys(damaged)]
+    faults += [
+        f"{series.stored.path} lacks batches: {series.lost_draws:,} draws are lost"
+        for series in everything
+        if series.lost_draws
+    ]
+    return faults + _aggregate_faults(store, rows)
+
+
+def _aggregate_faults(store: Store, rows: list[Row]) -> list[str]:
+    record = run_record.read_run(store.location)
+    published = read_snapshot(store.location)
+    if record and record["state"] == "running" and published is not None:
+        # A run that is under way, or was killed, leaves the aggregate a moment behind.
+        return []
+    faults = [] if record else [f"{run_record.RUN} is missing or damaged"]
+    if published is None:
+        return [*faults, f"{SNAPSHOT} is missing or damaged"]
+    if len(published) != len(rows) or not all(map(_agree, published, rows)):
+        faults.append(f"{SNAPSHOT} differs from the sum of the batches")
+    if intact_document(store.location, RESULTS) is None:
+        faults.append(f"{RESULTS} is missing or damaged")
+    stale = stale_arrays(store.location, published)
+    return faults + [f"{RESULTS}/{name} is missing or damaged" for name in stale]
+
+
+def _agree(published: Row, recomputed: Row) -> bool:
+    """Compare the estimate only: a later release may judge the same draws differently."""
+    return published["samples"] == recomputed["samples"] and all(
+        math.isclose(published[name] or 0, recomputed[name] or 0, rel_tol=1e-9)
+        for name in ("value", "excess")
+    )

@@ -1,0 +1,125 @@
+"""The vectors of a spin pair that the signed permutations of the copies fix.
+
+On each su(2) those permutations act as the rotations of a cube. The vectors of a whole spin that
+the three half turns fix split into the cube's irreps A1, A2 and E, and a fixed vector of a pair
+joins two equal irreps, one from each spin. So an invariant tensor's matrix between fixed vectors
+is, entry by entry, a product of two small matrices, one for each su(2).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmg_dist.theory.recoupling.recoupling import Array, tensor_elements
+
+Spins = tuple[int, int]
+Indices = NDArray[np.intp]
+
+A1, A2, E = range(3)
+# The ranks of all the invariant tensors that fit on two qubits.
+RANKS: tuple[Spins, ...] = ((0, 0), (2, 2), (4, 0), (0, 4))
+# Their components by rank: one for A1, and the two partners of E.
+TENSORS: dict[int, Array] = {
+    0: np.ones((1, 1)),
+    2: np.sqrt(np.array([[0, 0, 2, 0, 0], [1, 0, 0, 0, 1]]) / 2),
+    4: np.sqrt(np.array([[5, 0, 0, 0, 14, 0, 0, 0, 5]]) / 24),
+}
+
+
+def irrep_counts(spin: int) -> tuple[int, int, int]:
+    """Return how often A1, A2 and E occur in a whole spin, by the cube's characters."""
+    half, third, quarter = (-1) ** spin, (1, 0, -1)[spin % 3], (-1) ** (spin // 2)
+    common, odd = 2 * spin + 1 + 3 * half, 6 * (half + quarter)
+    singlets = common + 8 * third
+    return (singlets + odd) // 24, (singlets - odd) // 24, (common - 4 * third) // 12
+
+
+def fixed_dimension(spins: Spins) -> int:
+    return sum(a * b for a, b in zip(*map(irrep_counts, spins), strict=True))
+
+
+class CubicBasis(NamedTuple):
+    """One row for each irrep: its vectors that a quarter turn about z keeps and negates, or 0."""
+
+    kinds: Indices
+    even: Array
+    odd: Array
+
+
+def cubic_basis(spin: int) -> CubicBasis:
+    """Return the A1, A2 and E irreps of a whole spin, in this order."""
+    levels = np.arange(2 * (spin % 2), spin + 1, 2)
+    fixed = np.zeros((len(levels), 2 * spin + 1))
+    fixed[np.arange(len(levels)), spin + levels] = 1
+    fixed[np.arange(len(levels)), spin - levels] = (-1) ** spin
+    fixed /= np.linalg.norm(fixed, axis=1, keepdims=True)
+
+    m = np.arange(-spin, spin)
+    ladder = np.sqrt((spin - m) * (spin + m + 1)) / 2
+    spin_x = np.pad(fixed[:, 1:] * ladder, ((0, 0), (0, 1)))
+    spin_x[:, 1:] += fixed[:, :-1] * ladder
+    # J_x^2 has the eigenvalues levels^2 here, so a quarter turn about x is a function of it.
+    axes = np.linalg.eigh(spin_x @ spin_x.T)[1]
+    kept = levels % 4 == 0
+    turn = (axes * np.where(kept, 1, -1)) @ axes.T
+
+    # Within each eigenspace of the turn about z, that about x is -1/2 or 1/2 on E, else 1 or -1.
+    a1, a2, e = irrep_counts(spin)
+    identity = np.eye(len(levels))
+    even = np.linalg.eigh(turn[np.ix_(kept, kept)])[1].T @ identity[kept]
+    odd = np.linalg.eigh(turn[np.ix_(~kept, ~kept)])[1].T @ identity[~kept]
+    partners = (2 * even[:e] @ turn + even[:e]) / math.sqrt(3)
+    return CubicBasis(
+        np.repeat([A1, A2, E], [a1, a2, e]),
+        np.vstack([even[e:], 0 * odd[:a2], even[:e]]) @ fixed,
+        np.vstack([0 * even[e:], odd[:a2], partners]) @ fixed,
+    )
+
+
+class FixedVectors:
+    """Bases of the fixed vectors up to two largest spins, and the invariant tensors in them."""
+
+    def __init__(self, largest: Spins) -> None:
+        self._bases = []
+        for spin in range(max(largest) + 1):
+            basis = cubic_basis(spin)
+            # Beside a spin 0, which is all that three copies have, only A1 finds a partner.
+            wanted = (basis.kinds == A1) | (min(largest) > 0)
+            self._bases.append(CubicBasis(*(part[wanted] for part in basis)))
+        self._pairs: dict[Spins, tuple[Indices, ...]] = {}
+        self._factors: dict[tuple[int, int, int], Array] = {}
+
+    def pairs(self, spins: Spins) -> tuple[Indices, ...]:
+        """Return the two irreps that each fixed vector joins. Mirrored spins share an order."""
+        if spins[0] < spins[1]:
+            return self.pairs((spins[1], spins[0]))[::-1]
+        if spins not in self._pairs:
+            first, second = (self._bases[spin].kinds for spin in spins)
+            self._pairs[spins] = np.nonzero(first[:, None] == second)
+        return self._pairs[spins]
+
+    def tensor(self, target: Spins, ranks: Spins, source: Spins) -> Array:
+        """Return the matrix of the unit invariant tensor of these ranks."""
+        sides = zip(target, ranks, source, self.pairs(target), self.pairs(source), strict=True)
+        first, second = (
+            self._factor(total, rank, spin).take(rows, 0).take(columns, 1)
+            for total, rank, spin, rows, columns in sides
+        )
+        return first * second
+
+    def _factor(self, total: int, rank: int, spin: int) -> Array:
+        """Return a tensor between the irreps of two spins: Wigner-Eckart for the cube's group."""
+        if (total, rank, spin) not in self._factors:
+            bras, kets, tensor = self._bases[total], self._bases[spin], TENSORS[rank][0]
+            factor = np.where(
+                (bras.kinds == A2)[:, None] | (kets.kinds == A2),
+                tensor_elements(bras.odd, tensor, kets.odd),
+                tensor_elements(bras.even, tensor, kets.even),
+            )
+            if rank == 2:
+                # Summed over partners, E x E -> E weighs sqrt(2); each su(2) takes its root.
+                factor[np.ix_(bras.kinds == E, kets.kinds == E)] *= 2**0.25
+            self._factors[total, rank, spin] = factor
+        return self._factors[total, rank, spin]
