@@ -3,12 +3,12 @@
 import json
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.records.row import Row
+from dmg_dist.records.row import Row, cell
 
 # Present in every row, in this order.
 CORE_FIELDS = (
@@ -28,11 +28,12 @@ def completed(rows: Iterable[Row]) -> list[Row]:
     """Give every row every field, as plain JSON values: None where one does not apply."""
     rows = list(rows)
     blank = dict.fromkeys([*CORE_FIELDS, *(name for row in rows for name in row)])
-    return [blank | {name: _plain(value) for name, value in row.items()} for row in rows]
+    return [cast(Row, blank | {name: _plain(v) for name, v in row.items()}) for row in rows]
 
 
-def row_order(row: Row) -> list[Any]:
-    return [(row.get(name) is not None, row.get(name)) for name in (*CURVE_FIELDS, "t")]
+def row_order(row: Row) -> list[tuple[bool, Any]]:
+    """Return the key that sorts rows curve by curve, and each curve by depth."""
+    return [(cell(row, name) is not None, cell(row, name)) for name in (*CURVE_FIELDS, "t")]
 
 
 def columns_of(rows: Sequence[Row], fields: Sequence[str] = CORE_FIELDS) -> dict[str, NDArray[Any]]:
@@ -42,6 +43,7 @@ def columns_of(rows: Sequence[Row], fields: Sequence[str] = CORE_FIELDS) -> dict
 
 
 def _column(name: str, values: list[Any]) -> NDArray[Any]:
+    """Choose the narrowest of text, bool, integer and float that holds every value."""
     kinds = set(map(type, values))
     if name in _TEXT_FIELDS or not kinds <= {bool, int, float, type(None)}:
         texts = [v if isinstance(v, str) else "" if v is None else json.dumps(v) for v in values]
