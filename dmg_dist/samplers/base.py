@@ -1,41 +1,75 @@
-"""What a sampler promises to the rest of the service."""
+"""The contract between a sampling method and the rest of the service.
+
+A *sample* is one random circuit, trajectory or probe vector. A *draw* is the smallest independent
+number that a method makes: from one sample, or from a fixed group of them. The mean of the draws
+estimates the quantity asked for.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.row import Row
+from dmg_dist.records.record import Record, optional
 
 
 @dataclass(frozen=True)
 class Draws:
-    """Independent draws: draw i of point p is `values[p, i] * 2**exponents[p]`.
+    """Independent draws at several points: draw i of point p is `values[p, i] * 2**exponents[p]`.
 
     Their mean is the excess, value / Haar - 1, or the value itself if the quantity has no Haar
-    value. An exponent is 0 unless a double would overflow.
+    value.
+
+    Attributes:
+        values: Shape [point, draw].
+        exponents: Shape [point]. An exponent is 0 unless a double would overflow.
     """
 
     values: NDArray[np.float64]
     exponents: NDArray[np.int64]
 
 
+@dataclass(frozen=True)
+class SamplerLabels(Record):
+    """What a method adds to a result so that it can be read correctly.
+
+    Attributes:
+        true_value: For shadows of a known state, the value that an unbiased estimate would have.
+        ensemble: The name of the ensemble that was sampled, if its mean differs from that over
+            Haar matchgates.
+        note: How that mean differs, in words.
+    """
+
+    true_value: float | None = optional()
+    ensemble: str | None = optional()
+    note: str | None = optional()
+
+    def keys(self) -> Any:
+        """Let `**labels` work until every caller reads the fields."""
+        return self.columns().keys()
+
+    def __getitem__(self, name: str) -> Any:
+        return self.columns()[name]
+
+
 class Sampler(ABC):
-    """Draws for one case.
+    """A Monte Carlo method, set up for one case: one quantity of one ensemble.
 
     Draw i of a point is a pure function of the case, the key, i and that point, to the last bit.
     It does not depend on the other points or draws of the call, which is why workers, retries
     and extended sweeps change no result. Only `draw` may import numba or take time.
+
+    Attributes:
+        version: Part of a stream's identity. Raise it whenever a change alters any draw.
+        rounding: The error that the method's arithmetic may add to a mean, relative to 1 + |mean|.
     """
 
-    # Raise it whenever a change alters any draw.
     version: ClassVar[int]
-    # What the method's arithmetic may add to a mean, relative to 1 + |mean|.
     rounding: ClassVar[float] = 0.0
 
     def __init__(self, case: Case) -> None:
@@ -43,11 +77,11 @@ class Sampler(ABC):
 
     @abstractmethod
     def refusal(self, point: Point) -> str | None:
-        """Return why this method cannot estimate the point, and what can; None if it can."""
+        """Return why this method cannot estimate the point and what to use, or None if it can."""
 
     @abstractmethod
     def cost(self, points: Sequence[Point]) -> Cost:
-        """Return the time of one draw of these points, and a worker's peak memory."""
+        """Return the modelled time of one draw of these points, and a worker's peak memory."""
 
     @abstractmethod
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
@@ -55,25 +89,26 @@ class Sampler(ABC):
 
     @property
     def samples_per_draw(self) -> int:
-        """The independent circuits, trajectories or probes behind one draw."""
+        """The number of independent circuits, trajectories or probes behind one draw."""
         return 1
 
     @property
     def draws_per_block(self) -> int:
-        """The draws that the kernel makes side by side; `first` is a multiple of it."""
+        """The number of draws that the kernel makes at once. `first` is a multiple of it."""
         return 1
 
     def least_draws(self, point: Point) -> float:
-        """Return the draws below which the method knows its error bar to be unreliable.
+        """Return the number of draws below which the error bar is known to be unreliable.
 
-        This is for tails that a sample cannot reveal, because it has not reached them yet.
+        A small sample that has met none of the rare large draws looks well behaved, so no test
+        on the sample itself can replace this number.
         """
         return 0.0
 
-    def labels(self, point: Point) -> Row:
-        """Return further fields for the point's row, such as `ensemble` or `note`."""
-        return {}
+    def labels(self, point: Point) -> SamplerLabels:
+        """Return what must be said beside the point's estimate."""
+        return SamplerLabels()
 
     def samples_haar_matchgates(self, point: Point) -> bool:
-        """Say whether the mean is that of Haar matchgates, and not that of a stand-in."""
+        """Say whether the mean is that over Haar matchgates, and not over a simpler ensemble."""
         return True

@@ -147,6 +147,6 @@ def test_a_wrong_ensemble_fails_the_same_check(method, quantity, point, count):
 def test_clifford_and_stim_share_the_clifford_entropy():
     case, point = Case("entropy", Ensemble(7)), Point(2, cut=3, observable="renyi2")
     fast = sampler_for("clifford", case)
-    assert fast.labels(point)["ensemble"] == "clifford"
+    assert fast.labels(point).ensemble == "clifford"
     mean = draws_of(fast, [point], 200_000).mean()
     assert_mean_is(sampler_for("stim", case), [point], [mean], 1000)

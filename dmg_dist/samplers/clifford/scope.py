@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Point
-from dmg_dist.records.row import Row
-from dmg_dist.samplers.base import Draws, Sampler
+from dmg_dist.samplers.base import Draws, Sampler, SamplerLabels
 from dmg_dist.samplers.clifford.gates import NO_GATE, BitGate, bit_gate
 from dmg_dist.theory.haar import haar_value
 
@@ -68,10 +67,10 @@ class CliffordEnsembleSampler(Sampler):
             "Use a Clifford dopant (zz at theta = pi/4, swap, cz), or method statevector."
         )
 
-    def labels(self, point: Point) -> Row:
+    def labels(self, point: Point) -> SamplerLabels:
         if self.samples_haar_matchgates(point):
-            return {}
-        return {"ensemble": "clifford", "note": _ENTROPY_NOTE}
+            return SamplerLabels()
+        return SamplerLabels(ensemble="clifford", note=_ENTROPY_NOTE)
 
     def samples_haar_matchgates(self, point: Point) -> bool:
         return self.case.quantity != "entropy"

@@ -8,8 +8,7 @@ import numpy as np
 from dmg_dist.circuits import states
 from dmg_dist.job.case import Point
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.row import Row
-from dmg_dist.samplers.base import Draws
+from dmg_dist.samplers.base import Draws, SamplerLabels
 from dmg_dist.samplers.tableau import readout
 from dmg_dist.samplers.tableau.tableaus import TableauSampler, generators
 from dmg_dist.theory import shadows
@@ -38,8 +37,8 @@ class ShadowSampler(TableauSampler):
             return _LEAST_FIDELITY_DRAWS
         return _LEAST_SCORES / self._chance(point)
 
-    def labels(self, point: Point) -> Row:
-        return {"true_value": shadows.true_value(self.case, point.observable)}
+    def labels(self, point: Point) -> SamplerLabels:
+        return SamplerLabels(true_value=shadows.true_value(self.case, point.observable))
 
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
         state = states.preparation(self.case.state, self.ensemble.n, "state")
