@@ -32,6 +32,20 @@ class NoAnswer(Record):
 
 
 @dataclass(frozen=True)
+class ExactValue(Record):
+    """A plain number, such as a rate. Kinds that show more beside it derive from this one."""
+
+    value: float
+
+
+@dataclass(frozen=True)
+class ExactDistance(Record):
+    """A distance from the Haar ensemble, which can fall below the range of a double."""
+
+    value: Scaled
+
+
+@dataclass(frozen=True)
 class ExactMean(Record):
     """A mean over the ensemble, such as a frame potential, held as its excess over Haar.
 

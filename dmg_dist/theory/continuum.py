@@ -7,9 +7,8 @@ copies they take the k(k-1)/2 bridge operators to be independent, which is a con
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from dmg_dist.numerics.arrays import Floats
 
 
 def standing(k: int) -> str:

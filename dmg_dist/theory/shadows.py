@@ -11,18 +11,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.circuits import states
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import Bits
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.row import Row
 from dmg_dist.theory import protocols, two_copy
-
-Floats = NDArray[np.float64]
 
 # A fidelity is a sum over a stabilizer group, which is listed up to this many generators.
 _MOST_GENERATORS = 16

@@ -8,12 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.theory.two_copy.local import Floats, bridge_flow
-
-Integers = NDArray[np.int64]
+from dmg_dist.numerics.arrays import Floats, Integers, log_sum
+from dmg_dist.theory.two_copy.local import bridge_flow
 
 
 @dataclass(frozen=True)
@@ -131,13 +129,6 @@ def log_binomials(total: int, counts: Integers) -> Floats:
     steps = np.arange(total // 2, lower.min(), -1)
     drops = np.cumsum(np.log1p((total + 1 - 2 * steps) / steps))
     return -np.concatenate([[0], drops])[total // 2 - lower]
-
-
-def log_sum(logs: Floats) -> Floats:
-    """Return ln sum exp over the last axis; scipy's takes longer to import than most jobs run."""
-    top = logs.max(axis=-1, initial=-1e300)
-    with np.errstate(divide="ignore"):
-        return top + np.log(np.exp(logs - top[..., None]).sum(axis=-1))
 
 
 def _pattern_chance(total: int, counts: Integers, width: int, ones: int) -> Floats:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.errors import InputError
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.scaled import ScaledArray
 from dmg_dist.records.cost import Cost
-from dmg_dist.theory.two_copy.chain import Chain, Floats
+from dmg_dist.theory.two_copy.chain import Chain
 from dmg_dist.theory.two_copy.powers import RARE_MOVES, Squaring, Stepping
-from dmg_dist.theory.two_copy.wide import Wide
 
 DENSE_SITES = 1024
 # Dense powers hold ratios of stationary weights, down to e^-400.
@@ -24,7 +25,7 @@ class Moment(NamedTuple):
     """The moving part of a function at depth t; `decay` per step is known once it is one mode."""
 
     t: int
-    moving: Wide
+    moving: ScaledArray
     decay: Floats | None = None
 
 
@@ -35,26 +36,28 @@ class Evolution:
     decays is set aside first, so the rest keeps its relative precision at late times.
     """
 
-    def __init__(self, chain: Chain, start: Wide, *, centred: bool = True) -> None:
+    def __init__(self, chain: Chain, start: ScaledArray, *, centred: bool = True) -> None:
         self.chain, self._centred = chain, centred
         self._frozen = not chain.leaving.any()
-        self.lasting = Wide.of(np.zeros(len(chain)))
+        self.lasting = ScaledArray.of(np.zeros(len(chain)))
         if self._frozen:
-            mean = (start * Wide.from_log(chain.log_stationary)).total()
+            mean = (start * ScaledArray.from_log(chain.log_stationary)).total()
             self.first = Moment(0, start - mean if centred else start)
             return
         self._powers = Squaring(chain, transient=centred) if is_dense(chain) else Stepping(chain)
         self._classes = [chain.components == c for c in range(chain.components.max() + 1)]
-        masses = [Wide.from_log(np.where(c, chain.log_stationary, -np.inf)) for c in self._classes]
-        self._laws = [mass * Wide.from_log(-mass.total().log_size()) for mass in masses]
+        masses = [
+            ScaledArray.from_log(np.where(c, chain.log_stationary, -np.inf)) for c in self._classes
+        ]
+        self._laws = [mass * ScaledArray.from_log(-mass.total().log_size()) for mass in masses]
         if centred and len(self._classes) > 1:
             self.lasting = self._lasting_part(start)
         self.first = Moment(0, self._transient(start))
 
-    def values(self, moment: Moment) -> Wide:
+    def values(self, moment: Moment) -> ScaledArray:
         return moment.moving + self.lasting
 
-    def at(self, depths: Iterable[int]) -> Iterator[tuple[int, Wide]]:
+    def at(self, depths: Iterable[int]) -> Iterator[tuple[int, ScaledArray]]:
         """Yield each distinct depth in ascending order, with the functions there."""
         moment = self.first
         for t in sorted(set(depths)):
@@ -80,31 +83,31 @@ class Evolution:
             moment = Moment(moment.t + length, moved, decay)
         if moment.decay is None:
             return moment
-        factor = Wide.from_log(-moment.decay * float(end - moment.t))
+        factor = ScaledArray.from_log(-moment.decay * float(end - moment.t))
         return Moment(end, moment.moving * factor, moment.decay)
 
-    def _class_means(self, function: Wide) -> Wide:
-        means = Wide.of(0.0)
+    def _class_means(self, function: ScaledArray) -> ScaledArray:
+        means = ScaledArray.of(0.0)
         for members, law in zip(self._classes, self._laws, strict=True):
-            means += (function * law).total() * Wide.of(members.astype(float))
+            means += (function * law).total() * ScaledArray.of(members.astype(float))
         return means
 
-    def _transient(self, function: Wide) -> Wide:
+    def _transient(self, function: ScaledArray) -> ScaledArray:
         return function - self._class_means(function) if self._centred else function
 
-    def _lasting_part(self, start: Wide) -> Wide:
+    def _lasting_part(self, start: ScaledArray) -> ScaledArray:
         """Return the limit of f - <f>. Measuring from the heaviest class keeps its tiny share."""
         means, stationary = self._class_means(start), self.chain.log_stationary
         heaviest = [int(stationary.argmax())]
-        offsets = means - Wide(means.mantissa[..., heaviest], means.exponent[..., heaviest])
-        return offsets - (offsets * Wide.from_log(stationary)).total()
+        offsets = means - ScaledArray(means.mantissa[..., heaviest], means.exponent[..., heaviest])
+        return offsets - (offsets * ScaledArray.from_log(stationary)).total()
 
-    def _settled_decay(self, before: Wide, after: Wide, steps: int) -> Floats | None:
+    def _settled_decay(self, before: ScaledArray, after: ScaledArray, steps: int) -> Floats | None:
         """Return the decay per step if, at every site, the functions have only been rescaled."""
         old, new = (f.log_mean_size(self.chain.log_stationary)[..., None] for f in (before, after))
         present = new > -np.inf
         loss = np.subtract(old, new, out=np.zeros(new.shape), where=present & self._centred)
-        change = (after - before * Wide.from_log(-loss)).log_size()
+        change = (after - before * ScaledArray.from_log(-loss)).log_size()
         size = np.maximum(after.log_size(), new) if self._centred else after.log_size()
         # Logarithms as large as n carry rounding errors of their own.
         tolerance = _SETTLED + 1e-15 * np.abs(np.where(present, new, 0))

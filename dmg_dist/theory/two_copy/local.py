@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.circuits.dopant import Dopant, Matrix
-
-Floats = NDArray[np.float64]
+from dmg_dist.numerics.arrays import Floats
 
 # Amplitudes below this are rounding errors; kept, they would join blocks that are apart.
 _NOISE = 1e-14

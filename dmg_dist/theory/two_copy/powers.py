@@ -1,12 +1,15 @@
 """Two ways to apply T^t to functions on a chain, both accurate site by site."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from dmg_dist.theory.two_copy.chain import Chain, Floats, Integers
-from dmg_dist.theory.two_copy.wide import Wide
+from dmg_dist.numerics.arrays import Floats, Integers
+from dmg_dist.numerics.powers import MatrixPowers, rescaled, squares
+from dmg_dist.numerics.scaled import ScaledArray
+from dmg_dist.theory.two_copy.chain import Chain
 
 # Below this chance to move, steps are counted in jumps and mixed binomially.
 RARE_MOVES = 0.25
@@ -21,33 +24,27 @@ class Squaring:
     """
 
     def __init__(self, chain: Chain, *, transient: bool) -> None:
-        limit = (chain.components[:, None] == chain.components) * np.exp(chain.log_stationary)
-        self._limit = limit / limit.sum(axis=1, keepdims=True)
-        self._transient = transient
-        self._stochastic = True
-        self._powers: list[tuple[Floats, int]] = []
-        self._append(chain.matrix(), 0)
+        self._powers = MatrixPowers(self._squares(chain, transient))
 
-    def apply(self, function: Wide, steps: int) -> Wide:
-        while len(self._powers) < steps.bit_length():
-            last, exponent = self._powers[-1]
-            self._append(last @ last, 2 * exponent)
-        for bit, (power, exponent) in enumerate(self._powers):
-            if steps >> bit & 1:
-                top = function.exponent.max(axis=-1, keepdims=True)
-                function = Wide.of(function.in_units(top) @ power.T, top + exponent)
+    def apply(self, function: ScaledArray, steps: int) -> ScaledArray:
+        """Return T^steps applied to each row of `function`."""
+        for power, exponent in self._powers.factors(steps):
+            top = function.exponent.max(axis=-1, keepdims=True)
+            function = ScaledArray.of(function.in_units(top) @ power.T, top + exponent)
         return function
 
-    def _append(self, power: Floats, exponent: int) -> None:
-        if self._stochastic:
-            # Sums of positive terms keep even the rarest jump precise, so subtract late.
+    @staticmethod
+    def _squares(chain: Chain, transient: bool) -> Iterator[tuple[Floats, int]]:
+        limit = (chain.components[:, None] == chain.components) * np.exp(chain.log_stationary)
+        limit, power = limit / limit.sum(axis=1, keepdims=True), chain.matrix()
+        while True:
+            # Sums of positive terms keep even the rarest jump precise, so subtract the limit late.
             power = power / power.sum(axis=1, keepdims=True)
-            if self._transient and np.abs(power - self._limit).sum(axis=1).max() < 0.5:
-                power, self._stochastic = power - self._limit, False
-        else:
-            shift = math.frexp(np.abs(power).max())[1]
-            power, exponent = np.ldexp(power, -shift), exponent + shift
-        self._powers.append((power, exponent))
+            if transient and np.abs(power - limit).sum(axis=1).max() < 0.5:
+                break
+            yield power, 0
+            power = power @ power
+        yield from squares(power - limit, 0, rescaled)
 
 
 class Stepping:
@@ -61,7 +58,7 @@ class Stepping:
         self._slope = math.ceil(chain.sites.step * math.log2(2 * chain.n)) + 8
         self._steps_per_renewal = max(900 // (self._slope * chain.reach), 1)
 
-    def apply(self, function: Wide, steps: int) -> Wide:
+    def apply(self, function: ScaledArray, steps: int) -> ScaledArray:
         stride = int(_JUMPS_PER_STRIDE / self._activity)
         for done in range(0, steps, stride):
             function = self._polynomial(function, self._jump_counts(min(stride, steps - done)))
@@ -77,8 +74,8 @@ class Stepping:
         weights = np.cumprod([1, *((float(steps) - counts) / (counts + 1) * odds)])
         return weights / weights.sum()
 
-    def _polynomial(self, function: Wide, weights: Floats) -> Wide:
-        result = function * Wide.of(weights[0])
+    def _polynomial(self, function: ScaledArray, weights: Floats) -> ScaledArray:
+        result = function * ScaledArray.of(weights[0])
         for first in range(1, len(weights), self._steps_per_renewal):
             chunk = weights[first : first + self._steps_per_renewal]
             units = self._envelope(function.exponent)
@@ -93,9 +90,9 @@ class Stepping:
                     values[here] += factor * previous[there]
                 if weight:
                     partial += weight * values
-            function = Wide.of(values, units)
+            function = ScaledArray.of(values, units)
             if chunk.any():
-                result += Wide.of(partial, units)
+                result += ScaledArray.of(partial, units)
         return result
 
     def _envelope(self, exponent: Integers) -> Integers:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost
-from dmg_dist.theory.two_copy.chain import Chain, Floats, dense
+from dmg_dist.theory.two_copy.chain import Chain, dense
 from dmg_dist.theory.two_copy.evolution import relaxation_steps
 
 # Up to this many sites, numpy finds the whole spectrum faster than scipy is imported.

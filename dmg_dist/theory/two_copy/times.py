@@ -7,8 +7,10 @@ import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.errors import InputError
+from dmg_dist.numerics.arrays import Integers
+from dmg_dist.numerics.scaled import ScaledArray
 from dmg_dist.records.cost import Cost
-from dmg_dist.theory.two_copy.chain import Chain, Integers, bridge_blocks
+from dmg_dist.theory.two_copy.chain import Chain, bridge_blocks
 from dmg_dist.theory.two_copy.evolution import (
     Evolution,
     Moment,
@@ -17,9 +19,8 @@ from dmg_dist.theory.two_copy.evolution import (
     relaxation_steps,
 )
 from dmg_dist.theory.two_copy.vacuum import densities_from, log_relative_error
-from dmg_dist.theory.two_copy.wide import Wide
 
-LogDistance = Callable[[Chain, Wide], float]
+LogDistance = Callable[[Chain, ScaledArray], float]
 Target = tuple[LogDistance, float]
 
 # In relaxation times. Dense powers resolve any rate that a gate in doubles can have, and stepping

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.numerics.arrays import Floats, log_sum
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.theory.two_copy import spectrum
-from dmg_dist.theory.two_copy.chain import Chain, Floats, bridge_blocks, dense, log_sum
+from dmg_dist.theory.two_copy.chain import Chain, bridge_blocks, dense
 from dmg_dist.theory.two_copy.evolution import relaxation_steps
 from dmg_dist.theory.two_copy.local import is_reversible
 

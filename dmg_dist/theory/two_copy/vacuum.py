@@ -6,17 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.numerics.scaled import Scaled
-from dmg_dist.theory.two_copy.chain import Chain, Integers, log_sum, vacuum_chain
+from dmg_dist.numerics.arrays import Integers, log_sum
+from dmg_dist.numerics.scaled import Scaled, ScaledArray
+from dmg_dist.theory.two_copy.chain import Chain, vacuum_chain
 from dmg_dist.theory.two_copy.evolution import Evolution
 from dmg_dist.theory.two_copy.local import diffusion_constant
-from dmg_dist.theory.two_copy.wide import Wide
 
 
 def densities_from(chain: Chain, starts: Integers, *, centred: bool = True) -> Evolution:
     """Return the evolution of p_t / pi - 1, or of p_t / pi, from each of the given sites."""
     at_start = starts[:, None] == np.arange(len(chain))
-    spikes = Wide.from_log(np.where(at_start, -chain.log_stationary, -np.inf))
+    spikes = ScaledArray.from_log(np.where(at_start, -chain.log_stationary, -np.inf))
     return Evolution(chain.reverse, spikes, centred=centred)
 
 
@@ -39,11 +39,11 @@ def state_excesses(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, Scale
     }
 
 
-def log_total_variation(chain: Chain, deviations: Wide) -> float:
+def log_total_variation(chain: Chain, deviations: ScaledArray) -> float:
     """Return ln of the largest sum_nu |p_t - pi| / 2 among the starts."""
     return float(deviations.log_mean_size(chain.log_stationary).max()) - math.log(2)
 
 
-def log_relative_error(chain: Chain, deviations: Wide) -> float:
+def log_relative_error(chain: Chain, deviations: ScaledArray) -> float:
     """Return ln of the largest |p_t / pi - 1| among the starts and sites."""
     return float(deviations.log_size().max())

@@ -7,12 +7,12 @@ import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.scaled import Scaled, ScaledArray
 from dmg_dist.theory import haar
-from dmg_dist.theory.two_copy.chain import Chain, Floats, acting_flow, log_binomials
+from dmg_dist.theory.two_copy.chain import Chain, acting_flow, log_binomials
 from dmg_dist.theory.two_copy.evolution import Evolution
 from dmg_dist.theory.two_copy.local import weight_flow
-from dmg_dist.theory.two_copy.wide import Wide
 
 
 def weight_transition(n: int, dopant: Dopant) -> Floats:
@@ -62,13 +62,13 @@ def even_weight_chain(ensemble: Ensemble) -> Chain:
     return Chain(ensemble.n, flow, range(2, ensemble.n + 1, 2), folded=True)
 
 
-def _diagonal_share(chain: Chain) -> Wide:
+def _diagonal_share(chain: Chain) -> ScaledArray:
     """Return binom(n, m/2) / binom(2n, m), the share of monomials that are products of Zs."""
     odd = np.arange(1, chain.sites[-1], 2)
-    return Wide.from_log(np.cumsum(np.log(odd / (2 * chain.n - odd))))
+    return ScaledArray.from_log(np.cumsum(np.log(odd / (2 * chain.n - odd))))
 
 
-def _purity_weights(chain: Chain, cut: int) -> Wide:
+def _purity_weights(chain: Chain, cut: int) -> ScaledArray:
     """Return 2^-cut binom(2 cut, m) over the Haar purity, on the smaller side of the cut."""
     small, counts = min(cut, chain.n - cut), chain.counts
     inside = counts <= 2 * small
@@ -76,4 +76,4 @@ def _purity_weights(chain: Chain, cut: int) -> Wide:
     weights = np.full(len(chain), -np.inf)
     mantissa, exponent = haar.purity(chain.n, cut)
     weights[inside] = logs[1:] - logs[0] - math.log(mantissa) - (small + exponent) * math.log(2)
-    return Wide.from_log(weights)
+    return ScaledArray.from_log(weights)
