@@ -22,7 +22,7 @@ from dmg_dist.store.cancel import cancel_run
 from dmg_dist.store.root import Store
 from dmg_dist.theory.prediction import predict_job
 from dmg_dist.views.formats import as_dataset, rows_of
-from dmg_dist.views.live import live_progress
+from dmg_dist.views.progress import live_progress
 from dmg_dist.views.status import mismatch_alarm
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from dmg_dist.records.row import Row
 from dmg_dist.store.root import Store
 from dmg_dist.theory.prediction import predict_job
 from dmg_dist.views import plot, report
-from dmg_dist.views.output import write_output
+from dmg_dist.views.files import write_output
 
 JOBS = Path(__file__).parents[1] / "jobs"
 # The figures in the order of the report, each with the keys that --quick changes.

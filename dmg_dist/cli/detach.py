@@ -8,12 +8,13 @@ import sys
 
 import click
 
-_MARK = "DMG_DETACHED"
+_DETACHED_VARIABLE = "DMG_DETACHED"
 _CLAIMED = b"claimed\n"
 
 
 def is_detached() -> bool:
-    return _MARK in os.environ
+    """Say whether this process is the background copy of a command."""
+    return _DETACHED_VARIABLE in os.environ
 
 
 def start(context: click.Context, store: str) -> None:
@@ -25,7 +26,7 @@ def start(context: click.Context, store: str) -> None:
         [sys.executable, "-P", "-m", "dmg_dist", context.info_name or "", *_arguments(context)],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
-        env={**os.environ, _MARK: "1", "PYTHONPATH": os.pathsep.join(sys.path)},
+        env={**os.environ, _DETACHED_VARIABLE: "1", "PYTHONPATH": os.pathsep.join(sys.path)},
         start_new_session=True,
     )
     assert child.stdout is not None
@@ -38,8 +39,8 @@ def start(context: click.Context, store: str) -> None:
     )
 
 
-def let_go() -> None:
-    """In the background process: release the waiting parent, and the terminal."""
+def release_parent() -> None:
+    """Tell the waiting parent that the store is claimed, and stop using its terminal."""
     if is_detached():
         parent, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
         os.dup2(nowhere, 1)
@@ -49,6 +50,7 @@ def let_go() -> None:
 
 
 def _arguments(context: click.Context) -> list[str]:
+    """Return the command line that gives this context again."""
     options, positional = [], []
     for parameter in context.command.params:
         value = context.params.get(parameter.name or "")

@@ -6,12 +6,14 @@ from typing import Any
 
 import click
 
-from dmg_dist.cli import exact, pictures, results, service, submit
+from dmg_dist.cli import offline, pictures, results, submit, upkeep
 from dmg_dist.errors import DmgError, RunInterruptedError
 from dmg_dist.version import __version__
 
 
 class _Commands(click.Group):
+    """The group of commands, which prints our errors as a message and an exit code."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -27,6 +29,8 @@ class _Commands(click.Group):
 
 
 class _Stderr(logging.Handler):
+    """Prints the log as plain lines."""
+
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
         try:
@@ -59,7 +63,14 @@ def main() -> None:
 
 
 for _command in (
-    *(submit.submit, service.status, service.cancel, results.query, results.fit, exact.predict),
-    *(pictures.plot, pictures.report, service.merge, service.verify, exact.circuit, exact.examples),
+    *(submit.submit, upkeep.status, upkeep.cancel, results.query, results.fit, offline.predict),
+    *(
+        pictures.plot,
+        pictures.report,
+        upkeep.merge,
+        upkeep.verify,
+        offline.circuit,
+        offline.examples,
+    ),
 ):
     main.add_command(_command)

@@ -3,7 +3,7 @@
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import click
 from click.shell_completion import CompletionItem
@@ -35,20 +35,24 @@ filter_options = key_options(FILTER_KEYS, as_filters=True)
 
 
 def format_option(*formats: str) -> Decorator:
+    """Add --format, whose default is the first of these."""
     choice = click.Choice(formats, case_sensitive=False)
     return click.option("--format", type=choice, default=formats[0], show_default=True)
 
 
 def output_options(command: Any) -> Any:
+    """Add --format and --fields, for a command that prints rows."""
     fields = click.option("--fields", metavar="LIST", help="Show only these fields: n,t,excess.")
     return format_option("table", "csv", "json")(fields(command))
 
 
 def terminal_width() -> int:
+    """Return the width that tables may take: 80 columns unless stdout is a terminal."""
     return shutil.get_terminal_size().columns if sys.stdout.isatty() else 80
 
 
 def print_rows(rows: Sequence[Row], format: str, fields: str | None = None) -> None:
+    """Print rows to stdout. `fields` is a comma-separated choice of columns."""
     from dmg_dist.views.formats import as_csv, as_json
     from dmg_dist.views.tables import as_table
 
@@ -59,7 +63,9 @@ def print_rows(rows: Sequence[Row], format: str, fields: str | None = None) -> N
     if format == "table":
         click.echo(as_table(rows, terminal_width(), names))
     else:
-        chosen = [{name: row[name] for name in names} for row in rows] if names else rows
+        chosen = (
+            [cast(Row, {name: row.get(name) for name in names}) for row in rows] if names else rows
+        )
         click.echo(as_json(chosen) if format == "json" else as_csv(chosen))
 
 

@@ -18,7 +18,7 @@ from dmg_dist.job.keys import KEYS
 
 log = logging.getLogger("dmg_dist")
 
-_PLACE_OPTIONS = ("workers", "scheduler", "cluster", "tls_ca", "tls_cert", "tls_key", "dashboard")
+_CLUSTER_OPTIONS = ("workers", "scheduler", "cluster", "tls_ca", "tls_cert", "tls_key", "dashboard")
 
 
 @click.command(short_help="Run, resume or extend a sampling job.")
@@ -64,7 +64,7 @@ def submit(
     """
     from dmg_dist.clusters import choose_cluster
 
-    place = {name: keys.pop(name) for name in _PLACE_OPTIONS}
+    place = {name: keys.pop(name) for name in _CLUSTER_OPTIONS}
     loaded, cluster = load_job(job, keys), choose_cluster(**place)
     if quiet:
         log.setLevel(logging.WARNING)
@@ -80,13 +80,13 @@ def submit(
 
 def _run(job: Job, store: str, cluster: Any, quiet: bool, format: str, fields: str | None) -> None:
     from dmg_dist.runtime.submit import Submission
-    from dmg_dist.views.live import live_progress
+    from dmg_dist.views.progress import live_progress
     from dmg_dist.views.status import advice, mismatch_alarm
 
     submission = Submission(job, store, cluster)
     shown = not quiet and not detaching.is_detached()
-    with _signals_set(submission.stop), live_progress(enabled=shown) as show:
-        rows = submission.run(show, detaching.let_go)
+    with _stop_on_signals(submission.stop), live_progress(enabled=shown) as show:
+        rows = submission.run(show, detaching.release_parent)
     print_rows(rows, format, fields)
     for line in advice(rows):
         log.info("%s", textwrap.fill(line, 80, subsequent_indent="  "))
@@ -106,7 +106,7 @@ def _print_forecast(job: Job, cluster: Any, format: str) -> None:
 
 
 @contextmanager
-def _signals_set(stop: threading.Event) -> Iterator[None]:
+def _stop_on_signals(stop: threading.Event) -> Iterator[None]:
     """Turn Ctrl-C, SIGTERM and a hang-up (unless under nohup) into a clean stop."""
     numbers = [signal.SIGINT, signal.SIGTERM]
     numbers += [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)

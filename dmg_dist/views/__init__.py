@@ -1,1 +1,1 @@
-"""Tables, plots and the report."""
+"""Rows as tables, pictures and pages. Nothing here reads a store or computes a result."""

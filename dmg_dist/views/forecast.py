@@ -2,8 +2,8 @@
 
 from dmg_dist.planning.forecast import Forecast
 from dmg_dist.records.cost import spoken_bytes, spoken_seconds
-from dmg_dist.views.numbers import count
 from dmg_dist.views.tables import as_table
+from dmg_dist.views.wording import count
 
 _FIELDS = ("quantity", "protocol", "n", "method", "points", "samples", "batches", "memory", "time")
 

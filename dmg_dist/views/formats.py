@@ -4,7 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from dmg_dist.records.columns import CORE_FIELDS, CURVE_FIELDS, columns_of
 from dmg_dist.records.row import Row
@@ -12,17 +12,21 @@ from dmg_dist.records.row import Row
 if TYPE_CHECKING:
     import xarray
 
+_WHOLE_NUMBERS = ("n", "k", "t", "cut", "bond", "patch", "samples", "nu", "level")
+
 
 def as_json(rows: Sequence[Row]) -> str:
+    """Return a JSON list with one row on each line."""
     return "[" + ",".join(f"\n{json.dumps(row, allow_nan=False)}" for row in rows) + "\n]"
 
 
 def as_csv(rows: Sequence[Row]) -> str:
+    """Return CSV text with a header line."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     names = list(rows[0]) if rows else list(CORE_FIELDS)
     writer.writerow(names)
-    writer.writerows([_cell(row[name]) for name in names] for row in rows)
+    writer.writerows([_csv_value(row.get(name)) for name in names] for row in rows)
     return text.getvalue().removesuffix("\n")
 
 
@@ -35,25 +39,23 @@ def as_dataset(rows: Sequence[Row]) -> "xarray.Dataset":
 
 
 def rows_of(dataset: "xarray.Dataset") -> list[Row]:
-    """Undo `as_dataset`."""
+    """Return the rows of a table that `as_dataset` made."""
     columns = {str(name): dataset[name].to_numpy().tolist() for name in dataset.variables}
     return [
-        {name: _restored(name, value) for name, value in zip(columns, values, strict=True)}
+        cast(Row, dict(zip(columns, map(_restored, columns, values), strict=True)))
         for values in zip(*columns.values(), strict=True)
     ]
 
 
 def _restored(name: str, value: Any) -> Any:
+    """Undo what an array does to a column: NaN or "" for None, and floats for integers."""
     if value == "" or value != value:
         return None
-    return (
-        int(value)
-        if name in ("n", "k", "t", "cut", "bond", "patch", "samples", "nu", "level")
-        else value
-    )
+    return int(value) if name in _WHOLE_NUMBERS else value
 
 
-def _cell(value: Any) -> Any:
+def _csv_value(value: Any) -> Any:
+    """Return a value as it is safe to write into a CSV file."""
     if isinstance(value, list | dict):
         return json.dumps(value)
     # A spreadsheet would run this text as a formula.

@@ -8,7 +8,7 @@ from typing import Any
 from dmg_dist.records.cost import spoken_seconds
 from dmg_dist.records.row import Row
 from dmg_dist.stats.estimates import STATUSES
-from dmg_dist.views.numbers import caption, count, printable, shown
+from dmg_dist.views.wording import caption, count, printable, shown
 
 _LOG_LINES = 8
 _DEAD = "The run ended without a word, or its host is gone. The same command resumes it."

@@ -4,9 +4,10 @@ import textwrap
 from collections.abc import Callable, Iterable, Sequence
 
 from dmg_dist.records.columns import CURVE_FIELDS
-from dmg_dist.records.row import Row
-from dmg_dist.views.numbers import caption, count, field, shown, with_error
+from dmg_dist.records.row import Row, cell
+from dmg_dist.views.wording import caption, count, shown, shown_field, with_error
 
+# A column of a table turns a row into the text of its cell.
 Column = Callable[[Row], str]
 
 _IN_COLUMNS = ("n", "bond", "cut", "epsilon")
@@ -23,6 +24,7 @@ _FIT_COLUMNS = {
 
 
 def grouped(rows: Iterable[Row], names: Sequence[str]) -> list[list[Row]]:
+    """Split rows into lists that agree in these columns, in the order of first appearance."""
     groups: dict[tuple[object, ...], list[Row]] = {}
     for row in rows:
         groups.setdefault(tuple(row.get(name) for name in names), []).append(row)
@@ -61,6 +63,7 @@ def columns_for(rows: Sequence[Row]) -> dict[str, Column]:
 
 
 def plain_columns(rows: Sequence[Row], names: Iterable[str]) -> dict[str, Column]:
+    """Return three-digit columns for those of these fields that some row has."""
     return {name: _plain(name, 3) for name in _present(rows, names)}
 
 
@@ -92,6 +95,7 @@ def _z_score(row: Row) -> str:
 
 
 def _block(rows: Sequence[Row], width: int) -> list[str]:
+    """Return the lines of one block: its heading, its table and its notes."""
     lines, columns = textwrap.wrap(caption(rows[0], HEADING_FIELDS), width), columns_for(rows)
     has_lists = any(isinstance(value, list) for value in rows[0].values())
     if _are_sampled(rows):
@@ -106,6 +110,7 @@ def _block(rows: Sequence[Row], width: int) -> list[str]:
 
 
 def _those_that_fit(rows: Sequence[Row], columns: dict[str, Column], width: int) -> list[str]:
+    """Show the leading columns that fit the width, and name the rest."""
     kept, used = {}, 0
     for name, show in columns.items():
         used += 2 + max(len(name), *(len(show(row)) for row in rows))
@@ -117,41 +122,46 @@ def _those_that_fit(rows: Sequence[Row], columns: dict[str, Column], width: int)
 
 
 def _listed(row: Row, names: Sequence[str], width: int) -> list[str]:
+    """Show one row downwards, with a field on each line."""
     indent, lines = max(map(len, names)) + 4, []
     for name in names:
-        is_matrix = isinstance(row[name], list) and row[name] and isinstance(row[name][0], list)
-        parts = map(shown, row[name]) if is_matrix else [field(row, name, 10)]
+        value = cell(row, name)
+        is_matrix = isinstance(value, list) and value and isinstance(value[0], list)
+        parts = map(shown, value) if is_matrix else [shown_field(row, name, 10)]
         text = [line for part in parts for line in textwrap.wrap(part, max(20, width - indent))]
         lines.append(f"  {name}".ljust(indent) + ("\n" + " " * indent).join(text))
     return lines
 
 
 def _aligned(rows: Sequence[Row], columns: dict[str, Column], width: int) -> list[str]:
+    """Return a header line and a line for each row."""
     cells = [list(columns), *([show(row) for show in columns.values()] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     gap = "  " if sum(widths) + 2 * len(widths) <= width else " "
     align = [str.ljust if name == "status" else str.rjust for name in columns]
     return [
         "".join(
-            gap + pad(cell, size) for pad, cell, size in zip(align, line, widths, strict=True)
+            gap + pad(text, size) for pad, text, size in zip(align, line, widths, strict=True)
         ).rstrip()
         for line in cells
     ]
 
 
 def _present(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
+    """Return those of these fields that have a value in some row."""
     return [name for name in names if any(row.get(name) is not None for row in rows)]
 
 
 def _plain(name: str, digits: int = 6) -> Column:
-    return lambda row: field(row, name, digits)
+    return lambda row: shown_field(row, name, digits)
 
 
 def _estimate(row: Row, name: str, error: str) -> str:
     if name == "excess" and row["status"] == "upper_bound":
         return f"< {shown(row['upper_bound'], 2)}"
-    return field(row, name, 4) if row[name] is None else with_error(row[name], row[error])
+    value = cell(row, name)
+    return shown_field(row, name, 4) if value is None else with_error(value, cell(row, error))
 
 
 def _with_own_error(name: str) -> Column:
-    return lambda row: with_error(row[name], row[f"{name}_stderr"])
+    return lambda row: with_error(cell(row, name), cell(row, f"{name}_stderr"))

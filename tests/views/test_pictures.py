@@ -10,8 +10,8 @@ from dmg_dist.circuits.gates import zz
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.views import plot
 from dmg_dist.views.formats import as_csv
-from dmg_dist.views.numbers import with_error
 from dmg_dist.views.tables import as_table
+from dmg_dist.views.wording import with_error
 from tests.reference import predicted
 from tests.runtime.jobs import rows_in
 

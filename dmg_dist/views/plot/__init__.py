@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from dmg_dist.errors import InputError
 from dmg_dist.records.row import Row
-from dmg_dist.views.output import check_output_path, write_output
-from dmg_dist.views.plot import depths, profiles, sizes
+from dmg_dist.views.files import check_output_path, write_output
+from dmg_dist.views.plot import against_depth, against_size, profiles
 from dmg_dist.views.plot.marks import STYLE, add_legend, set_title
 from dmg_dist.views.tables import grouped
 
@@ -29,21 +29,21 @@ _FAMILY = (
     *("group", "density", "patch", "state", "target"),
 )
 _PAINTERS: dict[str, Sequence[Painter]] = {
-    "unitary": [depths.excess],
-    "state": [depths.excess],
-    "purity": [depths.excess],
-    "entropy": [depths.entropy],
-    "shadow": [depths.shadow_bias, depths.shadow_variance],
-    "trace_distance": [depths.distance],
-    "relative_error": [depths.distance],
+    "unitary": [against_depth.excess],
+    "state": [against_depth.excess],
+    "purity": [against_depth.excess],
+    "entropy": [against_depth.entropy],
+    "shadow": [against_depth.shadow_bias, against_depth.shadow_variance],
+    "trace_distance": [against_depth.distance],
+    "relative_error": [against_depth.distance],
     "distribution": [profiles.distribution],
     "spectrum": [profiles.spectrum],
-    "gap": [sizes.rate],
-    "relaxation_rate": [sizes.rate],
-    "design_time": [sizes.time],
-    "mixing_time": [sizes.time],
-    "glued_plan": [sizes.plain],
-    "dopant": [sizes.plain],
+    "gap": [against_size.rate],
+    "relaxation_rate": [against_size.rate],
+    "design_time": [against_size.time],
+    "mixing_time": [against_size.time],
+    "glued_plan": [against_size.plain],
+    "dopant": [against_size.plain],
 }
 
 
@@ -53,6 +53,7 @@ def families(rows: Sequence[Row]) -> list[list[Row]]:
 
 
 def draw(rows: Sequence[Row]) -> Figure:
+    """Return a figure with a panel for each family of curves in the rows."""
     if not rows:
         raise InputError("plot: there are no rows to draw. Loosen the filters.")
     groups, inset = families(rows), None
@@ -66,7 +67,7 @@ def draw(rows: Sequence[Row]) -> Figure:
     figure = _figure([(paint, group) for group in groups for paint in _painters(group)])
     if inset:
         with matplotlib.rc_context(STYLE):
-            depths.distance_inset(figure.axes[0], inset)
+            against_depth.distance_inset(figure.axes[0], inset)
     return figure
 
 
@@ -89,10 +90,12 @@ def _figure(panels: Sequence[tuple[Painter, Sequence[Row]]]) -> Figure:
 
 
 def check_picture_path(path: str | os.PathLike[str]) -> None:
+    """Raise InputError unless a picture can be saved under this name."""
     check_output_path(path, _FORMATS)
 
 
 def picture(figure: Figure, format: str) -> bytes:
+    """Return the content of a figure's file, in a format such as "png"."""
     content = io.BytesIO()
     with matplotlib.rc_context(STYLE):
         figure.savefig(content, format=format, dpi=150)
@@ -100,11 +103,13 @@ def picture(figure: Figure, format: str) -> bytes:
 
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write a figure in the format that the file's name ends in."""
     check_picture_path(path)
     write_output(path, picture(figure, Path(path).suffix[1:].lower()))
 
 
 def _painters(rows: Sequence[Row]) -> Sequence[Painter]:
+    """Return the functions that draw one family of curves, one for each panel."""
     if rows[0].get("cut") and max(map(len, grouped(rows, ("n", "t", "method")))) > 2:
         return [profiles.page_curve]
     return _PAINTERS[rows[0]["quantity"]]

@@ -1,4 +1,4 @@
-"""The visual language of every panel: colours, markers, titles and legends."""
+"""The colours, markers, titles and legends that every panel shares."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
-from dmg_dist.records.row import Row
-from dmg_dist.views.numbers import caption, label
+from dmg_dist.records.row import Row, cell
 from dmg_dist.views.tables import grouped
+from dmg_dist.views.wording import caption, label
 
 STYLE: Any = {
     "font.size": 11,
@@ -31,7 +31,7 @@ STYLE: Any = {
 LIMIT: Any = {"color": "black", "linestyle": "--", "linewidth": 1.1, "zorder": 5}
 BOUND: Any = {"linestyle": ":", "linewidth": 1.1}
 
-_KEY_COLOUR = "0.35"
+_LEGEND_COLOUR = "0.35"
 _SYMBOLS = {
     **{
         f"{name.lower()} =": f"{lookup(f'GREEK SMALL LETTER {name}')} ="
@@ -59,6 +59,7 @@ def column(rows: Sequence[Row], name: str) -> NDArray[np.float64]:
 
 
 def positive(rows: Sequence[Row], name: str) -> NDArray[np.float64]:
+    """Return a field for a logarithmic axis, with NaN where it is missing or not above 0."""
     values = column(rows, name)
     return np.where(values > 0, values, np.nan)
 
@@ -82,17 +83,17 @@ def curves(
         named = place % -(-len(groups) // 8) == 0 or place == len(groups) - 1
         text = _typeset(caption(group[0], told)) if named else None
         style = {"color": colormaps["plasma"](shade), "label": text}
-        yield sorted(group, key=lambda row: row[along]), style
+        yield sorted(group, key=lambda row: cell(row, along)), style
 
 
-def line(axes: Axes, x: Any, y: Any, **style: Any) -> None:
+def exact_line(axes: Axes, x: Any, y: Any, **style: Any) -> None:
     """Draw exact values, with a dot at each if they are few."""
     known = np.isfinite(y)
     if known.any():
         axes.plot(x[known], y[known], **{"marker": "." if known.sum() < 8 else "", **style})
 
 
-def estimates(
+def sampled_points(
     axes: Axes, rows: Sequence[Row], x: Any, y: Any, errors: Any, style: dict[str, Any]
 ) -> None:
     """Draw sampled points: filled if trusted, hollow if not, and a red cross for a mismatch."""
@@ -105,14 +106,14 @@ def estimates(
             bars = np.nan_to_num(errors[chosen])
             axes.errorbar(x[chosen], y[chosen], bars, fmt="o", color=colour, mfc=face, lw=0.9)
     if (~trusted & shown).any():
-        key(axes, "error bar not trusted", marker="o", mfc="white", linestyle="")
+        legend_entry(axes, "error bar not trusted", marker="o", mfc="white", linestyle="")
     if (wrong := (statuses == "mismatch") & shown).any():
         axes.plot(x[wrong], y[wrong], "x", color="red", markersize=10, label="mismatch", zorder=9)
 
 
-def key(axes: Axes, text: str, **style: Any) -> None:
+def legend_entry(axes: Axes, text: str, **style: Any) -> None:
     """Explain a kind of mark in the legend."""
-    axes.plot([], [], **{"color": _KEY_COLOUR, **style}, label=text, gid="key")
+    axes.plot([], [], **{"color": _LEGEND_COLOUR, **style}, label=text, gid="key")
 
 
 def log_scale(axes: Axes) -> None:
@@ -128,6 +129,7 @@ def log_scale(axes: Axes) -> None:
 
 
 def add_legend(axes: Axes) -> None:
+    """Add a legend that lists the curves first, and then the kinds of mark."""
     handles, texts = axes.get_legend_handles_labels()
     entries = dict(zip(texts, handles, strict=True))
     order = sorted(entries, key=lambda text: entries[text].get_gid() == "key")
@@ -140,6 +142,7 @@ def add_legend(axes: Axes) -> None:
 
 
 def set_title(axes: Axes, row: Row, names: Sequence[str]) -> None:
+    """Title a panel with its quantity and with these labels of one of its rows."""
     quantity = row["quantity"]
     name = _NAMES.get(quantity, quantity.replace("_", " ").capitalize()).format(k=row.get("k"))
     details = [label(field, row.get(field)) for field in names if field not in ("quantity", "k")]
@@ -149,6 +152,7 @@ def set_title(axes: Axes, row: Row, names: Sequence[str]) -> None:
 
 
 def _typeset(text: str) -> str:
+    """Replace spelt-out names by their symbols."""
     for plain, symbol in _SYMBOLS.items():
         text = text.replace(plain, symbol)
     return text

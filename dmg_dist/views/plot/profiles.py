@@ -7,13 +7,22 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from dmg_dist.records.row import Row
-from dmg_dist.views.plot.marks import LIMIT, column, curves, estimates, key, line, positive
+from dmg_dist.views.plot.marks import (
+    LIMIT,
+    column,
+    curves,
+    exact_line,
+    legend_entry,
+    positive,
+    sampled_points,
+)
 from dmg_dist.views.tables import grouped
 
 _WIDTHS_SHOWN = 4.0
 
 
 def page_curve(axes: Axes, rows: Sequence[Row]) -> None:
+    """Draw the entanglement against the size of the subsystem, beside the Haar curve."""
     is_purity = rows[0]["quantity"] == "purity"
 
     def bits(curve: Sequence[Row], name: str) -> np.ndarray:
@@ -22,23 +31,24 @@ def page_curve(axes: Axes, rows: Sequence[Row]) -> None:
     for curve, style in curves(rows, ("t", "n", "method"), "cut"):
         cuts = column(curve, "cut")
         if curve[0]["method"] == "exact":
-            line(axes, cuts, column(curve, "renyi2_bound"), **style)
+            exact_line(axes, cuts, column(curve, "renyi2_bound"), **style)
             continue
         errors = column(curve, "stderr")
         errors /= positive(curve, "value") * math.log(2) if is_purity else 1
-        estimates(axes, curve, cuts, bits(curve, "value"), errors, style)
+        sampled_points(axes, curve, cuts, bits(curve, "value"), errors, style)
         joined = bits(curve, "exact_value" if is_purity else "value")
-        line(axes, cuts, joined, color=style["color"], marker="", linewidth=0.8)
+        exact_line(axes, cuts, joined, color=style["color"], marker="", linewidth=0.8)
     for same_size in grouped(rows, ["n"]):
         curve = sorted(same_size, key=lambda row: row["cut"])
         axes.plot(column(curve, "cut"), bits(curve, "haar"), **LIMIT)
-    key(axes, "Haar (Page)", **LIMIT)
+    legend_entry(axes, "Haar (Page)", **LIMIT)
     name = r"$-\log_2$ mean purity" if is_purity else "entropy (bits)"
     axes.set(xlabel="qubits in the subsystem", ylabel=name, gid="legend-left")
     axes.set_ylim(0, 1.45 * axes.get_ylim()[1])
 
 
 def distribution(axes: Axes, rows: Sequence[Row]) -> None:
+    """Draw the distribution of the bridge eigenvalue beside the Gaussian of Eq. (53)."""
     for curve, style in curves(rows, ("tau", "n"), "nu"):
         width = math.sqrt(2 * curve[0]["n"])
         near = [row for row in curve if abs(row["nu"]) <= _WIDTHS_SHOWN * width]
@@ -46,17 +56,20 @@ def distribution(axes: Axes, rows: Sequence[Row]) -> None:
         x, scale = column(near, "nu") / width, width / 8
         axes.plot(x, scale * column(near, "value"), "o", markersize=2.5, **style)
         axes.plot(x, scale * column(near, "continuum"), color=style["color"], linewidth=0.8)
-    key(axes, "Fokker-Planck", linewidth=0.8)
+    legend_entry(axes, "Fokker-Planck", linewidth=0.8)
     axes.plot(x, scale * column(near, "haar"), **LIMIT)
-    key(axes, "Haar", **LIMIT)
+    legend_entry(axes, "Haar", **LIMIT)
     axes.set(xlabel=r"$\nu/\sqrt{2n}$", ylabel=r"density of $p_t(\nu)$", gid="legend-left")
 
 
 def spectrum(axes: Axes, rows: Sequence[Row]) -> None:
+    """Draw the slowest eigenvalues of the transfer matrix beside their limit, Eq. (50)."""
     for curve, style in curves(rows, ["n"], "level"):
         levels, n = column(curve, "level"), curve[0]["n"]
         axes.plot(levels, n * (1 - column(curve, "value")), "o", **style)
-    line(axes, levels, n * (1 - column(curve, "continuum")), label="continuum", marker="", **LIMIT)
+    exact_line(
+        axes, levels, n * (1 - column(curve, "continuum")), label="continuum", marker="", **LIMIT
+    )
     axes.set(xlabel="level $j$", ylabel=r"$n\,(1 - \lambda_j)$")
 
 

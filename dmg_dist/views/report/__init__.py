@@ -8,7 +8,7 @@ from dmg_dist.errors import InputError
 from dmg_dist.job import load_job
 from dmg_dist.store.root import Store
 from dmg_dist.theory.prediction import predict_job
-from dmg_dist.views.output import check_output_path, write_output
+from dmg_dist.views.files import check_output_path, write_output
 from dmg_dist.views.report.markup import Section, page
 from dmg_dist.views.report.sections import prediction_section, store_section
 

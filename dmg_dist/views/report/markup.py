@@ -32,29 +32,36 @@ footer { margin-top: 3rem }
 
 
 class Section(NamedTuple):
+    """The part of the page about one store or one prediction."""
+
     title: str
     body: Html
 
 
 def joined(*parts: Html | Iterable[Html]) -> Html:
+    """Join pieces of markup, and lists of them."""
     return Html("\n".join(p if isinstance(p, str) else "\n".join(p) for p in parts))
 
 
 def text(tag: str, words: str, kind: str = "") -> Html:
+    """Return words inside a tag, with `kind` as its CSS class."""
     opening = f'{tag} class="{kind}"' if kind else tag
     return Html(f"<{opening}>{escape(words)}</{tag}>")
 
 
 def facts(entries: Mapping[str, str]) -> Html:
+    """Return a list of names and values, without the empty ones."""
     pairs = (text("dt", name) + text("dd", value) for name, value in entries.items() if value)
     return Html(f"<dl>{''.join(pairs)}</dl>")
 
 
 def folded(title: str, body: Html) -> Html:
+    """Return markup that is hidden until the reader clicks its title."""
     return Html(f"<details>{text('summary', title)}{body}</details>")
 
 
 def image(png: bytes, description: str, *, double: bool = False) -> Html:
+    """Return a picture that is embedded in the page."""
     source, kind = base64.b64encode(png).decode(), "double" if double else "single"
     return Html(
         f'<img class="{kind}" alt="{escape(description)}" src="data:image/png;base64,{source}">'
@@ -62,6 +69,7 @@ def image(png: bytes, description: str, *, double: bool = False) -> Html:
 
 
 def table(rows: Sequence[Row], columns: Mapping[str, Column]) -> Html:
+    """Return a table in which doubtful rows are shaded."""
     lines = ["<tr>" + "".join(text("th", name) for name in columns) + "</tr>"]
     for row in rows[:_MOST_ROWS]:
         kind = {"ok": "ok", "mismatch": "mismatch"}.get(row.get("status") or "ok", "doubt")
@@ -73,6 +81,7 @@ def table(rows: Sequence[Row], columns: Mapping[str, Column]) -> Html:
 
 
 def page(sections: Sequence[Section]) -> str:
+    """Return the whole document."""
     links = "".join(
         f'<li><a href="#s{number}">{escape(title)}</a></li>'
         for number, (title, _) in enumerate(sections)

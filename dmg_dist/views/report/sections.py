@@ -10,10 +10,10 @@ from dmg_dist.results.history import fit_rows, running_rows
 from dmg_dist.results.reading import read_rows, read_status
 from dmg_dist.store.root import Store
 from dmg_dist.views import plot
-from dmg_dist.views.numbers import caption, shown
 from dmg_dist.views.report.markup import Html, Section, facts, folded, image, joined, table, text
 from dmg_dist.views.status import advice, mismatch_alarm
 from dmg_dist.views.tables import HEADING_FIELDS, blocks, columns_for, plain_columns
+from dmg_dist.views.wording import caption, shown
 
 _MOST_FIGURES = 60
 _EPSILON = 0.01

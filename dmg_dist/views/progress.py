@@ -11,8 +11,8 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from dmg_dist.views.numbers import caption, with_error
 from dmg_dist.views.status import progress_line
+from dmg_dist.views.wording import caption, with_error
 
 log = logging.getLogger("dmg_dist")
 

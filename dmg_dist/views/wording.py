@@ -1,17 +1,19 @@
 """Numbers and labels for people to read."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from dmg_dist.records.row import Row
+from dmg_dist.records.row import Row, cell
 
 # A label at this value goes without saying.
 _DEFAULTS = {"dopant": "zz", "group": "O", "lazy": False, "symmetrised": False}
-_BARE = ("quantity", "protocol", "observable")
+_SHOWN_WITHOUT_NAME = ("quantity", "protocol", "observable")
 
 
 def shown(value: Any, digits: int = 6) -> str:
+    """Return a value as short text, with a dash for a missing one."""
     if value is None:
         return "-"
     if isinstance(value, bool):
@@ -24,11 +26,12 @@ def shown(value: Any, digits: int = 6) -> str:
 
 
 def printable(text: str) -> str:
-    """Keep a user's text from moving the cursor or starting a line."""
+    """Replace control characters, so that a user's text cannot move the cursor or start a line."""
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def count(number: int | None) -> str:
+    """Return a count in full, or to three digits once it is too long to read."""
     return shown(float(number), 3) if number and number >= 10**7 else shown(number)
 
 
@@ -43,16 +46,16 @@ def with_error(value: float | None, error: float | None) -> str:
     return f"{digits}e{power}" if power else digits
 
 
-def field(row: Row, name: str, digits: int = 6) -> str:
+def shown_field(row: Row, name: str, digits: int = 6) -> str:
     """Show a field, from its logarithm if it is beyond the range of a double."""
-    logarithm = row.get(f"log10_{name}")
+    logarithm = cell(row, f"log10_{name}")
     if row.get(name) is None and logarithm is not None:
         return f"{10 ** (logarithm % 1):.{min(digits, 5)}g}e{math.floor(logarithm)}"
     return shown(row.get(name), digits)
 
 
 def label(name: str, value: Any) -> str:
-    """Return a phrase for one label of a row; an empty one for a default."""
+    """Return a phrase for one label of a row, or an empty one if it has its default value."""
     if value is None or value == _DEFAULTS.get(name):
         return ""
     if name == "theta":
@@ -61,16 +64,18 @@ def label(name: str, value: Any) -> str:
         return "exact" if value == "exact" else f"by {value}"
     if name == "fit":
         return f"{value} fit"
-    if name in _BARE:
+    if name in _SHOWN_WITHOUT_NAME:
         return shown(value)
     return name if value is True else f"{name} = {shown(value)}"
 
 
-def caption(row: Row, names: Any) -> str:
+def caption(row: Row, names: Iterable[str]) -> str:
+    """Return the phrases for these labels of a row, joined by commas."""
     return ", ".join(filter(None, (label(name, row.get(name)) for name in names)))
 
 
 def angle(radians: float) -> str:
+    """Return an angle as a simple fraction of pi if it is one."""
     turns = Fraction(radians / math.pi).limit_denominator(64)
     if not turns or not math.isclose(turns * math.pi, radians, rel_tol=1e-12):
         return shown(radians)

@@ -1,4 +1,4 @@
-"""Files that a user asks for."""
+"""Writing the files that a user asks for, such as a figure or a report."""
 
 import os
 from collections.abc import Sequence

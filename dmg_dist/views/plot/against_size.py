@@ -1,4 +1,4 @@
-"""Panels against the number of qubits."""
+"""Panels whose horizontal axis is the number of qubits."""
 
 from collections.abc import Sequence
 
@@ -7,17 +7,27 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from dmg_dist.records.row import Row
-from dmg_dist.views.plot.marks import BOUND, LIMIT, column, curves, key, line, log_scale, positive
+from dmg_dist.views.plot.marks import (
+    BOUND,
+    LIMIT,
+    column,
+    curves,
+    exact_line,
+    legend_entry,
+    log_scale,
+    positive,
+)
 
 _PLAIN = {"glued_plan": "dopants in all", "dopant": "diffusion constant $C_A$"}
 
 
 def rate(axes: Axes, rows: Sequence[Row]) -> None:
+    """Draw a gap or a relaxation rate beside its large-n limit, as in the paper's Fig. 5."""
     is_gap = rows[0]["quantity"] == "gap"
     ((curve, style),) = curves(rows, ["k"], "n")
     n, values, limit = column(curve, "n"), positive(curve, "value"), positive(curve, "continuum")
     axes.plot(n, values, "o", color=style["color"], label="exact")
-    line(axes, n, limit, label="$C_A/n$" if is_gap else "$2 C_A/n$", marker="", **LIMIT)
+    exact_line(axes, n, limit, label="$C_A/n$" if is_gap else "$2 C_A/n$", marker="", **LIMIT)
     axes.set(xlabel="$n$", ylabel=r"gap $\Delta$" if is_gap else "decay per dopant")
     if np.isfinite(values).any():
         _log_axes(axes)
@@ -33,7 +43,7 @@ def rate(axes: Axes, rows: Sequence[Row]) -> None:
 
 
 def time(axes: Axes, rows: Sequence[Row]) -> None:
-    """Times are divided by n, so that a logarithmic factor shows as a slope."""
+    """Draw a design or mixing time over n, so that a logarithmic factor shows as a slope."""
     is_design = rows[0]["quantity"] == "design_time"
     for curve, style in curves(rows, ["epsilon"], "n"):
         n, colour = column(curve, "n"), style["color"]
@@ -43,15 +53,16 @@ def time(axes: Axes, rows: Sequence[Row]) -> None:
         axes.plot(n, guess, **LIMIT | {"color": colour})
         axes.plot(n, column(curve, "state_continuum") / n, color=colour, **BOUND)
     law = r"$\ln(n/\epsilon)/C_A$" if is_design else r"$\ln(n)/(2 C_A)$"
-    key(axes, "unitary" if is_design else "worst start", marker="o", linestyle="")
-    key(axes, law, **LIMIT)
-    key(axes, "state", marker="s", mfc="white", linestyle="")
-    key(axes, "state, continuum", **BOUND)
+    legend_entry(axes, "unitary" if is_design else "worst start", marker="o", linestyle="")
+    legend_entry(axes, law, **LIMIT)
+    legend_entry(axes, "state", marker="s", mfc="white", linestyle="")
+    legend_entry(axes, "state, continuum", **BOUND)
     axes.set(xlabel="$n$", ylabel="$t/n$", xscale="log", gid="legend-left")
     axes.set_ylim(0, 1.55 * axes.get_ylim()[1])
 
 
 def plain(axes: Axes, rows: Sequence[Row]) -> None:
+    """Draw a value that has no theory to stand beside."""
     for curve, style in curves(rows, ["epsilon"], "n"):
         axes.plot(column(curve, "n"), column(curve, "value"), "o-", **style)
     axes.set(xlabel="$n$", ylabel=_PLAIN[rows[0]["quantity"]])
