@@ -1,37 +1,35 @@
-"""Result rows from summaries: estimates, intervals, diagnostics and a verdict on each."""
+"""From the summary of a point's draws to its estimate, with diagnostics and a verdict.
 
+All points are worked on at once, as arrays, and become records only at the end.
+"""
+
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.exact import Reference
+from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM, RESOLVED, Diagnostics
-from dmg_dist.stats.mismatch import flag_mismatches, mismatch_p
+from dmg_dist.stats.mismatch import FALSE_ALARM_RATE, mismatch_p
+from dmg_dist.stats.records import STATUSES, Estimate, ShadowEstimate, Status
 from dmg_dist.stats.stopping import draws_for_target
 from dmg_dist.stats.summary import Floats, Mask, Summary, times_two_to
 from dmg_dist.theory.haar import haar_value
 
 __all__ = ["STATUSES", "estimate_rows", "flag_mismatches", "running_estimate"]
 
-STATUSES = {
-    "ok": "The error bar can be trusted.",
-    "upper_bound": "The result is not resolved from zero; upper_bound limits its size.",
-    "too_few_samples": "There are too few samples to judge the error bar; see samples_needed.",
-    "heavy_tail": "Rare large samples matter, so the error bar may be too small; take more.",
-    "no_variation": "All samples agree: the value is exact, or a rare event is still unseen.",
-    "parts_disagree": "Parts of the run differ by more than independent samples would.",
-    "mismatch": "The estimate disagrees with the exact value by more than chance allows.",
-}
 # An exact excess near zero may carry this much rounding.
 EXACT_ROUNDING = 1e-11
 
-# NaN stands for None until a column becomes part of the rows.
+# NaN stands for None until a column becomes a field of the estimates.
 Columns = dict[str, Floats]
 
 
@@ -40,59 +38,104 @@ def running_estimate(summary: Summary) -> tuple[Floats, Floats]:
     return summary.unscaled(summary.mean), summary.unscaled(Diagnostics(summary).stderr)
 
 
-def estimate_rows(
+def estimates_of(
     sampler: Sampler,
     points: Sequence[Point],
     summary: Summary,
-    exact: Sequence[Row | None],
+    references: Sequence[Reference | None],
     *,
+    method: str,
     rel_error: float | None,
     seconds_per_draw: float,
-) -> list[Row]:
-    """Return the result row of each point. Only `flag_mismatches` sets the status `mismatch`."""
+) -> list[Estimate]:
+    """Return the estimate at each point. Only `flag_mismatches` gives the status `MISMATCH`.
+
+    Args:
+        sampler: The sampler that made the draws.
+        points: The points, in the order of the summary's rows.
+        summary: The statistics of each point's draws.
+        references: Each point's exact mean, or None where it is unknown.
+        method: The name under which the estimates are reported.
+        rel_error: The precision that was asked for, if any.
+        seconds_per_draw: The cost of one more draw, for `seconds_needed`.
+    """
     if not points:
         return []
-    case_labels = sampler.case.labels()
-    rows = [{**case_labels, **point.labels(), **sampler.labels(point)} for point in points]
+    case, labels = sampler.case, [sampler.labels(point) for point in points]
     least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
     seen = Diagnostics(summary, least_draws, sampler.rounding)
-    haar = _haar_values(sampler.case, points)
-    known = [row or {} for row in exact]
+    haar = _haar_values(case, points)
+    exact_values = [known.value if known else None for known in references]
+    exact_excesses = [known.excess if known else None for known in references]
     # Every ensemble here is a 1-design, so its first frame potential cannot vary.
     certain = np.array([point.k == 1 for point in points])
-    truth = _in_row_units(known, "excess" if haar else "value", summary.exponent)
+    truth = _in_row_units(exact_excesses if haar else exact_values, summary.exponent)
     agrees, comparison = _compare(seen, np.where(certain, 0.0, truth), certain)
     needed = _draws_needed(seen, rel_error)
     columns = {
-        **(_excess_columns(seen, *haar) if haar else _value_columns(seen, sampler, rows)),
+        **(_excess_columns(seen, *haar) if haar else _shadow_columns(seen, sampler, labels)),
         **comparison,
         **_diagnostic_columns(seen, sampler.samples_per_draw),
         "seconds_needed": needed * seconds_per_draw,
     }
-    fields = {
+    by_field: dict[str, Sequence[Any]] = {
+        "case": [case] * len(points),
+        "point": points,
+        "labels": labels,
         "samples": _whole(summary.count * sampler.samples_per_draw),
         **{name: _listed(column, summary.count > 0) for name, column in columns.items()},
         "samples_needed": _whole(needed * sampler.samples_per_draw),
-        **{f"exact_{name}": [row.get(name) for row in known] for name in ("excess", "value")},
-        "status": _statuses(seen, agrees, certain, has_target=rel_error is not None).tolist(),
+        "exact_excess": [excess and excess.to_float() for excess in exact_excesses],
+        "exact_value": [value and value.to_float() for value in exact_values],
+        "status": _statuses(seen, agrees, certain, has_target=rel_error is not None),
+        "method": [method] * len(points),
+        "tau": [(point.t or 0) / case.ensemble.depth_scale for point in points],
     }
-    for row, values in zip(rows, zip(*fields.values(), strict=True), strict=True):
-        row.update(zip(fields, values, strict=True))
-    return rows
+    kind = Estimate if haar else ShadowEstimate
+    return list(map(kind, *(by_field[field.name] for field in dataclasses.fields(kind))))
 
 
-def _statuses(seen: Diagnostics, agrees: Mask, certain: Mask, *, has_target: bool) -> NDArray[Any]:
-    first_that_holds = (
-        ("ok", certain & agrees & (seen.summary.count > 1)),
-        ("too_few_samples", ~seen.enough_draws),
-        ("ok", agrees),
-        ("no_variation", seen.constant),
-        ("heavy_tail", seen.tail_load > 1),
-        ("parts_disagree", seen.parts_p < PARTS_ALARM),
-        ("upper_bound", has_target & ~seen.resolved),
+def estimate_rows(
+    sampler: Sampler,
+    points: Sequence[Point],
+    summary: Summary,
+    exact: Sequence[Any],
+    **options: Any,
+) -> list[Row]:
+    """Return `estimates_of` as rows, for callers that hold their exact values as rows."""
+
+    def scaled(row: Any, name: str) -> Any:
+        if row.get(name) is None and row.get(f"log10_{name}") is not None:
+            return Scaled.from_log(row[f"log10_{name}"] * math.log(10))
+        return None if row.get(name) is None else Scaled(row[name])
+
+    known = [row and Reference(scaled(row, "value"), scaled(row, "excess")) for row in exact]
+    found = estimates_of(sampler, points, summary, known, method="", **options)
+    return [flatten(estimate, {"tau": None}) for estimate in found]
+
+
+def flag_mismatches(rows: Sequence[Any]) -> None:
+    """Do to rows, in place, what `mismatch.flag_mismatches` does to estimates."""
+    tested = [row for row in rows if row.get("mismatch_p") is not None]
+    for row in tested:
+        if row["mismatch_p"] * len(tested) < FALSE_ALARM_RATE:
+            row["status"] = "mismatch"
+
+
+def _statuses(seen: Diagnostics, agrees: Mask, certain: Mask, *, has_target: bool) -> list[Status]:
+    """Return each point's verdict: the first in the list below whose condition holds."""
+    verdicts = (
+        (Status.OK, certain & agrees & (seen.summary.count > 1)),
+        (Status.TOO_FEW_SAMPLES, ~seen.enough_draws),
+        (Status.OK, agrees),
+        (Status.NO_VARIATION, seen.constant),
+        (Status.HEAVY_TAIL, seen.tail_load > 1),
+        (Status.PARTS_DISAGREE, seen.parts_p < PARTS_ALARM),
+        (Status.UPPER_BOUND, has_target & ~seen.resolved),
+        (Status.OK, np.ones_like(agrees)),
     )
-    names, conditions = zip(*first_that_holds, strict=True)
-    return np.select(conditions, names, default="ok")
+    statuses, conditions = zip(*verdicts, strict=True)
+    return [statuses[first] for first in np.argmax(conditions, axis=0).tolist()]
 
 
 def _compare(seen: Diagnostics, truth: Floats, certain: Mask) -> tuple[Mask, Columns]:
@@ -126,19 +169,20 @@ def _excess_columns(seen: Diagnostics, mantissa: Floats, exponent: Floats) -> Co
     return {**columns, "log10_excess": _log10(seen.summary.mean, unit)}
 
 
-def _value_columns(seen: Diagnostics, sampler: Sampler, rows: Sequence[Row]) -> Columns:
+def _shadow_columns(seen: Diagnostics, sampler: Sampler, labels: Sequence[Any]) -> Columns:
     """Return the fields of a quantity that has no Haar value, and so no excess."""
     unit, estimates = seen.summary.exponent, _estimates(seen)
     absent = ["haar", "log10_excess", *(f"excess{suffix}" for suffix in estimates)]
     columns = {f"value{suffix}": _double(value, unit) for suffix, value in estimates.items()}
     variance = np.where(seen.summary.count > 1, seen.variance * sampler.samples_per_draw, np.nan)
+    true_values = np.array([flatten(own).get("true_value") for own in labels], dtype=float)
     return {
         "stderr": columns.pop("value_stderr"),
         **columns,
         "log10_value": _log10(seen.summary.mean, unit),
-        "bias": columns["value"] - np.array([row.get("true_value") for row in rows], dtype=float),
+        "bias": columns["value"] - true_values,
         "variance": _double(variance, 2 * unit),
-        **dict.fromkeys(absent, np.full(len(rows), np.nan)),
+        **dict.fromkeys(absent, np.full(len(labels), np.nan)),
     }
 
 
@@ -191,15 +235,9 @@ def _haar_values(case: Case, points: Sequence[Point]) -> tuple[Floats, Floats] |
     return mantissa, exponent
 
 
-def _in_row_units(known: Sequence[Row], name: str, unit: Floats) -> Floats:
-    """Return a field of the exact rows, from its logarithm where a double could not hold it."""
-
-    def scaled(row: Row) -> Scaled:
-        if row.get(name) is None and row.get(f"log10_{name}") is not None:
-            return Scaled.from_log(row[f"log10_{name}"] * math.log(10))
-        return Scaled(math.nan if row.get(name) is None else row[name])
-
-    mantissa, exponent = np.array([scaled(row) for row in known], dtype=float).T
+def _in_row_units(numbers: Sequence[Scaled | None], unit: Floats) -> Floats:
+    """Return exact numbers in the unit 2**unit of each point's summary; NaN where unknown."""
+    mantissa, exponent = np.array([number or (math.nan, 0) for number in numbers], dtype=float).T
     return np.clip(times_two_to(mantissa, exponent - unit), -1e300, 1e300)
 
 

@@ -1,12 +1,13 @@
 """Disagreements with exact values that chance cannot explain."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from dmg_dist.records.row import Row
 from dmg_dist.stats.diagnostics import Diagnostics
+from dmg_dist.stats.records import Estimate, Status
 from dmg_dist.stats.summary import Floats
 
 # The chance that a correct run has any row flagged, however many rows it has.
@@ -30,13 +31,17 @@ def mismatch_p(seen: Diagnostics, shortfall: Floats) -> Floats:
     return np.where(testable, 2 * special.stdtr(count - 1, -score), np.nan)
 
 
-def flag_mismatches(rows: Sequence[Row]) -> None:
-    """Set the status of rows that contradict their exact value; pass all rows of a store.
+def flag_mismatches(estimates: Sequence[Estimate]) -> list[Estimate]:
+    """Return the estimates, with the status `MISMATCH` on those that contradict theory.
 
-    Bonferroni's bound shares out `FALSE_ALARM_RATE`. It holds for any correlation between rows,
-    such as that of the depths of one trajectory.
+    Pass all the estimates of a store at once, since Bonferroni's bound shares `FALSE_ALARM_RATE`
+    among them. That bound holds for any correlation between estimates, such as that of the
+    depths of one trajectory.
     """
-    tested = [row for row in rows if row.get("mismatch_p") is not None]
-    for row in tested:
-        if row["mismatch_p"] * len(tested) < FALSE_ALARM_RATE:
-            row["status"] = "mismatch"
+    tests = sum(estimate.mismatch_p is not None for estimate in estimates)
+    return [
+        replace(estimate, status=Status.MISMATCH)
+        if estimate.mismatch_p is not None and estimate.mismatch_p * tests < FALSE_ALARM_RATE
+        else estimate
+        for estimate in estimates
+    ]
