@@ -2,9 +2,11 @@
 
 import logging
 from collections import Counter
-from typing import Any
+from dataclasses import replace
 
+from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
+from dmg_dist.records.run import RunState, RunStatus
 from dmg_dist.store import run_record
 from dmg_dist.store.aggregate import read_snapshot
 from dmg_dist.store.root import Store
@@ -26,30 +28,31 @@ def read_rows(store: Store) -> list[Row]:
     return rows
 
 
-def read_status(store: Store) -> dict[str, Any]:
+def run_status(store: Store) -> RunStatus:
+    """Return the state of the store's latest run, with a count of its rows."""
     record = run_record.read_run(store.location)
-    state, known = run_record.state_of(record), record or {}
-    progress = dict(known.get("progress", {}))
-    if state != "running":
-        progress |= {"workers": 0, "eta_seconds": None}
+    state = record.current_state() if record else RunState.DEAD
+    progress = record.progress if record else None
+    if progress and state != RunState.RUNNING:
+        progress = replace(progress, workers=0, eta_seconds=None)
     rows = read_rows(store)
-    needed = [row["seconds_needed"] for row in rows if row.get("seconds_needed") is not None]
-    return {
-        "store": str(store.location),
-        "state": state,
-        "message": known.get("message"),
-        "seeds": store.seeds,
-        **{name: known.get(name) for name in ("host", "pid", "started", "updated")},
-        **dict.fromkeys(PROGRESS_FIELDS),
-        **progress,
-        "rows": len(rows),
-        "statuses": dict(Counter(row["status"] for row in rows)),
-        "seconds_needed": max(needed, default=None),
-        "log": known.get("log", []),
-    }
+    needed = [seconds for row in rows if (seconds := row.get("seconds_needed")) is not None]
+    return RunStatus(
+        store=str(store.location),
+        state=state,
+        message=record.message if record else None,
+        seeds=store.seeds,
+        host=record.host if record else None,
+        pid=record.pid if record else None,
+        started=record.started if record else None,
+        updated=record.updated if record else None,
+        progress=progress,
+        rows=len(rows),
+        statuses=dict(Counter(str(row["status"]) for row in rows)),
+        seconds_needed=max(needed, default=None),
+        log=record.log if record else [],
+    )
 
 
-PROGRESS_FIELDS = (
-    *("points", "points_finished", "fraction", "elapsed_seconds", "eta_seconds", "workers"),
-    *("busy_cores", "batches_drawn", "samples_drawn", "batches_per_second", "samples_per_second"),
-)
+def read_status(store: Store) -> Row:
+    return flatten(run_status(store))

@@ -3,6 +3,7 @@
 import math
 
 from dmg_dist.records.row import Row
+from dmg_dist.records.run import RunState
 from dmg_dist.results.pooling import replayed_rows, stored_series
 from dmg_dist.store import run_record
 from dmg_dist.store.aggregate import RESULTS, SNAPSHOT, read_snapshot, stale_arrays
@@ -31,7 +32,7 @@ def find_damage(store: Store) -> list[str]:
 def _aggregate_faults(store: Store, rows: list[Row]) -> list[str]:
     record = run_record.read_run(store.location)
     published = read_snapshot(store.location)
-    if record and record["state"] == "running" and published is not None:
+    if record and record.state == RunState.RUNNING and published is not None:
         # A run that is under way, or was killed, leaves the aggregate a moment behind.
         return []
     faults = [] if record else [f"{run_record.RUN} is missing or damaged"]

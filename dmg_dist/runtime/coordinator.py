@@ -4,12 +4,13 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dmg_dist.clusters import Cluster
 from dmg_dist.errors import DmgError, RunError
 from dmg_dist.planning.plan import title_of
 from dmg_dist.records.row import Row
+from dmg_dist.records.run import RunUpdate
 from dmg_dist.results.publisher import Publisher
 from dmg_dist.results.series import Series
 from dmg_dist.runtime.feed import Feed
@@ -21,7 +22,7 @@ from dmg_dist.version import __version__
 if TYPE_CHECKING:
     from dmg_dist.runtime.pool import Pool, Task
 
-OnProgress = Callable[[dict[str, Any]], None]
+OnProgress = Callable[[RunUpdate], None]
 
 _TASK_SECONDS = 1.0
 # Tasks lengthen with the cluster, so that the scheduler never sees more than this many a second.
@@ -152,7 +153,7 @@ class Coordinator:
     def _report(self) -> None:
         started = time.monotonic()
         self._lease.progress = self._meter.reading(self._asked, self._feeds, self._workers)
-        self._on_progress({**self._lease.progress, "rows": self.publisher.rows})
+        self._on_progress(RunUpdate(self._lease.progress, self.publisher.rows))
         self._report_due = started + max(_REPORT_SECONDS, 100 * (time.monotonic() - started))
 
 

@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from dmg_dist.records.run import Progress
 from dmg_dist.results.series import Series
 from dmg_dist.runtime.feed import Feed
 from dmg_dist.runtime.worker import Drawn
@@ -33,28 +33,26 @@ class Meter:
         # Rates run from the first result on, which leaves start-up out.
         self._first = self._first or (self._last, self.batches, self.samples, self._kernel_seconds)
 
-    def reading(
-        self, asked: Sequence[Series], feeds: Sequence[Feed], workers: int
-    ) -> dict[str, Any]:
+    def reading(self, asked: Sequence[Series], feeds: Sequence[Feed], workers: int) -> Progress:
         since, batches, samples, kernel_seconds = self._first or (self._last, 0, 0, 0.0)
         span = self._last - since
         busy = (self._kernel_seconds - kernel_seconds) / span if span else None
         points = sum(len(series.goals) for series in asked)
         unfinished = sum(int(feed.series.tally.active.sum()) for feed in feeds)
         eta = self._eta(feeds, busy or max(workers, 1)) if self._first or not unfinished else None
-        return {
-            "points": points,
-            "points_finished": max(0, points - unfinished),
-            "fraction": 0.0 if eta is None else self.elapsed / (self.elapsed + eta),
-            "elapsed_seconds": self.elapsed,
-            "eta_seconds": eta,
-            "workers": workers,
-            "busy_cores": busy,
-            "batches_drawn": self.batches,
-            "samples_drawn": self.samples,
-            "batches_per_second": (self.batches - batches) / span if span else None,
-            "samples_per_second": (self.samples - samples) / span if span else None,
-        }
+        return Progress(
+            points=points,
+            points_finished=max(0, points - unfinished),
+            fraction=0.0 if eta is None else self.elapsed / (self.elapsed + eta),
+            elapsed_seconds=self.elapsed,
+            eta_seconds=eta,
+            workers=workers,
+            busy_cores=busy,
+            batches_drawn=self.batches,
+            samples_drawn=self.samples,
+            batches_per_second=(self.batches - batches) / span if span else None,
+            samples_per_second=(self.samples - samples) / span if span else None,
+        )
 
     def _eta(self, feeds: Sequence[Feed], busy_cores: float) -> float:
         running = [feed for feed in feeds if not feed.finished]

@@ -1,19 +1,23 @@
 """One coordinator at a time, with a heartbeat that others can watch."""
 
 import logging
+import os
 import secrets
 import signal
+import socket
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+
+import psutil
 
 from dmg_dist.errors import DmgError, RunError, RunInterruptedError, StoreError
+from dmg_dist.records.run import Progress, RunState
 from dmg_dist.store import run_record
-from dmg_dist.store.documents import Document
 from dmg_dist.store.location import Location
+from dmg_dist.store.run_record import RunRecord
 
 log = logging.getLogger("dmg_dist")
 
@@ -27,11 +31,11 @@ class Lease:
     def __init__(self, location: Location, stop: threading.Event) -> None:
         self.location, self.stop = location, stop
         self.run = f"run-{secrets.token_hex(6)}"
-        self.progress: dict[str, Any] = {}
+        self.progress: Progress | None = None
         self.message: str | None = None
         self.failure: DmgError | None = None
         self._lines: deque[str] = deque(maxlen=_LOG_LINES)
-        self._identity = {"run": self.run, **run_record.this_process(), "started": time.time()}
+        self._started, self._process_started = time.time(), psutil.Process().create_time()
         self._ended = threading.Event()
         self._lost = False
 
@@ -61,7 +65,7 @@ class Lease:
             return
         over = threading.Event()
 
-        def raise_if_stopped(*signal_details: Any) -> None:
+        def raise_if_stopped(*signal_details: object) -> None:
             if self.stop.is_set() and not over.is_set():
                 over.set()
                 self.check()
@@ -89,9 +93,9 @@ class Lease:
                 raise self._busy(previous)
             if previous:
                 self._outlast(previous, lock_is_proof=bool(locked))
-                self._lines.extend(previous["log"])
+                self._lines.extend(previous.log)
             prepare()
-            self._write("running")
+            self._write(RunState.RUNNING)
             if not locked:
                 # With no lock, two claims can cross. The later write wins.
                 time.sleep(0.3)
@@ -104,36 +108,36 @@ class Lease:
                 cancelled = isinstance(error, RunInterruptedError | KeyboardInterrupt)
                 self.message = str(error) or type(error).__name__
                 with suppress(StoreError):
-                    self._end(heart, "cancelled" if cancelled else "failed")
+                    self._end(heart, RunState.CANCELLED if cancelled else RunState.FAILED)
                 raise
-            self._end(heart, "finished")
+            self._end(heart, RunState.FINISHED)
 
-    def _end(self, heart: threading.Thread, state: str) -> None:
+    def _end(self, heart: threading.Thread, state: RunState) -> None:
         self._ended.set()
         heart.join()
         self.note(f"{state}: {self.message}" if self.message else state, logging.DEBUG)
         if not self._lost:
             self._write(state)
 
-    def _outlast(self, previous: Document, *, lock_is_proof: bool) -> None:
+    def _outlast(self, previous: RunRecord, *, lock_is_proof: bool) -> None:
         """Wait to see whether an unfinished run still beats. No clocks are compared."""
-        if previous["state"] != "running" or run_record.process_is_gone(previous):
+        if previous.state != RunState.RUNNING or previous.process_is_gone():
             return
-        if lock_is_proof and run_record.is_local(previous):
+        if lock_is_proof and previous.is_local:
             return
-        log.info("Checking that the run on %s has ended...", previous["host"])
+        log.info("Checking that the run on %s has ended...", previous.host)
         deadline = time.monotonic() + run_record.LEASE_SECONDS
         while time.monotonic() < deadline:
             self.stop.wait(0.25)
             self.check()
             latest = run_record.read_run(self.location)
-            if latest and latest["state"] != "running":
+            if latest and latest.state != RunState.RUNNING:
                 return
             if latest != previous:
                 raise self._busy(latest)
 
-    def _busy(self, holder: Document | None) -> RunError:
-        who = f" (process {holder['pid']} on {holder['host']})" if holder else ""
+    def _busy(self, holder: RunRecord | None) -> RunError:
+        who = f" (process {holder.pid} on {holder.host})" if holder else ""
         return RunError(
             f"Another run is using {self.location}{who}. Follow it with dmg status, "
             "stop it with dmg cancel, or use another store."
@@ -141,7 +145,7 @@ class Lease:
 
     def _confirm(self) -> None:
         holder = run_record.read_run(self.location)
-        if holder and holder["run"] != self.run:
+        if holder and holder.run != self.run:
             self._lost = True
             raise self._busy(holder)
 
@@ -151,11 +155,22 @@ class Lease:
                 self._confirm()
                 if run_record.cancel_is_requested(self.location, self.run):
                     self.stop.set()
-                self._write("running")
+                self._write(RunState.RUNNING)
             except DmgError as error:
                 self.failure = error
                 return
 
-    def _write(self, state: str) -> None:
-        record = {"state": state, "message": self.message, "progress": self.progress}
-        run_record.write_run(self.location, {**self._identity, **record, "log": list(self._lines)})
+    def _write(self, state: RunState) -> None:
+        record = RunRecord(
+            run=self.run,
+            host=socket.gethostname(),
+            pid=os.getpid(),
+            process_started=self._process_started,
+            started=self._started,
+            state=state,
+            message=self.message,
+            progress=self.progress,
+            log=list(self._lines),
+            updated=time.time(),
+        )
+        run_record.write_run(self.location, record)

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from typing import Any, Self
 
 from dmg_dist.errors import InputError
+from dmg_dist.records.overview import JobRecord
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.store.documents import Document, intact_document, metadata_key, write_document
 from dmg_dist.store.location import Location
@@ -42,6 +43,10 @@ class Store:
     @property
     def jobs(self) -> list[Document]:
         return list(self.root["jobs"]) if self.root else []
+
+    @property
+    def job_records(self) -> list[JobRecord]:
+        return [JobRecord(**job) for job in self.jobs]
 
     def refresh(self) -> None:
         self.root = self._read_root()
