@@ -8,6 +8,7 @@ from dmg_dist import InputError
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.job.case import Case, Point
+from dmg_dist.records.record import flatten
 from dmg_dist.theory import recoupling, three_copy
 from dmg_dist.theory.three_copy import model
 from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
@@ -23,8 +24,8 @@ DOPANTS = {
 
 
 def solved(solver, field, quantity, ensemble, depths):
-    rows = solver.solve(Case(quantity, ensemble), [Point(t, 3) for t in depths])
-    return [row[field] for (row,) in rows]
+    answers = solver.solve(Case(quantity, ensemble), [Point(t, 3) for t in depths])
+    return [flatten(answer)[field] for (answer,) in answers]
 
 
 @pytest.mark.parametrize("dopant", DOPANTS.values(), ids=DOPANTS)

@@ -6,18 +6,27 @@ parity-preserving circuits). The dopants that a block needs are its exact design
 """
 
 import math
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.row import Row
+from dmg_dist.records.exact import ExactStatus, NoAnswer
+from dmg_dist.records.record import Record, flatten
 from dmg_dist.theory import two_copy
 
 
-class _Layout(NamedTuple):
-    """`wide_patches` of the patches have one qubit more than `patch`."""
+@dataclass(frozen=True)
+class PatchLayout(Record):
+    """How the n qubits are cut into patches. A block acts on two neighbouring patches.
+
+    Attributes:
+        least_patch: The fewest qubits in a patch for which gluing works.
+        patch: The qubits in a patch.
+        patches: The number of patches. It is 1 where fewer than three would fit.
+        wide_patches: How many of the patches have one qubit more than `patch`.
+        block_epsilon: The relative error that each block must reach as a 2-design.
+    """
 
     least_patch: int
     patch: int
@@ -34,6 +43,35 @@ class _Layout(NamedTuple):
         return range(narrowest, 2 * self.patch + min(self.wide_patches, 2) + 1)
 
 
+@dataclass(frozen=True)
+class GluedPlan(Record):
+    """A glued circuit that reaches the requested error, and its resources.
+
+    Attributes:
+        value: The dopants in the whole circuit, whose scaling is Eq. (114).
+        layout: The patches.
+        blocks: The number of blocks in both layers.
+        dopants_per_block: The design time of the slowest block.
+        depth: The layers of gates on a line of qubits, whose scaling is Eq. (115).
+        note: The job keys that give this circuit, if any do.
+    """
+
+    value: int
+    layout: PatchLayout
+    blocks: int
+    dopants_per_block: int
+    depth: int
+    note: str
+
+
+@dataclass(frozen=True)
+class NoGluedPlan(Record):
+    """A layout whose blocks never become 2-designs, and the reason."""
+
+    layout: PatchLayout
+    reason: NoAnswer
+
+
 def covers(ensemble: Ensemble, epsilon: float) -> bool:
     return ensemble.is_global and all(two_copy.covers(*ask) for ask in _blocks(ensemble, epsilon))
 
@@ -43,36 +81,31 @@ def cost(ensemble: Ensemble, epsilon: float) -> Cost:
     return Cost(sum(cost.seconds for cost in costs), max(cost.bytes for cost in costs))
 
 
-def plan(ensemble: Ensemble, epsilon: float) -> Row:
-    """Return the plan; `value` is the number of dopants in the whole circuit."""
-    layout = _layout(ensemble, epsilon)
-    answers = [two_copy.solve(case, [point])[0][0] for case, point in _blocks(ensemble, epsilon)]
-    for answer in answers:
-        if answer["value"] is None:
-            return {**layout._asdict(), **{key: answer[key] for key in ("value", "status", "note")}}
-    t = max(int(answer["value"]) for answer in answers)
-    blocks, width = max(layout.patches - 1, 1), layout.block_widths[-1]
-    return {
-        "value": blocks * t,
-        **layout._asdict(),
-        "blocks": blocks,
-        "dopants_per_block": t,
-        # A matchgate on w qubits is a brickwork of w layers, and a dopant counts as one more.
-        "depth": min(blocks, 2) * ((t + 1) * width + t),
-        "note": _advice(layout, t),
-    }
+def plan(ensemble: Ensemble, epsilon: float) -> GluedPlan | NoGluedPlan:
+    """Return a glued circuit of relative error epsilon, or the reason why there is none."""
+    layout, t = _layout(ensemble, epsilon), 0
+    for width in layout.block_widths:
+        block = replace(ensemble, n=width)
+        if (design_time := two_copy.design_time(block, layout.block_epsilon)) is None:
+            reason = flatten(two_copy.obstacle(block))
+            return NoGluedPlan(layout, NoAnswer(ExactStatus(reason["status"]), reason["note"]))
+        t = max(t, design_time)
+    blocks = max(layout.patches - 1, 1)
+    # A matchgate on w qubits is a brickwork of w layers, and a dopant counts as one more.
+    depth = min(blocks, 2) * ((t + 1) * layout.block_widths[-1] + t)
+    return GluedPlan(blocks * t, layout, blocks, t, depth, _advice(layout, t))
 
 
-def _layout(ensemble: Ensemble, epsilon: float) -> _Layout:
+def _layout(ensemble: Ensemble, epsilon: float) -> PatchLayout:
     n = ensemble.n
     least = max(math.ceil(math.log2(4 * n) - math.log2(epsilon)), ensemble.dopant.qubits // 2 + 1)
     if n < 3 * least:
-        return _Layout(least, n, 1, 0, epsilon)
+        return PatchLayout(least, n, 1, 0, epsilon)
     equal = (
         n // patch for patch in range(least, 2 * least) if n % (2 * patch) == 0 and n > 2 * patch
     )
     patches = next(equal, n // least)
-    return _Layout(least, n // patches, patches, n % patches, epsilon / n)
+    return PatchLayout(least, n // patches, patches, n % patches, epsilon / n)
 
 
 def _blocks(ensemble: Ensemble, epsilon: float) -> list[tuple[Case, Point]]:
@@ -81,7 +114,7 @@ def _blocks(ensemble: Ensemble, epsilon: float) -> list[tuple[Case, Point]]:
     return [(Case("design_time", replace(ensemble, n=w)), point) for w in layout.block_widths]
 
 
-def _advice(layout: _Layout, t: int) -> str:
+def _advice(layout: PatchLayout, t: int) -> str:
     if layout.patches == 1:
         return f"Fewer than three patches fit, so use protocol global with t = {t}."
     if layout.wide_patches or layout.patches % 2:

@@ -9,8 +9,9 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.row import Row
-from dmg_dist.theory.haar import haar_value, value_fields
+from dmg_dist.records.exact import ExactMean
+from dmg_dist.records.record import Record
+from dmg_dist.theory.haar import haar_value
 from dmg_dist.theory.protocols import glued, planner, small
 from dmg_dist.theory.protocols.brickwork import is_brickwork
 from dmg_dist.theory.protocols.stationary import Array
@@ -33,12 +34,11 @@ def cost(case: Case, points: Sequence[Point]) -> Cost:
     return method.cost(case.ensemble, case.quantity, _depths(points))
 
 
-def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
+def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     if case.quantity == "glued_plan":
         return [[planner.plan(case.ensemble, point.epsilon or 0)] for point in points]
     excesses = _excesses(case, points)
-    haars = [haar_value(case, point) or Scaled(1.0) for point in points]
-    return [[_row(case, haar, excesses[p.t, p.cut])] for haar, p in zip(haars, points, strict=True)]
+    return [[_mean(case, point, excesses[point.t, point.cut])] for point in points]
 
 
 def measurement_chances(
@@ -60,14 +60,15 @@ def measurement_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
     return glued.cost(ensemble, "shadow", depths) if _is_glued(ensemble) else None
 
 
-def _row(case: Case, haar: Scaled, excess: Scaled) -> Row:
+def _mean(case: Case, point: Point, excess: Scaled) -> ExactMean:
+    haar = haar_value(case, point) or Scaled(1.0)
     floor = 1e-13 if case.quantity == "purity" else 1e-26
     # The whole layer's norm has every mode in it. From the vacuum, rounding seeds slower modes.
     keeps_digits = case.quantity == "unitary" and is_brickwork(case.ensemble)
     if keeps_digits or excess.exponent > 900 or abs(excess.to_float() or 0) >= floor:
-        return value_fields(haar, excess)
+        return ExactMean(haar, excess)
     note = f"An excess below {floor:g} is lost in rounding here, and shown as 0."
-    return {**value_fields(haar, Scaled(0.0)), "note": note}
+    return ExactMean(haar, Scaled(0.0), note)
 
 
 def _is_glued(ensemble: Ensemble) -> bool:

@@ -1,13 +1,14 @@
 """The urn as a solver: frame potentials, gap and spectrum at k = 3."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.row import Row
-from dmg_dist.theory.fields import no_answer
-from dmg_dist.theory.haar import haar_value, unitary_potential, value_fields
+from dmg_dist.records.exact import ExactMean, ExactStatus, NoAnswer
+from dmg_dist.records.record import Record
+from dmg_dist.theory.haar import haar_value, unitary_potential
 from dmg_dist.theory.three_copy import costs
 from dmg_dist.theory.three_copy.model import Model
 from dmg_dist.theory.three_copy.urn import Region, follows_urn
@@ -16,6 +17,36 @@ from dmg_dist.theory.two_copy import obstacle
 DEFAULT_LEVELS = 8
 # The local matrix takes the square of this many steps. It admits any gate on five qubits.
 _MOST_OVERLAPS = 16**5 // 2
+
+
+@dataclass(frozen=True)
+class ThreeCopyGap(Record):
+    """The spectral gap of three copies, defined as for two in Eq. (40).
+
+    Attributes:
+        value: 1 - |eigenvalue| of the slowest mode that decays.
+        multiplicity: How many modes share that eigenvalue.
+    """
+
+    value: float
+    multiplicity: int
+
+
+@dataclass(frozen=True)
+class ThreeCopyEigenvalue(Record):
+    """One distinct eigenvalue of the three-copy transfer matrix.
+
+    Attributes:
+        level: Its rank by falling modulus. Level 0 is the eigenvalue 1.
+        value: Its real part.
+        imaginary: The size of its imaginary part, which is 0 for a reversible dopant.
+        multiplicity: How many modes have this eigenvalue or its complex conjugate.
+    """
+
+    level: int
+    value: float
+    imaginary: float
+    multiplicity: int
 
 
 def covers(case: Case, point: Point) -> bool:
@@ -44,20 +75,20 @@ def cost(case: Case, points: Sequence[Point]) -> Cost:
     return estimate(model, _depths(points))
 
 
-def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
+def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     if case.quantity == "gap":
-        return [[_gap_row(case)] for _ in points]
+        return [[_gap(case)] for _ in points]
     if case.quantity == "spectrum":
         counts = [_levels(case, point) for point in points]
-        rows = _spectrum_rows(case, max(counts))
-        return [rows[:count] for count in counts]
+        levels = _spectrum(case, max(counts))
+        return [levels[:count] for count in counts]
     from dmg_dist.theory.three_copy import state, unitary
 
     method = unitary if case.quantity == "unitary" else state
     logs = method.log_excesses(Model(case.ensemble), _depths(points))
     haar = haar_value(case, points[0])
     assert haar is not None
-    return [[value_fields(haar, Scaled.from_log(logs[point.t]))] for point in points]
+    return [[ExactMean(haar, Scaled.from_log(logs[point.t]))] for point in points]
 
 
 def _is_trivial(case: Case) -> bool:
@@ -72,7 +103,7 @@ def _levels(case: Case, point: Point) -> int:
     return 2 if case.quantity == "gap" else point.levels or DEFAULT_LEVELS
 
 
-def _gap_row(case: Case) -> Row:
+def _gap(case: Case) -> Record:
     """What stops two copies from converging stops three; three can have obstacles of their own."""
     from dmg_dist.theory.three_copy.spectrum import slowest_levels
 
@@ -81,23 +112,24 @@ def _gap_row(case: Case) -> Row:
     stationary, slowest = slowest_levels(Model(case.ensemble), 2)
     if stationary.multiplicity != unitary_potential(case.ensemble.n, 3).to_float():
         note = "The dopant keeps a further symmetry, so the circuit never becomes a 3-design."
-        return no_answer("not_ergodic", note)
+        return NoAnswer(ExactStatus.NOT_ERGODIC, note)
     if slowest.gap <= 1e-12 * abs(slowest.drop):
-        return no_answer("periodic", "Three copies have an eigenvalue of modulus 1. Use lazy.")
-    return {"value": slowest.gap, "multiplicity": slowest.multiplicity}
+        note = "Three copies have an eigenvalue of modulus 1 and never settle. Use a lazy dopant."
+        return NoAnswer(ExactStatus.PERIODIC, note)
+    return ThreeCopyGap(slowest.gap, slowest.multiplicity)
 
 
-def _spectrum_rows(case: Case, count: int) -> list[Row]:
+def _spectrum(case: Case, count: int) -> list[Record]:
     from dmg_dist.theory.three_copy.spectrum import Level, slowest_levels
 
     ensemble = case.ensemble
-    if ensemble.n < ensemble.dopant.qubits:
-        return [obstacle(ensemble) or {}]
+    if ensemble.n < ensemble.dopant.qubits and (reason := obstacle(ensemble)):
+        return [reason]
     if ensemble.dopant.is_gaussian:
         levels = [Level(0, Region(ensemble.n).size)]
     else:
         levels = slowest_levels(Model(ensemble), count)
     return [
-        {"level": level, "value": 1 - drop.real, "imaginary": drop.imag, "multiplicity": copies}
-        for level, (drop, copies) in enumerate(levels)
+        ThreeCopyEigenvalue(level, 1 - drop.real, drop.imag, multiplicity)
+        for level, (drop, multiplicity) in enumerate(levels)
     ]

@@ -8,6 +8,7 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.circuits.protocols import Localized, Probabilistic
 from dmg_dist.job.case import Case, Point
+from dmg_dist.records.record import flatten
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.theory import protocols
 from dmg_dist.theory.protocols import evolution
@@ -23,7 +24,7 @@ def solved(quantity, ensemble, depths, field="value", cut=None):
     case = Case(quantity, ensemble)
     points = [Point(t=t, cut=cut) if cut else Point(t=t, k=2) for t in depths]
     assert all(protocols.covers(case, point) for point in points)
-    return [rows[0][field] for rows in protocols.solve(case, points)]
+    return [flatten(answer)[field] for (answer,) in protocols.solve(case, points)]
 
 
 @pytest.mark.parametrize("protocol", ["localized", "probabilistic"])
@@ -34,7 +35,9 @@ def test_reference_rows(protocol, quantity, n):
     answers = protocols.solve(case_of(rows[0]), [point_of(row) for row in rows])
     field = "value" if quantity == "purity" else "excess"
     expected = [row[field] for row in rows]
-    assert [answer[field] for (answer,) in answers] == pytest.approx(expected, 1e-10, 1e-11)
+    assert [flatten(answer)[field] for (answer,) in answers] == pytest.approx(
+        expected, 1e-10, 1e-11
+    )
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.circuits.protocols import Global, Glued
 from dmg_dist.job.case import Case, Point
+from dmg_dist.records.record import flatten
 from dmg_dist.theory import protocols, two_copy
 from tests.circuits.dopants import random_dopant
 from tests.reference import case_of, point_of, reference_rows
@@ -19,7 +20,7 @@ from tests.samplers.contract import Z_LIMIT
 
 
 def solved(quantity, ensemble, solver=protocols, **point):
-    return solver.solve(Case(quantity, ensemble), [Point(**point)])[0][0]
+    return flatten(solver.solve(Case(quantity, ensemble), [Point(**point)])[0][0])
 
 
 def monomial_chain(ensemble, t):
@@ -68,7 +69,7 @@ def haar_block_excess(n, patch):
 def test_reference_rows():
     for row in reference_rows(protocol="glued"):
         ((answer,),) = protocols.solve(case_of(row), [point_of(row)])
-        assert answer["excess"] == pytest.approx(row["excess"], rel=1e-10)
+        assert answer.excess.to_float() == pytest.approx(row["excess"], rel=1e-10)
 
 
 @pytest.mark.parametrize("dopant", [zz(0.3), random_dopant(3), replace(GATES["cz"](), lazy=True)])

@@ -6,6 +6,7 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.gates import zz
 from dmg_dist.circuits.protocols import Glued
 from dmg_dist.job.case import Case, Point
+from dmg_dist.records.record import flatten
 from dmg_dist.theory import protocols, two_copy
 from tests.reference import reference_rows
 
@@ -14,7 +15,7 @@ def plan(n, epsilon=0.01, **ensemble):
     case, point = Case("glued_plan", Ensemble(n, **ensemble)), Point(epsilon=epsilon)
     assert protocols.covers(case, point)
     assert protocols.cost(case, [point]).seconds < 10
-    return protocols.solve(case, [point])[0][0]
+    return flatten(protocols.solve(case, [point])[0][0])
 
 
 def test_the_plan_counts_the_circuit_that_it_recommends():
@@ -28,7 +29,7 @@ def test_the_plan_counts_the_circuit_that_it_recommends():
     assert f"patch = 20 and t = {t}" in row["note"]
     # A relative error of epsilon bounds the excess by about epsilon^2.
     ((exact,),) = protocols.solve(Case("unitary", glued), [Point(t=t, k=2)])
-    assert 0 < exact["excess"] < 0.01**2
+    assert 0 < exact.excess.to_float() < 0.01**2
 
 
 @pytest.mark.parametrize("n", [51, 59, 101, 1009, 1024, 9_999_991])

@@ -16,6 +16,7 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.job.case import Case, Point
+from dmg_dist.records.record import flatten
 from dmg_dist.theory import recoupling
 from dmg_dist.theory.recoupling.step import Step
 from tests.reference import case_of, point_of, reference_rows
@@ -25,7 +26,7 @@ def rows_of(quantity, n, depths, *, k=4, dopant=None, group="O"):
     case = Case(quantity, Ensemble(n, dopant=dopant or zz(), group=group))
     points = [Point(t=t, k=k) for t in depths]
     assert all(recoupling.covers(case, point) for point in points)
-    rows = [row for (row,) in recoupling.solve(case, points)]
+    rows = [flatten(answer) for (answer,) in recoupling.solve(case, points)]
     json.dumps(rows, allow_nan=False)
     return rows
 
@@ -42,9 +43,10 @@ def rate_of(n, **kwargs):
 def test_reference_rows(k):
     for _, group in itertools.groupby(reference_rows(quantity="state", k=k), case_of):
         expected = list(group)
-        rows = recoupling.solve(case_of(expected[0]), [point_of(row) for row in expected])
+        answers = recoupling.solve(case_of(expected[0]), [point_of(row) for row in expected])
         excesses = [row["excess"] for row in expected]
-        assert [row["excess"] for (row,) in rows] == pytest.approx(excesses, rel=1e-10, abs=1e-13)
+        found = [answer.excess.to_float() for (answer,) in answers]
+        assert found == pytest.approx(excesses, rel=1e-10, abs=1e-13)
 
 
 def undoped_excess(n, k):
@@ -188,10 +190,9 @@ def test_nothing_relaxes_without_a_true_dopant_or_enough_qubits():
 def test_points_may_mix_and_repeat():
     case = Case("trace_distance", Ensemble(10))
     points = [Point(t=t, k=k) for t, k in [(9, 4), (0, 3), (2, 3), (9, 4), (1, 4)]]
-    alone = [recoupling.solve(case, [point])[0][0]["value"] for point in points]
-    assert [row["value"] for (row,) in recoupling.solve(case, points)] == pytest.approx(
-        alone, 1e-11
-    )
+    alone = [recoupling.solve(case, [point])[0][0].value.to_float() for point in points]
+    together = [answer.value.to_float() for (answer,) in recoupling.solve(case, points)]
+    assert together == pytest.approx(alone, 1e-11)
 
 
 def test_curves_approach_the_continuum_law():

@@ -1,0 +1,154 @@
+"""The twirled state of three or four copies, exactly: global protocol, any two-qubit dopant.
+
+It gives the state frame potential, the trace distance to the Haar state ensemble, and the rate at
+which both relax. docs/four-copies.md derives the method.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.exact import ExactMean, ExactStatus, NoAnswer
+from dmg_dist.records.record import Record, optional
+from dmg_dist.theory.haar import haar_value
+from dmg_dist.theory.recoupling.decay import Decay
+from dmg_dist.theory.recoupling.effort import decay_cost
+from dmg_dist.theory.recoupling.sector import vacuum_weight
+from dmg_dist.theory.recoupling.step import Step
+
+# Up to three qubits, every pure state of one parity is Gaussian.
+_ALWAYS_HAAR = 3
+# Up to here, the trace distance adds about a second to a curve of state frame potentials.
+_FREE_DISTANCE = 64
+_ROW = Cost(seconds=4e-5, bytes=1500.0)
+
+
+@dataclass(frozen=True)
+class StatePotential(ExactMean):
+    """A state frame potential, Eq. (12), with the trace distance beside it where that is cheap."""
+
+    trace_distance: Scaled | None = optional()
+
+
+@dataclass(frozen=True)
+class TraceDistance(Record):
+    """The trace distance of Eq. (10) between k copies of a doped state and of a Haar state."""
+
+    value: Scaled
+
+
+@dataclass(frozen=True)
+class RelaxationRate(Record):
+    """-ln |eigenvalue| of the slowest mode that the vacuum excites, for each dopant."""
+
+    value: float
+
+
+def covers(case: Case, point: Point) -> bool:
+    """Say whether this method gives the exact answer, whatever it costs."""
+    ensemble = case.ensemble
+    return (
+        case.quantity in ("state", "trace_distance", "relaxation_rate")
+        and point.k in (3, 4)
+        and ensemble.is_global
+        and (point.t == 0 or (ensemble.dopant.qubits == 2 and ensemble.n >= 2))
+    )
+
+
+def cost(case: Case, points: Sequence[Point]) -> Cost:
+    """Estimate one call of `solve`."""
+    ensemble = case.ensemble
+    loss = _use(ensemble) * math.sin(2 * _angle(ensemble)) ** 2
+    costs = [
+        decay_cost(ensemble.n, run.k, loss * run.deepest, run.deepest, len(run.distances))
+        for run in _runs(case, points)
+    ]
+    return Cost(
+        _ROW.seconds * len(points) + sum(each.seconds for each in costs),
+        _ROW.bytes * len(points) + max((each.bytes for each in costs), default=0.0),
+    )
+
+
+def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
+    """Return one row for each point. Groups O and SO share every excess, distance and rate."""
+    answers: dict[Point, Record] = {}
+    for run in _runs(case, points):
+        answers |= _doped_answers(case, run)
+    return [[answers.get(point) or _gaussian_answer(case, point)] for point in points]
+
+
+class _Run(NamedTuple):
+    """One Lanczos run: its points, and the depths at which it takes a trace distance."""
+
+    k: int
+    points: list[Point]
+    deepest: float
+    distances: list[int]
+
+
+def _runs(case: Case, points: Sequence[Point]) -> list[_Run]:
+    """Group the points at which the state has left the Gaussian ones."""
+    if case.ensemble.n <= _ALWAYS_HAAR or not _angle(case.ensemble):
+        return []
+    runs = []
+    for k in (3, 4):
+        if own := [point for point in points if point.k == k and point.t != 0]:
+            depths = sorted({point.t for point in own if point.t})
+            distances = depths if _wants_distance(case, k) else []
+            runs.append(_Run(k, own, max(depths, default=math.inf), distances))
+    return runs
+
+
+def _doped_answers(case: Case, run: _Run) -> dict[Point, Record]:
+    step = Step(case.ensemble.n, run.k, _angle(case.ensemble))
+    decay = Decay(step, _use(case.ensemble), run.deepest, keep_vectors=bool(run.distances))
+    logs = dict(zip(run.distances, decay.log_trace_distances(run.distances), strict=True))
+    return {
+        point: RelaxationRate(decay.slowest_rate)
+        if point.t is None
+        else _answer(case, point, Scaled.from_log(decay.log_excess(point.t)), logs.get(point.t))
+        for point in run.points
+    }
+
+
+def _gaussian_answer(case: Case, point: Point) -> Record:
+    """Return the row of Gaussian states: they fill one irrep evenly, and leave the rest empty."""
+    is_haar = case.ensemble.n <= _ALWAYS_HAAR
+    if case.quantity == "relaxation_rate":
+        note = "The dopant is a matchgate, so states stay Gaussian."
+        if is_haar:
+            note = "Up to three qubits, Gaussian states are Haar."
+        return NoAnswer(ExactStatus.NO_RELAXATION, note)
+    if is_haar:
+        return _answer(case, point, Scaled(0.0), -math.inf)
+    assert point.k is not None
+    weight = vacuum_weight(case.ensemble.n, point.k)
+    return _answer(case, point, Scaled(1 / weight - 1), math.log1p(-weight))
+
+
+def _answer(case: Case, point: Point, excess: Scaled, log_distance: float | None) -> Record:
+    distance = None if log_distance is None else Scaled.from_log(log_distance)
+    if (haar := haar_value(case, point)) is None:
+        assert distance is not None
+        return TraceDistance(distance)
+    is_wanted = _wants_distance(case, point.k)
+    return StatePotential(haar, excess, trace_distance=distance if is_wanted else None)
+
+
+def _wants_distance(case: Case, k: int | None) -> bool:
+    is_cheap = case.quantity == "state" and k == 4 and case.ensemble.n <= _FREE_DISTANCE
+    return is_cheap or case.quantity == "trace_distance"
+
+
+def _angle(ensemble: Ensemble) -> float:
+    return ensemble.dopant.zz_angle or 0.0
+
+
+def _use(ensemble: Ensemble) -> float:
+    """Return the chance that a dopant acts. Its inverse acts alike, so symmetrising is moot."""
+    return 0.5 if ensemble.dopant.lazy else 1.0
