@@ -13,7 +13,7 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.exact import ExactMean, ExactStatus, NoAnswer
+from dmg_dist.records.exact import ExactDistance, ExactMean, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record, optional
 from dmg_dist.theory.haar import haar_value
 from dmg_dist.theory.recoupling.decay import Decay
@@ -33,20 +33,6 @@ class StatePotential(ExactMean):
     """A state frame potential, Eq. (12), with the trace distance beside it where that is cheap."""
 
     trace_distance: Scaled | None = optional()
-
-
-@dataclass(frozen=True)
-class TraceDistance(Record):
-    """The trace distance of Eq. (10) between k copies of a doped state and of a Haar state."""
-
-    value: Scaled
-
-
-@dataclass(frozen=True)
-class RelaxationRate(Record):
-    """-ln |eigenvalue| of the slowest mode that the vacuum excites, for each dopant."""
-
-    value: float
 
 
 def covers(case: Case, point: Point) -> bool:
@@ -109,7 +95,7 @@ def _doped_answers(case: Case, run: _Run) -> dict[Point, Record]:
     decay = Decay(step, _use(case.ensemble), run.deepest, keep_vectors=bool(run.distances))
     logs = dict(zip(run.distances, decay.log_trace_distances(run.distances), strict=True))
     return {
-        point: RelaxationRate(decay.slowest_rate)
+        point: ExactValue(decay.slowest_rate)
         if point.t is None
         else _answer(case, point, Scaled.from_log(decay.log_excess(point.t)), logs.get(point.t))
         for point in run.points
@@ -135,7 +121,7 @@ def _answer(case: Case, point: Point, excess: Scaled, log_distance: float | None
     distance = None if log_distance is None else Scaled.from_log(log_distance)
     if (haar := haar_value(case, point)) is None:
         assert distance is not None
-        return TraceDistance(distance)
+        return ExactDistance(distance)
     is_wanted = _wants_distance(case, point.k)
     return StatePotential(haar, excess, trace_distance=distance if is_wanted else None)
 

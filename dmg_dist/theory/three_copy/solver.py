@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.exact import ExactMean, ExactStatus, NoAnswer
+from dmg_dist.records.exact import ExactMean, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record
 from dmg_dist.theory.haar import haar_value, unitary_potential
 from dmg_dist.theory.three_copy import costs
@@ -20,7 +20,7 @@ _MOST_OVERLAPS = 16**5 // 2
 
 
 @dataclass(frozen=True)
-class ThreeCopyGap(Record):
+class ThreeCopyGap(ExactValue):
     """The spectral gap of three copies, defined as for two in Eq. (40).
 
     Attributes:
@@ -28,7 +28,6 @@ class ThreeCopyGap(Record):
         multiplicity: How many modes share that eigenvalue.
     """
 
-    value: float
     multiplicity: int
 
 
