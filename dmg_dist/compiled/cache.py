@@ -1,4 +1,4 @@
-"""The numba decorator for every kernel, with a disk cache that is safe to share."""
+"""A disk cache of compiled kernels that many workers can safely share."""
 
 import fcntl
 import functools
@@ -8,50 +8,26 @@ import stat
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numba
-from numba.core.compiler_lock import global_compiler_lock
+from dmg_dist.compiled.numba_internals import cache_in, compile_within, ignore_failed_saves
 
 _compiling = threading.local()
 
 
-def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
-    """Compile like `numba.njit`: without the GIL, and cached outside the installation."""
-    if function is None:
-        return functools.partial(kernel, **options)
-    dispatcher = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
-    root = _cache_root()
-    if root is not None and not numba.config.DISABLE_JIT:
-        _enable_cache(dispatcher, root / _source_digest(function.__module__))
-    return dispatcher
-
-
-def _enable_cache(dispatcher: Any, folder: Path) -> None:
-    configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        dispatcher.enable_caching()
-    except RuntimeError:
+def enable_cache(dispatcher: Any, module_name: str) -> None:
+    """Cache a kernel of the named module. Without a usable folder, each process compiles it."""
+    if (root := _cache_root()) is None:
         return
-    finally:
-        numba.config.CACHE_DIR = configured
-    compile_signature, save = dispatcher.compile, dispatcher._cache.save_overload
-
-    def compile_alone(signature: Any) -> Any:
-        with global_compiler_lock, _one_process_at_a_time(folder):
-            return compile_signature(signature)
-
-    def save_if_possible(*compiled: Any) -> None:
-        # A full disk costs the next process a compilation; it is no reason to fail.
-        with suppress(OSError):
-            save(*compiled)
-
-    dispatcher.compile = compile_alone
-    dispatcher._cache.save_overload = save_if_possible
+    folder = root / _source_digest(module_name)
+    with suppress(RuntimeError):
+        cache_in(dispatcher, folder)
+        ignore_failed_saves(dispatcher)
+        compile_within(dispatcher, lambda: _one_process_at_a_time(folder))
 
 
 @contextmanager
@@ -70,7 +46,10 @@ def _one_process_at_a_time(folder: Path) -> Iterator[None]:
 
 @functools.cache
 def _source_digest(module_name: str) -> str:
-    """Hash a module with those it imports from; numba alone misses a changed callee."""
+    """Hash a module's source with that of the modules it imports from.
+
+    numba looks only at a kernel's own file, and would miss a change in a kernel that it calls.
+    """
     module = sys.modules[module_name]
     digest = hashlib.sha256(module_name.encode())
     with suppress(OSError, AttributeError, TypeError):
