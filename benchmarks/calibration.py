@@ -11,9 +11,9 @@ from benchmarks.harness import Figure
 from benchmarks.in_process import sample_curve
 from dmg_dist.job import load_job
 from dmg_dist.planning.plan import plan_job
-from dmg_dist.records.row import Row
 from dmg_dist.samplers.stream import Stream
-from dmg_dist.theory.predict import exact_rows
+from dmg_dist.stats.records import Estimate, ShadowEstimate, Status
+from dmg_dist.theory.prediction import exact_references
 
 SEEDS = 200
 _CLIFFORD = {"method": "clifford", "n": 32, "t": [0, 1, 3, 8, 16, 32]}
@@ -58,27 +58,36 @@ class Coverage(NamedTuple):
     mismatches: int
 
 
-def rows_for_seeds(keys: dict[str, Any], seeds: range) -> list[Row]:
+def estimates_for_seeds(keys: dict[str, Any], seeds: range) -> list[Estimate]:
+    """Run the job with these keys once for each seed."""
     (request,) = plan_job(load_job(None, keys), memory=None)
     points, (goal,) = list(request.goals), set(request.goals.values())
-    exact = exact_rows(request.case, points, seconds=600, memory=2**31)
+    exact = exact_references(request.case, points, seconds=600, memory=2**31)
     streams = (Stream.of(request.case, request.method, seed) for seed in seeds)
-    return [r for s in streams for r in sample_curve(request.sampler, s, points, goal, exact).rows]
+    curves = (sample_curve(request.sampler, stream, points, goal, exact) for stream in streams)
+    return [estimate for curve in curves for estimate in curve.estimates]
 
 
-def coverage(rows: list[Row]) -> Coverage:
-    name = "value" if rows[0]["quantity"] == "shadow" else "excess"
-    trusted = [row for row in rows if row["status"] in ("ok", "upper_bound")]
-    covered = [row[f"{name}_low"] <= row[f"exact_{name}"] <= row[f"{name}_high"] for row in trusted]
-    mismatches = sum(row["status"] == "mismatch" for row in rows)
-    return Coverage(len(rows), len(trusted), sum(covered), mismatches)
+def coverage(estimates: list[Estimate]) -> Coverage:
+    """Count the trusted estimates, and those of them whose interval holds the exact value."""
+    trusted = [estimate for estimate in estimates if estimate.status.trusted]
+    mismatches = sum(estimate.status is Status.MISMATCH for estimate in estimates)
+    return Coverage(len(estimates), len(trusted), sum(map(_covers, trusted)), mismatches)
+
+
+def _covers(estimate: Estimate) -> bool:
+    if isinstance(estimate, ShadowEstimate):
+        return estimate.value_low <= estimate.exact_value <= estimate.value_high
+    return estimate.excess_low <= estimate.exact_excess <= estimate.excess_high
 
 
 def measure() -> Iterator[Figure]:
     totals = []
     with ProcessPoolExecutor(2) as pool:
         for name, keys in JOBS.items():
-            halves = pool.map(partial(rows_for_seeds, keys), [range(h, SEEDS, 2) for h in (0, 1)])
+            halves = pool.map(
+                partial(estimates_for_seeds, keys), [range(h, SEEDS, 2) for h in (0, 1)]
+            )
             totals.append(coverage([row for half in halves for row in half]))
             yield from _figures(name, totals[-1], least_share=None)
     total = Coverage(*np.sum(totals, axis=0))

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.job.case import Case, Point
-from dmg_dist.records.row import Row
+from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.convergence import Curve
-from dmg_dist.stats.estimates import estimate_rows, flag_mismatches
+from dmg_dist.stats.estimates import estimates_of
+from dmg_dist.stats.mismatch import flag_mismatches
 from dmg_dist.stats.tally import Goal, Tally, summarise
 
 
@@ -20,8 +21,9 @@ def sample_curve(
     stream: Stream,
     points: Sequence[Point],
     goal: Goal,
-    exact: Sequence[Row | None],
+    exact: Sequence[Reference | None],
 ) -> Curve:
+    """Sample the points of one stream until each has reached the goal."""
     tally = Tally(sampler, stream.schedule, points, [goal] * len(points))
     counts, means = [], []
     while (batch := tally.frontier) is not None:
@@ -30,11 +32,9 @@ def sample_curve(
         tally.add(batch, found)
         counts.append(found.count)
         means.append(found.unscaled(found.mean))
-    rows = estimate_rows(
-        sampler, points, tally.summary, exact, rel_error=goal.rel_error, seconds_per_draw=0
-    )
-    flag_mismatches(rows)
-    return Curve(stream.case, stream.method, points, rows, np.array(counts), np.array(means))
+    options = {"method": stream.method, "rel_error": goal.rel_error, "seconds_per_draw": 0}
+    estimates = flag_mismatches(estimates_of(sampler, points, tally.summary, exact, **options))
+    return Curve(stream.case, stream.method, estimates, np.array(counts), np.array(means))
 
 
 def draws(method: str, case: Case, points: Sequence[Point], count: int) -> NDArray[np.float64]:

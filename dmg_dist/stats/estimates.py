@@ -12,16 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dmg_dist.job.case import Case, Point
-from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.scaled import Scaled, times_two_to, to_floats, to_log10s
 from dmg_dist.records.exact import Reference
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
-from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.base import Sampler, SamplerLabels
 from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM, RESOLVED, Diagnostics
 from dmg_dist.stats.mismatch import FALSE_ALARM_RATE, mismatch_p
 from dmg_dist.stats.records import STATUSES, Estimate, ShadowEstimate, Status
 from dmg_dist.stats.stopping import draws_for_target
-from dmg_dist.stats.summary import Floats, Mask, Summary, times_two_to
+from dmg_dist.stats.summary import Mask, Summary
 from dmg_dist.theory.haar import haar_value
 
 __all__ = ["STATUSES", "estimate_rows", "flag_mismatches", "running_estimate"]
@@ -156,32 +157,34 @@ def _excess_columns(seen: Diagnostics, mantissa: Floats, exponent: Floats) -> Co
     unit = seen.summary.exponent
     # 1 + excess, in a unit that holds both terms.
     common = np.maximum(unit, 0)
-    columns = {"haar": _double(mantissa, exponent)}
+    columns = {"haar": to_floats(mantissa, exponent)}
     for suffix, excess in _estimates(seen).items():
         if suffix == "_stderr":
-            columns["stderr"] = _double(mantissa * excess, exponent + unit)
+            columns["stderr"] = to_floats(mantissa * excess, exponent + unit)
         else:
             ratio = times_two_to(excess, unit - common) + times_two_to(1.0, -common)
-            columns[f"value{suffix}"] = _double(mantissa * ratio, exponent + common)
+            columns[f"value{suffix}"] = to_floats(mantissa * ratio, exponent + common)
             if not suffix:
-                columns["log10_value"] = _log10(mantissa * ratio, exponent + common)
-        columns[f"excess{suffix}"] = _double(excess, unit)
-    return {**columns, "log10_excess": _log10(seen.summary.mean, unit)}
+                columns["log10_value"] = to_log10s(mantissa * ratio, exponent + common)
+        columns[f"excess{suffix}"] = to_floats(excess, unit)
+    return {**columns, "log10_excess": to_log10s(seen.summary.mean, unit)}
 
 
-def _shadow_columns(seen: Diagnostics, sampler: Sampler, labels: Sequence[Any]) -> Columns:
+def _shadow_columns(
+    seen: Diagnostics, sampler: Sampler, labels: Sequence[SamplerLabels]
+) -> Columns:
     """Return the fields of a quantity that has no Haar value, and so no excess."""
     unit, estimates = seen.summary.exponent, _estimates(seen)
     absent = ["haar", "log10_excess", *(f"excess{suffix}" for suffix in estimates)]
-    columns = {f"value{suffix}": _double(value, unit) for suffix, value in estimates.items()}
+    columns = {f"value{suffix}": to_floats(value, unit) for suffix, value in estimates.items()}
     variance = np.where(seen.summary.count > 1, seen.variance * sampler.samples_per_draw, np.nan)
-    true_values = np.array([flatten(own).get("true_value") for own in labels], dtype=float)
+    true_values = np.array([own.true_value for own in labels], dtype=float)
     return {
         "stderr": columns.pop("value_stderr"),
         **columns,
-        "log10_value": _log10(seen.summary.mean, unit),
+        "log10_value": to_log10s(seen.summary.mean, unit),
         "bias": columns["value"] - true_values,
-        "variance": _double(variance, 2 * unit),
+        "variance": to_floats(variance, 2 * unit),
         **dict.fromkeys(absent, np.full(len(labels), np.nan)),
     }
 
@@ -198,7 +201,7 @@ def _diagnostic_columns(seen: Diagnostics, samples_per_draw: int) -> Columns:
         precision = seen.stderr / abs(seen.summary.mean)
     bound = np.where(seen.resolved, np.nan, _largest_size(seen))
     columns = {
-        "upper_bound": _double(bound, seen.summary.exponent),
+        "upper_bound": to_floats(bound, seen.summary.exponent),
         "precision": precision,
         "effective_samples": seen.effective_draws * samples_per_draw,
         "skewness": seen.skewness,
@@ -239,16 +242,6 @@ def _in_row_units(numbers: Sequence[Scaled | None], unit: Floats) -> Floats:
     """Return exact numbers in the unit 2**unit of each point's summary; NaN where unknown."""
     mantissa, exponent = np.array([number or (math.nan, 0) for number in numbers], dtype=float).T
     return np.clip(times_two_to(mantissa, exponent - unit), -1e300, 1e300)
-
-
-def _double(mantissa: Floats, exponent: Floats) -> Floats:
-    """Return mantissa * 2**exponent, or NaN where a double cannot hold it to full precision."""
-    number = times_two_to(mantissa, exponent)
-    return np.where((abs(number) < np.finfo(float).tiny) & (mantissa != 0), np.nan, number)
-
-
-def _log10(mantissa: Floats, exponent: Floats) -> Floats:
-    return np.log10(np.where(mantissa > 0, mantissa, np.nan)) + exponent * math.log10(2)
 
 
 def _listed(column: Floats, present: ArrayLike) -> list[float | None]:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import Record, flatten
-from dmg_dist.records.row import Row
+from dmg_dist.samplers.base import SamplerLabels
 
 
 class Status(StrEnum):
@@ -71,7 +71,7 @@ class Estimate(Record):
 
     case: Case
     point: Point
-    labels: Record | Row
+    labels: SamplerLabels
     samples: int | None
     haar: float | None
     value: float | None

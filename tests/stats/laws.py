@@ -6,9 +6,11 @@ import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
+from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Draws, Sampler
-from dmg_dist.stats.estimates import estimate_rows
+from dmg_dist.stats.estimates import estimates_of
 from dmg_dist.stats.summary import Summary
 
 
@@ -68,13 +70,19 @@ def runs_of(law, runs, draws, seed=0):
     return summary_of(draw(np.random.default_rng(seed), (runs, draws))), mean
 
 
-def rows_of(summary, exact=None, *, sampler=None, k=2, rel_error=None):
-    known = exact if exact is None or isinstance(exact, dict) else {"excess": exact}
-    return estimate_rows(
+def reference(excess, value=None):
+    """Only shadows are tested against the value, so by default it is just 1 + excess."""
+    return Reference(Scaled(1 + excess if value is None else value), Scaled(excess))
+
+
+def estimates(summary, exact=None, *, sampler=None, k=2, rel_error=None):
+    known = exact if exact is None or isinstance(exact, Reference) else reference(exact)
+    return estimates_of(
         sampler or Labeller(),
         [Point(t=t, k=k) for t in range(len(summary))],
         summary,
         [known] * len(summary),
+        method="synthetic",
         rel_error=rel_error,
         seconds_per_draw=1e-3,
     )

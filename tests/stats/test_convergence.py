@@ -9,9 +9,11 @@ import pytest
 
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Point
-from dmg_dist.stats.convergence import FIT_STATUSES, Curve, fit_convergence
-from dmg_dist.stats.estimates import estimate_rows
-from tests.stats.laws import Labeller, summary_of
+from dmg_dist.records.record import flatten
+from dmg_dist.stats.convergence import Curve, FitStatus, fit_convergence
+from dmg_dist.stats.estimates import estimates_of
+from dmg_dist.stats.records import Status
+from tests.stats.laws import Labeller, reference, summary_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 SIZES = np.diff(np.geomspace(100, 4000, 30).astype(int), prepend=0)
@@ -23,13 +25,19 @@ def curve_of(n, depths, excess, *, seed=0, noise=0.3, sizes=SIZES, quantity="uni
     shared, own = rng.normal(size=sum(sizes)), rng.normal(size=(len(depths), sum(sizes)))
     draws = excess[:, None] + noise * np.sqrt(excess)[:, None] * (shared + 0.3 * own)
     points = [Point(t=int(t), k=2) for t in depths]
-    exact = [{"excess": value} for value in excess]
-    rows = estimate_rows(
-        sampler, points, summary_of(draws), exact, rel_error=None, seconds_per_draw=0
+    exact = [reference(value) for value in excess]
+    rows = estimates_of(
+        sampler,
+        points,
+        summary_of(draws),
+        exact,
+        method="synthetic",
+        rel_error=None,
+        seconds_per_draw=0,
     )
     counts = np.outer(sizes, np.ones(len(points)))
     means = np.add.reduceat(draws.T, np.cumsum(sizes) - sizes) / counts
-    return Curve(sampler.case, "synthetic", points, rows, counts, means)
+    return Curve(sampler.case, "synthetic", rows, counts, means)
 
 
 def relaxing(n, z=1.0, **options):
@@ -39,9 +47,10 @@ def relaxing(n, z=1.0, **options):
 
 
 def fits(*curves, **options):
-    rows = fit_convergence(curves, **{"epsilon": 0.01, "resamples": 100, **options})
+    found = fit_convergence(curves, **{"epsilon": 0.01, "resamples": 100, **options})
+    rows = [flatten(fit) for fit in found]
     assert json.loads(json.dumps(rows, allow_nan=False)) == rows
-    assert {row["status"] for row in rows} <= set(FIT_STATUSES)
+    assert {row["status"] for row in rows} <= set(FitStatus)
     return rows
 
 
@@ -116,8 +125,8 @@ def test_too_little_data_says_why():
 
 def test_untrusted_rows_make_an_untrusted_fit():
     curves = [relaxing(n) for n in (16, 32)]
-    for row in curves[0].rows:
-        row["status"] = "heavy_tail"
+    heavy = [dataclasses.replace(each, status=Status.HEAVY_TAIL) for each in curves[0].estimates]
+    curves[0] = dataclasses.replace(curves[0], estimates=heavy)
     assert [row["status"] for row in fits(*curves)] == ["untrusted", "ok", "untrusted"]
 
 

@@ -2,15 +2,21 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.exact import Reference
+from dmg_dist.records.record import flatten
+from dmg_dist.samplers.base import SamplerLabels
 from dmg_dist.stats.diagnostics import Diagnostics
-from dmg_dist.stats.estimates import STATUSES, flag_mismatches
+from dmg_dist.stats.mismatch import flag_mismatches
+from dmg_dist.stats.records import STATUSES, Status
 from dmg_dist.stats.summary import Summary
-from tests.stats.laws import LAWS, Labeller, rows_of, runs_of, summary_of
+from tests.stats.laws import LAWS, Labeller, estimates, reference, runs_of, summary_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -20,13 +26,12 @@ def normal(count, mean=1.0, seed=0):
 
 
 def statuses(rows):
-    flag_mismatches(rows)
-    return [row["status"] for row in rows]
+    return [row.status for row in flag_mismatches(rows)]
 
 
 def test_fields_follow_from_the_draws():
     draws = normal(5000)
-    (row,) = rows_of(summary_of(draws), {"excess": 1.0, "value": 8.0})
+    (row,) = estimates(summary_of(draws), reference(1.0, 8.0))
     error = stats.sem(draws)
     expected = {
         "samples": 5000,
@@ -43,12 +48,12 @@ def test_fields_follow_from_the_draws():
         "effective_samples": 5000 / stats.kurtosis(draws, fisher=False),
         "samples_needed": 0,
     }
-    assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-9)
+    assert {name: getattr(row, name) for name in expected} == pytest.approx(expected, rel=1e-9)
     interval = stats.t.interval(0.95, 4999, draws.mean(), error)
-    assert (row["excess_low"], row["excess_high"]) == pytest.approx(interval, abs=0.01 * error)
-    assert row["value_high"] == pytest.approx(4 * (1 + row["excess_high"]))
-    assert row["parts_p"] == pytest.approx(stats.f_oneway(*draws.reshape(-1, 8).T)[1], abs=0.01)
-    assert (row["status"], row["upper_bound"]) == ("ok", None)
+    assert (row.excess_low, row.excess_high) == pytest.approx(interval, abs=0.01 * error)
+    assert row.value_high == pytest.approx(4 * (1 + row.excess_high))
+    assert row.parts_p == pytest.approx(stats.f_oneway(*draws.reshape(-1, 8).T)[1], abs=0.01)
+    assert (row.status, row.upper_bound) == ("ok", None)
 
 
 @pytest.mark.parametrize("quantity", ["unitary", "state", "shadow"])
@@ -60,38 +65,39 @@ def test_rows_are_json_with_the_same_fields_whatever_the_draws(quantity, count, 
     summary, sampler = summary_of(draws, exponent=exponent), Labeller(quantity, n=2000)
     rows = [
         row
-        for exact in (None, {"excess": 0.0, "value": 0.0}, {"excess": 1e300, "value": None})
+        for exact in (None, reference(0.0, 0.0), Reference(Scaled(1.0, 5000), Scaled(1e300)))
         for rel_error in (None, 1e-12, 0.9)
-        for row in rows_of(summary, exact, sampler=sampler, rel_error=rel_error)
+        for row in estimates(summary, exact, sampler=sampler, rel_error=rel_error)
     ]
     assert set(statuses(rows)) <= ({"too_few_samples"} if count < 32 else set(STATUSES))
-    assert json.loads(json.dumps(rows, allow_nan=False)) == rows
-    assert len({tuple(row) for row in rows}) == 1
-    assert (rows[0]["stderr"] is None) >= (count < 2)
+    flat = [flatten(row) for row in rows]
+    assert json.loads(json.dumps(flat, allow_nan=False)) == flat
+    assert len({tuple(row) for row in flat}) == 1
+    assert (rows[0].stderr is None) >= (count < 2)
 
 
 def test_numbers_beyond_a_double_keep_their_logarithm_and_their_z():
     draws = normal(1000)
-    exact = {"excess": None, "log10_excess": 5000 * math.log10(2)}
-    (huge,) = rows_of(summary_of(draws, exponent=5000), exact, sampler=Labeller("state", n=2600))
-    assert huge["excess"] is huge["haar"] is None
-    assert huge["value"] == pytest.approx(math.ldexp(draws.mean(), 5000 - 2 * 2599), rel=1e-12)
-    assert huge["z"] == pytest.approx((draws.mean() - 1) / stats.sem(draws), abs=1e-6)
-    (tiny,) = rows_of(summary_of(1e-200 * draws), 1e-200)
-    assert (tiny["status"], tiny["z"]) == ("ok", pytest.approx(huge["z"], abs=1e-6))
+    exact = Reference(Scaled(1.0, 5000 - 2 * 2599), Scaled(1.0, 5000))
+    (huge,) = estimates(summary_of(draws, exponent=5000), exact, sampler=Labeller("state", n=2600))
+    assert huge.excess is huge.haar is None
+    assert huge.value == pytest.approx(math.ldexp(draws.mean(), 5000 - 2 * 2599), rel=1e-12)
+    assert huge.z == pytest.approx((draws.mean() - 1) / stats.sem(draws), abs=1e-6)
+    (tiny,) = estimates(summary_of(1e-200 * draws), 1e-200)
+    assert (tiny.status, tiny.z) == ("ok", pytest.approx(huge.z, abs=1e-6))
 
 
 def test_shadows_report_bias_and_variance():
     class Shadow(Labeller):
         def labels(self, point):
-            return {"true_value": 0.75}
+            return SamplerLabels(true_value=0.75)
 
     draws = normal(1000)
-    (row,) = rows_of(summary_of(draws), {"value": 1.0}, sampler=Shadow("shadow"), k=None)
-    assert row["bias"] == pytest.approx(draws.mean() - 0.75)
-    assert row["variance"] == pytest.approx(draws.var(ddof=1))
-    assert row["z"] == pytest.approx((draws.mean() - 1) / stats.sem(draws))
-    assert row["excess"] is row["haar"] is None
+    (row,) = estimates(summary_of(draws), Reference(Scaled(1.0)), sampler=Shadow("shadow"), k=None)
+    assert row.bias == pytest.approx(draws.mean() - 0.75)
+    assert row.variance == pytest.approx(draws.var(ddof=1))
+    assert row.z == pytest.approx((draws.mean() - 1) / stats.sem(draws))
+    assert row.excess is row.haar is None
 
 
 @pytest.mark.parametrize(
@@ -106,15 +112,15 @@ def test_shadows_report_bias_and_variance():
 )
 def test_constant_draws_are_ok_only_if_known_to_be_exact(value, exact, k, status):
     rounded = (1 + value + 3e-16 * normal(500)) - 1
-    assert statuses(rows_of(summary_of([[value] * 500, rounded]), exact, k=k)) == [status] * 2
+    assert statuses(estimates(summary_of([[value] * 500, rounded]), exact, k=k)) == [status] * 2
 
 
 def test_a_rounding_error_is_no_mismatch():
     precise = summary_of(1 + 1e-11 * normal(1000))
-    (row,) = rows = rows_of(precise, 1 + 5e-10)
+    (row,) = rows = estimates(precise, 1 + 5e-10)
     assert statuses(rows) == ["ok"]
-    assert row["excess_low"] < 1 + 5e-10 < row["excess_high"]
-    assert statuses(rows_of(precise, 1 + 1e-7)) == ["mismatch"]
+    assert row.excess_low < 1 + 5e-10 < row.excess_high
+    assert statuses(estimates(precise, 1 + 1e-7)) == ["mismatch"]
 
 
 def test_single_precision_is_no_variation_and_no_mismatch():
@@ -122,34 +128,34 @@ def test_single_precision_is_no_variation_and_no_mismatch():
         rounding = 1e-6
 
     summary = summary_of(3 + 1e-7 * normal(1000, mean=5))
-    assert statuses(rows_of(summary, 3.0)) == ["mismatch"]
-    assert statuses(rows_of(summary, 3.0, sampler=Coarse())) == ["ok"]
-    assert statuses(rows_of(summary, sampler=Coarse())) == ["no_variation"]
+    assert statuses(estimates(summary, 3.0)) == ["mismatch"]
+    assert statuses(estimates(summary, 3.0, sampler=Coarse())) == ["ok"]
+    assert statuses(estimates(summary, sampler=Coarse())) == ["no_variation"]
 
 
 def test_the_sampler_can_demand_more_draws():
-    (row,) = rows_of(summary_of(normal(1000)), 5.0, sampler=Labeller(least=1500))
+    (row,) = estimates(summary_of(normal(1000)), 5.0, sampler=Labeller(least=1500))
     assert statuses([row]) == ["too_few_samples"]
-    assert (row["samples_needed"], row["seconds_needed"]) == (500, 0.5)
+    assert (row.samples_needed, row.seconds_needed) == (500, 0.5)
 
 
 def test_samples_needed_predicts_the_target():
-    (row,) = rows_of(summary_of(normal(10000)), rel_error=0.001)
-    assert row["samples"] + row["samples_needed"] == pytest.approx(1e6, rel=0.1)
+    (row,) = estimates(summary_of(normal(10000)), rel_error=0.001)
+    assert row.samples + row.samples_needed == pytest.approx(1e6, rel=0.1)
 
 
 def test_an_unresolved_excess_is_a_bound_where_a_precision_was_asked_for():
     summary = summary_of(np.random.default_rng(0).normal(0.02, 1, (1000, 1000)))
-    rows = rows_of(summary, rel_error=0.01)
+    rows = estimates(summary, rel_error=0.01)
     assert statuses(rows).count("upper_bound") > 990
-    assert np.mean([row["upper_bound"] > 0.02 for row in rows if row["upper_bound"]]) > 0.95
-    assert set(statuses(rows_of(summary))) == {"ok"}
+    assert np.mean([row.upper_bound > 0.02 for row in rows if row.upper_bound]) > 0.95
+    assert set(statuses(estimates(summary))) == {"ok"}
 
 
 def test_a_faulty_lane_makes_the_parts_disagree():
     draws = normal(8000)
     draws[3::8] += 0.3
-    assert statuses(rows_of(summary_of(draws))) == ["parts_disagree"]
+    assert statuses(estimates(summary_of(draws))) == ["parts_disagree"]
 
 
 @pytest.mark.parametrize("k", [0.3, 0.7])
@@ -177,17 +183,17 @@ def test_tail_index_finds_the_exponent_on_either_side(k, sign, discrete):
 )
 def test_ok_rows_cover_the_truth(law, draws):
     summary, mean = runs_of(law, 1000, draws)
-    ok = [row for row in rows_of(summary) if row["status"] == "ok"]
+    ok = [row for row in estimates(summary) if row.status == "ok"]
     assert len(ok) > 800
-    assert 0.92 < np.mean([row["excess_low"] < mean < row["excess_high"] for row in ok]) < 0.98
+    assert 0.92 < np.mean([row.excess_low < mean < row.excess_high for row in ok]) < 0.98
 
 
 @pytest.mark.parametrize("law", ["wild_cycles", "pareto"])
 @pytest.mark.parametrize("draws", [300, 10000])
 def test_error_bars_that_lie_are_neither_ok_nor_a_mismatch(law, draws):
     summary, mean = runs_of(law, 300, draws)
-    rows = rows_of(summary, mean)
-    assert np.mean([abs(row["z"]) < 2 for row in rows]) < 0.7
+    rows = estimates(summary, mean)
+    assert np.mean([abs(row.z) < 2 for row in rows]) < 0.7
     assert statuses(rows).count("heavy_tail") >= 298
     assert "mismatch" not in statuses(rows)
 
@@ -196,29 +202,60 @@ def test_error_bars_that_lie_are_neither_ok_nor_a_mismatch(law, draws):
 @pytest.mark.parametrize("draws", [32, 256, 2048])
 def test_p_values_are_not_too_small_under_the_truth(law, draws):
     summary, mean = runs_of(law, 2000, draws)
-    rows = rows_of(summary, mean)
+    rows = estimates(summary, mean)
     assert "mismatch" not in statuses(rows)
-    assert sum(row["mismatch_p"] is not None and row["mismatch_p"] < 0.01 for row in rows) <= 38
+    assert sum(row.mismatch_p is not None and row.mismatch_p < 0.01 for row in rows) <= 38
 
 
 @pytest.mark.parametrize("law", ["normal", "lognormal", "mild_cycles"])
 @pytest.mark.parametrize("factor", [0.8, 1.25])
 def test_a_wrong_mean_is_caught_in_either_direction(law, factor):
     summary, mean = runs_of(law, 20, 50000)
-    assert set(statuses(rows_of(summary, factor * mean))) == {"mismatch"}
+    assert set(statuses(estimates(summary, factor * mean))) == {"mismatch"}
 
 
 def test_a_heavy_tail_does_not_excuse_an_overestimate():
     summary = summary_of(np.random.default_rng(0).lognormal(0, 1.5, (100, 1000)))
-    heavy = [row for row in rows_of(summary, 0.1) if row["status"] == "heavy_tail"]
+    heavy = [row for row in estimates(summary, 0.1) if row.status == "heavy_tail"]
     assert len(heavy) > 80
     assert statuses(heavy).count("mismatch") > 0.6 * len(heavy)
 
 
 def test_the_threshold_allows_for_the_number_of_rows():
-    def store(size):
-        return [{"status": "ok", "mismatch_p": 0.5 if i else 1e-6} for i in range(size)]
+    (sound,) = estimates(summary_of(normal(1000)))
 
-    untested = rows_of(Summary.empty(1000))
+    def store(size):
+        return [replace(sound, mismatch_p=0.5 if i else 1e-6) for i in range(size)]
+
+    untested = estimates(Summary.empty(1000))
     assert statuses(store(10) + untested)[0] == "mismatch"
     assert set(statuses(store(1000))) == {"ok"}
+
+
+def test_every_status_is_explained():
+    assert list(STATUSES) == list(Status)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "start"),
+    [
+        (
+            "unitary",
+            "samples haar value log10_value excess stderr excess_stderr value_low excess_low "
+            "value_high excess_high log10_excess",
+        ),
+        (
+            "shadow",
+            "samples stderr value value_low value_high log10_value bias variance haar "
+            "log10_excess excess excess_stderr excess_low excess_high",
+        ),
+    ],
+)
+def test_columns_keep_the_order_of_the_first_release(quantity, start):
+    rest = (
+        "z mismatch_p upper_bound precision effective_samples skewness tail_index parts_p "
+        "seconds_needed samples_needed exact_excess exact_value status method tau"
+    )
+    (estimate,) = estimates(summary_of(normal(100)), sampler=Labeller(quantity))
+    labels = [*estimate.case.labels(), "t", "k"]
+    assert list(flatten(estimate)) == [*labels, *start.split(), *rest.split()]

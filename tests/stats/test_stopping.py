@@ -7,7 +7,7 @@ import pytest
 
 from dmg_dist.stats.stopping import finished
 from dmg_dist.stats.summary import Summary
-from tests.stats.laws import LAWS, rows_of, runs_of, summary_of
+from tests.stats.laws import LAWS, estimates, runs_of, summary_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -50,10 +50,10 @@ def test_a_looser_target_is_never_finished_later(law):
 )
 def test_stopping_keeps_the_coverage(law, rel_error):
     draw, mean = LAWS[law]
-    rows = rows_of(stopped_runs(draw, 1000, 10**6, rel_error=rel_error), rel_error=rel_error)
-    assert {(row["status"], row["samples_needed"]) for row in rows} == {("ok", 0)}
-    assert max(row["precision"] for row in rows) <= rel_error
-    assert 0.92 < np.mean([row["excess_low"] < mean < row["excess_high"] for row in rows]) < 0.98
+    rows = estimates(stopped_runs(draw, 1000, 10**6, rel_error=rel_error), rel_error=rel_error)
+    assert {(row.status, row.samples_needed) for row in rows} == {("ok", 0)}
+    assert max(row.precision for row in rows) <= rel_error
+    assert 0.92 < np.mean([row.excess_low < mean < row.excess_high for row in rows]) < 0.98
 
 
 def test_an_easy_target_wastes_little():
@@ -63,8 +63,8 @@ def test_an_easy_target_wastes_little():
 
 def test_a_lucky_small_variance_stops_nothing():
     draw, mean = LAWS["wild_cycles"]
-    rows = rows_of(stopped_runs(draw, 200, 20000, rel_error=0.3), mean, rel_error=0.3)
-    assert sum(row["status"] == "ok" for row in rows) <= 2
+    rows = estimates(stopped_runs(draw, 200, 20000, rel_error=0.3), mean, rel_error=0.3)
+    assert sum(row.status == "ok" for row in rows) <= 2
 
 
 @pytest.mark.parametrize("rel_error", [0.01, 0.9])
@@ -73,13 +73,13 @@ def test_an_excess_of_zero_ends_early_as_a_bound(rel_error):
         lambda rng, shape: rng.normal(0, 1, shape), 300, 80000, rel_error=rel_error
     )
     assert total.count.mean() < 80000 / 12
-    rows = rows_of(total, rel_error=rel_error)
-    assert sum(row["status"] != "upper_bound" for row in rows) <= 6
+    rows = estimates(total, rel_error=rel_error)
+    assert sum(row.status != "upper_bound" for row in rows) <= 6
 
 
 def test_an_excess_that_the_budget_can_resolve_is_not_given_up():
     total = stopped_runs(lambda rng, shape: rng.normal(0.1, 1, shape), 100, 64000, rel_error=0.05)
-    assert max(row["precision"] for row in rows_of(total)) <= 0.05
+    assert max(row.precision for row in estimates(total)) <= 0.05
 
 
 def test_least_draws_delay_the_end_unless_out_of_reach():

@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from benchmarks.calibration import JOBS, coverage, rows_for_seeds
+from benchmarks.calibration import JOBS, coverage, estimates_for_seeds
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.registry import sampler_for
@@ -35,11 +37,11 @@ def test_the_order_of_arrival_and_duplicates_change_nothing(goal):
 )
 def test_a_slice_of_the_calibration_study(name):
     """True 95% intervals fail this under 1% of the time, even if a seed's rows move together."""
-    rows = rows_for_seeds(JOBS[name], range(1000, 1060))
+    rows = estimates_for_seeds(JOBS[name], range(1000, 1060))
     found = coverage(rows)
     assert found.trusted > found.rows / 2 and not found.mismatches
     assert found.covered > 0.86 * found.trusted
     shifted = [
-        {**row, "exact_excess": row["exact_excess"] + row["excess_stderr"] * 1.5} for row in rows
+        replace(row, exact_excess=row.exact_excess + row.excess_stderr * 1.5) for row in rows
     ]
     assert coverage(shifted).covered < 0.86 * found.trusted

@@ -1,0 +1,182 @@
+"""The excess against depth, with bootstrap copies of the whole curve.
+
+A bootstrap copy is the curve as another run might have found it, made by resampling the batches.
+Every fit is repeated on each copy, and the spread of the answers is its error.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.records.record import flatten
+from dmg_dist.records.row import Row
+from dmg_dist.stats.diagnostics import RESOLVED
+from dmg_dist.stats.records import Estimate
+from dmg_dist.stats.summary import Mask
+
+# A depth with fewer batches than this cannot be resampled, and is left out.
+MIN_BATCHES = 5
+# More batches than this are dealt into this many groups, which the bootstrap resamples instead.
+_MOST_GROUPS = 512
+# A fit is trusted if at least this share of its estimates is.
+MIN_TRUSTED_SHARE = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The input of a fit: the estimates of one case and method, and their independent batches.
+
+    Attributes:
+        counts: [batch, point], the draws in each batch; 0 where a point was not drawn.
+        means: [batch, point], the mean of those draws.
+    """
+
+    case: Case
+    method: str
+    estimates: Sequence[Estimate] = ()
+    counts: ArrayLike = ()
+    means: ArrayLike = ()
+    # Callers that hold rows give these in place of estimates, and get rows back.
+    points: Sequence[Point] = ()
+    rows: Sequence[Row] = ()
+
+    def __post_init__(self) -> None:
+        if self.rows:
+            from types import SimpleNamespace
+
+            from dmg_dist.stats.records import Status
+
+            found = [
+                SimpleNamespace(**{**row, "point": point, "status": Status(row["status"])})
+                for point, row in zip(self.points, self.rows, strict=True)
+            ]
+            object.__setattr__(self, "estimates", found)
+
+
+@dataclass(frozen=True, eq=False)
+class DepthSeries:
+    """The excess at points that differ in depth alone, in order of depth.
+
+    Near Haar, 1 + excess = (1 - q)^(-power) with q ~ exp(-rate t). For two copies this is the
+    paper's Eq. (B17) for unitaries (power 1) and Eq. (57) for states (power 1/2). Fits are made
+    to q, which is exponential over more depths than the excess is, and which is proportional to
+    the excess at late times for any protocol.
+
+    Attributes:
+        point: What the points share; its depth is None.
+        excess: [copy, depth]. Copy 0 is the data, and the others are its bootstrap copies.
+        stderr: [depth], the standard error of the excess.
+        exact: [depth], the exact excess, or NaN.
+        trusted: [depth], whether the error bar is trusted.
+        few_batches: How many depths were left out for having fewer than `MIN_BATCHES` batches.
+    """
+
+    case: Case
+    method: str
+    point: Point
+    depths: Floats
+    excess: Floats
+    stderr: Floats
+    exact: Floats
+    trusted: Mask
+    few_batches: int
+
+    @property
+    def labels(self) -> Row:
+        """The columns that tell this series from others."""
+        return flatten(self.case.labels(), {"method": self.method}, self.point.labels())
+
+    @property
+    def power(self) -> float:
+        """The exponent that links the excess to q: each pair of the k copies adds one mode.
+
+        A quantity with no k, such as a purity, is treated as k = 2.
+        """
+        k = max(self.point.k or 2, 2)
+        return k * (k - 1) / (4 if self.case.quantity == "state" else 2)
+
+    def decay_of(self, excess: Floats | float) -> Floats:
+        """Return the q of an excess."""
+        # Noise may take an excess below zero, where q continues as a straight line.
+        above = np.maximum(excess, 0)
+        return -np.expm1(-np.log1p(above) / self.power) + np.minimum(excess, 0) / self.power
+
+    @cached_property
+    def decay(self) -> Floats:
+        """[copy, depth], the q of the data and of each bootstrap copy."""
+        return self.decay_of(self.excess)
+
+    @cached_property
+    def decay_stderr(self) -> Floats:
+        """[depth], the standard error of q."""
+        slope = (1 + np.maximum(self.excess[0], 0)) ** (-1 - 1 / self.power) / self.power
+        return slope * self.stderr
+
+    @cached_property
+    def resolved(self) -> Mask:
+        """[depth], whether the excess stands clear of zero."""
+        return self.excess[0] > RESOLVED * self.stderr
+
+
+def series_of(curve: Curve, rng: np.random.Generator, resamples: int) -> Iterator[DepthSeries]:
+    """Split a curve by k, cut and observable. Depths without an error bar are left out."""
+    if not curve.estimates:
+        return
+    points = [estimate.point for estimate in curve.estimates]
+    numbers = [(each.excess, each.excess_stderr, each.exact_excess) for each in curve.estimates]
+    excess, stderr, exact = np.array(numbers, dtype=float).T
+    noise, batches = _resampled_noise(curve, rng, resamples)
+    trusted = np.array([estimate.status.trusted for estimate in curve.estimates])
+    # An entropy approaches its Haar value from below.
+    sign = -1 if curve.case.quantity == "entropy" else 1
+    kinds = defaultdict(list)
+    for index in sorted(range(len(points)), key=lambda index: points[index].t or 0):
+        kinds[points[index]._replace(t=None)].append(index)
+    for kind, members in kinds.items():
+        measured = [index for index in members if stderr[index] > 0 and np.isfinite(excess[index])]
+        kept = [index for index in measured if batches[index] >= MIN_BATCHES]
+        yield DepthSeries(
+            curve.case,
+            curve.method,
+            kind,
+            np.array([points[index].t for index in kept], dtype=float),
+            sign * (excess[kept] + noise[:, kept] * stderr[kept]),
+            stderr[kept],
+            sign * exact[kept],
+            trusted[kept],
+            len(measured) - len(kept),
+        )
+
+
+def _resampled_noise(curve: Curve, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+    """Return bootstrap errors of unit variance as [copy, point], and each point's batch count.
+
+    Copy 0 is the data, and has no error. The batches show only how the errors of different points
+    are correlated. The size of each error comes from the estimate, which knows it from every draw:
+    a few batches of unequal size would make it too small.
+    """
+    counts = np.array(curve.counts, dtype=float).reshape(-1, len(curve.estimates))
+    means = np.array(curve.means, dtype=float).reshape(counts.shape)
+    absent = (counts == 0) | ~np.isfinite(means)
+    counts[absent] = means[absent] = 0
+    means /= np.maximum(abs(means).max(axis=0, initial=0), np.finfo(float).tiny)
+    means -= (counts * means).sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
+    pulls, groups = counts * means, max(min(len(counts), _MOST_GROUPS), 1)
+    pooled = np.array([pulls[group::groups].sum(axis=0) for group in range(groups)])
+    pooled /= np.maximum(np.linalg.norm(pooled, axis=0), np.finfo(float).tiny)
+    picks = rng.multinomial(groups, np.full(groups, 1 / groups), size=count) - 1
+    return np.vstack([np.zeros(len(curve.estimates)), picks @ pooled]), (~absent).sum(axis=0)
+
+
+def value_and_error(copies: Floats) -> tuple[float, float] | tuple[None, None]:
+    """Return the value from the data, and the spread of its bootstrap copies as its error."""
+    finite = copies[1:][np.isfinite(copies[1:])]
+    if not np.isfinite(copies[0]) or 2 * len(finite) < len(copies):
+        return None, None
+    return float(copies[0]), float(finite.std(ddof=1))

@@ -1,0 +1,98 @@
+"""The results of fitting the excess against depth: a decay rate, and a scaling exponent."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, ClassVar
+
+from dmg_dist.records.record import Record
+from dmg_dist.records.row import Row
+
+
+class FitStatus(StrEnum):
+    """The verdict on a fit. Unless it is `OK`, the fit's note says what is missing.
+
+    Attributes:
+        OK: The fit describes the data.
+        TOO_LITTLE_DATA: There are too few resolved depths, batches or sizes.
+        NO_DECAY: The excess does not fall with depth, or the quantity has no excess.
+        POOR_FIT: One exponential misses the data, so the rate is only an effective one.
+        UNTRUSTED: The fit rests on estimates whose error bars are not trusted.
+    """
+
+    OK = "ok"
+    TOO_LITTLE_DATA = "too_little_data"
+    NO_DECAY = "no_decay"
+    POOR_FIT = "poor_fit"
+    UNTRUSTED = "untrusted"
+
+
+@dataclass(frozen=True)
+class _Fit(Record):
+    """What both kinds of fit start with: `labels`, the columns that say which data were fitted."""
+
+    kind: ClassVar[str]
+    labels: Row
+
+    def columns(self) -> dict[str, Any]:
+        columns = super().columns()
+        return {"fit": self.kind, **columns.pop("labels"), **columns}
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecayFit(_Fit):
+    """The exponential q ~ exp(-rate t) with which one size approaches Haar (see `DepthSeries`).
+
+    A number is None where the data do not give it. Errors are bootstrap standard errors.
+
+    Attributes:
+        rate: The decay per unit of depth, fitted over the depths `t_first` to `t_last`.
+        predicted_rate: The late rate that follows from `gap`.
+        gap: The spectral gap of the two-copy chain, Eq. (40).
+        exact_rate: The same fit, made to the exact values at the same depths.
+        fit_p: The chance of residuals this large, were the decay one exponential.
+        epsilon: The excess that counts as converged.
+        depth: The depth at which the excess falls to `epsilon`.
+        extrapolated: Whether `depth` lies beyond the resolved data.
+    """
+
+    kind = "decay"
+    rate: float | None = None
+    rate_stderr: float | None = None
+    predicted_rate: float | None = None
+    gap: float | None = None
+    exact_rate: float | None = None
+    t_first: int | None = None
+    t_last: int | None = None
+    fit_p: float | None = None
+    epsilon: float
+    depth: float | None = None
+    depth_stderr: float | None = None
+    extrapolated: bool | None = None
+    status: FitStatus = FitStatus.OK
+    note: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScalingFit(_Fit):
+    """The exponent z for which the curves of all sizes fall on one function of t / n^z.
+
+    The paper finds z = 1 for global doping (Figs. 2 and 3) and z = 2 for localized doping (Fig. 4).
+
+    Attributes:
+        sizes: The numbers of qubits that took part, separated by commas.
+        z: The exponent from all sizes, with its bootstrap standard error.
+        z_largest: The exponent from the two largest sizes, which shows the finite-size drift.
+        collapse_spread: The root mean square relative distance in t between the rescaled curves.
+        collapse_noise: The spread that sampling noise alone would leave.
+    """
+
+    kind = "scaling"
+    sizes: str
+    z: float | None = None
+    z_stderr: float | None = None
+    z_largest: float | None = None
+    z_largest_stderr: float | None = None
+    collapse_spread: float | None = None
+    collapse_noise: float | None = None
+    status: FitStatus = FitStatus.OK
+    note: str | None = None
