@@ -9,8 +9,8 @@ Draw circuits, apply each to your state and measure every qubit, then hand the b
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,16 +22,19 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_integer
 from dmg_dist.job.case import Case, Point
 from dmg_dist.job.keys import parse_keys
+from dmg_dist.api.arguments import describes_keys
+from dmg_dist.job.keywords import EnsembleKeys
 from dmg_dist.job.load import ensemble_of
-from dmg_dist.records.columns import completed
+from dmg_dist.records.columns import table_of
 from dmg_dist.records.row import Row
-from dmg_dist.samplers.base import Draws
+from dmg_dist.samplers.base import Draws, SamplerLabels
 from dmg_dist.samplers.tableau import ShadowSampler
-from dmg_dist.stats.estimates import estimate_rows
+from dmg_dist.stats.estimates import estimates_of
 from dmg_dist.stats.summary import Summary
 from dmg_dist.views.formats import as_dataset
 
 if TYPE_CHECKING:
+    import stim
     from xarray import Dataset
 
 __all__ = ["Circuits", "draw", "estimate"]
@@ -51,7 +54,7 @@ class Circuits:
     def __len__(self) -> int:
         return self.count
 
-    def __getitem__(self, index: int) -> Any:
+    def __getitem__(self, index: int) -> "stim.Circuit":
         """Return a circuit as a `stim.Circuit`, without measurements."""
         import stim
 
@@ -62,15 +65,34 @@ class Circuits:
         seed = self._seed_of(index)
         return circuit_text(self.ensemble, self.t, seed=seed, format=format, matchgates="clifford")
 
-    def tableau(self, index: int) -> Any:
+    def tableau(self, index: int) -> "stim.Tableau":
+        """Return a circuit as a `stim.Tableau`, which is faster than building its gates."""
         return clifford_tableau(self.ensemble, self.t, np.random.default_rng(self._seed_of(index)))
 
     def _seed_of(self, index: int) -> int:
         return self.seed * _MOST_CIRCUITS + range(self.count)[index]
 
 
-def draw(*, t: int, count: int, seed: int | None = None, **keys: Any) -> Circuits:
-    """Return `count` circuits of depth t from the ensemble that the job keys describe."""
+@describes_keys(EnsembleKeys)
+def draw(*, t: int, count: int, seed: int | None = None, **keys: Unpack[EnsembleKeys]) -> Circuits:
+    """Draw the random circuits to apply to a state before it is measured.
+
+    Args:
+        t: The depth of each circuit: its number of dopants, or of layers.
+        count: The number of circuits.
+        seed: The same seed gives the same circuits. If it is absent, one is drawn.
+
+    Returns:
+        The circuits. They are made on demand, so a large count takes no memory.
+
+    Raises:
+        InputError: The keys name more than one ensemble, or the dopant is no Clifford gate.
+
+    Example:
+        >>> circuits = dmg_dist.shadows.draw(n=4, t=6, count=100, seed=1)
+        >>> len(circuits), circuits[0].num_qubits
+        (100, 4)
+    """
     ensemble, depth = ensemble_of(**keys), parse_integer(t, "t", 0, 10**9)
     if refusal := depth_refusal(ensemble, depth):
         raise InputError(f"n: {refusal}")
@@ -88,11 +110,32 @@ def estimate(
     inverse: str | Sequence[str] = "haar",
     target: Any = None,
 ) -> "Dataset":
-    """Return a row for each observable and inverse, with its error bar and status.
+    """Estimate expectation values in the measured state, as in Sec. VIII A of the paper.
 
-    `bits` has an entry for each circuit: one outcome, or equally many for each. An outcome is a
-    string such as "0110" or a row of 0s and 1s, with qubit 0 first. A fidelity needs a `target`:
-    a `stim.Circuit`, or the path of one.
+    Args:
+        circuits: The circuits from `draw`, which were applied to the state.
+        bits: An entry for each circuit: one outcome, or equally many for each. An outcome is a
+            string such as "0110" or a row of 0s and 1s, with qubit 0 first.
+        observable: "fidelity", or Majorana monomials such as "g0g1g4g5".
+        inverse: Which measurement channel to invert: that of "haar" circuits, Eq. (120), which is
+            biased at small depths, or the "exact" one of these circuits.
+        target: For a fidelity, the `stim.Circuit` that prepares the target state, or its file.
+
+    Returns:
+        A row for each observable and inverse, with its error bar and status.
+
+    Raises:
+        InputError: The bits do not fit the circuits, or there is no such estimator.
+
+    Example:
+        >>> import stim
+        >>> circuits = dmg_dist.shadows.draw(n=4, t=6, count=600, seed=1)
+        >>> ghz, measure = stim.Circuit("H 0\\nCX 0 1 0 2 0 3"), stim.Circuit("M 0 1 2 3")
+        >>> runs = [ghz + each + measure for each in circuits]
+        >>> bits = [run.compile_sampler(seed=i).sample(1) for i, run in enumerate(runs)]
+        >>> rows = dmg_dist.shadows.estimate(circuits, bits, target=ghz)
+        >>> bool(abs(rows.value[0] - 1) < 5 * rows.stderr[0])
+        True
     """
     keys = parse_keys({"observable": observable, "inverse": inverse, "target": target})
     if "fidelity" in keys["observable"] and target is None:
@@ -117,17 +160,20 @@ def estimate(
         )
     summary = Summary.of(Draws(values, np.zeros(len(points), dtype=np.int64)), 0)
     unchecked = [None] * len(points)
-    rows = estimate_rows(sampler, points, summary, unchecked, rel_error=None, seconds_per_draw=0)
-    return as_dataset(completed({**row, "method": "measured"} for row in rows))
+    estimates = estimates_of(
+        sampler, points, summary, unchecked, method="measured", rel_error=None, seconds_per_draw=0
+    )
+    return as_dataset(table_of(replace(found, tau=None) for found in estimates))
 
 
 class _UnknownState(ShadowSampler):
-    def labels(self, point: Point) -> Row:
-        return {}
+    """The shadow estimator for a state that only the experiment knows, so with no true value."""
+    def labels(self, point: Point) -> SamplerLabels:
+        return SamplerLabels()
 
 
 def _outcomes(bits: Any, count: int, n: int) -> NDArray[np.bool_]:
-    """Return [circuit, shot, qubit]."""
+    """Return the measured bits as an array [circuit, shot, qubit]."""
     wanted = f"Give {count} outcomes of {n} bits, or equally many for each circuit."
     try:
         table = np.asarray(bits)

@@ -14,7 +14,9 @@ import dmg_dist
 from dmg_dist.job import Job, load_job
 from dmg_dist.job.case import digest_of
 from dmg_dist.job.examples import example_titles
+from dmg_dist.records.columns import table_of
 from dmg_dist.records.row import Row
+from dmg_dist.results.overview import read_overview
 from dmg_dist.store.root import Store
 from dmg_dist.theory.prediction import predict_job
 from dmg_dist.views import plot, report
@@ -65,14 +67,14 @@ def _figure(name: str, overrides: dict[str, Any], folder: Path) -> report.Sectio
         return report.prediction_section(title, job, rows)
     store = folder / f"{name}.zarr"
     dmg_dist.plot(dmg_dist.submit(file, store=store, **overrides), folder / f"{name}.png")
-    return report.store_section(title, Store.existing(store))
+    return report.store_section(title, read_overview(Store.existing(store)))
 
 
 def _predicted(job: Job, kept: Path) -> list[Row]:
     identity = digest_of([job.to_json(), dmg_dist.__version__])
     saved = json.loads(kept.read_text()) if kept.exists() else {}
     if saved.get("job") != identity:
-        saved = {"job": identity, "rows": predict_job(job)}
+        saved = {"job": identity, "rows": table_of(predict_job(job))}
         write_output(kept, json.dumps(saved).encode())
     return list(saved["rows"])
 

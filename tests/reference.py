@@ -11,6 +11,7 @@ from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.job import load_job
 from dmg_dist.job.case import Case, Point
+from dmg_dist.records.columns import table_of
 from dmg_dist.theory.prediction import predict_job
 
 _DEFAULTS = {"protocol": "global", "dopant": "zz", "theta": math.pi / 4}
@@ -57,7 +58,7 @@ def name_of(case):
 
 def predicted(**keys):
     """Return the rows of `dmg predict`."""
-    return predict_job(load_job(None, keys))
+    return table_of(predict_job(load_job(None, keys)))
 
 
 def exact(field, **keys):

@@ -9,7 +9,7 @@ PACKAGE = Path(__file__).parents[1] / "dmg_dist"
 LAYERS = (
     *("version", "errors", "machine", "blas_threads", "compiled", "numerics", "records", "inputs"),
     *("clusters", "circuits", "job", "theory", "samplers", "stats", "store", "results"),
-    *("planning", "runtime", "views", "shadows", "api", "cli", "__init__", "__main__"),
+    *("planning", "runtime", "views", "api", "shadows", "cli", "__init__", "__main__"),
 )
 HOMES = {
     **dict.fromkeys(
@@ -18,6 +18,13 @@ HOMES = {
     **dict.fromkeys(("zarr", "obstore"), ("store",)),
     **dict.fromkeys(("matplotlib", "rich"), ("views", "api")),
     "click": ("cli",),
+}
+# Layers that a package may not import, although they come before it.
+STRANGERS = {
+    "results": ("clusters",),
+    "store": ("clusters",),
+    "views": ("clusters", "store", "results", "planning", "runtime"),
+    **dict.fromkeys(("circuits", "job", "theory", "samplers", "stats"), ("clusters",)),
 }
 # Others may import these packages, but none of the modules inside them.
 SEALED = [
@@ -39,6 +46,8 @@ def faults(module, source):
             top, *rest = name.split(".")
             if top == "dmg_dist" and LAYERS.index(rest[0]) > LAYERS.index(layer):
                 yield f"{module} imports {name}, a later layer"
+            if top == "dmg_dist" and rest[0] in STRANGERS.get(layer, ()):
+                yield f"{module} imports {name}, which it should know nothing of"
             if layer not in HOMES.get(top, [layer]):
                 yield f"{module} imports {top}, which belongs in {HOMES[top][0]}"
             if any(name.startswith(f"{p}.") and not module.startswith(f"{p}.") for p in SEALED):
@@ -61,6 +70,7 @@ def test_the_package():
     [
         "from dmg_dist.store.root import Store",
         "import dask",
+        "import dmg_dist.clusters",
         "import dmg_dist.theory.two_copy.chain",
     ],
 )

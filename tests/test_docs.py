@@ -13,7 +13,7 @@ from dmg_dist.clusters.kubernetes import settings as kubernetes
 from dmg_dist.clusters.slurm import settings as slurm
 from dmg_dist.job.keys import KEYS
 from dmg_dist.job.quantities import QUANTITIES
-from dmg_dist.stats.estimates import STATUSES
+from dmg_dist.stats.records import STATUSES
 
 ROOT = Path(__file__).parents[1]
 PAGES = {file.name: file for file in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -59,4 +59,14 @@ def test_links(page):
     ],
 )
 def test_references_name_everything(page, names):
-    assert [name for name in names if f"`{name}" not in PAGES[page].read_text()] == []
+    assert [name for name in names if not is_named(name, PAGES[page].read_text())] == []
+
+
+def is_named(name, text):
+    """Say whether code in the text starts with the whole name, and not with a longer one."""
+    return re.search(rf"`{re.escape(name)}(?![\w-])", text) is not None
+
+
+def test_a_longer_name_does_not_stand_for_its_prefix():
+    assert is_named("t", "`t`") and is_named("dmg fit", "`dmg fit STORE`")
+    assert not is_named("t", "`tau` and `time_limit`")

@@ -15,6 +15,7 @@ from dmg_dist.job import load_job
 from dmg_dist.job.circuit import job_circuit
 from dmg_dist.job.examples import example_text, example_titles
 from dmg_dist.job.keys import ENSEMBLE_KEYS, KEYS, SAMPLING_KEYS
+from dmg_dist.records.columns import table_of
 
 
 @click.command(short_help="Compute exact values, limits and bounds.")
@@ -41,7 +42,7 @@ def predict(
         from dmg_dist.views.plot import check_picture_path, draw, save
 
         check_picture_path(plot)
-    rows = predict_job(loaded)
+    rows = table_of(predict_job(loaded))
     print_rows(rows, format, fields)
     if plot:
         save(draw(rows), plot)

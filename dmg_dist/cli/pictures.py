@@ -4,9 +4,8 @@ from typing import Any
 
 import click
 
+import dmg_dist
 from dmg_dist.cli.options import filter_options
-from dmg_dist.job import load_job
-from dmg_dist.job.filters import row_filter
 
 
 @click.command(short_help="Draw a store, or a job's exact predictions.")
@@ -21,16 +20,7 @@ def plot(source: str, output: str, **filters: Any) -> None:
       dmg plot run.zarr -k 3 -o run.png
       dmg plot jobs/design-times.toml -o times.pdf
     """
-    from dmg_dist.results.reading import read_rows
-    from dmg_dist.store.root import Store
-    from dmg_dist.theory.prediction import predict_job
-    from dmg_dist.views.plot import check_picture_path, draw, save
-    from dmg_dist.views.report import is_job
-
-    wanted = row_filter(filters)
-    check_picture_path(output)
-    rows = predict_job(load_job(source)) if is_job(source) else read_rows(Store.existing(source))
-    save(draw(list(filter(wanted, rows))), output)
+    dmg_dist.plot(source, output, **filters)
 
 
 @click.command(short_help="Write one self-contained HTML page.")
@@ -44,6 +34,4 @@ def report(sources: tuple[str, ...], output: str) -> None:
     Example:
       dmg report run.zarr four.zarr -o report.html
     """
-    from dmg_dist.views.report import write_report
-
-    write_report(sources, output)
+    dmg_dist.report(sources, output)

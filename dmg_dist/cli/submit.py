@@ -6,7 +6,7 @@ import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,6 +15,9 @@ from dmg_dist.cli.options import job_argument, key_options, output_options, prin
 from dmg_dist.errors import InputError, MismatchError
 from dmg_dist.job import Job, load_job
 from dmg_dist.job.keys import KEYS
+
+if TYPE_CHECKING:
+    from dmg_dist.clusters import Cluster
 
 log = logging.getLogger("dmg_dist")
 
@@ -78,7 +81,7 @@ def submit(
         _run(loaded, store, cluster, quiet, format, fields)
 
 
-def _run(job: Job, store: str, cluster: Any, quiet: bool, format: str, fields: str | None) -> None:
+def _run(job: Job, store: str, cluster: "Cluster", quiet: bool, format: str, fields: str | None) -> None:
     from dmg_dist.runtime.submit import Submission
     from dmg_dist.views.progress import live_progress
     from dmg_dist.views.status import advice, mismatch_alarm
@@ -94,15 +97,16 @@ def _run(job: Job, store: str, cluster: Any, quiet: bool, format: str, fields: s
         raise MismatchError(alarm)
 
 
-def _print_forecast(job: Job, cluster: Any, format: str) -> None:
+def _print_forecast(job: Job, cluster: "Cluster", format: str) -> None:
     from dmg_dist.planning.forecast import forecast
+    from dmg_dist.records.record import flatten
     from dmg_dist.views.forecast import forecast_text
 
     expected = forecast(job, cluster)
     if format == "table":
         click.echo(forecast_text(expected))
     else:
-        print_rows(expected.rows, format)
+        print_rows([flatten(stream) for stream in expected.streams], format)
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from dmg_dist.cli.options import (
     terminal_width,
 )
 from dmg_dist.errors import MismatchError, StoreError
+from dmg_dist.records.run import RunState
 
 log = logging.getLogger("dmg_dist")
 
@@ -33,17 +34,18 @@ def status(store: str, watch: bool, format: str) -> None:
       dmg status run.zarr --watch
       dmg status run.zarr --format json
     """
-    from dmg_dist.results.reading import read_status
+    from dmg_dist.results.reading import run_status
     from dmg_dist.store.root import Store
     from dmg_dist.views.status import status_text
 
     opened = Store.existing(store)
     while True:
-        found = read_status(opened)
+        found = run_status(opened)
         if watch and format == "table" and sys.stdout.isatty():
             click.clear()
-        click.echo(json.dumps(found) if format == "json" else status_text(found, terminal_width()))
-        if not watch or found["state"] != "running":
+        as_json = format == "json"
+        click.echo(json.dumps(found.columns()) if as_json else status_text(found, terminal_width()))
+        if not watch or found.state != RunState.RUNNING:
             return
         time.sleep(_WATCH_SECONDS)
 

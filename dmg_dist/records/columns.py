@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from dmg_dist.records.record import Record, flatten
 from dmg_dist.records.row import Row, cell
 
 # Present in every row, in this order.
@@ -29,6 +30,11 @@ def completed(rows: Iterable[Row]) -> list[Row]:
     rows = list(rows)
     blank = dict.fromkeys([*CORE_FIELDS, *(name for row in rows for name in row)])
     return [cast(Row, blank | {name: _plain(v) for name, v in row.items()}) for row in rows]
+
+
+def table_of(records: Iterable[Record]) -> list[Row]:
+    """Flatten typed results to rows that all have the same fields."""
+    return completed(map(flatten, records))
 
 
 def row_order(row: Row) -> list[tuple[bool, Any]]:

@@ -1,6 +1,9 @@
 """What a dry run prints."""
 
-from dmg_dist.planning.forecast import Forecast
+from typing import Any
+
+from dmg_dist.records.forecast import Forecast
+from dmg_dist.records.record import flatten
 from dmg_dist.records.cost import spoken_bytes, spoken_seconds
 from dmg_dist.views.tables import as_table
 from dmg_dist.views.wording import count
@@ -9,14 +12,15 @@ _FIELDS = ("quantity", "protocol", "n", "method", "points", "samples", "batches"
 
 
 def forecast_text(forecast: Forecast) -> str:
-    rows = [
+    """Return a table of the expected work, the time that it adds up to, and the cluster."""
+    rows: list[Any] = [
         {
-            **row,
-            "samples": count(row["samples"]),
-            "memory": spoken_bytes(row["memory_bytes"]),
-            "time": spoken_seconds(row["core_seconds"]),
+            **flatten(stream),
+            "samples": count(stream.samples),
+            "memory": spoken_bytes(stream.memory_bytes),
+            "time": spoken_seconds(stream.core_seconds),
         }
-        for row in forecast.rows
+        for stream in forecast.streams
     ]
     total = spoken_seconds(forecast.seconds)
     estimate = (

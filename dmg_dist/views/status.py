@@ -3,55 +3,63 @@
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 from dmg_dist.records.cost import spoken_seconds
 from dmg_dist.records.row import Row
-from dmg_dist.stats.estimates import STATUSES
+from dmg_dist.records.run import Progress, RunState, RunStatus
+from dmg_dist.stats.records import STATUSES
 from dmg_dist.views.wording import caption, count, printable, shown
 
 _LOG_LINES = 8
-_DEAD = "The run ended without a word, or its host is gone. The same command resumes it."
+_DEAD = "The run was killed before it could record its end, or its host is gone. The same command resumes it."
 
 
-def progress_line(progress: dict[str, Any]) -> str:
-    eta = progress["eta_seconds"]
+def progress_line(progress: Progress) -> str:
+    """Return a run's progress in one line."""
+    eta = progress.eta_seconds
     return (
-        f"{progress['points_finished']}/{progress['points']} points, "
-        f"{count(progress['samples_drawn'])} samples, {progress['workers']} workers, "
+        f"{progress.points_finished}/{progress.points} points, "
+        f"{count(progress.samples_drawn)} samples, {progress.workers} workers, "
         f"ETA {'unknown' if eta is None else spoken_seconds(round(eta))}"
     )
 
 
-def status_text(status: dict[str, Any], width: int = 80) -> str:
+def status_text(status: RunStatus, width: int = 80) -> str:
+    """Return what `dmg status` prints."""
     facts = {
-        "store": status["store"],
-        "state": status["state"],
-        "message": _DEAD if status["state"] == "dead" else status["message"],
-        "process": status["pid"] and f"{status['pid']} on {status['host']}",
-        "seed": ", ".join(map(str, status["seeds"])),
+        "store": status.store,
+        "state": status.state,
+        "message": _DEAD if status.state == RunState.DEAD else status.message,
+        "process": f"{status.pid} on {status.host}" if status.pid else None,
+        "seed": ", ".join(map(str, status.seeds)),
     }
-    if status["points"] is not None:
+    if progress := status.progress:
+        running = status.state == RunState.RUNNING
         facts["progress"] = (
-            f"{status['fraction']:.0%}, {status['points_finished']} of {status['points']} points "
-            f"after {spoken_seconds(status['elapsed_seconds'])}"
+            f"{progress.fraction:.0%}, {progress.points_finished} of {progress.points} points "
+            f"after {spoken_seconds(progress.elapsed_seconds)}"
         )
-        facts["ETA"] = status["eta_seconds"] and spoken_seconds(status["eta_seconds"])
-        facts["workers"] = str(status["workers"])
-    if status["samples_per_second"]:
+        facts["ETA"] = spoken_seconds(progress.eta_seconds) if progress.eta_seconds else None
+        facts["workers"] = str(progress.workers if running else 0)
+    if progress and progress.samples_per_second:
         facts["throughput"] = (
-            f"{shown(status['samples_per_second'], 3)} samples/s, "
-            f"{shown(status['batches_per_second'], 3)} batches/s"
+            f"{shown(progress.samples_per_second, 3)} samples/s, "
+            f"{shown(progress.batches_per_second, 3)} batches/s"
         )
-    facts["rows"] = ", ".join(f"{number} {name}" for name, number in status["statuses"].items())
-    if status["seconds_needed"]:
-        facts["still needed"] = f"{spoken_seconds(status['seconds_needed'])} of one core, at most"
+    facts["rows"] = verdicts(status)
+    if status.seconds_needed:
+        facts["still needed"] = f"{spoken_seconds(status.seconds_needed)} of one core, at most"
     lines = [f"{name:13}{printable(text)}" for name, text in facts.items() if text]
-    log = [f"  {printable(line)}" for line in status["log"][-_LOG_LINES:]]
+    log = [f"  {printable(line)}" for line in status.log[-_LOG_LINES:]]
     return "\n".join(
         textwrap.fill(line, width, subsequent_indent=" " * 13, break_long_words=False)
         for line in [*lines, *(["log", *log] if log else [])]
     )
+
+
+def verdicts(status: RunStatus) -> str:
+    """Say how many rows have each status."""
+    return ", ".join(f"{number} {name}" for name, number in status.statuses.items())
 
 
 def advice(rows: Sequence[Row]) -> list[str]:
@@ -67,6 +75,7 @@ def advice(rows: Sequence[Row]) -> list[str]:
 
 
 def mismatch_alarm(rows: Sequence[Row]) -> str | None:
+    """Return a warning if any estimate disagrees with its exact value."""
     wrong = [row for row in rows if row["status"] == "mismatch"]
     if not wrong:
         return None

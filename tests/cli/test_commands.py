@@ -15,7 +15,7 @@ from dmg_dist.cli.main import main
 from dmg_dist.job import load_job
 from dmg_dist.job.examples import example_titles
 from dmg_dist.planning.plan import plan_job
-from dmg_dist.theory.predict import check_prediction
+from dmg_dist.theory.prediction import check_prediction
 from tests.cli_helpers import run_dmg
 
 JOBS = Path(__file__).parents[2] / "jobs"

@@ -1,12 +1,14 @@
 """HTML from text. Every function escapes the text that it is given, and takes markup as `Html`."""
 
 import base64
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import NamedTuple, NewType
 
 from dmg_dist.records.row import Row
 from dmg_dist.version import __version__
+from dmg_dist.views.files import write_output
 from dmg_dist.views.tables import Column
 
 Html = NewType("Html", str)
@@ -80,8 +82,12 @@ def table(rows: Sequence[Row], columns: Mapping[str, Column]) -> Html:
     return Html(f'<div class="scroll"><table>{"".join(lines)}</table></div>{more}')
 
 
-def page(sections: Sequence[Section]) -> str:
-    """Return the whole document."""
+def write_page(sections: Sequence[Section], output: str | os.PathLike[str]) -> None:
+    """Write the whole document to a file."""
+    write_output(output, _page(sections).encode(errors="replace"))
+
+
+def _page(sections: Sequence[Section]) -> str:
     links = "".join(
         f'<li><a href="#s{number}">{escape(title)}</a></li>'
         for number, (title, _) in enumerate(sections)

@@ -2,21 +2,20 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+
+from matplotlib.figure import Figure
 
 from dmg_dist.job import Job
 from dmg_dist.records.row import Row
-from dmg_dist.results.history import fit_rows, running_rows
-from dmg_dist.results.reading import read_rows, read_status
-from dmg_dist.store.root import Store
+from dmg_dist.records.overview import StoreOverview
+from dmg_dist.records.run import RunStatus
 from dmg_dist.views import plot
 from dmg_dist.views.report.markup import Html, Section, facts, folded, image, joined, table, text
-from dmg_dist.views.status import advice, mismatch_alarm
+from dmg_dist.views.status import advice, mismatch_alarm, verdicts
 from dmg_dist.views.tables import HEADING_FIELDS, blocks, columns_for, plain_columns
 from dmg_dist.views.wording import caption, shown
 
 _MOST_FIGURES = 60
-_EPSILON = 0.01
 _LONGEST_LIST = 24
 _DIAGNOSTICS = (
     *("n", "cut", "t", "samples", "precision", "effective_samples", "skewness", "tail_index"),
@@ -24,12 +23,12 @@ _DIAGNOSTICS = (
 )
 
 
-def store_section(title: str, store: Store) -> Section:
-    rows, status = read_rows(store), read_status(store)
+def store_section(title: str, store: StoreOverview) -> Section:
+    """Return the figures, diagnostics, fits, provenance and rows of a store."""
+    rows = store.rows
     alarm = mismatch_alarm(rows)
-    verdicts = ", ".join(f"{number} {name}" for name, number in status["statuses"].items())
-    fits = fit_rows(store, lambda row: True, _EPSILON)
-    running = plot.families(running_rows(store, lambda row: True))[:_MOST_FIGURES]
+    fits = [row for row in store.fits if row.get("rate" if row["fit"] == "decay" else "z") is not None]
+    running = plot.families(store.running)[:_MOST_FIGURES]
     histories = (_image(plot.draw_running(group), group) for group in running)
     diagnostics = (
         joined(_heading(group), table(group, plain_columns(group, _DIAGNOSTICS)))
@@ -39,22 +38,23 @@ def store_section(title: str, store: Store) -> Section:
         [text("p", alarm, "alarm")] if alarm else [],
         _figures(rows),
         text("h3", "Has the sampling converged?"),
-        text("p", f"Rows: {verdicts or 'none'}."),
+        text("p", f"Rows: {verdicts(store.status) or 'none'}."),
         (text("p", line) for line in advice(rows)),
         folded("Diagnostics of each point", joined(diagnostics)),
         folded("Running estimates", joined(histories)),
         text("h3", "Has the ensemble converged?"),
-        _tables([row for row in fits if row["rate" if row["fit"] == "decay" else "z"] is not None])
+        _tables(fits)
         or text("p", "There are too few resolved depths for a fit."),
         text("h3", "Job and provenance"),
-        _provenance(status),
-        (joined(map(_keys, job["sweeps"]), _keys(job["versions"])) for job in store.jobs),
+        _provenance(store.status),
+        (joined(map(_keys, job.sweeps), _keys(job.versions)) for job in store.jobs),
         folded(f"Table of all {len(rows):,} rows", _tables(rows)),
     )
     return Section(title, body)
 
 
 def prediction_section(title: str, job: Job, rows: Sequence[Row]) -> Section:
+    """Return the figures, keys and rows of a job that theory has answered."""
     body = joined(
         _figures(rows),
         text("h3", "Job"),
@@ -73,7 +73,7 @@ def _figures(rows: Sequence[Row]) -> Iterator[Html]:
         yield text("p", f"{len(groups) - _MOST_FIGURES} more figures: see dmg plot with filters.")
 
 
-def _image(figure: Any, rows: Sequence[Row]) -> Html:
+def _image(figure: Figure, rows: Sequence[Row]) -> Html:
     description = caption(rows[0], HEADING_FIELDS)
     return image(plot.picture(figure, "png"), description, double=len(figure.axes) > 1)
 
@@ -93,21 +93,21 @@ def _notes(rows: Sequence[Row]) -> list[Html]:
     return [text("p", note) for note in dict.fromkeys(row.get("note") for row in rows) if note]
 
 
-def _provenance(status: Mapping[str, Any]) -> Html:
-    started = status["started"] and time.strftime(
-        "%Y-%m-%d %H:%M UTC", time.gmtime(status["started"])
-    )
+def _provenance(status: RunStatus) -> Html:
+    moment = time.gmtime(status.started)
+    started = time.strftime("%Y-%m-%d %H:%M UTC", moment) if status.started else None
     return facts(
         {
-            "store": status["store"],
-            "seed": ", ".join(map(str, status["seeds"])),
-            "latest run": ", ".join(filter(None, [status["state"], started, status["message"]])),
+            "store": status.store,
+            "seed": ", ".join(map(str, status.seeds)),
+            "latest run": ", ".join(filter(None, [status.state, started, status.message])),
         }
     )
 
 
-def _keys(keys: Mapping[str, Any]) -> Html:
-    def written(value: Any) -> str:
+def _keys(keys: Mapping[str, object]) -> Html:
+    """Return a paragraph of keys and their values, with long lists cut short."""
+    def written(value: object) -> str:
         if isinstance(value, list) and len(value) > _LONGEST_LIST:
             return f"{shown(value[0])}, {shown(value[1])}, ..., {shown(value[-1])}"
         return ", ".join(map(shown, value)) if isinstance(value, list) else shown(value)

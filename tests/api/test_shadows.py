@@ -25,7 +25,7 @@ def test_the_exact_inverse_is_unbiased_where_the_haar_inverse_is_not():
     sampler = sampler_for("stim", Case("shadow", Ensemble(6), ODD_STATE))
     points = [Point(1, observable="g2g3g4g5", inverse=kind) for kind in ("exact", "haar")]
     points += [Point(1, observable="g10g11", inverse=kind) for kind in ("exact", "haar")]
-    assert [sampler.labels(point)["true_value"] for point in points] == [1] * 4
+    assert [sampler.labels(point).true_value for point in points] == [1] * 4
     scores = z_scores(sampler, points, [1] * 4, 6000)
     assert np.abs(scores[::2]).max() < Z_LIMIT < abs(scores[3])
 

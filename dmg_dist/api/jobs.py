@@ -1,0 +1,154 @@
+"""Functions that take a job: sample it, predict it, or draw one of its circuits."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Unpack
+
+from dmg_dist.api.arguments import PathLike, describes_keys
+from dmg_dist.clusters import choose_cluster
+from dmg_dist.errors import MismatchWarning
+from dmg_dist.job.circuit import job_circuit
+from dmg_dist.job.keywords import EnsembleKeys, JobKeys
+from dmg_dist.job.load import JobSource, load_job
+from dmg_dist.records.columns import table_of
+from dmg_dist.runtime.submit import Submission
+from dmg_dist.theory.prediction import predict_job
+from dmg_dist.views.formats import as_dataset
+from dmg_dist.views.progress import live_progress
+from dmg_dist.views.status import mismatch_alarm
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from xarray import Dataset
+
+
+@describes_keys(EnsembleKeys, JobKeys)
+def submit(
+    job: JobSource = None,
+    *,
+    store: PathLike,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: PathLike | None = None,
+    client: Client | None = None,
+    tls_ca: PathLike | None = None,
+    tls_cert: PathLike | None = None,
+    tls_key: PathLike | None = None,
+    dashboard: str | int | None = None,
+    progress: bool = True,
+    **keys: Unpack[JobKeys],
+) -> Dataset:
+    """Estimate a job's quantities by Monte Carlo sampling, and keep the samples in a store.
+
+    Called again on the same store, it draws only what is missing. So the same call resumes a run
+    that was stopped, and a call with more sizes, depths or samples extends it.
+
+    Args:
+        job: A TOML job file, or a mapping of job keys. Keyword arguments override it.
+        store: The folder or s3:// address that holds the results. It is created if need be.
+        workers: The number of local worker processes. The default is one for each usable core.
+        scheduler: The address of a running Dask scheduler, to use in place of local workers.
+        cluster: A cluster file, to start workers on Slurm or Kubernetes.
+        client: A Dask client of your own. It is left open.
+        tls_ca: For a tls:// scheduler, the file with the authority's certificate.
+        tls_cert: Likewise, the file with your certificate.
+        tls_key: Likewise, the file with your private key.
+        dashboard: The port, or "host:port", on which to serve Dask's dashboard.
+        progress: Whether to show progress, on a terminal or in a notebook.
+
+    Returns:
+        A row for each point of the job: its estimate and error bar, the exact value where one is
+        known, and a `status` that says whether the error bar can be trusted.
+
+    Raises:
+        InputError: The job or the cluster is not valid. Nothing was written.
+        RunError: The run failed or was cancelled, or another run holds the store. Finished work
+            is kept.
+        StoreError: The store cannot be read or written.
+
+    Warns:
+        MismatchWarning: An estimate disagrees with its exact value. The rows are still returned.
+
+    Example:
+        >>> rows = dmg_dist.submit(n=8, t=[4, 8], samples=50_000, seed=1, store="new.zarr")
+        >>> rows.status.values.tolist()
+        ['ok', 'ok']
+        >>> bool((abs(rows.excess - rows.exact_excess) < 4 * rows.excess_stderr).all())
+        True
+    """
+    loaded = load_job(job, keys)
+    place = choose_cluster(
+        workers=workers,
+        scheduler=scheduler,
+        cluster=cluster,
+        client=client,
+        tls_ca=tls_ca,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        dashboard=dashboard,
+    )
+    submission = Submission(loaded, store, place)
+    with live_progress(enabled=progress) as show:
+        rows = submission.run(show)
+    if alarm := mismatch_alarm(rows):
+        warnings.warn(alarm, MismatchWarning, stacklevel=2)
+    return as_dataset(rows)
+
+
+@describes_keys(EnsembleKeys, JobKeys)
+def predict(job: JobSource = None, **keys: Unpack[JobKeys]) -> Dataset:
+    """Answer a job from theory alone, on this machine and without a store.
+
+    The keys that control sampling, such as `samples` and `seed`, have no effect here.
+
+    Args:
+        job: A TOML job file, or a mapping of job keys. Keyword arguments override it.
+
+    Returns:
+        A row for each point, with its exact value and the limits and bounds that go with it. Where
+        the physics has no answer, `status` and `note` say why.
+
+    Raises:
+        InputError: The job is not valid, or no solver can answer it in this machine's memory and
+            in two hours.
+
+    Example:
+        Without dopants, the unitary 2-frame potential of n qubits is 2n + 1, and Haar's is 4.
+
+        >>> rows = dmg_dist.predict(quantity="unitary", n=8, t=[0, 8])
+        >>> rows.value.values.round(3).tolist()
+        [17.0, 4.04]
+    """
+    return as_dataset(table_of(predict_job(load_job(job, keys))))
+
+
+@describes_keys(EnsembleKeys)
+def circuit(
+    job: JobSource = None,
+    *,
+    format: str = "stim",
+    matchgates: str | None = None,
+    **keys: Unpack[JobKeys],
+) -> str:
+    """Draw one random circuit of an ensemble, written in nearest-neighbour gates.
+
+    Besides the keys of the ensemble, it takes one depth as `t` or `tau`, and a `seed`.
+
+    Args:
+        job: A TOML job file, or a mapping of job keys. Keyword arguments override it.
+        format: "stim", or "qasm" for OpenQASM.
+        matchgates: "haar" or "clifford". The default is "clifford" for stim and "haar" for qasm.
+
+    Returns:
+        The circuit's text. Its first line records the seed, which gives the same circuit again.
+
+    Raises:
+        InputError: The keys name more than one circuit, or the format cannot hold its gates.
+
+    Example:
+        >>> import stim
+        >>> stim.Circuit(dmg_dist.circuit(n=6, t=2, seed=1)).num_qubits
+        6
+    """
+    return job_circuit(load_job(job, keys), format, matchgates)
