@@ -22,11 +22,10 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_integer
 from dmg_dist.job.case import Case, Point
 from dmg_dist.job.keys import parse_keys
-from dmg_dist.api.arguments import describes_keys
+from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import EnsembleKeys
 from dmg_dist.job.load import ensemble_of
 from dmg_dist.records.columns import table_of
-from dmg_dist.records.row import Row
 from dmg_dist.samplers.base import Draws, SamplerLabels
 from dmg_dist.samplers.tableau import ShadowSampler
 from dmg_dist.stats.estimates import estimates_of
@@ -168,6 +167,7 @@ def estimate(
 
 class _UnknownState(ShadowSampler):
     """The shadow estimator for a state that only the experiment knows, so with no true value."""
+
     def labels(self, point: Point) -> SamplerLabels:
         return SamplerLabels()
 

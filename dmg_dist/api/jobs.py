@@ -5,10 +5,11 @@ from __future__ import annotations
 import warnings
 from typing import TYPE_CHECKING, Unpack
 
-from dmg_dist.api.arguments import PathLike, describes_keys
+from dmg_dist.api.paths import PathLike
 from dmg_dist.clusters import choose_cluster
 from dmg_dist.errors import MismatchWarning
 from dmg_dist.job.circuit import job_circuit
+from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import EnsembleKeys, JobKeys
 from dmg_dist.job.load import JobSource, load_job
 from dmg_dist.records.columns import table_of

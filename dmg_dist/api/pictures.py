@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from dmg_dist.api.arguments import PathLike, as_paths, describes_keys
+from dmg_dist.api.paths import PathLike, as_paths
 from dmg_dist.errors import InputError
 from dmg_dist.job.filters import row_filter
+from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import FilterKeys
 from dmg_dist.job.load import load_job
 from dmg_dist.records.columns import table_of

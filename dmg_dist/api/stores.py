@@ -1,6 +1,6 @@
 """Functions that take a store. The examples use one that was made by
 
-    dmg_dist.submit(n=[8, 16], tau="0.25:1:0.25", samples=200_000, seed=1, store="run.zarr")
+dmg_dist.submit(n=[8, 16], tau="0.25:1:0.25", samples=200_000, seed=1, store="run.zarr")
 """
 
 from __future__ import annotations
@@ -8,9 +8,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-from dmg_dist.api.arguments import PathLike, as_paths, describes_keys
+from dmg_dist.api.paths import PathLike, as_paths
 from dmg_dist.inputs.values import parse_fraction
 from dmg_dist.job.filters import row_filter
+from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import FilterKeys
 from dmg_dist.results.history import fit_rows, running_rows
 from dmg_dist.results.merge import merge_stores

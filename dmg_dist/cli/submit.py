@@ -81,7 +81,9 @@ def submit(
         _run(loaded, store, cluster, quiet, format, fields)
 
 
-def _run(job: Job, store: str, cluster: "Cluster", quiet: bool, format: str, fields: str | None) -> None:
+def _run(
+    job: Job, store: str, cluster: "Cluster", quiet: bool, format: str, fields: str | None
+) -> None:
     from dmg_dist.runtime.submit import Submission
     from dmg_dist.views.progress import live_progress
     from dmg_dist.views.status import advice, mismatch_alarm

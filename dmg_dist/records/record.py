@@ -20,7 +20,8 @@ class Record:
     def columns(self) -> dict[str, Any]:
         """Return the flattened fields. Only `flatten` and overriding methods call this."""
         columns: dict[str, Any] = {}
-        for name, is_scaled, may_be_left_out in _layout(type(self)):
+        kind: type = type(self)
+        for name, is_scaled, may_be_left_out in _layout(kind):
             value = getattr(self, name)
             if isinstance(value, Record):
                 columns |= value.columns()

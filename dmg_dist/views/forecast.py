@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from dmg_dist.records.cost import spoken_bytes, spoken_seconds
 from dmg_dist.records.forecast import Forecast
 from dmg_dist.records.record import flatten
-from dmg_dist.records.cost import spoken_bytes, spoken_seconds
 from dmg_dist.views.tables import as_table
 from dmg_dist.views.wording import count
 

@@ -11,7 +11,7 @@ from dmg_dist.stats.records import STATUSES
 from dmg_dist.views.wording import caption, count, printable, shown
 
 _LOG_LINES = 8
-_DEAD = "The run was killed before it could record its end, or its host is gone. The same command resumes it."
+_DEAD = "The run was killed, or its host is gone. The same submit command resumes it."
 
 
 def progress_line(progress: Progress) -> str:

@@ -31,7 +31,9 @@ def test_help_describes_every_argument(function):
     text = inspect.getdoc(function)
     assert {"Args:", "Returns:", "Raises:", "Example:"} <= set(text.splitlines())
     described = set(re.findall(r"^    (\w+):", text, re.M))
-    described |= {n for names in re.findall(r"^    ([\w, ]+):", text, re.M) for n in names.split(", ")}
+    described |= {
+        n for names in re.findall(r"^    ([\w, ]+):", text, re.M) for n in names.split(", ")
+    }
     for name, parameter in inspect.signature(function).parameters.items():
         if parameter.kind is not parameter.VAR_KEYWORD:
             assert name in described

@@ -134,23 +134,23 @@ def _reference_line(axes: Axes, tau: np.ndarray, values: np.ndarray, colour: obj
 
 def _continuum_law(axes: Axes, rows: Sequence[Row]) -> None:
     """Draw the limit of large n, as far up as the data go."""
-    first, tau = rows[0], column(rows, "tau")
-    if first["protocol"] != "global" or first["quantity"] not in _LAWS or first["k"] < 2:
+    first, tau, k = rows[0], column(rows, "tau"), rows[0].get("k") or 0
+    if first["protocol"] != "global" or first["quantity"] not in _LAWS or k < 2:
         return
     has_data, limits = axes.get_yscale() == "log", axes.get_ylim()
     if first["dopant"] in GATES:
-        gate = zz(first["theta"]) if first["dopant"] == "zz" else GATES[first["dopant"]]()
+        gate = zz(first["theta"] or 0) if first["dopant"] == "zz" else GATES[first["dopant"]]()
         speed = diffusion_constant(replace(gate, lazy=bool(first["lazy"])))
         if not speed or tau.min() == tau.max():
             return
         tau = np.linspace(max(tau.min(), tau.max() / 200), tau.max(), 200)
-        logs = [_LAWS[first["quantity"]](first["k"], speed * each) for each in tau]
+        logs = [_LAWS[first["quantity"]](k, speed * each) for each in tau]
         law = np.exp(np.clip(logs, -700, 700))
     else:
         tau, law = np.sort(tau), positive(rows, "continuum_excess")[np.argsort(tau)]
     exact_line(axes, tau, law, marker="", **LIMIT)
     if np.isfinite(law).any():
-        legend_entry(axes, r"$n \to \infty$" + " (conjecture)" * (first["k"] > 2), **LIMIT)
+        legend_entry(axes, r"$n \to \infty$" + " (conjecture)" * (k > 2), **LIMIT)
         if has_data:
             axes.set_ylim(limits)
         else:

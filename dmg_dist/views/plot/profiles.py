@@ -39,7 +39,7 @@ def page_curve(axes: Axes, rows: Sequence[Row]) -> None:
         joined = bits(curve, "exact_value" if is_purity else "value")
         exact_line(axes, cuts, joined, color=style["color"], marker="", linewidth=0.8)
     for same_size in grouped(rows, ["n"]):
-        curve = sorted(same_size, key=lambda row: row["cut"])
+        curve = sorted(same_size, key=lambda row: row["cut"] or 0)
         axes.plot(column(curve, "cut"), bits(curve, "haar"), **LIMIT)
     legend_entry(axes, "Haar (Page)", **LIMIT)
     name = r"$-\log_2$ mean purity" if is_purity else "entropy (bits)"
@@ -81,10 +81,12 @@ def running(axes: Axes, rows: Sequence[Row]) -> None:
     for same_size, style in curves(rows, ["n"], "samples"):
         axes.plot([], [], **style)
         for history in grouped(same_size, ("t", "cut", "bond", "inverse", "method", "seed")):
-            if history[-1].get(error):
-                offsets = (column(history, name) - history[-1][name]) / history[-1][error]
-                shares = column(history, "samples") / history[-1]["samples"]
-                axes.plot(shares, offsets, color=style["color"], linewidth=0.7, alpha=0.7)
+            means, errors, samples = (column(history, each) for each in (name, error, "samples"))
+            if errors[-1] > 0:
+                offsets = (means - means[-1]) / errors[-1]
+                axes.plot(
+                    samples / samples[-1], offsets, color=style["color"], linewidth=0.7, alpha=0.7
+                )
     shares = np.geomspace(1e-2, 1, 100)
     reach = 2 * np.sqrt(1 / shares - 1)
     axes.fill_between(shares, -reach, reach, color="0.9", label="95% for independent samples")

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from matplotlib.figure import Figure
 
 from dmg_dist.job import Job
-from dmg_dist.records.row import Row
 from dmg_dist.records.overview import StoreOverview
+from dmg_dist.records.row import Row
 from dmg_dist.records.run import RunStatus
 from dmg_dist.views import plot
 from dmg_dist.views.report.markup import Html, Section, facts, folded, image, joined, table, text
@@ -27,7 +27,9 @@ def store_section(title: str, store: StoreOverview) -> Section:
     """Return the figures, diagnostics, fits, provenance and rows of a store."""
     rows = store.rows
     alarm = mismatch_alarm(rows)
-    fits = [row for row in store.fits if row.get("rate" if row["fit"] == "decay" else "z") is not None]
+    fits = [
+        row for row in store.fits if row.get("rate" if row["fit"] == "decay" else "z") is not None
+    ]
     running = plot.families(store.running)[:_MOST_FIGURES]
     histories = (_image(plot.draw_running(group), group) for group in running)
     diagnostics = (
@@ -43,8 +45,7 @@ def store_section(title: str, store: StoreOverview) -> Section:
         folded("Diagnostics of each point", joined(diagnostics)),
         folded("Running estimates", joined(histories)),
         text("h3", "Has the ensemble converged?"),
-        _tables(fits)
-        or text("p", "There are too few resolved depths for a fit."),
+        _tables(fits) or text("p", "There are too few resolved depths for a fit."),
         text("h3", "Job and provenance"),
         _provenance(store.status),
         (joined(map(_keys, job.sweeps), _keys(job.versions)) for job in store.jobs),
@@ -107,6 +108,7 @@ def _provenance(status: RunStatus) -> Html:
 
 def _keys(keys: Mapping[str, object]) -> Html:
     """Return a paragraph of keys and their values, with long lists cut short."""
+
     def written(value: object) -> str:
         if isinstance(value, list) and len(value) > _LONGEST_LIST:
             return f"{shown(value[0])}, {shown(value[1])}, ..., {shown(value[-1])}"

@@ -1,18 +1,11 @@
-"""What the functions of the Python interface share in taking and describing their arguments."""
+"""Showing the job keys in `help` for each function that takes them."""
 
 import inspect
-import os
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TypeVar
 
-PathLike = str | os.PathLike[str]
 Function = TypeVar("Function", bound=Callable[..., object])
-
-
-def as_paths(paths: PathLike | Sequence[PathLike]) -> Sequence[PathLike]:
-    """Return several paths as they are, and a single one in a list."""
-    return [paths] if isinstance(paths, str | os.PathLike) else paths
 
 
 def describes_keys(*kinds: type) -> Callable[[Function], Function]:
