@@ -14,7 +14,7 @@ PUBLIC = [
     *(getattr(dmg_dist.shadows, name) for name in dmg_dist.shadows.__all__),
 ]
 FUNCTIONS = pytest.mark.parametrize(
-    "function", filter(inspect.isfunction, PUBLIC), ids=lambda function: function.__name__
+    "function", list(filter(inspect.isfunction, PUBLIC)), ids=lambda function: function.__name__
 )
 
 
