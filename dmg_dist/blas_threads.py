@@ -14,7 +14,10 @@ _tasks = 0
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """More threads would compete with other workers, and change the last bit of sums."""
+    """Hold BLAS to one thread, until the last caller has left.
+
+    More threads would compete with other workers, and would change the last bit of sums.
+    """
     global _tasks
     with _lock:
         if not _tasks:

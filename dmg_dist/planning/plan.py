@@ -1,4 +1,4 @@
-"""From a job to the streams that sample it. Everything impossible is refused here."""
+"""From a job to the streams that will sample it. A job that cannot be run is refused here."""
 
 import secrets
 from dataclasses import dataclass, field
@@ -11,6 +11,7 @@ from dmg_dist.job.case import Case, Point
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.sweep import Sweep
 from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
+from dmg_dist.results.stream_state import title_of
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.registry import METHODS, choose_method, sampler_for
 from dmg_dist.stats.tally import Goal
@@ -24,8 +25,11 @@ MAX_DRAW_SECONDS = 86400
 
 
 @dataclass
-class Request:
-    """The points that a job wants of one case by one method."""
+class StreamPlan:
+    """The points that a job wants of one case by one method, and when each of them may stop.
+
+    With a seed, it becomes a stream.
+    """
 
     case: Case
     method: str
@@ -33,26 +37,27 @@ class Request:
 
     @cached_property
     def sampler(self) -> Sampler:
+        """The method's sampler for this case."""
         return sampler_for(self.method, self.case)
 
     @cached_property
     def cost(self) -> Cost:
+        """The time of one draw of all the points, and a worker's peak memory."""
         return self.sampler.cost(list(self.goals))
 
 
-def title_of(case: Case, method: str) -> str:
-    return f"{case.quantity}, {case.ensemble.protocol.name}, n = {case.ensemble.n}, by {method}"
+def plan_job(job: Job, *, memory: float | None) -> list[StreamPlan]:
+    """Choose each point's method, and check that it fits into a worker's `memory`, in bytes.
 
-
-def plan_job(job: Job, *, memory: float | None) -> list[Request]:
-    """Choose each point's method. Where sweeps share a point, the last one's goal holds."""
+    Where sweeps share a point, the last one's goal holds.
+    """
     for count, limit, what in (
         (sum(sweep.point_count for sweep in job.sweeps), MAX_POINTS, "points"),
         (sum(sweep.case_count for sweep in job.sweeps), MAX_CASES, "values of n and theta"),
     ):
         if count > limit:
             raise InputError(f"job: {count:,} {what} to sample; the limit is {limit:,}. Split it.")
-    requests: dict[tuple[str, str], Request] = {}
+    plans: dict[tuple[str, str], StreamPlan] = {}
     for sweep in job.sweeps:
         if not QUANTITIES[sweep.quantity].sampled:
             raise InputError(f"quantity: {sweep.quantity} is exact, not sampled. Use dmg predict.")
@@ -61,11 +66,11 @@ def plan_job(job: Job, *, memory: float | None) -> list[Request]:
         for case, points in sweep.cases():
             fingerprint = case.fingerprint
             for point, method in zip(points, choose_method(wanted, case, points), strict=True):
-                request = requests.setdefault((fingerprint, method), Request(case, method))
-                request.goals[point] = goal
-    for request in requests.values():
-        _check_size(request, memory)
-    return list(requests.values())
+                plan = plans.setdefault((fingerprint, method), StreamPlan(case, method))
+                plan.goals[point] = goal
+    for plan in plans.values():
+        _check_size(plan, memory)
+    return list(plans.values())
 
 
 def choose_seed(job: Job, store: Store) -> int:
@@ -85,20 +90,20 @@ def _goal(sweep: Sweep) -> Goal:
     return goal if any(goal) else Goal(rel_error=DEFAULT_REL_ERROR)
 
 
-def _check_size(request: Request, memory: float | None) -> None:
-    title = title_of(request.case, request.method)
-    if len(request.goals) > MAX_POINTS_PER_CASE:
+def _check_size(plan: StreamPlan, memory: float | None) -> None:
+    title = title_of(plan.case, plan.method)
+    if len(plan.goals) > MAX_POINTS_PER_CASE:
         raise InputError(
-            f"t: {title} has {len(request.goals):,} points; the limit is "
+            f"t: {title} has {len(plan.goals):,} points; the limit is "
             f"{MAX_POINTS_PER_CASE:,}. Use a coarser grid."
         )
-    if memory is not None and not request.cost.bytes <= memory:
+    if memory is not None and not plan.cost.bytes <= memory:
         raise InputError(
-            f"n: {title} needs {spoken_bytes(request.cost.bytes)} of memory, and a worker has "
+            f"n: {title} needs {spoken_bytes(plan.cost.bytes)} of memory, and a worker has "
             f"{spoken_bytes(memory)}. Lower n, or use another method or larger workers."
         )
-    if not request.cost.seconds <= MAX_DRAW_SECONDS:
+    if not plan.cost.seconds <= MAX_DRAW_SECONDS:
         raise InputError(
-            f"n, t: one sample of {title} would take {spoken_seconds(request.cost.seconds)} and "
-            f"{spoken_bytes(request.cost.bytes)} of memory; the limit is a day. Lower n or t."
+            f"n, t: one sample of {title} would take {spoken_seconds(plan.cost.seconds)} and "
+            f"{spoken_bytes(plan.cost.bytes)} of memory; the limit is a day. Lower n or t."
         )

@@ -1,24 +1,27 @@
-"""Pooling stores. Streams with one name hold the same draws, so the longer one is kept."""
+"""Merging stores.
+
+Streams with the same name hold the same draws, so each draw is copied once. Other streams are
+independent: they stand side by side in the merged store, and are pooled when it is read.
+"""
 
 import os
 import threading
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.errors import InputError, StoreError
 from dmg_dist.records.row import Row
-from dmg_dist.results.pooling import stored_series
+from dmg_dist.results.pooling import stream_states
 from dmg_dist.results.publisher import Publisher
-from dmg_dist.results.series import Series
+from dmg_dist.results.stream_state import PointMask, StreamState
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.summary import Summary
+from dmg_dist.stats.tally import Counts
 from dmg_dist.store.lease import Lease
+from dmg_dist.store.reported import ReportedPoint, ReportedPoints
 from dmg_dist.store.root import Store
 from dmg_dist.store.segment import Segment, ignore_damage
-from dmg_dist.store.streams import Entry, Ledger
 
 
 def merge_stores(
@@ -28,7 +31,7 @@ def merge_stores(
     if not addresses:
         raise InputError("stores: give at least one store to merge.")
     sources, target = [Store.existing(address) for address in addresses], Store(output)
-    _check(sources, target)
+    _check_mergeable(sources, target)
     lease = Lease(target.location, threading.Event())
 
     def record() -> None:
@@ -39,28 +42,27 @@ def merge_stores(
     with lease.held(record):
         for index, source in enumerate(sources):
             lease.note(f"Merging {source.location}.")
-            for series in stored_series(source, ignore_damage):
-                _copy(series, target, f"{lease.run}-{index}")
-        everything = stored_series(target, ignore_damage)
-        for series in everything:
-            series.replay()
-        publisher = Publisher(target.location, everything)
+            for state in stream_states(source, ignore_damage):
+                _copy_stream(state, target, f"{lease.run}-{index}")
+        states = stream_states(target, ignore_damage)
+        for state in states:
+            state.replay()
+        publisher = Publisher(target.location, states)
         publisher.finish()
     return publisher.rows
 
 
-def _check(sources: Sequence[Store], target: Store) -> None:
+def _check_mergeable(sources: Sequence[Store], target: Store) -> None:
+    """Refuse damaged stores, and copies of one stream that are cut into different batches."""
     streams: dict[str, Stream] = {}
     for store in [*sources, target]:
         damaged: list[str] = []
-        for series in stored_series(store, damaged.append):
-            series.replay()
-            if series.lost_draws:
-                damaged.append(series.stored.path)
-            if (
-                streams.setdefault(series.stream.name, series.stream).schedule
-                != series.stream.schedule
-            ):
+        for state in stream_states(store, damaged.append):
+            state.replay()
+            if state.lost_draws:
+                damaged.append(state.stored.path)
+            first_seen = streams.setdefault(state.stream.name, state.stream)
+            if first_seen.schedule != state.stream.schedule:
                 raise InputError(
                     f"stores: {store.location} repeats the seed of another store with other batch "
                     "sizes, so their draws overlap. Merge only the one with more samples."
@@ -71,36 +73,38 @@ def _check(sources: Sequence[Store], target: Store) -> None:
             )
 
 
-def _copy(series: Series, target: Store, run: str) -> None:
-    stored, _ = target.add_stream(series.stream)
-    ledger = stored.read_ledger(ignore_damage) or Ledger()
-    held = [ledger.entries.get(point, Entry()) for point in series.points]
+def _copy_stream(state: StreamState, target: Store, run: str) -> None:
+    """Add the draws of a stream that the target lacks, as a new segment."""
+    stored, _ = target.add_stream(state.stream)
+    ours = stored.read_reported(ignore_damage) or ReportedPoints()
+    held = [ours.points.get(point, ReportedPoint()) for point in state.points]
     held_draws = np.array([entry.draws for entry in held])
-    if (series.tally.floor > held_draws).any():
-        copier = _Copier(stored.new_segment(run, series.points), series, held_draws)
-        series.replay(on_fold=copier.take)
+    if (state.tally.floor > held_draws).any():
+        copier = _BatchCopier(stored.new_segment(run, state.points), state, held_draws)
+        state.replay(on_batch=copier.take)
         copier.flush()
         copier.segment.seal()
-        if series.lost_draws:
-            raise StoreError(f"{series.stored.location} changed while it was read. Merge again.")
-    theirs = series.ledger()
-    merged = dict(ledger.entries)
-    for (point, entry), old in zip(theirs.entries.items(), held, strict=True):
-        merged[point] = Entry(
+        if state.lost_draws:
+            raise StoreError(f"{state.stored.location} changed while it was read. Merge again.")
+    theirs = state.reported()
+    merged = dict(ours.points)
+    for (point, entry), old in zip(theirs.points.items(), held, strict=True):
+        merged[point] = ReportedPoint(
             max(entry.draws, old.draws), old.rel_error or entry.rel_error, old.exact or entry.exact
         )
-    stored.write_ledger(Ledger(merged, None if ledger.entries else theirs.exact_by))
+    stored.write_reported(ReportedPoints(merged, None if ours.points else theirs.exact_by))
 
 
-class _Copier:
-    """Writes the batches that a replay uses, but for those that the target already has."""
+class _BatchCopier:
+    """Writes the batches that a replay uses, except those that the target already has."""
 
-    def __init__(self, segment: Segment, series: Series, held_draws: NDArray[Any]) -> None:
+    def __init__(self, segment: Segment, state: StreamState, held_draws: Counts) -> None:
         self.segment = segment
-        self._schedule, self._held_draws = series.stream.schedule, held_draws
+        self._schedule, self._held_draws = state.stream.schedule, held_draws
         self._pack, self._batches = 0, dict[int, Summary]()
 
-    def take(self, batch: int, used: NDArray[Any], found: Summary) -> None:
+    def take(self, batch: int, used: PointMask, found: Summary) -> None:
+        """Keep a batch for the points that lack it, and write the last pack when a new one begins."""
         if batch // self.segment.pack_length != self._pack:
             self.flush()
             self._pack = batch // self.segment.pack_length
@@ -109,6 +113,7 @@ class _Copier:
             self._batches.setdefault(batch, Summary.empty(len(found))).table[new] = found.table[new]
 
     def flush(self) -> None:
+        """Write the batches that are waiting."""
         if self._batches:
             self.segment.write_pack(self._pack, self._batches)
         self._batches = {}

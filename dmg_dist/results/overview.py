@@ -13,5 +13,5 @@ def read_overview(store: Store, *, epsilon: float = 0.01) -> StoreOverview:
         status=run_status(store),
         fits=fit_rows(store, lambda row: True, epsilon),
         running=running_rows(store, lambda row: True),
-        jobs=store.job_records,
+        jobs=store.jobs,
     )

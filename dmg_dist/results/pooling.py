@@ -1,83 +1,92 @@
-"""From the streams of a store to its result rows."""
+"""From the streams of a store to its estimates and rows.
+
+Streams of one case and method that differ in seed or sampler version are independent samples of
+the same means. To pool them is to add their draws together, into one estimate for each point.
+"""
 
 from collections.abc import Iterable, Sequence
 
 from dmg_dist.job.case import Point
 from dmg_dist.records.columns import completed, row_order
+from dmg_dist.records.exact import Reference
+from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
-from dmg_dist.results.series import Series, points_of, pooled_summary
+from dmg_dist.results.stream_state import StreamState, points_of, pooled_summary
 from dmg_dist.samplers.stream import Stream
-from dmg_dist.stats.estimates import estimate_rows, flag_mismatches
+from dmg_dist.stats.estimates import estimates_of
+from dmg_dist.stats.mismatch import flag_mismatches
+from dmg_dist.stats.records import Estimate
 from dmg_dist.store.documents import metadata_key
 from dmg_dist.store.root import Store
 from dmg_dist.store.segment import OnDamage
 
-Subject = tuple[str, str]
+# A case's fingerprint and a method's name.
+CaseAndMethod = tuple[str, str]
 
 
-def subject_of(stream: Stream) -> Subject:
-    """Streams with the same subject estimate the same numbers, and share their rows."""
+def case_and_method(stream: Stream) -> CaseAndMethod:
+    """Return what streams must have in common to be pooled."""
     return stream.case.fingerprint, stream.method
 
 
-def stored_series(store: Store, on_damage: OnDamage, skip: Iterable[str] = ()) -> list[Series]:
-    """Return the store's streams, not yet replayed, but for those at the paths in `skip`."""
+def stream_states(store: Store, on_damage: OnDamage, skip: Iterable[str] = ()) -> list[StreamState]:
+    """Return the store's streams, not yet replayed, except those at the paths in `skip`."""
     skipped, found = set(skip), []
     for stored in store.streams():
         if stored.path not in skipped:
             if stream := stored.read_stream():
-                found.append(Series(stored, stream, on_damage))
+                found.append(StreamState(stored, stream, on_damage))
             else:
                 on_damage(metadata_key(stored.path))
     return found
 
 
-def pools_of(everything: Iterable[Series]) -> dict[Subject, list[Series]]:
-    pools: dict[Subject, list[Series]] = {}
-    for series in everything:
-        pools.setdefault(subject_of(series.stream), []).append(series)
+def pools_of(states: Iterable[StreamState]) -> dict[CaseAndMethod, list[StreamState]]:
+    """Group the streams that are pooled with each other."""
+    pools: dict[CaseAndMethod, list[StreamState]] = {}
+    for state in states:
+        pools.setdefault(case_and_method(state.stream), []).append(state)
     return pools
 
 
-def pool_rows(pool: Sequence[Series]) -> dict[Point, Row]:
-    """Return a row for each point of one subject."""
+def pooled_estimates(pool: Sequence[StreamState]) -> dict[Point, Estimate]:
+    """Return the estimate at each point, from all the streams of one case and method."""
     points = points_of(pool)
     summary = pooled_summary(pool, points)
-    exact: dict[Point, Row | None] = dict.fromkeys(points)
+    references: dict[Point, Reference] = {}
     targets: dict[Point, float | None] = dict.fromkeys(points)
-    # The stream that a job is extending comes last, and so has the last word.
-    for series in sorted(pool, key=lambda series: (bool(series.goals), series.stream.key)):
-        for point, known, target in zip(series.points, series.exact, series.targets, strict=True):
-            exact[point], targets[point] = known or exact[point], target or targets[point]
-    sampler, method = pool[0].sampler, pool[0].stream.method
-    scale = sampler.case.ensemble.depth_scale
+    # The stream that a job is extending comes last, so that its targets and exact values hold.
+    for state in sorted(pool, key=lambda state: (bool(state.goals), state.stream.key)):
+        for point, exact, target in zip(state.points, state.exact, state.targets, strict=True):
+            targets[point] = target or targets[point]
+            if exact:
+                references[point] = exact.reference()
+    sampler = pool[0].sampler
     # From the cost model, not a clock, so that rows are the same in every run.
     seconds_per_draw = sampler.cost(points).seconds if points else 0.0
-    rows = {}
+    estimates = []
     for target in set(targets.values()):
         chosen = [index for index, point in enumerate(points) if targets[point] == target]
-        alike = [points[index] for index in chosen]
-        found = estimate_rows(
+        estimates += estimates_of(
             sampler,
-            alike,
+            [points[index] for index in chosen],
             summary[chosen],
-            [exact[point] for point in alike],
+            [references.get(points[index]) for index in chosen],
+            method=pool[0].stream.method,
             rel_error=target,
             seconds_per_draw=seconds_per_draw,
         )
-        for point, row in zip(alike, found, strict=True):
-            rows[point] = {**row, "method": method, "tau": row["t"] / scale}
-    return rows
+    return {estimate.point: estimate for estimate in estimates}
 
 
-def final_rows(pools: Iterable[dict[Point, Row]]) -> list[Row]:
-    """Sort the rows of a whole store, and judge them against theory as one family."""
-    rows = sorted((dict(row) for pool in pools for row in pool.values()), key=row_order)
-    flag_mismatches(rows)
-    return completed(rows)
+def final_rows(by_pool: Iterable[dict[Point, Estimate]]) -> list[Row]:
+    """Test all of a store's estimates against theory together, and flatten them to sorted rows."""
+    estimates = flag_mismatches([estimate for pool in by_pool for estimate in pool.values()])
+    return completed(sorted(map(flatten, estimates), key=row_order))
 
 
-def replayed_rows(everything: Sequence[Series]) -> list[Row]:
-    for series in everything:
-        series.replay()
-    return final_rows(map(pool_rows, pools_of(everything).values()))
+def replayed_rows(states: Sequence[StreamState]) -> list[Row]:
+    """Add up the stored batches of these streams, and return their rows."""
+    for state in states:
+        state.replay()
+    return final_rows(map(pooled_estimates, pools_of(states).values()))

@@ -1,41 +1,59 @@
-"""Keeps the stored aggregate current, from a thread, so that a slow store holds no worker up."""
+"""Keeping a store's result rows current during a run."""
 
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
 
 from dmg_dist.job.case import Point
 from dmg_dist.records.row import Row
-from dmg_dist.results.pooling import Subject, final_rows, pool_rows, pools_of, subject_of
-from dmg_dist.results.series import Series
+from dmg_dist.results.pooling import (
+    CaseAndMethod,
+    case_and_method,
+    final_rows,
+    pooled_estimates,
+    pools_of,
+)
+from dmg_dist.results.stream_state import StreamState
+from dmg_dist.stats.records import Estimate
 from dmg_dist.store.aggregate import write_arrays, write_snapshot
 from dmg_dist.store.location import Location
 
+# The shortest times between two writes of the snapshot, and of the arrays.
 _SNAPSHOT_SECONDS = 2.0
 _ARRAYS_SECONDS = 60.0
 # The coordinator's share of one core that may go into computing rows.
-_DUTY = 0.02
+_CORE_SHARE = 0.02
 
 
 class Publisher:
-    def __init__(self, location: Location, everything: Sequence[Series]) -> None:
+    """Recomputes the rows of streams that have changed, and writes them to the store.
+
+    One thread does the writing, in order, so that a slow store does not hold the coordinator up.
+
+    Attributes:
+        estimates: The latest estimates, before they are tested against theory together.
+        rows: The latest rows of the whole store.
+    """
+
+    def __init__(self, location: Location, states: Sequence[StreamState]) -> None:
         self._location = location
-        self._pools = pools_of(everything)
-        self._changed = set(everything)
+        self._pools = pools_of(states)
+        self._changed = set(states)
         self._writer = ThreadPoolExecutor(1, thread_name_prefix="dmg-store")
         self._writes: list[Future[None]] = []
         self._snapshot: Future[None] | None = None
         self._snapshot_due, self._arrays_due = 0.0, time.monotonic() + 5 * _SNAPSHOT_SECONDS
-        self.by_subject: dict[Subject, dict[Point, Row]] = {}
+        self.estimates: dict[CaseAndMethod, dict[Point, Estimate]] = {}
         self.rows: list[Row] = []
 
-    def touch(self, series: Series, *, urgent: bool = False) -> None:
-        self._changed.add(series)
+    def touch(self, state: StreamState, *, urgent: bool = False) -> None:
+        """Note that a stream has changed. If `urgent`, the next `keep_up` does not wait its turn."""
+        self._changed.add(state)
         if urgent:
             self._snapshot_due = 0.0
 
-    def later(self, write: Callable[..., None], *arguments: Any) -> Future[None]:
+    def later(self, write: Callable[..., None], *arguments: object) -> Future[None]:
+        """Queue a write for the writing thread."""
         self._writes.append(self._writer.submit(write, *arguments))
         return self._writes[-1]
 
@@ -46,13 +64,15 @@ class Publisher:
         now, idle = time.monotonic(), self._snapshot is None or self._snapshot.done()
         if self._changed and idle and now >= self._snapshot_due:
             self._publish()
-            self._snapshot_due = now + max(_SNAPSHOT_SECONDS, (time.monotonic() - now) / _DUTY)
+            self._snapshot_due = now + max(
+                _SNAPSHOT_SECONDS, (time.monotonic() - now) / _CORE_SHARE
+            )
             if now >= self._arrays_due:
                 self._arrays_due = now + _ARRAYS_SECONDS
                 self.later(write_arrays, self._location, self.rows)
 
     def finish(self) -> None:
-        """Publish everything, and wait until it is written."""
+        """Publish states, and wait until it is written."""
         try:
             self._publish()
             self.later(write_arrays, self._location, self.rows)
@@ -62,10 +82,10 @@ class Publisher:
             self._writer.shutdown(cancel_futures=True)
 
     def _publish(self) -> None:
-        for subject in {subject_of(series.stream) for series in self._changed}:
-            self.by_subject[subject] = pool_rows(self._pools[subject])
-        self.rows = final_rows(self.by_subject.values())
-        for series in self._changed:
-            self.later(series.stored.write_ledger, series.ledger())
+        for key in {case_and_method(state.stream) for state in self._changed}:
+            self.estimates[key] = pooled_estimates(self._pools[key])
+        self.rows = final_rows(self.estimates.values())
+        for state in self._changed:
+            self.later(state.stored.write_reported, state.reported())
         self._snapshot = self.later(write_snapshot, self._location, self.rows)
         self._changed = set()

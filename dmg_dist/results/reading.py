@@ -20,9 +20,9 @@ def read_rows(store: Store) -> list[Row]:
     rows = read_snapshot(store.location)
     if rows is not None:
         return rows
-    from dmg_dist.results.pooling import replayed_rows, stored_series
+    from dmg_dist.results.pooling import replayed_rows, stream_states
 
-    rows = replayed_rows(stored_series(store, ignore_damage))
+    rows = replayed_rows(stream_states(store, ignore_damage))
     if any(row["samples"] for row in rows):
         log.warning("The aggregate is missing or torn: these rows come from the batches.")
     return rows

@@ -2,9 +2,9 @@
 
 import math
 
-from dmg_dist.records.row import Row
+from dmg_dist.records.row import Row, cell
 from dmg_dist.records.run import RunState
-from dmg_dist.results.pooling import replayed_rows, stored_series
+from dmg_dist.results.pooling import replayed_rows, stream_states
 from dmg_dist.store import run_record
 from dmg_dist.store.aggregate import RESULTS, SNAPSHOT, read_snapshot, stale_arrays
 from dmg_dist.store.documents import intact_document
@@ -14,17 +14,17 @@ from dmg_dist.store.root import Store
 def find_damage(store: Store) -> list[str]:
     """Return a line for each fault; none for a sound store."""
     damaged = store.damaged_roots()
-    everything = stored_series(store, damaged.append)
-    rows = replayed_rows(everything)
-    for series in everything:
-        series.reader.scrub()
-        for segment in series.segments:
+    states = stream_states(store, damaged.append)
+    rows = replayed_rows(states)
+    for state in states:
+        state.reader.check_unread()
+        for segment in state.segments:
             segment.check_metadata(damaged.append)
     faults = [f"{key} is missing or damaged" for key in dict.fromkeys(damaged)]
     faults += [
-        f"{series.stored.path} lacks batches: {series.lost_draws:,} draws are lost"
-        for series in everything
-        if series.lost_draws
+        f"{state.stored.path} lacks batches: {state.lost_draws:,} draws are lost"
+        for state in states
+        if state.lost_draws
     ]
     return faults + _aggregate_faults(store, rows)
 
@@ -49,6 +49,6 @@ def _aggregate_faults(store: Store, rows: list[Row]) -> list[str]:
 def _agree(published: Row, recomputed: Row) -> bool:
     """Compare the estimate only: a later release may judge the same draws differently."""
     return published["samples"] == recomputed["samples"] and all(
-        math.isclose(published[name] or 0, recomputed[name] or 0, rel_tol=1e-9)
+        math.isclose(cell(published, name) or 0, cell(recomputed, name) or 0, rel_tol=1e-9)
         for name in ("value", "excess")
     )

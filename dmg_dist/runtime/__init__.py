@@ -1,1 +1,1 @@
-"""The coordinator, the worker task and clusters; no other package knows Dask."""
+"""Running a job on Dask: the coordinator, and the tasks that it sends to workers."""

@@ -2,44 +2,64 @@
 
 import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from dmg_dist.records.run import Progress
-from dmg_dist.results.series import Series
-from dmg_dist.runtime.feed import Feed
-from dmg_dist.runtime.worker import Drawn
+from dmg_dist.results.stream_state import StreamState
+from dmg_dist.runtime.dispatcher import Dispatcher
+from dmg_dist.runtime.worker import DrawnBatches
 
 
-class Meter:
+class _Totals(NamedTuple):
+    """What had been drawn at a time on the monotonic clock, and how long drawing it took."""
+
+    time: float
+    batches: int = 0
+    samples: int = 0
+    kernel_seconds: float = 0.0
+
+
+class ProgressMeter:
     """Counts what this run has drawn. `started` is on the monotonic clock."""
 
     def __init__(self, started: float) -> None:
         self.started = started
-        self.batches = self.samples = 0
-        self._kernel_seconds = 0.0
-        self._first: tuple[float, int, int, float] | None = None
-        self._last = started
+        self.totals = _Totals(started)
+        self._first: _Totals | None = None
 
     @property
     def elapsed(self) -> float:
+        """The seconds since the job was submitted."""
         return time.monotonic() - self.started
 
-    def count(self, drawn: Drawn, samples_per_draw: int) -> None:
-        self.batches += len(drawn.batches)
-        self.samples += samples_per_draw * int(sum(s.count.max() for s in drawn.batches.values()))
-        self._kernel_seconds += drawn.seconds
-        self._last = time.monotonic()
-        # Rates run from the first result on, which leaves start-up out.
-        self._first = self._first or (self._last, self.batches, self.samples, self._kernel_seconds)
+    def count(self, drawn: DrawnBatches, samples_per_draw: int) -> None:
+        """Add a worker's batches to the totals."""
+        draws = int(sum(summary.count.max() for summary in drawn.batches.values()))
+        self.totals = _Totals(
+            time.monotonic(),
+            self.totals.batches + len(drawn.batches),
+            self.totals.samples + samples_per_draw * draws,
+            self.totals.kernel_seconds + drawn.seconds,
+        )
+        self._first = self._first or self.totals
 
-    def reading(self, asked: Sequence[Series], feeds: Sequence[Feed], workers: int) -> Progress:
-        since, batches, samples, kernel_seconds = self._first or (self._last, 0, 0, 0.0)
-        span = self._last - since
-        busy = (self._kernel_seconds - kernel_seconds) / span if span else None
-        points = sum(len(series.goals) for series in asked)
-        unfinished = sum(int(feed.series.tally.active.sum()) for feed in feeds)
-        eta = self._eta(feeds, busy or max(workers, 1)) if self._first or not unfinished else None
+    def reading(
+        self, asked: Sequence[StreamState], dispatchers: Sequence[Dispatcher], workers: int
+    ) -> Progress:
+        """Return the progress of the streams that the job has `asked` for."""
+        # Rates run from the first result on, which leaves start-up out.
+        first, last = self._first or self.totals, self.totals
+        span = last.time - first.time
+        busy = (last.kernel_seconds - first.kernel_seconds) / span if span else None
+        points = sum(len(state.goals) for state in asked)
+        unfinished = sum(int(dispatcher.state.tally.active.sum()) for dispatcher in dispatchers)
+        eta = (
+            self._eta(dispatchers, busy or max(workers, 1))
+            if self._first or not unfinished
+            else None
+        )
         return Progress(
             points=points,
             points_finished=max(0, points - unfinished),
@@ -48,16 +68,19 @@ class Meter:
             eta_seconds=eta,
             workers=workers,
             busy_cores=busy,
-            batches_drawn=self.batches,
-            samples_drawn=self.samples,
-            batches_per_second=(self.batches - batches) / span if span else None,
-            samples_per_second=(self.samples - samples) / span if span else None,
+            batches_drawn=last.batches,
+            samples_drawn=last.samples,
+            batches_per_second=(last.batches - first.batches) / span if span else None,
+            samples_per_second=(last.samples - first.samples) / span if span else None,
         )
 
-    def _eta(self, feeds: Sequence[Feed], busy_cores: float) -> float:
-        running = [feed for feed in feeds if not feed.finished]
+    def _eta(self, dispatchers: Sequence[Dispatcher], busy_cores: float) -> float:
+        running = [dispatcher for dispatcher in dispatchers if not dispatcher.finished]
         work = sum(
-            feed.series.tally.draws_to_go().max() * feed.seconds_per_draw for feed in running
+            dispatcher.state.tally.draws_to_go().max() * dispatcher.seconds_per_draw
+            for dispatcher in running
         )
-        deadlines = [feed.deadlines[feed.series.tally.active].max() for feed in running]
+        deadlines = [
+            dispatcher.deadlines[dispatcher.state.tally.active].max() for dispatcher in running
+        ]
         return float(np.clip(max(deadlines, default=0) - self.elapsed, 0, work / busy_cores))

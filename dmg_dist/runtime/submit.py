@@ -1,4 +1,4 @@
-"""A job from its plan to its rows."""
+"""Running a job: claim the store, rebuild its streams, sample, and return the rows."""
 
 import os
 import threading
@@ -8,25 +8,29 @@ from collections.abc import Callable
 from dmg_dist.clusters import Cluster
 from dmg_dist.job import Job
 from dmg_dist.job.case import Point
-from dmg_dist.planning.plan import choose_seed, plan_job, title_of
+from dmg_dist.planning.plan import choose_seed, plan_job
 from dmg_dist.records.columns import CURVE_FIELDS
+from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
-from dmg_dist.results.pooling import pools_of, stored_series, subject_of
-from dmg_dist.results.series import Series
+from dmg_dist.results.pooling import case_and_method, pools_of, stream_states
+from dmg_dist.results.stream_state import StreamState
 from dmg_dist.runtime.coordinator import Coordinator, OnProgress
-from dmg_dist.runtime.progress import Meter
+from dmg_dist.runtime.progress import ProgressMeter
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.store.lease import Lease
 from dmg_dist.store.root import Store, job_record
 
 
 class Submission:
-    """Making one checks the job against the cluster and the store, and writes nothing."""
+    """A job that is ready to run. Creating it checks the job, and writes nothing.
+
+    Setting the event `stop`, from any thread, ends the run early and keeps its finished work.
+    """
 
     def __init__(self, job: Job, address: str | os.PathLike[str], cluster: Cluster) -> None:
         self._started = time.monotonic()
         self._job, self._cluster = job, cluster
-        self._requests = plan_job(job, memory=cluster.worker_memory)
+        self._plans = plan_job(job, memory=cluster.worker_memory)
         self._store = Store(address)
         self._seed = choose_seed(job, self._store)
         self.stop = threading.Event()
@@ -34,26 +38,29 @@ class Submission:
 
     def run(
         self,
-        on_progress: OnProgress = lambda progress: None,
+        on_progress: OnProgress = lambda update: None,
         on_claim: Callable[[], None] = lambda: None,
     ) -> list[Row]:
-        """Run until the job is done or `stop` is set, and return the job's rows."""
+        """Run until the job is done or `stop` is set, and return the job's rows.
+
+        `on_progress` is called about twice a second, and `on_claim` once the store is ours.
+        """
         with self._lease.held(self._record_job):
             on_claim()
             self._announce()
-            everything, asked = self._recover()
-            meter = Meter(self._started)
-            coordinator = Coordinator(self._lease, everything, asked, meter, on_progress)
+            states, asked = self._recover()
+            meter = ProgressMeter(self._started)
+            coordinator = Coordinator(self._lease, states, asked, meter, on_progress)
             coordinator.run(self._cluster)
             if self._lease.message:
                 self._lease.note(self._lease.message)
-        by_subject = coordinator.publisher.by_subject
+        estimates = coordinator.publisher.estimates
         wanted = {
-            _place(by_subject[subject_of(series.stream)][point])
-            for series in asked
-            for point in series.goals
+            _point_of(flatten(estimates[case_and_method(state.stream)][point]))
+            for state in asked
+            for point in state.goals
         }
-        return [row for row in coordinator.publisher.rows if _place(row) in wanted]
+        return [row for row in coordinator.publisher.rows if _point_of(row) in wanted]
 
     def _record_job(self) -> None:
         # Another run may have made the store since it was first looked at.
@@ -65,12 +72,12 @@ class Submission:
     def _announce(self) -> None:
         self._lease.note(f"Store {self._store.location}, seed {self._seed}.")
         served: dict[tuple[str, str, str], tuple[set[int], set[Point]]] = {}
-        for request in self._requests:
-            case = request.case
-            kind = case.quantity, case.ensemble.protocol.name, request.method
+        for plan in self._plans:
+            case = plan.case
+            kind = case.quantity, case.ensemble.protocol.name, plan.method
             sizes, points = served.setdefault(kind, (set(), set()))
             sizes.add(case.ensemble.n)
-            points.update(request.goals)
+            points.update(plan.goals)
         for (quantity, protocol, method), (sizes, points) in served.items():
             copies = ", ".join(map(str, sorted({point.k for point in points if point.k})))
             self._lease.note(
@@ -78,37 +85,37 @@ class Submission:
                 f"n = {', '.join(map(str, sorted(sizes)))}."
             )
 
-    def _recover(self) -> tuple[list[Series], list[Series]]:
+    def _recover(self) -> tuple[list[StreamState], list[StreamState]]:
         """Rebuild every stream from the store: all of them, and those that the job names."""
-        self._store.location.sweep()
+        self._store.location.remove_partial_files()
         places = [
-            self._store.add_stream(Stream.of(request.case, request.method, self._seed))
-            for request in self._requests
+            self._store.add_stream(Stream.of(plan.case, plan.method, self._seed))
+            for plan in self._plans
         ]
-        others = stored_series(self._store, self._discard, [stored.path for stored, _ in places])
-        for series in others:
-            self._restore(series)
+        others = stream_states(self._store, self._discard, [stored.path for stored, _ in places])
+        for state in others:
+            self._restore(state)
         pools, asked = pools_of(others), []
-        for (stored, stream), request in zip(places, self._requests, strict=True):
-            pool = pools.get(subject_of(stream), [])
-            asked.append(Series(stored, stream, self._discard, request.goals, pool))
+        for (stored, stream), plan in zip(places, self._plans, strict=True):
+            pool = pools.get(case_and_method(stream), [])
+            asked.append(StreamState(stored, stream, self._discard, plan.goals, pool))
             self._restore(asked[-1])
         return others + asked, asked
 
-    def _restore(self, series: Series) -> None:
-        for segment in series.segments:
+    def _restore(self, state: StreamState) -> None:
+        for segment in state.segments:
             segment.seal()
-        series.replay(self._lease.check)
-        series.reader.scrub()
-        if series.lost_draws:
-            title = title_of(series.stream.case, series.stream.method)
-            remedy = "drawn again" if series.can_draw else "left out: an earlier sampler drew them"
-            self._lease.warn(f"Batches of {title} are missing, and will be {remedy}.")
+        state.replay(self._lease.check)
+        state.reader.check_unread()
+        if state.lost_draws:
+            remedy = "drawn again" if state.can_draw else "left out: an earlier sampler drew them"
+            self._lease.warn(f"Batches of {state.title} are missing, and will be {remedy}.")
 
     def _discard(self, key: str) -> None:
         self._lease.warn(f"Damaged, and not used: {key}")
         self._store.discard(key)
 
 
-def _place(row: Row) -> tuple[object, ...]:
+def _point_of(row: Row) -> tuple[object, ...]:
+    """Return the labels that tell a row's point from all others in the store."""
     return tuple(row.get(name) for name in (*CURVE_FIELDS, "t"))

@@ -1,4 +1,4 @@
-"""What runs on a Dask worker."""
+"""What runs on a Dask worker. The coordinator pickles an order, and `perform` carries it out."""
 
 import pickle
 import socket
@@ -6,12 +6,12 @@ import threading
 import time
 from collections import OrderedDict
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dmg_dist.blas_threads import one_blas_thread
 from dmg_dist.errors import RunError, StoreError
 from dmg_dist.job.case import Case, Point
-from dmg_dist.records.row import Row
+from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.summary import Summary
@@ -25,8 +25,11 @@ _KEPT_BYTES = 768 * 2**20
 _thread = threading.local()
 
 
-def perform(version: str, order: bytes) -> Any:
-    """Carry out a pickled order. Every release keeps this signature, to report a mismatch."""
+def perform(version: str, order: bytes) -> object:
+    """Carry out a pickled order, if this worker has the coordinator's version of the package.
+
+    Every release must keep this name and signature, so that it can report a mismatch.
+    """
     if version != __version__:
         raise RunError(
             f"The worker on {socket.gethostname()} has dmg-dist {__version__}, and the "
@@ -36,8 +39,14 @@ def perform(version: str, order: bytes) -> Any:
         return pickle.loads(order).carry_out()
 
 
-class Drawn(NamedTuple):
-    """`warm` is False where the time may include compiling."""
+class DrawnBatches(NamedTuple):
+    """What a worker returns for a `SamplingOrder`.
+
+    Attributes:
+        batches: The summary of each batch, by its number.
+        seconds: The time spent drawing them.
+        warm: False if the sampler was new, so that the time may include compiling.
+    """
 
     batches: dict[int, Summary]
     seconds: float
@@ -45,12 +54,16 @@ class Drawn(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Look:
-    """Check that the worker sees a segment, which only this run's own store can hold."""
+class StoreCheck:
+    """An order to check that the worker sees the coordinator's store.
+
+    The segment has this run's random name, so another store at the same path cannot hold it.
+    """
 
     segment: Segment
 
     def carry_out(self) -> None:
+        """Raise a StoreError if the segment is not there."""
         if not self.segment.is_visible():
             raise StoreError(
                 f"The worker on {socket.gethostname()} does not see the coordinator's store at "
@@ -60,16 +73,22 @@ class Look:
 
 
 @dataclass(frozen=True)
-class Draw:
-    """Draw and store batches: for each, how many draws of each point of the segment."""
+class SamplingOrder:
+    """An order to draw some batches of a stream, and to write them to a segment.
+
+    Attributes:
+        batches: For each batch number, how many draws to make of each of the segment's points.
+        peak_bytes: The memory that the sampler is expected to need.
+    """
 
     stream: Stream
     segment: Segment
     batches: dict[int, Counts]
     peak_bytes: float
 
-    def carry_out(self) -> Drawn:
-        Look(self.segment).carry_out()
+    def carry_out(self) -> DrawnBatches:
+        """Draw and store the batches, and return their summaries."""
+        StoreCheck(self.segment).carry_out()
         sampler, warm = self._sampler()
         stream, drawn, seconds = self.stream, {}, 0.0
         for batch, counts in self.batches.items():
@@ -77,9 +96,10 @@ class Draw:
             drawn[batch] = summarise(sampler, stream.key, first, self.segment.points, counts)
             seconds += time.perf_counter() - start
             self.segment.write(batch, drawn[batch])
-        return Drawn(drawn, seconds, warm)
+        return DrawnBatches(drawn, seconds, warm)
 
     def _sampler(self) -> tuple[Sampler, bool]:
+        """Return this thread's sampler for the stream, and whether an earlier task made it."""
         kept = vars(_thread).setdefault("samplers", OrderedDict())
         name, warm = self.stream.name, self.stream.name in kept
         if not warm:
@@ -97,15 +117,18 @@ class Draw:
 
 
 @dataclass(frozen=True)
-class Solve:
-    """Find the exact values that are cheap enough not to hold a run up."""
+class TheoryOrder:
+    """An order to find a case's exact values, as far as `seconds` and `peak_bytes` allow."""
 
     case: Case
     points: list[Point]
     seconds: float = 20.0
     peak_bytes: float = 2**30
 
-    def carry_out(self) -> list[Row | None]:
-        from dmg_dist.theory.predict import exact_rows
+    def carry_out(self) -> list[Reference | None]:
+        """Return each point's exact mean, or None where none is affordable."""
+        from dmg_dist.theory.prediction import exact_references
 
-        return exact_rows(self.case, self.points, seconds=self.seconds, memory=self.peak_bytes)
+        return exact_references(
+            self.case, self.points, seconds=self.seconds, memory=self.peak_bytes
+        )

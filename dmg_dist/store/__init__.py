@@ -1,1 +1,1 @@
-"""The Zarr layout; no other package knows it."""
+"""The Zarr layout of a store, which docs/store.md describes. No other package knows it."""

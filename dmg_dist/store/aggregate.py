@@ -1,22 +1,28 @@
-"""The result rows, twice: one atomic snapshot for us, and arrays for plain xarray."""
+"""The aggregate: a store's result rows, kept in two forms.
+
+The snapshot is one JSON record, replaced atomically, which this package reads. The arrays hold
+one field each, for anyone who opens the store with plain xarray.
+"""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import zarr
+from numpy.typing import NDArray
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
 from dmg_dist.records.columns import columns_of
 from dmg_dist.records.row import Row
 from dmg_dist.store.documents import intact_document, write_document
-from dmg_dist.store.location import Location, is_access_failure
+from dmg_dist.store.library_internals import is_access_failure
+from dmg_dist.store.location import Location
 
 SNAPSHOT = "snapshot"
 RESULTS = "results"
 
 
 def write_snapshot(location: Location, rows: Sequence[Row]) -> None:
+    """Replace the snapshot with these rows."""
     write_document(location, SNAPSHOT, {"rows": list(rows)})
 
 
@@ -61,7 +67,7 @@ def stale_arrays(location: Location, rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def _holds(location: Location, name: str, column: Any) -> bool:
+def _holds(location: Location, name: str, column: NDArray[np.generic]) -> bool:
     with location.failures("read"):
         try:
             saved = np.asarray(zarr.open_array(location.zarr_path(f"{RESULTS}/{name}"))[:])

@@ -11,14 +11,16 @@ Document = dict[str, Any]
 
 
 class DamageError(StoreError):
-    """Something in the store is there but cannot be trusted."""
+    """A record or chunk of the store is torn, or fails its checksum."""
 
 
 def metadata_key(path: str) -> str:
+    """Return the key of the Zarr metadata of the group or array at a path."""
     return f"{path}/zarr.json".lstrip("/")
 
 
 def write_document(location: Location, path: str, content: Document) -> None:
+    """Replace the record at a path, adding a checksum of its content."""
     attributes = {**content, "checksum": digest_of(content)}
     group = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
     location.put(metadata_key(path), json.dumps(group, allow_nan=False).encode())

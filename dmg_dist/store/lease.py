@@ -1,4 +1,4 @@
-"""One coordinator at a time, with a heartbeat that others can watch."""
+"""The right to write a store, which one run holds at a time."""
 
 import logging
 import os
@@ -26,7 +26,18 @@ _LOG_LINES = 100
 
 
 class Lease:
-    """The right to write a store. `stop` is set when the run should end early."""
+    """One run's claim on a store.
+
+    While it is held, a thread rewrites the run's record each second. That heartbeat
+    shows other hosts that the run is alive, and carries its progress and log.
+
+    Attributes:
+        stop: Set when the run should end early, by a signal or by `dmg cancel`.
+        run: The run's random name.
+        progress: What the next heartbeat will report.
+        message: Why the run ended early, if it did.
+        failure: What stopped the heartbeat, for `check` to raise.
+    """
 
     def __init__(self, location: Location, stop: threading.Event) -> None:
         self.location, self.stop = location, stop
@@ -45,6 +56,7 @@ class Lease:
         log.log(level, "%s", message)
 
     def warn(self, message: str) -> None:
+        """Log a warning, also in the store."""
         self.note(message, logging.WARNING)
 
     def check(self) -> None:
@@ -90,17 +102,17 @@ class Lease:
         with self.location.locked() as locked:
             previous = run_record.read_run(self.location)
             if locked is False:
-                raise self._busy(previous)
+                raise self._busy_error(previous)
             if previous:
-                self._outlast(previous, lock_is_proof=bool(locked))
+                self._wait_for_end_of(previous, lock_is_proof=bool(locked))
                 self._lines.extend(previous.log)
             prepare()
             self._write(RunState.RUNNING)
             if not locked:
-                # With no lock, two claims can cross. The later write wins.
+                # Without a file lock, two runs may claim the store at once. The later write wins.
                 time.sleep(0.3)
-                self._confirm()
-            heart = threading.Thread(target=self._beat, name="dmg-heartbeat", daemon=True)
+                self._confirm_held()
+            heart = threading.Thread(target=self._heartbeat, name="dmg-heartbeat", daemon=True)
             heart.start()
             try:
                 yield
@@ -119,8 +131,11 @@ class Lease:
         if not self._lost:
             self._write(state)
 
-    def _outlast(self, previous: RunRecord, *, lock_is_proof: bool) -> None:
-        """Wait to see whether an unfinished run still beats. No clocks are compared."""
+    def _wait_for_end_of(self, previous: RunRecord, *, lock_is_proof: bool) -> None:
+        """Watch an unfinished run's record, and raise if it still changes.
+
+        Its timestamp is not compared with our clock, since the clocks of two hosts may disagree.
+        """
         if previous.state != RunState.RUNNING or previous.process_is_gone():
             return
         if lock_is_proof and previous.is_local:
@@ -134,25 +149,26 @@ class Lease:
             if latest and latest.state != RunState.RUNNING:
                 return
             if latest != previous:
-                raise self._busy(latest)
+                raise self._busy_error(latest)
 
-    def _busy(self, holder: RunRecord | None) -> RunError:
+    def _busy_error(self, holder: RunRecord | None) -> RunError:
         who = f" (process {holder.pid} on {holder.host})" if holder else ""
         return RunError(
             f"Another run is using {self.location}{who}. Follow it with dmg status, "
             "stop it with dmg cancel, or use another store."
         )
 
-    def _confirm(self) -> None:
+    def _confirm_held(self) -> None:
+        """Raise if another run has taken the store over."""
         holder = run_record.read_run(self.location)
         if holder and holder.run != self.run:
             self._lost = True
-            raise self._busy(holder)
+            raise self._busy_error(holder)
 
-    def _beat(self) -> None:
+    def _heartbeat(self) -> None:
         while not self._ended.wait(_BEAT_SECONDS):
             try:
-                self._confirm()
+                self._confirm_held()
                 if run_record.cancel_is_requested(self.location, self.run):
                     self.stop.set()
                 self._write(RunState.RUNNING)

@@ -1,4 +1,4 @@
-"""A folder or an S3 prefix, as keys that hold bytes."""
+"""A folder or an S3 prefix, seen as a set of keys that each hold some bytes."""
 
 import asyncio
 import fcntl
@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
-from zarr.core.buffer import default_buffer_prototype
-from zarr.core.sync import sync
+from zarr.abc.store import Store as ZarrStore
+from zarr.buffer import default_buffer_prototype
 from zarr.storage import LocalStore, StorePath
 
 from dmg_dist.errors import DmgError, InputError, StoreError
+from dmg_dist.store.library_internals import is_access_failure, sync
 from dmg_dist.store.s3 import open_s3, without_credentials
 
 
@@ -42,13 +42,15 @@ class Location:
     def __str__(self) -> str:
         return self.address
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["Location"], tuple[str]]:
         return Location, (self.address,)
 
     def zarr_path(self, key: str = "") -> StorePath:
+        """Return a key in the form that Zarr's array functions take."""
         return StorePath(self._store, key)
 
     def get(self, key: str) -> bytes | None:
+        """Return the bytes at a key, or None if there are none."""
         with self.failures("read"):
             if self.folder and not (self.folder / key).is_file():
                 return None
@@ -61,6 +63,8 @@ class Location:
             sync(self._store.set(key, default_buffer_prototype().buffer.from_bytes(content)))
 
     def delete(self, keys: Iterable[str]) -> None:
+        """Delete these keys, all at once."""
+
         async def delete_all() -> None:
             await asyncio.gather(*map(self._store.delete, keys))
 
@@ -68,10 +72,13 @@ class Location:
             sync(delete_all())
 
     def delete_tree(self, prefix: str) -> None:
+        """Delete every key below a prefix."""
         with self.failures("write"):
             sync(self._store.delete_dir(prefix))
 
     def children(self, prefix: str = "") -> list[str]:
+        """Return the sorted names directly below a prefix, like the listing of a folder."""
+
         async def listed() -> list[str]:
             return sorted([name async for name in self._store.list_dir(prefix)])
 
@@ -79,12 +86,12 @@ class Location:
             return sync(listed())
 
     def flush(self, key: str) -> None:
-        """Force a key to disk, before its only other copy is deleted. Zarr never does."""
+        """Force a key to disk, which Zarr never does. Call it before deleting the other copy."""
         if self.folder:
             with self.failures("write"), (self.folder / key).open("rb") as file:
                 os.fsync(file.fileno())
 
-    def sweep(self) -> None:
+    def remove_partial_files(self) -> None:
         """Remove the half-written files of killed writers."""
         for leftover in self.folder.rglob("*.partial") if self.folder else ():
             with suppress(OSError):
@@ -92,7 +99,10 @@ class Location:
 
     @contextmanager
     def locked(self) -> Iterator[bool | None]:
-        """Try to lock the folder until this process ends; None where there are no locks."""
+        """Try to lock the folder. Yield whether that worked, or None where there are no locks.
+
+        The system releases the lock if this process dies.
+        """
         with ExitStack() as stack:
             outcome = None
             if self.folder:
@@ -124,10 +134,5 @@ class Location:
             ) from None
 
     @cached_property
-    def _store(self) -> Any:
+    def _store(self) -> ZarrStore:
         return LocalStore(self.folder) if self.folder else open_s3(self.address)
-
-
-def is_access_failure(error: Exception) -> bool:
-    """Tell a store that cannot be reached from content that cannot be decoded."""
-    return isinstance(error, OSError) or type(error).__module__.startswith(("obstore", "pyo3"))

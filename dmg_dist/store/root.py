@@ -5,24 +5,30 @@ import os
 import platform
 from collections.abc import Iterable
 from importlib.metadata import version
-from typing import Any, Self
+from typing import Self
 
 from dmg_dist.errors import InputError
 from dmg_dist.records.overview import JobRecord
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.store.documents import Document, intact_document, metadata_key, write_document
 from dmg_dist.store.location import Location
-from dmg_dist.store.streams import BATCHES, Ledger, StoredStream
+from dmg_dist.store.reported import ReportedPoints
+from dmg_dist.store.streams import BATCHES, StoredStream
 from dmg_dist.version import __version__
 
 FORMAT = "dmg-dist"
 FORMAT_VERSION = 1
 
+# The root record is kept twice, so that one torn copy does not make the folder look foreign.
+_ROOT_COPIES = ("", BATCHES)
 _LIBRARIES = ("numpy", "scipy", "numba", "stim", "dask", "zarr")
 
 
 class Store:
-    """Opening one writes nothing."""
+    """A store, which need not exist yet. Opening one writes nothing.
+
+    A place that holds anything else, or a store of a newer format, raises an InputError.
+    """
 
     def __init__(self, address: str | os.PathLike[str]) -> None:
         self.location = Location(address)
@@ -30,6 +36,7 @@ class Store:
 
     @classmethod
     def existing(cls, address: str | os.PathLike[str]) -> Self:
+        """Open a store, and raise an InputError if there is none."""
         store = cls(address)
         if store.root is None:
             raise InputError(f"store: there is none at {store.location}. Check the path.")
@@ -41,31 +48,30 @@ class Store:
         return list(self.root["seeds"]) if self.root else []
 
     @property
-    def jobs(self) -> list[Document]:
-        return list(self.root["jobs"]) if self.root else []
-
-    @property
-    def job_records(self) -> list[JobRecord]:
-        return [JobRecord(**job) for job in self.jobs]
+    def jobs(self) -> list[JobRecord]:
+        """The jobs that were run on the store, oldest first."""
+        return [JobRecord(**job) for job in self.root["jobs"]] if self.root else []
 
     def refresh(self) -> None:
+        """Read the seeds and jobs again, since another run may have added to them."""
         self.root = self._read_root()
 
-    def record(self, seeds: Iterable[int], jobs: Iterable[Document]) -> None:
+    def record(self, seeds: Iterable[int], jobs: Iterable[JobRecord]) -> None:
         """Create the store, or add seeds and jobs that are new to it."""
         known = self.jobs
-        root = {
+        self.root = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
             "seeds": list(dict.fromkeys([*self.seeds, *seeds])),
-            "jobs": known + [job for job in jobs if job not in known],
+            "jobs": [job._asdict() for job in known + [job for job in jobs if job not in known]],
         }
-        self.root = {"format": FORMAT, "format_version": FORMAT_VERSION, **root}
-        # Twice, so that a torn copy does not make the store look like someone else's.
-        for path in ("", BATCHES):
+        for path in _ROOT_COPIES:
             if intact_document(self.location, path) != self.root:
                 write_document(self.location, path, self.root)
 
     def damaged_roots(self) -> list[str]:
-        return [metadata_key(p) for p in ("", BATCHES) if not intact_document(self.location, p)]
+        """Return the keys of the root record's copies that are missing or damaged."""
+        return [metadata_key(p) for p in _ROOT_COPIES if not intact_document(self.location, p)]
 
     def discard(self, key: str) -> None:
         """Remove a damaged chunk or segment. A damaged record is written anew instead."""
@@ -75,29 +81,30 @@ class Store:
             self.location.delete([key])
 
     def add_stream(self, stream: Stream) -> tuple[StoredStream, Stream]:
-        """Return a stream's place, and the stream as stored there, with its own batch sizes."""
-        stored = self.stream(stream.name)
+        """Add a stream unless it is there, and return its place and the stream as stored.
+
+        A stream that is already there keeps the batch sizes that it was stored with.
+        """
+        stored = StoredStream(self.location, stream.name)
         if saved := stored.read_stream():
             return stored, saved
         is_new = not self.location.children(stored.path)
         stored.write_stream(stream)
         if is_new:
-            stored.write_ledger(Ledger())
+            stored.write_reported(ReportedPoints())
         return stored, stream
 
-    def stream(self, name: str) -> StoredStream:
-        return StoredStream(self.location, name)
-
     def streams(self) -> list[StoredStream]:
-        return [self.stream(name) for name in self.location.children(BATCHES) if "." not in name]
+        """Return the place of every stream in the store."""
+        names = self.location.children(BATCHES)
+        return [StoredStream(self.location, name) for name in names if "." not in name]
 
     def _read_root(self) -> Document | None:
         location = self.location
-        if location.folder and any(
-            map(os.path.isfile, [location.folder, *location.folder.parents])
-        ):
+        folder = location.folder
+        if folder and any(map(os.path.isfile, [folder, *folder.parents])):
             raise InputError(f"store: {location} is a file or inside one. Give a folder.")
-        for path in ("", BATCHES):
+        for path in _ROOT_COPIES:
             self._refuse_newer(path)
             root = intact_document(location, path)
             if root and root.get("format") == FORMAT:
@@ -122,7 +129,7 @@ class Store:
             )
 
 
-def job_record(sweeps: list[dict[str, Any]]) -> Document:
+def job_record(sweeps: list[dict[str, object]]) -> JobRecord:
     """Return a job's keys with the versions of what runs it."""
     versions = {"dmg-dist": __version__, "python": platform.python_version()}
-    return {"sweeps": sweeps, "versions": versions | {name: version(name) for name in _LIBRARIES}}
+    return JobRecord(sweeps, versions | {name: version(name) for name in _LIBRARIES})

@@ -3,14 +3,17 @@
 import os
 import re
 from datetime import timedelta
-from typing import Any
+
+from zarr.abc.store import Store as ZarrStore
+from zarr.storage import ObjectStore
 
 from dmg_dist.errors import InputError
 
 _SECRETS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "AWS_TOKEN")
 
 
-def open_s3(address: str) -> Any:
+def open_s3(address: str) -> ZarrStore:
+    """Return the Zarr store at s3://bucket/prefix."""
     try:
         from obstore.store import S3Store
     except ImportError:
@@ -18,7 +21,6 @@ def open_s3(address: str) -> Any:
             "store: s3:// needs the package obstore, which is not installed. "
             "Install it with: pip install obstore"
         ) from None
-    from zarr.storage import ObjectStore
 
     bucket, _, prefix = address.removeprefix("s3://").partition("/")
     endpoint = os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT", "")
@@ -34,7 +36,7 @@ def open_s3(address: str) -> Any:
 
 
 def without_credentials(message: str) -> str:
-    """Blank out keys: a service quotes them back in its errors."""
+    """Blank the credentials out of a message, since a service may quote them in its errors."""
     for secret in filter(None, map(os.environ.get, _SECRETS)):
         message = message.replace(secret, "***")
     message = re.sub(r"(?<=://)[^/@\s]*@", "***@", message)

@@ -1,4 +1,4 @@
-"""The batches that one run added to one stream."""
+"""A segment: the batches that one run added to one stream."""
 
 import json
 import re
@@ -14,23 +14,36 @@ from numpy.typing import NDArray
 
 from dmg_dist.job.case import Point
 from dmg_dist.stats.summary import STATISTICS, Summary
-from dmg_dist.store.documents import DamageError, metadata_key, read_document, write_document
-from dmg_dist.store.location import Location, is_access_failure
+from dmg_dist.store.documents import (
+    DamageError,
+    Document,
+    metadata_key,
+    read_document,
+    write_document,
+)
+from dmg_dist.store.library_internals import is_access_failure
+from dmg_dist.store.location import Location
 
+# Is called with the key of each damaged chunk or record, or with a segment's path and a slash.
 OnDamage = Callable[[str], None]
+
+# [batch, point, column]: the statistics of each batch, with its checksum as the last column.
+_Block = NDArray[np.float64]
 
 _LOOSE, _PACKED = "loose", "packed"
 _COLUMNS = (*STATISTICS, "checksum")
+# The length of the arrays while a run may still add batches.
 _UNBOUNDED = 2**40
 _CHUNK_NAME = re.compile(r"c\.(\d+)\.0\.0")
 
 
 @dataclass(frozen=True)
 class Segment:
-    """Two arrays [batch, point, statistic], in which a row of zeros was not drawn.
+    """The summaries of one run's batches, as two arrays [batch, point, statistic].
 
     A worker writes each batch as one chunk of `loose`. The coordinator later moves them to
-    `packed`, whose chunks hold `pack_length` batches. So no chunk has two writers.
+    `packed`, where a chunk is a pack of `pack_length` consecutive batches. So no chunk has two
+    writers, and a long run leaves few files. A row of zeros was not drawn.
     """
 
     location: Location
@@ -39,6 +52,7 @@ class Segment:
 
     @classmethod
     def create(cls, location: Location, path: str, points: Sequence[Point]) -> Self:
+        """Write an empty segment for these points."""
         segment = cls(location, path, tuple(points))
         labels = [point.labels() for point in points]
         write_document(location, path, {"points": labels, "statistics": list(_COLUMNS)})
@@ -47,6 +61,7 @@ class Segment:
 
     @classmethod
     def open(cls, location: Location, path: str) -> Self:
+        """Return the segment at a path, or raise DamageError."""
         saved = read_document(location, path)
         if saved is None:
             raise DamageError(f"{metadata_key(path)} is missing")
@@ -54,27 +69,30 @@ class Segment:
 
     @property
     def pack_length(self) -> int:
-        """256 batches, or the power of two that keeps a pack of many points near 20 MB."""
+        """The batches in a pack: 256, or fewer to keep a pack of many points near 20 MB."""
         return 256 >> min(4, ((len(self.points) - 1) // 128).bit_length())
 
     def is_visible(self) -> bool:
+        """Say whether this process can see the segment, as a worker must."""
         return self.location.get(metadata_key(self.path)) is not None
 
     def write(self, batch: int, summary: Summary) -> None:
+        """Store one batch as a loose chunk."""
         with self.location.failures("write"):
-            self._arrays[_LOOSE][batch] = self._signed(batch, summary)
+            self._arrays[_LOOSE][batch] = self._with_checksum(batch, summary)
 
     def write_pack(self, pack: int, batches: dict[int, Summary]) -> None:
+        """Store the batches of one pack, given by their numbers, and force them to disk."""
         start = pack * self.pack_length
         block = np.zeros((self.pack_length, len(self.points), len(_COLUMNS)))
         for batch, summary in batches.items():
-            block[batch - start] = self._signed(batch, summary)
+            block[batch - start] = self._with_checksum(batch, summary)
         with self.location.failures("write"):
             self._arrays[_PACKED][start : start + self.pack_length] = block
         self.location.flush(self._chunk_key(_PACKED, pack))
 
     def packs(self) -> set[int]:
-        """Return the packs that hold a batch, be it still loose."""
+        """Return the numbers of the packs that have a batch, counting the loose batches too."""
         # Loose first: a batch that moves meanwhile is then seen twice, not missed.
         loose = {batch // self.pack_length for batch in self._chunks(_LOOSE)}
         return loose | set(self._chunks(_PACKED))
@@ -104,7 +122,7 @@ class Segment:
             self.location.delete_tree(self.path)
 
     def check_metadata(self, on_damage: OnDamage) -> None:
-        """Reading here needs no array metadata, but other programs do."""
+        """Report damaged array metadata, which other programs need although this one does not."""
         for name in (_LOOSE, _PACKED):
             key = metadata_key(f"{self.path}/{name}")
             try:
@@ -134,7 +152,7 @@ class Segment:
         singly = (self._read(name, [chunk], on_damage) for chunk in chunks)
         return {batch: summary for found in singly for batch, summary in found.items()}
 
-    def _verified(self, batches: list[int], block: NDArray[np.float64]) -> dict[int, Summary]:
+    def _verified(self, batches: list[int], block: _Block) -> dict[int, Summary]:
         found = {}
         for batch, rows in zip(batches, block, strict=True):
             if rows.any():
@@ -143,12 +161,12 @@ class Segment:
                     raise DamageError(f"batch {batch} fails its checksum")
         return found
 
-    def _signed(self, batch: int, summary: Summary) -> NDArray[np.float64]:
+    def _with_checksum(self, batch: int, summary: Summary) -> NDArray[np.float64]:
         checksums = np.full(len(self.points), self._checksum(batch, summary))
         return np.column_stack([summary.table, checksums])
 
     def _checksum(self, batch: int, summary: Summary) -> int:
-        # The place enters too: a valid chunk copied from elsewhere is still the wrong one.
+        # The path and batch number enter too, so that a chunk copied from elsewhere fails.
         place = zlib.crc32(f"{self.path}/{batch}".encode())
         return zlib.crc32(summary.table.astype("<f8").tobytes(), place)
 
@@ -172,7 +190,7 @@ class Segment:
             if self.location.get(key) != content:
                 self.location.put(key, content)
 
-    def _metadata(self, name: str, length: int) -> dict[str, Any]:
+    def _metadata(self, name: str, length: int) -> Document:
         # Spelled out, so that every Zarr version writes the same bytes.
         row = [len(self.points), len(_COLUMNS)]
         chunk = [self._chunk_length(name), *row]
@@ -204,4 +222,4 @@ class Segment:
 
 
 def ignore_damage(key: str) -> None:
-    """For a reader that leaves reports and repairs to a later replay."""
+    """Do nothing about a damaged key. This suits readers, which leave repairs to `submit`."""

@@ -4,14 +4,14 @@ import xarray
 
 import dmg_dist
 from dmg_dist.errors import InputError
-from dmg_dist.runtime.worker import Draw
+from dmg_dist.runtime.worker import SamplingOrder
 from tests.runtime.jobs import JOB, files_in, rows_in, submit
 
 
 @pytest.fixture
 def ordered(monkeypatch):
     """The draws that coordinators send out, by (n, t)."""
-    counts, create = {}, Draw.__init__
+    counts, create = {}, SamplingOrder.__init__
 
     def record(self, stream, segment, batches, peak_bytes):
         for point, count in zip(segment.points, sum(batches.values()), strict=True):
@@ -20,7 +20,7 @@ def ordered(monkeypatch):
                 counts[place] = counts.get(place, 0) + count
         create(self, stream, segment, batches, peak_bytes)
 
-    monkeypatch.setattr(Draw, "__init__", record)
+    monkeypatch.setattr(SamplingOrder, "__init__", record)
     return counts
 
 

@@ -10,7 +10,7 @@ import xarray
 from distributed import Client, LocalCluster
 
 import dmg_dist
-from dmg_dist.results.pooling import replayed_rows, stored_series
+from dmg_dist.results.pooling import replayed_rows, stream_states
 from dmg_dist.samplers.clifford.unsigned import UnsignedSampler
 from dmg_dist.store.root import FORMAT_VERSION, Store
 from tests.runtime.jobs import rows_in
@@ -34,7 +34,7 @@ def test_it_opens_whole(released):
     store, rows = released
     for opened, row in zip(rows_in(store), rows, strict=True):
         assert row.items() <= opened.items()
-    summed = replayed_rows(stored_series(Store.existing(store), pytest.fail))
+    summed = replayed_rows(stream_states(Store.existing(store), pytest.fail))
     for name in ("quantity", "method"):
         assert [row[name] for row in summed] == [row[name] for row in rows]
     np.testing.assert_allclose(numbers(summed), numbers(rows), rtol=1e-12)

@@ -54,10 +54,10 @@ def with_slow_batches():
     """Hold later batches back while a file exists, so that a test can act in mid-run."""
     import time
 
-    from dmg_dist.runtime import feed
+    from dmg_dist.runtime import dispatcher
     from dmg_dist.store.segment import Segment
 
-    feed.MOST_BATCHES_PER_TASK = 1
+    dispatcher.MOST_BATCHES_PER_TASK = 1
     write = Segment.write
 
     def write_slowly(self, batch, summary):

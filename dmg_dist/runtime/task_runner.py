@@ -8,64 +8,81 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from distributed import Client, Future, KilledWorker
 
 from dmg_dist.clusters import Cluster
 from dmg_dist.errors import DmgError, RunError
 from dmg_dist.records.cost import spoken_bytes, spoken_seconds
-from dmg_dist.runtime.worker import Draw, Look, Solve, perform
+from dmg_dist.runtime.worker import SamplingOrder, StoreCheck, TheoryOrder, perform
 from dmg_dist.store.lease import Lease
 from dmg_dist.version import __version__
 
-# Dask gives a task up after four deaths. This many in a row, while nothing else finishes,
-# point at the task and not at the machines.
+# Dask gives a task up once four workers have died under it. If that happens this often for each
+# task in flight, with no result in between, the tasks themselves are taken to be the cause.
 _MOST_KILLS = 5
 _WARN_AFTER_SECONDS = 30.0
 _RECONNECT_SECONDS = 5.0
 
+_Item = TypeVar("_Item")
+
 
 @dataclass(eq=False)
 class Task:
-    """`deliver` gets the result, and `fail` an exception that the order itself raised."""
+    """An order for a worker, and what to do with its outcome.
 
-    order: Draw | Solve
+    Attributes:
+        deliver: Is called with the result.
+        fail: Is called with an exception that the order itself raised.
+        allowed: The workers that have enough memory for it, or None for all.
+    """
+
+    order: SamplingOrder | TheoryOrder
     deliver: Callable[[Any], None]
     fail: Callable[[BaseException], None]
     allowed: frozenset[str] | None = None
 
 
-class Pool:
-    def __init__(self, client: Client, cluster: Cluster, lease: Lease, look: Look | None) -> None:
+class TaskRunner:
+    """Runs tasks on a cluster, and sends them again when their workers die.
+
+    Its length is the number of tasks in flight, and `threads` counts the workers' threads.
+    """
+
+    def __init__(
+        self, client: Client, cluster: Cluster, lease: Lease, check: StoreCheck | None
+    ) -> None:
         self._client, self._cluster, self._lease = client, cluster, lease
         self._tasks: dict[Future, Task] = {}
         self._ended: queue.SimpleQueue[Future | None] = queue.SimpleQueue()
         self._outcomes: queue.SimpleQueue[tuple[Future | None, Any]] = queue.SimpleQueue()
-        self._closed, self._looked = threading.Event(), threading.Event()
+        self._closed, self._store_checked = threading.Event(), threading.Event()
         self._memory: dict[str, float] = {}
         self._least_memory = float("inf")
         self._kills = 0
         self._warned = False
-        self._served = self._connected = time.monotonic()
+        self._last_had_workers = self._last_connected = time.monotonic()
         self.threads = 0
-        for duty, arguments in ((self._watch, (look,)), (self._gather, ())):
-            threading.Thread(target=duty, args=arguments, name="dmg-pool", daemon=True).start()
+        for duty, arguments in ((self._watch, (check,)), (self._gather, ())):
+            threading.Thread(target=duty, args=arguments, name="dmg-tasks", daemon=True).start()
 
     def __len__(self) -> int:
         return len(self._tasks)
 
     @property
     def workers(self) -> int:
+        """The number of connected workers."""
         return len(self._memory)
 
     @property
-    def window(self) -> int:
+    def capacity(self) -> int:
         """How many tasks to keep in flight, so that no worker waits for its next one."""
         expected = self._cluster.expected_workers or 1
-        return 2 * max(self.threads, expected) if self._looked.is_set() else 0
+        return 2 * max(self.threads, expected) if self._store_checked.is_set() else 0
 
     def submit(self, tasks: Sequence[Task]) -> None:
+        """Send tasks to the cluster, each to the workers that have enough memory for it."""
         groups: dict[frozenset[str] | None, list[Task]] = {}
         for task in tasks:
             task.allowed = self._allowed(task)
@@ -84,12 +101,13 @@ class Pool:
                 future.add_done_callback(self._ended.put)
 
     def withdraw(self, unwanted: Callable[[Task], bool]) -> list[Task]:
+        """Cancel the tasks in flight that are `unwanted`, and return them."""
         futures = [future for future, task in self._tasks.items() if unwanted(task)]
         for future in futures:
             future.release()
         return [self._tasks.pop(future) for future in futures]
 
-    def serve(self, timeout: float) -> None:
+    def deliver_results(self, timeout: float) -> None:
         """Hand over the results that have arrived, and raise if the run cannot go on."""
         self._check_cluster()
         again = self.withdraw(lambda task: task.allowed != self._allowed(task))
@@ -111,6 +129,7 @@ class Pool:
             self.submit(again)
 
     def close(self) -> None:
+        """Cancel every task, and let the threads end."""
         self._closed.set()
         self._ended.put(None)
         self.withdraw(lambda task: True)
@@ -118,7 +137,7 @@ class Pool:
     def _allowed(self, task: Task) -> frozenset[str] | None:
         """Return the workers with memory enough for a task, or None if that is all of them."""
         memory = self._memory
-        if isinstance(task.order, Solve) or task.order.peak_bytes <= self._least_memory:
+        if isinstance(task.order, TheoryOrder) or task.order.peak_bytes <= self._least_memory:
             return None
         return frozenset(name for name, room in memory.items() if room >= task.order.peak_bytes)
 
@@ -129,7 +148,7 @@ class Pool:
             return
         self._kills += 1
         self._lease.note("Workers were killed; their batches are sent out again.")
-        if self._kills > _MOST_KILLS * max(1, self.window):
+        if self._kills > _MOST_KILLS * max(1, self.capacity):
             raise RunError(
                 f"Workers keep dying before they finish a task of about "
                 f"{spoken_bytes(task.order.peak_bytes)}. Check their memory and walltime limits; "
@@ -137,16 +156,17 @@ class Pool:
             )
 
     def _check_cluster(self) -> None:
+        """Raise if the scheduler is lost, or if no suitable worker has been there for too long."""
         now = time.monotonic()
         if self._client.status == "running":
-            self._connected = now
-        elif now - self._connected > _RECONNECT_SECONDS:
+            self._last_connected = now
+        elif now - self._last_connected > _RECONNECT_SECONDS:
             raise self._lost_scheduler()
         placed = not self._tasks or any(t.allowed != frozenset() for t in self._tasks.values())
         if self._memory and placed:
-            self._served, self._warned = now, False
+            self._last_had_workers, self._warned = now, False
             return
-        idle = now - self._served
+        idle = now - self._last_had_workers
         lack = "no worker with enough memory" if self._memory else "no workers"
         if idle > self._cluster.patience:
             raise RunError(
@@ -160,8 +180,8 @@ class Pool:
     def _lost_scheduler(self) -> RunError:
         return RunError("Lost the Dask scheduler. Finished work is kept; the same command resumes.")
 
-    def _watch(self, look: Look | None) -> None:
-        """Follow the workers. Those present at the start prove first that they see the store."""
+    def _watch(self, check: StoreCheck | None) -> None:
+        """Track the workers and their memory. Those present at the start must first pass `check`."""
         while not self._closed.is_set():
             # A lost scheduler is reported by the coordinator's own thread.
             with suppress(Exception):
@@ -172,20 +192,20 @@ class Pool:
                 }
                 self._least_memory = min(self._memory.values(), default=float("inf"))
                 self.threads = sum(worker["nthreads"] for worker in found.values())
-                if look and self._memory and not self._looked.is_set():
-                    self._look(look)
-            self._looked.set()
+                if check and self._memory and not self._store_checked.is_set():
+                    self._check_store(check)
+            self._store_checked.set()
             self._closed.wait(0.5 + self.workers / 200)
 
-    def _look(self, look: Look) -> None:
-        answers = self._client.run(perform, __version__, pickle.dumps(look), on_error="return")
+    def _check_store(self, check: StoreCheck) -> None:
+        answers = self._client.run(perform, __version__, pickle.dumps(check), on_error="return")
         for answer in answers.values():
             if isinstance(answer, DmgError):
                 self._outcomes.put((None, answer))
                 self._closed.wait()
 
     def _gather(self) -> None:
-        """Fetch results here: that blocks for as long as a dead worker's task is redone."""
+        """Fetch results. A fetch blocks while a dead worker's task is redone."""
         while not self._closed.is_set():
             futures = [future for future in _drained(self._ended, None) if future is not None]
             done = [future for future in futures if future.status == "finished"]
@@ -197,14 +217,14 @@ class Pool:
                     self._outcomes.put((future, results.get(future) or _outcome(future)))
 
 
-def _outcome(future: Future) -> Any:
+def _outcome(future: Future) -> object:
     try:
         return future.result()
-    except BaseException as error:  # A cancellation is no Exception.
+    except BaseException as error:  # A cancellation does not derive from Exception.
         return error
 
 
-def _drained(source: queue.SimpleQueue[Any], timeout: float | None) -> Iterator[Any]:
+def _drained(source: queue.SimpleQueue[_Item], timeout: float | None) -> Iterator[_Item]:
     """Wait for one item, then yield all that are there."""
     with suppress(queue.Empty):
         yield source.get(timeout=timeout)
