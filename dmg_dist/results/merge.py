@@ -104,7 +104,7 @@ class _BatchCopier:
         self._pack, self._batches = 0, dict[int, Summary]()
 
     def take(self, batch: int, used: PointMask, found: Summary) -> None:
-        """Keep a batch for the points that lack it, and write the last pack when a new one begins."""
+        """Keep a batch for the points that lack it. A pack is written once the next begins."""
         if batch // self.segment.pack_length != self._pack:
             self.flush()
             self._pack = batch // self.segment.pack_length

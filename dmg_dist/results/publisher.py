@@ -47,7 +47,7 @@ class Publisher:
         self.rows: list[Row] = []
 
     def touch(self, state: StreamState, *, urgent: bool = False) -> None:
-        """Note that a stream has changed. If `urgent`, the next `keep_up` does not wait its turn."""
+        """Note that a stream has changed. If `urgent`, the next `keep_up` publishes it."""
         self._changed.add(state)
         if urgent:
             self._snapshot_due = 0.0

@@ -181,7 +181,7 @@ class TaskRunner:
         return RunError("Lost the Dask scheduler. Finished work is kept; the same command resumes.")
 
     def _watch(self, check: StoreCheck | None) -> None:
-        """Track the workers and their memory. Those present at the start must first pass `check`."""
+        """Track the workers and their memory. Those there at the start must pass `check`."""
         while not self._closed.is_set():
             # A lost scheduler is reported by the coordinator's own thread.
             with suppress(Exception):

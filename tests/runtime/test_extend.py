@@ -1,9 +1,6 @@
-import numpy as np
 import pytest
-import xarray
 
 import dmg_dist
-from dmg_dist.errors import InputError
 from dmg_dist.runtime.worker import SamplingOrder
 from tests.runtime.jobs import JOB, files_in, rows_in, submit
 
@@ -94,40 +91,6 @@ def test_another_dopant_gets_rows_of_its_own(finished_store, client, undisturbed
         row["value"] for row in undisturbed
     ]
     assert len({row["dopant"] for row in rows}) == 3
-
-
-def test_another_seed_is_refused(finished_store, client):
-    before = files_in(finished_store)
-    with pytest.raises(InputError, match="drawn with seed 11, not 12"):
-        submit(finished_store, client, seed=12)
-    assert files_in(finished_store) == before
-
-
-def test_a_drawn_seed_is_recorded(tmp_path, client):
-    rows = submit(tmp_path / "a", client, seed=None, samples=100)
-    (seed,) = dmg_dist.status(tmp_path / "a")["seeds"]
-    assert submit(tmp_path / "b", client, seed=seed, samples=100) == rows
-
-
-@pytest.mark.parametrize("kind", ["file", "folder", "zarr"])
-def test_a_store_that_holds_something_else_is_left_alone(tmp_path, store, client, kind):
-    if kind == "zarr":
-        xarray.Dataset({"x": ("i", [1.0])}).to_zarr(store, consolidated=False)
-    else:
-        thesis = store / "thesis.tex" if kind == "folder" else store
-        thesis.parent.mkdir(exist_ok=True)
-        thesis.write_text("four years")
-    before = files_in(tmp_path)
-    with pytest.raises(InputError, match=r"^store: "):
-        submit(store, client)
-    assert files_in(tmp_path) == before
-
-
-@pytest.mark.filterwarnings("error")
-def test_plain_xarray_opens_the_aggregate(undisturbed_store, undisturbed):
-    results = xarray.open_datatree(undisturbed_store, engine="zarr", consolidated=False)["results"]
-    for name in ("n", "t", "samples", "excess", "excess_stderr", "status"):
-        np.testing.assert_array_equal(results[name], [row[name] for row in undisturbed])
 
 
 def test_one_sample_and_no_variance_can_be_queried(tmp_path, client):

@@ -5,7 +5,7 @@ import pytest
 import dmg_dist
 from dmg_dist.errors import InputError, StoreError
 from tests.cli_helpers import dmg_json
-from tests.runtime.jobs import JOB, files_in, rows_in, submit
+from tests.runtime.jobs import files_in, rows_in, submit
 
 
 def test_independent_runs_pool_exactly(tmp_path, finished_store, client, undisturbed):
@@ -49,11 +49,3 @@ def test_a_damaged_or_absent_source_is_refused(tmp_path, finished_store):
     with pytest.raises(InputError, match="there is none"):
         dmg_dist.merge([tmp_path / "typo"], store=tmp_path / "out")
     assert files_in(tmp_path) == before
-
-
-def test_running_estimates_end_on_the_result(undisturbed_store, undisturbed):
-    running = dmg_dist.running_estimates(undisturbed_store, n=6, t=2)
-    assert running.sizes["row"] > 3
-    assert (running.samples.diff("row") > 0).all()
-    assert running.samples[-1] == JOB["samples"]
-    assert running.excess[-1] == undisturbed[0]["excess"]

@@ -1,0 +1,42 @@
+import shutil
+
+import dmg_dist
+from dmg_dist.results.overview import read_overview
+from dmg_dist.store.root import Store
+from tests.runtime.jobs import JOB
+
+# The fields of release 0.1.0, in its order.
+STATUS_FIELDS = [
+    *("store", "state", "message", "seeds", "host", "pid", "started", "updated", "points"),
+    *("points_finished", "fraction", "elapsed_seconds", "eta_seconds", "workers", "busy_cores"),
+    *("batches_drawn", "samples_drawn", "batches_per_second", "samples_per_second", "rows"),
+    *("statuses", "seconds_needed", "log"),
+]
+
+
+def test_running_estimates_end_on_the_result(undisturbed_store, undisturbed):
+    running = dmg_dist.running_estimates(undisturbed_store, n=6, t=2)
+    assert running.sizes["row"] > 3
+    assert (running.samples.diff("row") > 0).all()
+    assert running.samples[-1] == JOB["samples"]
+    assert running.excess[-1] == undisturbed[0]["excess"]
+
+
+def test_a_status_has_the_same_fields_with_or_without_a_run(finished_store):
+    finished = dmg_dist.status(finished_store)
+    shutil.rmtree(finished_store / "run")
+    lost = dmg_dist.status(finished_store)
+    assert list(finished) == list(lost) == STATUS_FIELDS
+    assert type(finished["state"]) is str
+    for status, expected in ((finished, ("finished", 6, 0, 6)), (lost, ("dead", None, 0, 6))):
+        assert (status["state"], status["points"], status["workers"], status["rows"]) == expected
+
+
+def test_an_overview_holds_what_the_commands_give(undisturbed_store, undisturbed):
+    overview = read_overview(Store.existing(undisturbed_store))
+    assert overview.rows == undisturbed
+    assert overview.status.seeds == [JOB["seed"]]
+    assert [fit["fit"] for fit in overview.fits] == ["decay", "decay", "scaling"]
+    running = dmg_dist.running_estimates(undisturbed_store)
+    assert [row["excess"] for row in overview.running] == running.excess.values.tolist()
+    assert [job.versions["dmg-dist"] for job in overview.jobs] == [dmg_dist.__version__]
