@@ -6,13 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from dmg_dist.job.case import Point
 from dmg_dist.records.row import Row
-from dmg_dist.results.pooling import (
-    CaseAndMethod,
-    case_and_method,
-    final_rows,
-    pooled_estimates,
-    pools_of,
-)
+from dmg_dist.results.pooling import CaseAndMethod, final_rows, pooled_estimates, pools_of
 from dmg_dist.results.stream_state import StreamState
 from dmg_dist.stats.records import Estimate
 from dmg_dist.store.aggregate import write_arrays, write_snapshot
@@ -64,15 +58,14 @@ class Publisher:
         now, idle = time.monotonic(), self._snapshot is None or self._snapshot.done()
         if self._changed and idle and now >= self._snapshot_due:
             self._publish()
-            self._snapshot_due = now + max(
-                _SNAPSHOT_SECONDS, (time.monotonic() - now) / _CORE_SHARE
-            )
+            spent = time.monotonic() - now
+            self._snapshot_due = now + max(_SNAPSHOT_SECONDS, spent / _CORE_SHARE)
             if now >= self._arrays_due:
                 self._arrays_due = now + _ARRAYS_SECONDS
                 self.later(write_arrays, self._location, self.rows)
 
     def finish(self) -> None:
-        """Publish states, and wait until it is written."""
+        """Publish every change, and wait until it is written."""
         try:
             self._publish()
             self.later(write_arrays, self._location, self.rows)
@@ -82,8 +75,9 @@ class Publisher:
             self._writer.shutdown(cancel_futures=True)
 
     def _publish(self) -> None:
-        for key in {case_and_method(state.stream) for state in self._changed}:
-            self.estimates[key] = pooled_estimates(self._pools[key])
+        for key, pool in self._pools.items():
+            if self._changed.intersection(pool):
+                self.estimates[key] = pooled_estimates(pool)
         self.rows = final_rows(self.estimates.values())
         for state in self._changed:
             self.later(state.stored.write_reported, state.reported())

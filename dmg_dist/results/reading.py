@@ -4,7 +4,6 @@ import logging
 from collections import Counter
 from dataclasses import replace
 
-from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
 from dmg_dist.records.run import RunState, RunStatus
 from dmg_dist.store import run_record
@@ -52,7 +51,3 @@ def run_status(store: Store) -> RunStatus:
         seconds_needed=max(needed, default=None),
         log=record.log if record else [],
     )
-
-
-def read_status(store: Store) -> Row:
-    return flatten(run_status(store))

@@ -100,11 +100,11 @@ class Coordinator:
         self._enforce_time_limits()
         running = [dispatcher for dispatcher in self._dispatchers if not dispatcher.finished]
         wanted = {dispatcher.segment.path for dispatcher in running}
-        runner.withdraw(
-            lambda task: (
-                isinstance(task.order, SamplingOrder) and task.order.segment.path not in wanted
-            )
-        )
+
+        def is_needless(task: "Task") -> bool:
+            return isinstance(task.order, SamplingOrder) and task.order.segment.path not in wanted
+
+        runner.withdraw(is_needless)
         out_of_time = self._timed_out and self._meter.elapsed > self._timed_out + _THEORY_GRACE
         if not running and (out_of_time or not (self._unsolved or len(runner))):
             return False
@@ -172,7 +172,6 @@ class Coordinator:
 def _sampler_failed(dispatcher: Dispatcher, error: BaseException) -> None:
     if isinstance(error, DmgError):
         raise error
-    title = dispatcher.state.title
     raise RunError(
-        f"Sampling failed on a worker ({title}): {type(error).__name__}: {error}"
+        f"Sampling failed on a worker ({dispatcher.state.title}): {type(error).__name__}: {error}"
     ) from error

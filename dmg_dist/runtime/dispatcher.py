@@ -77,8 +77,7 @@ class Dispatcher:
         self._in_flight.difference_update(drawn.batches)
         self.results += 1
         if drawn.warm or self.results > _MOST_COLD_RESULTS:
-            draws = sum(summary.count.max() for summary in drawn.batches.values())
-            self.seconds_per_draw = (self.seconds_per_draw + drawn.seconds / draws) / 2
+            self.seconds_per_draw = (self.seconds_per_draw + drawn.seconds / drawn.draws) / 2
 
     def full_packs(self) -> range:
         """Return the packs that no worker will write to again, each only once."""

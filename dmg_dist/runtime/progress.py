@@ -36,11 +36,10 @@ class ProgressMeter:
 
     def count(self, drawn: DrawnBatches, samples_per_draw: int) -> None:
         """Add a worker's batches to the totals."""
-        draws = int(sum(summary.count.max() for summary in drawn.batches.values()))
         self.totals = _Totals(
             time.monotonic(),
             self.totals.batches + len(drawn.batches),
-            self.totals.samples + samples_per_draw * draws,
+            self.totals.samples + samples_per_draw * drawn.draws,
             self.totals.kernel_seconds + drawn.seconds,
         )
         self._first = self._first or self.totals

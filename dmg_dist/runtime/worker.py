@@ -52,6 +52,11 @@ class DrawnBatches(NamedTuple):
     seconds: float
     warm: bool
 
+    @property
+    def draws(self) -> int:
+        """The draws in all the batches. One that serves several points counts once."""
+        return int(sum(summary.count.max() for summary in self.batches.values()))
+
 
 @dataclass(frozen=True)
 class StoreCheck:
