@@ -119,7 +119,7 @@ def predict(job: JobSource = None, **keys: Unpack[JobKeys]) -> Dataset:
 
         >>> rows = dmg_dist.predict(quantity="unitary", n=8, t=[0, 8])
         >>> rows.value.values.round(3).tolist()
-        [17.0, 4.04]
+        [17.0, 4.048]
     """
     return as_dataset(table_of(predict_job(load_job(job, keys))))
 

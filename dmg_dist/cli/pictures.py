@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-import dmg_dist
 from dmg_dist.cli.options import filter_options
 
 
@@ -20,7 +19,9 @@ def plot(source: str, output: str, **filters: Any) -> None:
       dmg plot run.zarr -k 3 -o run.png
       dmg plot jobs/design-times.toml -o times.pdf
     """
-    dmg_dist.plot(source, output, **filters)
+    from dmg_dist import api
+
+    api.plot(source, output, **filters)
 
 
 @click.command(short_help="Write one self-contained HTML page.")
@@ -34,4 +35,6 @@ def report(sources: tuple[str, ...], output: str) -> None:
     Example:
       dmg report run.zarr four.zarr -o report.html
     """
-    dmg_dist.report(sources, output)
+    from dmg_dist import api
+
+    api.report(sources, output)

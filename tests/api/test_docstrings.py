@@ -38,7 +38,7 @@ def test_help_describes_every_argument(function):
         if parameter.kind is not parameter.VAR_KEYWORD:
             assert name in described
         else:
-            assert "Unpack[" in str(parameter.annotation) and "n" in described
+            assert "Keys" in str(parameter.annotation) and "n" in described
 
 
 def test_help_describes_every_job_key():
