@@ -1,90 +1,157 @@
 """What `predict` shows beside an exact value: continuum laws, and bounds that follow from it."""
 
 import math
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from dmg_dist.job.case import Case, Point
-from dmg_dist.records.row import Row
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.exact import ExactStatus, NoAnswer, Reference
+from dmg_dist.records.record import Record, optional, scaled_columns
 from dmg_dist.theory import continuum, haar
-from dmg_dist.theory.fields import log_fields, no_answer
+from dmg_dist.theory.continuum import ContinuumStatus
 from dmg_dist.theory.two_copy import diffusion_constant
 
-_LN_10 = math.log(10)
+
+@dataclass(frozen=True)
+class SeriesExcess(Record):
+    """The excess of F_2 from the 1/n series of the eigenvalues, Eq. (59); None for n < 4."""
+
+    series_excess: Scaled | None
 
 
-def context_fields(case: Case, point: Point, row: Row) -> Row:
-    """Return the further fields of a row, whichever solver gave it."""
-    if case.quantity == "purity":
-        return {"renyi2_bound": _renyi2_bound(row)}
-    bounds = _distance_bounds(case, point, row) if case.quantity in ("unitary", "state") else {}
-    return {**_continuum_fields(case, point), **bounds}
+@dataclass(frozen=True)
+class ContinuumExcess(Record):
+    """The excess of a frame potential for many qubits; None at t = 0, where it diverges."""
+
+    continuum_excess: Scaled | None
+    series: SeriesExcess | None
+    continuum_status: ContinuumStatus
 
 
-def trace_distance_bound(state_row: Row) -> float | None:
-    """Return ln of the bound sqrt(S_k / Haar - 1) / 2 on the trace distance."""
-    excess = _log_excess(state_row)
-    return None if excess is None else excess / 2 - math.log(2)
+@dataclass(frozen=True)
+class ContinuumDistance(Record):
+    """A state's trace distance from Haar for many qubits, Eq. (55)."""
+
+    continuum: Scaled
+    continuum_status: ContinuumStatus
 
 
-def entropy_fields(case: Case, point: Point, purity_row: Row | None) -> Row:
-    """Return what is known of a mean entropy: its Haar value, and -log2 of the mean purity."""
-    reference = haar.haar_value(case, point)
-    assert reference is not None and point.cut
-    return {
-        **no_answer("no_exact_value", "A mean entropy is no low moment; `dmg submit` samples it."),
-        "haar": reference.to_float(),
-        "page_entropy": haar.page_entropy(case.ensemble.n, point.cut),
-        "renyi2_bound": _renyi2_bound(purity_row or {}),
-    }
+@dataclass(frozen=True)
+class ContinuumRate(Record):
+    """The gap or the relaxation rate for many qubits: C_A / n or twice that (Sec. VI B)."""
+
+    continuum: float
+    continuum_status: ContinuumStatus
 
 
-def unsolved_potential_fields(case: Case, point: Point) -> Row:
-    """Return the row of a frame potential that has its continuum law and nothing better."""
-    reference = haar.haar_value(case, point)
-    assert reference is not None
+@dataclass(frozen=True)
+class ImpliedBound(Record):
+    """An upper bound that follows from a frame potential; None if that is not known.
+
+    Attributes:
+        column: The bound's name in the output, which says what it bounds.
+        bound: Eq. (14) for the relative error of a unitary design, or Eq. (15) for the trace
+            distance of a state design.
+    """
+
+    column: Literal["relative_error_bound", "trace_distance_bound", "upper_bound"]
+    bound: Scaled | None
+
+    def columns(self) -> dict[str, Any]:
+        """Return the bound and its logarithm under the name `column`."""
+        return scaled_columns(self.column, self.bound)
+
+
+@dataclass(frozen=True)
+class EntropyBound(Record):
+    """-log2 of the mean purity: the mean Renyi-2 entropy is at least this, by Eq. (125)."""
+
+    renyi2_bound: float | None
+
+
+@dataclass(frozen=True)
+class UnsolvedMean(NoAnswer):
+    """A mean that no solver gives. Its Haar value is still known, and an entropy's Page value."""
+
+    haar: float | None
+    page_entropy: float | None = optional()
+    excess: None = None
+
+
+def beside(case: Case, point: Point, mean: Reference | None) -> list[Record]:
+    """Return the records to show beside a point's answer, whichever solver gave it.
+
+    `mean` is the exact mean from which bounds follow: the purity for an entropy, the state frame
+    potential for a trace distance, and otherwise the point's own.
+    """
+    law = _continuum_law(case, point)
+    match case.quantity:
+        case "purity" | "entropy":
+            log10 = mean.value.log10() if mean else None
+            return [EntropyBound(None if log10 is None else max(0.0, -log10 / math.log10(2)))]
+        case "unitary":
+            return [*law, ImpliedBound("relative_error_bound", _error_bound(case, point, mean))]
+        case "state":
+            return [*law, ImpliedBound("trace_distance_bound", _distance_bound(mean))]
+        case "trace_distance":
+            return [ImpliedBound("upper_bound", _distance_bound(mean)), *law]
+    return law
+
+
+def unsolved(case: Case, point: Point) -> UnsolvedMean:
+    """Return the answer for a mean entropy, or for a frame potential that has no solver."""
+    haar_value = haar.haar_mean(case, point).to_float()
+    if case.quantity == "entropy":
+        note = "The mean entropy depends on all moments of the ensemble; `dmg submit` samples it."
+        page = haar.page_entropy(case.ensemble.n, point.cut or 0)
+        return UnsolvedMean(ExactStatus.NO_EXACT_VALUE, note, haar_value, page)
     note = f"No exact method covers this dopant at k = {point.k}; see continuum_excess."
-    return {**no_answer("no_exact_solver", note), "haar": reference.to_float(), "excess": None}
+    return UnsolvedMean(ExactStatus.NO_EXACT_SOLVER, note, haar_value)
 
 
-def _continuum_fields(case: Case, point: Point) -> Row:
+def _continuum_law(case: Case, point: Point) -> list[Record]:
+    """Return the quantity's limit for many qubits, if it has one."""
     ensemble, k = case.ensemble, point.k
     if not (ensemble.is_global and k) or ensemble.dopant.is_gaussian:
-        return {}
+        return []
     n, speed = ensemble.n, diffusion_constant(ensemble.dopant)
     s = speed * (point.t or 0) / n
-    fields: Row = {}
-    if case.quantity == "unitary":
-        fields = log_fields("continuum_excess", continuum.log_unitary_excess(k, s) if s else None)
-        if k == 2 and ensemble.dopant.qubits == 2 and point.t:
-            fields |= log_fields(
-                "series_excess", continuum.log_series_excess(n, point.t, speed / 2)
-            )
-    elif case.quantity == "state":
-        fields = log_fields("continuum_excess", continuum.log_state_excess(k, s) if s else None)
-    elif case.quantity == "trace_distance":
-        fields = log_fields("continuum", continuum.log_trace_distance(k, s) if s else 0.0)
-    elif case.quantity in ("gap", "relaxation_rate"):
-        # The vacuum is even in nu, so a state has no part in the slowest mode.
-        fields = {"continuum": speed / n * (1 if case.quantity == "gap" else 2)}
-    return {**fields, "continuum_status": continuum.standing(k)} if fields else {}
+    status = ContinuumStatus.LIMIT if k <= 2 else ContinuumStatus.CONJECTURE
+    match case.quantity:
+        case "unitary" | "state":
+            unitary, series = case.quantity == "unitary", None
+            if unitary and k == 2 and ensemble.dopant.qubits == 2 and point.t:
+                series = SeriesExcess(continuum.series_excess(n, point.t, speed / 2))
+            law = continuum.log_unitary_excess if unitary else continuum.log_state_excess
+            return [ContinuumExcess(Scaled.from_log(law(k, s)) if s else None, series, status)]
+        case "trace_distance":
+            log_distance = continuum.log_trace_distance(k, s) if s else 0.0
+            return [ContinuumDistance(Scaled.from_log(log_distance), status)]
+        case "gap" | "relaxation_rate":
+            # The vacuum is even in nu, so a state has no part in the slowest mode, which is odd.
+            return [ContinuumRate(speed / n * (1 if case.quantity == "gap" else 2), status)]
+    return []
 
 
-def _distance_bounds(case: Case, point: Point, row: Row) -> Row:
-    if case.quantity == "state":
-        return log_fields("trace_distance_bound", trace_distance_bound(row))
-    excess, reference = _log_excess(row), haar.haar_value(case, point)
-    if excess is None or reference is None or not point.k:
-        return log_fields("relative_error_bound", None)
-    log_difference = excess + (reference.log10() or 0) * _LN_10
-    log_prefactor = 2 * point.k * case.ensemble.n * math.log(2)
-    return log_fields("relative_error_bound", log_prefactor + log_difference / 2)
+def _distance_bound(potential: Reference | None) -> Scaled | None:
+    """Return sqrt(S_k / Haar - 1) / 2, the bound of Eq. (15)."""
+    log_excess = _log_excess(potential)
+    return None if log_excess is None else Scaled.from_log(log_excess / 2 - math.log(2))
 
 
-def _log_excess(row: Row) -> float | None:
-    if row.get("log10_excess") is not None:
-        return row["log10_excess"] * _LN_10
-    return -math.inf if row.get("excess") == 0 else None
+def _error_bound(case: Case, point: Point, potential: Reference | None) -> Scaled | None:
+    """Return 2^(2kn) sqrt(F_k - Haar), the bound of Eq. (14)."""
+    log_excess = _log_excess(potential)
+    if log_excess is None or not point.k:
+        return None
+    log_difference = log_excess + (haar.haar_mean(case, point).log10() or 0) * math.log(10)
+    return Scaled.from_log(2 * point.k * case.ensemble.n * math.log(2) + log_difference / 2)
 
 
-def _renyi2_bound(purity_row: Row) -> float | None:
-    log10_purity = purity_row.get("log10_value")
-    return None if log10_purity is None else max(0.0, -log10_purity / math.log10(2))
+def _log_excess(mean: Reference | None) -> float | None:
+    """Return ln of the excess, or None if that is unknown or negative."""
+    if mean is None or mean.excess is None or mean.excess.mantissa < 0:
+        return None
+    log10 = mean.excess.log10()
+    return -math.inf if log10 is None else log10 * math.log(10)

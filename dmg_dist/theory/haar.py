@@ -1,11 +1,14 @@
-"""Values of the parity-preserving Haar ensemble, against which every excess is taken."""
+"""Values of the parity-preserving Haar ensemble, against which every excess is taken.
+
+The excess of a mean is value / Haar - 1. Sec. II B defines the frame potentials F_k, Eq. (11), and
+S_k, Eq. (12), and gives their Haar values. Group SO has twice those of group O.
+"""
 
 import math
 from collections.abc import Iterator
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.scaled import Scaled
-from dmg_dist.records.row import Row
 
 
 def haar_value(case: Case, point: Point) -> Scaled | None:
@@ -25,16 +28,11 @@ def haar_value(case: Case, point: Point) -> Scaled | None:
     return None
 
 
-def value_fields(haar: Scaled, excess: Scaled) -> Row:
-    """Return the fields of a row that follow from value = haar * (1 + excess)."""
-    value = haar.times(excess.plus(1))
-    return {
-        "value": value.to_float(),
-        "log10_value": value.log10(),
-        "haar": haar.to_float(),
-        "excess": excess.to_float(),
-        "log10_excess": excess.log10(),
-    }
+def haar_mean(case: Case, point: Point) -> Scaled:
+    """Return `haar_value` for a quantity that is known to have one."""
+    value = haar_value(case, point)
+    assert value is not None
+    return value
 
 
 def unitary_potential(n: int, k: int) -> Scaled:
@@ -51,7 +49,10 @@ def state_potential(n: int, k: int) -> Scaled:
 
 
 def purity(n: int, cut: int) -> Scaled:
-    """Return the mean purity in a parity sector: (dA + dB) / (dA dB + 2)."""
+    """Return the mean purity in a parity sector: (dA + dB) / (dA dB + 2).
+
+    Eq. (124) has dA dB + 1, which is the value without parity conservation.
+    """
     small = min(cut, n - cut)
     return Scaled((1 + math.ldexp(1, 2 * small - n)) / (1 + math.ldexp(1, 1 - n)), -small)
 

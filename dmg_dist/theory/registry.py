@@ -15,12 +15,15 @@ SOLVERS = (("undoped",), ("two_copy",), ("three_copy", "recoupling"), ("protocol
 
 
 class Assignment(NamedTuple):
+    """The points that one solver will take, and what it expects them to cost."""
+
     solver: Solver
     points: list[Point]
     cost: Cost
 
 
 def solvers_for(case: Case, point: Point) -> tuple[Solver, ...]:
+    """Return the solvers of the first tier that covers a point; none if no tier does."""
     for tier in SOLVERS:
         modules = (cast(Solver, import_module(f"dmg_dist.theory.{name}")) for name in tier)
         if able := tuple(solver for solver in modules if solver.covers(case, point)):
@@ -29,7 +32,7 @@ def solvers_for(case: Case, point: Point) -> tuple[Solver, ...]:
 
 
 def assignments(case: Case, points: Sequence[Point], memory: float) -> list[Assignment]:
-    """Share out every covered point, whatever it costs."""
+    """Give every covered point to its fastest solver, preferring those that fit in `memory`."""
     return [
         min(
             (Assignment(solver, own, solver.cost(case, own)) for solver in solvers),
@@ -40,7 +43,7 @@ def assignments(case: Case, points: Sequence[Point], memory: float) -> list[Assi
 
 
 def affordable_assignments(case: Case, points: Sequence[Point], budget: Cost) -> list[Assignment]:
-    """Share out as many covered points as the budget allows, the cheap ones first."""
+    """Assign as many covered points as the budget allows, the cheap ones first."""
     groups = list(_groups(case, points).items())
     groups.sort(key=lambda group: min(solver.cost(case, group[1]).seconds for solver in group[0]))
     chosen = []
@@ -62,6 +65,8 @@ def _groups(case: Case, points: Sequence[Point]) -> dict[tuple[Solver, ...], lis
 
 
 def _cheapest_part(solver: Solver, case: Case, points: list[Point], budget: Cost) -> Assignment:
+    """Return as many of the points as fit the budget together, taking the cheapest first."""
+
     def fits(cost: Cost) -> bool:
         return cost.seconds <= budget.seconds and cost.bytes <= budget.bytes
 

@@ -1,13 +1,15 @@
-"""The exact mean of a classical-shadow estimate.
+"""The exact mean of a classical-shadow estimate (Sec. VIII A).
 
-The channel that measures U rho U^dagger multiplies each monomial S by lambda_S(t), the chance that
-U turns it into a product of Zs. An inverse that assumes lambda'_S leaves lambda_S / lambda'_S.
+The measurement channel, Eq. (116), multiplies each Majorana monomial S by lambda_S(t), the chance
+that the circuit U turns it into a product of Zs. An estimator, Eq. (117), divides by the value
+lambda'_S that it assumes, so its mean is the true one times lambda_S / lambda'_S.
 """
 
 import functools
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -19,23 +21,42 @@ from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.row import Row
+from dmg_dist.records.exact import ExactValue
+from dmg_dist.records.record import Record
 from dmg_dist.theory import protocols, two_copy
 
 # A fidelity is a sum over a stabilizer group, which is listed up to this many generators.
 _MOST_GENERATORS = 16
 # Counted by weight, it takes 2^S patterns for a state whose entanglement entropy is about S.
 _MOST_PATTERNS = 2**10
+# A rough allowance for loading stim and expanding the observables.
+_SETUP = Cost(seconds=0.1, bytes=1e8)
 
 
-class _Terms(NamedTuple):
-    """Monomials [term, Majorana], and what each adds to the true value."""
+@dataclass(frozen=True)
+class ShadowMean(ExactValue):
+    """The mean of a shadow estimate over circuits and measurement outcomes.
+
+    Attributes:
+        true_value: The expectation value in the measured state.
+        bias: value - true_value.
+        variance: That of a single shot; None for a fidelity.
+    """
+
+    true_value: float
+    bias: float
+    variance: float | None
+
+
+class _Expansion(NamedTuple):
+    """An observable as monomials [term, Majorana], with what each adds to the true value."""
 
     monomials: Bits
     amounts: Floats
 
 
 def covers(case: Case, point: Point) -> bool:
+    """Say whether this method gives the exact answer, whatever it costs."""
     ensemble = case.ensemble
     if case.quantity != "shadow":
         return False
@@ -44,27 +65,30 @@ def covers(case: Case, point: Point) -> bool:
         fits = two_copy.covers(Case("purity", ensemble), Point(t=point.t))
     else:
         fits = protocols.measurement_cost(ensemble, [point.t or 0]) is not None
-    return fits and _terms(case, point.observable) is not None
+    return fits and _expansion(case, point.observable) is not None
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
+    """Estimate one call of `solve`."""
     ensemble, depths = case.ensemble, sorted({point.t or 0 for point in points})
     if ensemble.is_global:
         seconds, size = two_copy.cost(Case("purity", ensemble), points)
     else:
         seconds, size = protocols.measurement_cost(ensemble, depths) or Cost(math.inf, 0)
-    return Cost(len({point.observable for point in points}) * seconds + 0.1, size + 1e8)
+    observables = len({point.observable for point in points})
+    return Cost(observables * seconds + _SETUP.seconds, size + _SETUP.bytes)
 
 
-def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
-    rows: dict[Point, Row] = {}
+def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
+    """Return the `ShadowMean` of each point."""
+    means: dict[Point, ShadowMean] = {}
     for observable in {point.observable for point in points}:
         own = [point for point in points if point.observable == observable]
-        terms, depths = _terms(case, observable), sorted({point.t or 0 for point in own})
+        terms, depths = _expansion(case, observable), sorted({point.t or 0 for point in own})
         assert terms is not None
         chances = dict(zip(depths, _chances(case.ensemble, depths, terms.monomials), strict=True))
-        rows |= {point: _row(case, point, terms, chances[point.t or 0]) for point in own}
-    return [[rows[point]] for point in points]
+        means |= {point: _shadow_mean(case, point, terms, chances[point.t or 0]) for point in own}
+    return [[means[point]] for point in points]
 
 
 def check_point(case: Case, point: Point) -> None:
@@ -84,6 +108,7 @@ def check_point(case: Case, point: Point) -> None:
 
 @functools.lru_cache(maxsize=256)
 def true_value(case: Case, observable: str | None) -> float:
+    """Return what the shadows estimate: a monomial's expectation value, or the fidelity."""
     n = case.ensemble.n
     state = states.preparation(case.state, n, "state")
     if observable == "fidelity":
@@ -93,13 +118,13 @@ def true_value(case: Case, observable: str | None) -> float:
 
 @functools.lru_cache(maxsize=4096)
 def measurement_chance(ensemble: Ensemble, t: int, observable: str) -> float:
-    """Return lambda of one monomial."""
+    """Return lambda of one monomial: the chance that the circuit turns it into a product of Zs."""
     monomials = states.majoranas_in([states.monomial(observable, ensemble.n)])
     return float(_chances(ensemble, [t], monomials)[0][0])
 
 
 def haar_chances(monomials: Bits) -> Floats:
-    """Return lambda of Haar circuits: 1/(D + 1), but 1 for the identity and the parity."""
+    """Return lambda of Haar circuits, Eq. (119): 1/(2^(n-1) + 1), but 1 for identity and parity."""
     conserved = monomials.all(axis=1) | ~monomials.any(axis=1)
     return np.where(conserved, 1, 1 / (2.0 ** (monomials.shape[1] // 2 - 1) + 1))
 
@@ -110,22 +135,22 @@ def _chances(ensemble: Ensemble, depths: Sequence[int], monomials: Bits) -> list
     return list(protocols.measurement_chances(ensemble, depths, monomials))
 
 
-def _row(case: Case, point: Point, terms: _Terms, chances: Floats) -> Row:
+def _shadow_mean(case: Case, point: Point, terms: _Expansion, chances: Floats) -> ShadowMean:
     assumed = chances if point.inverse == "exact" else haar_chances(terms.monomials)
     mean, truth = float(terms.amounts @ (chances / assumed)), true_value(case, point.observable)
     # A monomial scores +-1/assumed, or nothing.
     square = None if point.observable == "fidelity" else float(chances[0] / assumed[0] ** 2)
     variance = None if square is None else max(square - mean**2, 0.0)
-    return {"value": mean, "true_value": truth, "bias": mean - truth, "variance": variance}
+    return ShadowMean(mean, truth, mean - truth, variance)
 
 
 @functools.lru_cache(maxsize=16)
-def _terms(case: Case, observable: str | None) -> _Terms | None:
+def _expansion(case: Case, observable: str | None) -> _Expansion | None:
     """Expand an observable in the monomials that the state holds; None if they are too many."""
     n = case.ensemble.n
     if observable != "fidelity":
         monomials = states.majoranas_in([states.monomial(observable or "", n)])
-        return _Terms(monomials, np.array([true_value(case, observable)]))
+        return _Expansion(monomials, np.array([true_value(case, observable)]))
     state = states.preparation(case.state, n, "state")
     shared = states.shared_stabilizers(states.fidelity_target(case.state, case.target, n), state)
     generators = states.majoranas_in(shared) if shared else np.zeros((0, 2 * n), dtype=bool)
@@ -135,18 +160,23 @@ def _terms(case: Case, observable: str | None) -> _Terms | None:
     return terms and terms._replace(amounts=terms.amounts / 2.0**n)
 
 
-def _whole_group(generators: Bits, signs: Floats) -> _Terms | None:
+def _whole_group(generators: Bits, signs: Floats) -> _Expansion | None:
+    """List every element of the stabilizer group; None if they are too many."""
     if len(generators) > _MOST_GENERATORS:
         return None
     monomials, amounts = np.zeros((1, generators.shape[1]), dtype=bool), np.ones(1)
     for generator, sign in zip(generators, signs, strict=True):
         monomials = np.vstack([monomials, monomials ^ generator])
         amounts = np.concatenate([amounts, sign * amounts])
-    return _Terms(monomials, amounts)
+    return _Expansion(monomials, amounts)
 
 
-def _one_term_per_weight(generators: Bits, signs: Floats) -> _Terms | None:
-    """Global circuits see only weights. Count them along the chain, by what is still to come."""
+def _one_term_per_weight(generators: Bits, signs: Floats) -> _Expansion | None:
+    """Sum the signs of the stabilizers of each weight, which is all that a global circuit sees.
+
+    The sum sweeps over the Majoranas. Partial products that agree on all later Majoranas are
+    merged, and each keeps a signed count for every weight so far.
+    """
     majoranas, starting = generators.shape[1], _by_first_majorana(generators, signs)
     counts = {0: np.eye(1, majoranas + 1)[0]}
     for position in range(majoranas):
@@ -158,7 +188,7 @@ def _one_term_per_weight(generators: Bits, signs: Floats) -> _Terms | None:
         if len(counts) > _MOST_PATTERNS:
             return None
     weights = np.arange(0, majoranas + 1, 2)
-    return _Terms(np.arange(majoranas) < weights[:, None], counts[0][weights])
+    return _Expansion(np.arange(majoranas) < weights[:, None], counts[0][weights])
 
 
 def _by_first_majorana(generators: Bits, signs: Floats) -> dict[int, tuple[int, float]]:

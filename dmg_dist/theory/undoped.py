@@ -11,13 +11,17 @@ from fractions import Fraction
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.row import Row
+from dmg_dist.records.exact import ExactMean
+from dmg_dist.records.record import Record
 from dmg_dist.theory import haar
 
 _LARGEST_RATIONAL_N = 256
+# A closed form costs next to nothing; these only need to be upper bounds.
+_SECONDS_PER_POINT, _BYTES = 1e-4, 1e6
 
 
 def covers(case: Case, point: Point) -> bool:
+    """Say whether this method gives the exact answer, whatever it costs."""
     ensemble = case.ensemble
     if case.quantity not in ("unitary", "state") or not ensemble.is_global:
         return False
@@ -27,18 +31,15 @@ def covers(case: Case, point: Point) -> bool:
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
-    return Cost(1e-4 * len(points), 1e6)
+    """Estimate one call of `solve`."""
+    return Cost(_SECONDS_PER_POINT * len(points), _BYTES)
 
 
-def solve(case: Case, points: Sequence[Point]) -> list[list[Row]]:
+def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
+    """Return the frame potential of each point."""
     excess_of = unitary_excess if case.quantity == "unitary" else state_excess
     excess = {k: excess_of(case.ensemble.n, k) for k in {point.k for point in points} if k}
-    rows = []
-    for point in points:
-        reference = haar.haar_value(case, point)
-        assert reference is not None and point.k
-        rows.append([haar.value_fields(reference, excess[point.k])])
-    return rows
+    return [[ExactMean(haar.haar_mean(case, point), excess[point.k or 0])] for point in points]
 
 
 def unitary_excess(n: int, k: int) -> Scaled:

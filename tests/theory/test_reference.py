@@ -1,6 +1,7 @@
 import pytest
 
-from dmg_dist.theory.predict import predict_rows
+from dmg_dist.records.record import flatten
+from dmg_dist.theory.prediction import predict_case
 from tests.reference import name_of, reference_curves
 
 CURVES = reference_curves()
@@ -8,7 +9,7 @@ CURVES = reference_curves()
 
 @pytest.mark.parametrize("case", CURVES, ids=name_of)
 def test_every_reference_row(case):
-    rows = predict_rows(case, list(CURVES[case]), memory=2**32)
+    rows = map(flatten, predict_case(case, list(CURVES[case]), memory=2**32))
     for row, known in zip(rows, CURVES[case].values(), strict=True):
         field = "excess" if "excess" in known else "value"
         # The rows at t = 12n are exact in relative terms, down to an excess of 2e-41.

@@ -1,10 +1,16 @@
-"""Everything that two copies decide, for the global protocol and any dopant."""
+"""Everything that two copies decide, for the global protocol and any dopant (Secs. III to VI).
+
+Averaged over matchgates, two copies of a circuit are a classical Markov chain T on the eigenvalue
+nu of the bridge operator. flows.py reduces a dopant to a small table, chain.py builds T from it,
+and spectrum.py and evolution.py diagonalise and iterate T. The three `*_answers` modules turn
+that into the records that solver.py returns.
+"""
 
 from dmg_dist.theory.two_copy.convergence import obstacle
-from dmg_dist.theory.two_copy.local import diffusion_constant
+from dmg_dist.theory.two_copy.flows import diffusion_constant
 from dmg_dist.theory.two_copy.solver import cost, covers, solve
-from dmg_dist.theory.two_copy.times import design_time
-from dmg_dist.theory.two_copy.weights import channel_eigenvalues, weight_transition
+from dmg_dist.theory.two_copy.weight_chain import channel_eigenvalues, weight_transition
+from dmg_dist.theory.two_copy.worst_case import design_time
 
 __all__ = [
     "channel_eigenvalues",

@@ -1,7 +1,8 @@
-"""Banded Markov chains on the number of ones among N = 2n bits, lifted from a local flow.
+"""Banded Markov chains on the number of ones among N = 2n bits, one bit for each Majorana.
 
-The bridge chain counts the terms gamma x gamma that are +1: with r of them, nu = 2r - N. The
-weight chain counts the Majoranas of a monomial. Both keep the binomial distribution.
+The bridge chain (Sec. IV A) counts the terms gamma x gamma of the bridge operator, Eq. (25), that
+are +1: with r of them, its eigenvalue is nu = 2r - N. The weight chain counts the Majoranas of a
+monomial. In both, a dopant redraws 2q of the bits, and the binomial distribution is stationary.
 """
 
 from dataclasses import dataclass
@@ -11,12 +12,19 @@ import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Floats, Integers, log_sum
-from dmg_dist.theory.two_copy.local import bridge_flow
+from dmg_dist.theory.two_copy.flows import bridge_flow
 
 
 @dataclass(frozen=True)
 class Chain:
-    """A chain on evenly spaced `sites`. A `folded` one takes r and N - r for the same site."""
+    """The transition matrix T of Eq. (32), or of Eq. (94) for a general dopant, on one block.
+
+    Attributes:
+        n: The number of qubits.
+        flow: How the dopant changes the bits under it; see flows.py.
+        sites: The numbers of ones r that the chain visits.
+        folded: Whether r and N - r count as the same site.
+    """
 
     n: int
     flow: Floats
@@ -28,6 +36,7 @@ class Chain:
 
     @property
     def counts(self) -> Integers:
+        """The number of ones at each site."""
         return np.arange(self.sites.start, self.sites.stop, self.sites.step)
 
     @property
@@ -56,6 +65,7 @@ class Chain:
 
     @cached_property
     def leaving(self) -> Floats:
+        """For each site, the chance to move in one step."""
         return self.jumps.sum(axis=0)
 
     @cached_property
@@ -67,6 +77,7 @@ class Chain:
 
     @cached_property
     def log_stationary(self) -> Floats:
+        """For each site, ln of its Haar weight pi. For block 0 this is Eq. (38)."""
         counts = self.counts
         logs = log_binomials(2 * self.n, counts)
         if self.folded:
@@ -98,7 +109,10 @@ def acting_flow(ensemble: Ensemble, flow: Floats) -> Floats:
 
 @lru_cache(maxsize=1)
 def bridge_blocks(ensemble: Ensemble) -> dict[int, Chain]:
-    """Return the blocks by nu mod 8, but for block 6, which mirrors 2. n = 1 has no block 4."""
+    """Return the blocks of Eq. (34) by nu mod 8.
+
+    Block 6 is left out, since it mirrors block 2, and n = 1 has no block 4.
+    """
     n, flow = ensemble.n, acting_flow(ensemble, bridge_flow(ensemble.dopant))
     sites = {block: range((n + block // 2) % 4, 2 * n + 1, 4) for block in (0, 2, 4)}
     return {block: Chain(n, flow, own) for block, own in sites.items() if own}

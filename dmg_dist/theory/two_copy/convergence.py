@@ -7,45 +7,53 @@ import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.row import Row
-from dmg_dist.theory.fields import no_answer
+from dmg_dist.records.exact import ExactStatus, NoAnswer
 from dmg_dist.theory.two_copy import spectrum
 from dmg_dist.theory.two_copy.chain import Chain, bridge_blocks
-from dmg_dist.theory.two_copy.local import is_reversible
+from dmg_dist.theory.two_copy.costs import all_blocks
+from dmg_dist.theory.two_copy.flows import is_reversible
 
 
-class Gap(NamedTuple):
-    """-ln |lambda| of each block's slowest mode, and ln of the least stationary weight."""
+class SlowestModes(NamedTuple):
+    """What decides the late approach to Haar.
+
+    Attributes:
+        decays: For each block, -ln |lambda| of its slowest mode that is not stationary.
+        log_least_weight: ln of the least stationary weight in any block.
+    """
 
     decays: dict[int, float]
     log_least_weight: float
 
     @property
     def decay(self) -> float:
+        """The decay per step of the slowest block, -ln(1 - gap), with the gap of Eq. (40)."""
         return min(self.decays.values())
 
 
-def obstacle(ensemble: Ensemble) -> Row | None:
-    """Return the fields that say why the chain has no gap, or None if it has one."""
+def obstacle(ensemble: Ensemble) -> NoAnswer | None:
+    """Return the reason why the bridge chain has no gap, or None if it has one."""
     n, dopant = ensemble.n, ensemble.dopant
     if n == 1:
-        return no_answer("no_relaxation", "On one qubit, matchgates are Haar already.")
+        return NoAnswer(ExactStatus.NO_RELAXATION, "On one qubit, matchgates are Haar already.")
     if n < dopant.qubits:
-        return no_answer("dopant_too_wide", f"The dopant needs {dopant.qubits} qubits.")
+        return NoAnswer(ExactStatus.DOPANT_TOO_WIDE, f"The dopant needs {dopant.qubits} qubits.")
     if dopant.is_gaussian:
-        return no_answer("never_converges", "The dopant is Gaussian: the circuit is a matchgate.")
+        return NoAnswer(
+            ExactStatus.NEVER_CONVERGES, "The dopant is Gaussian: the circuit is a matchgate."
+        )
     blocks = bridge_blocks(ensemble).values()
     if any(chain.components.any() for chain in blocks):
         note = "The dopant keeps a further symmetry, so the circuit never becomes a 2-design."
-        return no_answer("not_ergodic", note)
+        return NoAnswer(ExactStatus.NOT_ERGODIC, note)
     if any(map(_is_periodic, blocks)):
         note = "The chain has an eigenvalue of modulus 1 and never settles. A lazy dopant does."
-        return no_answer("periodic", note)
+        return NoAnswer(ExactStatus.PERIODIC, note)
     return None
 
 
-def gap_of(ensemble: Ensemble) -> Gap:
-    """Return the gap of a chain without an `obstacle`."""
+def slowest_modes(ensemble: Ensemble) -> SlowestModes:
+    """Return the slowest modes of a chain without an `obstacle`."""
     blocks, reversible = bridge_blocks(ensemble), is_reversible(ensemble.dopant)
     decays = {
         block: float(spectrum.decays(spectrum.slowest_rates(chain, 2, reversible=reversible))[1])
@@ -53,18 +61,17 @@ def gap_of(ensemble: Ensemble) -> Gap:
         if len(chain) > 1
     }
     least = min(chain.log_stationary.min() for chain in blocks.values())
-    return Gap(decays, float(least))
+    return SlowestModes(decays, float(least))
 
 
 def levels_cost(ensemble: Ensemble, count: int) -> Cost:
     """Estimate finding `count` levels of every block."""
     chain, reversible = bridge_blocks(ensemble)[0], is_reversible(ensemble.dopant)
-    seconds, size = spectrum.spectrum_cost(chain, min(count, len(chain)), reversible=reversible)
-    return Cost(3 * seconds, 2 * size)
+    return all_blocks(spectrum.spectrum_cost(chain, min(count, len(chain)), reversible=reversible))
 
 
 def _is_periodic(chain: Chain) -> bool:
     if chain.leaving.min() < 1 - 1e-14:
         return False
-    # Only a handful of sites can all lack a way to stay.
+    # Only a chain of a few sites can be sure to move from all of them, so this is cheap.
     return math.isclose(np.sort(np.abs(np.linalg.eigvals(chain.matrix())))[-2], 1, rel_tol=1e-12)

@@ -10,30 +10,39 @@ from dmg_dist.errors import InputError
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import ScaledArray
 from dmg_dist.records.cost import Cost
+from dmg_dist.theory.two_copy import costs
 from dmg_dist.theory.two_copy.chain import Chain
-from dmg_dist.theory.two_copy.powers import RARE_MOVES, Squaring, Stepping
+from dmg_dist.theory.two_copy.propagators import RARE_MOVES, BandedStepping, DenseSquaring
 
 DENSE_SITES = 1024
 # Dense powers hold ratios of stationary weights, down to e^-400.
 _DENSE_LOG_RANGE = 400
+# A function counts as a single mode once its shape changes by less than this in a relaxation time.
 _SETTLED = 1e-10
 # In relaxation times: when the slowest mode is usually alone, and when to give up on that.
 _USUAL_SETTLING, _LONGEST_WALK = 30, 1000
 
 
-class Moment(NamedTuple):
-    """The moving part of a function at depth t; `decay` per step is known once it is one mode."""
+class Stage(NamedTuple):
+    """An evolution at one depth.
+
+    Attributes:
+        t: The depth.
+        moving: The part of each function that still changes, as [function, site].
+        decay: Once only the slowest mode is left, its -ln |lambda|, as [function, 1].
+    """
 
     t: int
     moving: ScaledArray
     decay: Floats | None = None
 
 
-class Evolution:
-    """The orbit of functions, one in each row of `start`.
+class ChainEvolution:
+    """T^t f at any depth t, for each function f in the rows of `start` [function, site].
 
-    With `centred`, it is that of f - <f>, the deviation from the stationary mean. Whatever never
-    decays is set aside first, so the rest keeps its relative precision at late times.
+    With `centred`, it evolves f - <f>, the deviation from the stationary mean. Whatever never
+    decays is set aside as `lasting`, so the rest keeps its relative precision at late times.
+    `first` is the stage at t = 0.
     """
 
     def __init__(self, chain: Chain, start: ScaledArray, *, centred: bool = True) -> None:
@@ -42,9 +51,11 @@ class Evolution:
         self.lasting = ScaledArray.of(np.zeros(len(chain)))
         if self._frozen:
             mean = (start * ScaledArray.from_log(chain.log_stationary)).total()
-            self.first = Moment(0, start - mean if centred else start)
+            self.first = Stage(0, start - mean if centred else start)
             return
-        self._powers = Squaring(chain, transient=centred) if is_dense(chain) else Stepping(chain)
+        self._propagator = (
+            DenseSquaring(chain, transient=centred) if is_dense(chain) else BandedStepping(chain)
+        )
         self._classes = [chain.components == c for c in range(chain.components.max() + 1)]
         masses = [
             ScaledArray.from_log(np.where(c, chain.log_stationary, -np.inf)) for c in self._classes
@@ -52,41 +63,44 @@ class Evolution:
         self._laws = [mass * ScaledArray.from_log(-mass.total().log_size()) for mass in masses]
         if centred and len(self._classes) > 1:
             self.lasting = self._lasting_part(start)
-        self.first = Moment(0, self._transient(start))
+        self.first = Stage(0, self._transient(start))
 
-    def values(self, moment: Moment) -> ScaledArray:
-        return moment.moving + self.lasting
+    def values(self, stage: Stage) -> ScaledArray:
+        """Return the whole functions at a stage."""
+        return stage.moving + self.lasting
 
     def at(self, depths: Iterable[int]) -> Iterator[tuple[int, ScaledArray]]:
         """Yield each distinct depth in ascending order, with the functions there."""
-        moment = self.first
+        stage = self.first
         for t in sorted(set(depths)):
-            moment = self.advance(moment, t - moment.t)
-            yield t, self.values(moment)
+            stage = self.advance(stage, t - stage.t)
+            yield t, self.values(stage)
 
-    def advance(self, moment: Moment, steps: int) -> Moment:
-        end = moment.t + steps
+    def advance(self, stage: Stage, steps: int) -> Stage:
+        """Return the stage that lies `steps` dopants later."""
+        end = stage.t + steps
         if self._frozen:
-            return moment._replace(t=end)
-        if isinstance(self._powers, Squaring):
-            return Moment(end, self._transient(self._powers.apply(moment.moving, steps)))
+            return stage._replace(t=end)
+        if isinstance(self._propagator, DenseSquaring):
+            return Stage(end, self._transient(self._propagator.apply(stage.moving, steps)))
         leg = relaxation_steps(self.chain)
-        while moment.decay is None and moment.t < end:
-            if moment.t > _LONGEST_WALK * leg:
+        while stage.decay is None and stage.t < end:
+            if stage.t > _LONGEST_WALK * leg:
                 raise InputError(
                     f"t: at n = {self.chain.n} the slowest modes of this dopant lie too close "
-                    f"together to follow beyond t = {moment.t}. Ask for smaller t or n."
+                    f"together to follow beyond t = {stage.t}. Ask for smaller t or n."
                 )
-            length = min(leg, end - moment.t)
-            moved = self._transient(self._powers.apply(moment.moving, length))
-            decay = self._settled_decay(moment.moving, moved, leg) if length == leg else None
-            moment = Moment(moment.t + length, moved, decay)
-        if moment.decay is None:
-            return moment
-        factor = ScaledArray.from_log(-moment.decay * float(end - moment.t))
-        return Moment(end, moment.moving * factor, moment.decay)
+            length = min(leg, end - stage.t)
+            moved = self._transient(self._propagator.apply(stage.moving, length))
+            decay = self._settled_decay(stage.moving, moved, leg) if length == leg else None
+            stage = Stage(stage.t + length, moved, decay)
+        if stage.decay is None:
+            return stage
+        factor = ScaledArray.from_log(-stage.decay * float(end - stage.t))
+        return Stage(end, stage.moving * factor, stage.decay)
 
     def _class_means(self, function: ScaledArray) -> ScaledArray:
+        """Return, at each site, the function's stationary mean over that site's closed class."""
         means = ScaledArray.of(0.0)
         for members, law in zip(self._classes, self._laws, strict=True):
             means += (function * law).total() * ScaledArray.of(members.astype(float))
@@ -96,7 +110,11 @@ class Evolution:
         return function - self._class_means(function) if self._centred else function
 
     def _lasting_part(self, start: ScaledArray) -> ScaledArray:
-        """Return the limit of f - <f>. Measuring from the heaviest class keeps its tiny share."""
+        """Return the limit of f - <f>, which is not 0 if the chain has several closed classes.
+
+        Means are measured from that of the heaviest class, whose own tiny offset would otherwise
+        be lost in rounding.
+        """
         means, stationary = self._class_means(start), self.chain.log_stationary
         heaviest = [int(stationary.argmax())]
         offsets = means - ScaledArray(means.mantissa[..., heaviest], means.exponent[..., heaviest])
@@ -115,11 +133,15 @@ class Evolution:
 
 
 def is_dense(chain: Chain) -> bool:
+    """Say whether the chain is small enough to be evolved by dense matrix powers."""
     return len(chain) <= DENSE_SITES and float(chain.log_stationary.min()) > -_DENSE_LOG_RANGE
 
 
 def relaxation_steps(chain: Chain) -> int:
-    """Return about n / C_A, from the mean squared jump at the middle or the rate at the edge."""
+    """Return the relaxation time 1 / gap, roughly: about n / C_A steps.
+
+    It comes from the mean squared jump at the middle, or for weights from the rate at the edge.
+    """
     before, after = np.indices(chain.flow.shape)
     if chain.sites.step == 4:
         speed = (chain.flow * (after - before) ** 2).sum() / chain.flow.sum()
@@ -131,17 +153,22 @@ def relaxation_steps(chain: Chain) -> int:
 def evolution_cost(chain: Chain, functions: int, depth: float, stops: int) -> Cost:
     """Estimate an evolution to `depth` that is read `stops` times."""
     sites, entries = len(chain), len(chain) * functions
-    reading = (stops + 3) * (3e-4 + 2e-7 * entries)
+    reading = (stops + 3) * (costs.READ_SECONDS + costs.READ_ENTRY_SECONDS * entries)
     moves = chain.flow - np.diag(chain.flow.diagonal())
     if not depth or not moves.any():
-        return Cost(reading, 200.0 * entries)
+        return Cost(reading, costs.ENTRY_BYTES * entries)
     if is_dense(chain):
         squarings = math.log2(depth + 1) + 1
         products = squarings * (sites + stops * functions / 2) * sites**2
-        return Cost(reading + 1e-10 * products, 8 * (squarings + 6) * sites**2)
+        return Cost(
+            reading + costs.DENSE_PRODUCT_SECONDS * products, 8 * (squarings + 6) * sites**2
+        )
     busiest = float((moves.sum(axis=1) / chain.flow.sum(axis=1)).max())
     steps = min(depth, _USUAL_SETTLING * relaxation_steps(chain))
     if busiest < RARE_MOVES:
-        steps = min(steps, 2.5 * busiest * steps + 60 * stops)
-    seconds = steps * chain.reach * (8e-6 + 6e-9 * entries)
-    return Cost(reading + seconds, (200.0 + 40 * chain.reach) * entries)
+        steps = min(
+            steps, costs.PRODUCTS_PER_JUMP * busiest * steps + costs.PRODUCTS_PER_STOP * stops
+        )
+    seconds = steps * chain.reach * (costs.STEP_SECONDS + costs.STEP_ENTRY_SECONDS * entries)
+    entry_bytes = costs.ENTRY_BYTES + costs.BAND_ENTRY_BYTES * chain.reach
+    return Cost(reading + seconds, entry_bytes * entries)

@@ -1,15 +1,19 @@
 """Eigenvalues of the chains, held as rates 1 - lambda so that those near 1 stay precise."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.arrays import Floats, Numbers
 from dmg_dist.records.cost import Cost
+from dmg_dist.theory.two_copy import costs
 from dmg_dist.theory.two_copy.chain import Chain, dense
 from dmg_dist.theory.two_copy.evolution import relaxation_steps
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # Up to this many sites, numpy finds the whole spectrum faster than scipy is imported.
 WHOLE_SITES = 256
@@ -22,7 +26,8 @@ _PADDING = 32
 def generator_bands(chain: Chain) -> Floats:
     """Return the bands of 1 - C, where C(x, y) = T(x, y) sqrt(pi(x) / pi(y)).
 
-    That is sqrt(T(x, y) T*(y, x)), which needs no stationary weights.
+    That is sqrt(T(x, y) T*(y, x)), which needs no stationary weights. C has the spectrum of T,
+    and is the transfer matrix of Eq. (28) up to a transpose.
     """
     reach, back = chain.reach, chain.reverse.jumps
     returns = [np.roll(back[reach - offset], -offset) for offset in range(-reach, reach + 1)]
@@ -66,7 +71,7 @@ def restricted(bands: Floats, sites: NDArray[np.intp]) -> Floats:
     return result
 
 
-def slowest_rates(chain: Chain, count: int, *, reversible: bool) -> NDArray[Any]:
+def slowest_rates(chain: Chain, count: int, *, reversible: bool) -> Numbers:
     """Return the `count` rates of largest |lambda|, in that order; stationary modes have 0."""
     classes = int(chain.components.max()) + 1
     if classes >= min(count, len(chain)):
@@ -96,7 +101,7 @@ def rates_below(chain: Chain, rate: float) -> Floats:
     return rates
 
 
-def decays(rates: NDArray[Any]) -> Floats:
+def decays(rates: Numbers) -> Floats:
     """Return -ln |1 - rate|."""
     with np.errstate(divide="ignore", invalid="ignore"):
         near_one = -np.log1p(np.abs(rates) ** 2 - 2 * rates.real) / 2
@@ -108,23 +113,25 @@ def decays(rates: NDArray[Any]) -> Floats:
 def spectrum_cost(chain: Chain, count: float, *, reversible: bool) -> Cost:
     """Estimate finding the `count` slowest rates."""
     sites = slow_site_count(chain, (count + 1) / relaxation_steps(chain))
-    building = Cost(1e-3 + 3e-7 * chain.reach**2 * len(chain), 150.0 * chain.reach * len(chain))
-    if _are_few(count, sites):
-        tridiagonal = reversible and chain.reach == 1
-        seconds = sites * count * (6e-7 if tridiagonal else 2e-6 + 3e-8 * count)
-        size = 0 if tridiagonal else 40.0 * sites * (count + 10)
+    building = costs.BUILD_SECONDS + costs.BUILD_SITE_SECONDS * chain.reach**2 * len(chain)
+    if _are_few(count, sites) and reversible and chain.reach == 1:
+        seconds, size = sites * count * costs.BISECTION_SECONDS, 0.0
+    elif _are_few(count, sites):
+        seconds = sites * count * (costs.ARNOLDI_SECONDS + costs.ORTHOGONALISING_SECONDS * count)
+        size = costs.ARNOLDI_BYTES * sites * (count + 10)
     elif reversible:
-        seconds, size = 2.5e-8 * chain.reach * sites**2, 0
+        seconds, size = costs.BANDED_SPECTRUM_SECONDS * chain.reach * sites**2, 0.0
     else:
-        seconds, size = 1.5e-9 * sites**3, 32.0 * sites**2
-    return Cost(building.seconds + seconds, building.bytes + size)
+        seconds = costs.DENSE_SPECTRUM_SECONDS * sites**3
+        size = costs.DENSE_SPECTRUM_BYTES * sites**2
+    return Cost(building + seconds, costs.BUILD_SITE_BYTES * chain.reach * len(chain) + size)
 
 
 def _are_few(count: float, sites: int) -> bool:
     return sites > WHOLE_SITES and 30 * count < sites
 
 
-def _eigenvalues(bands: Floats, count: int, reversible: bool) -> NDArray[Any]:
+def _eigenvalues(bands: Floats, count: int, reversible: bool) -> Numbers:
     """Return all eigenvalues, or only the `count` smallest where that is faster."""
     reach, sites = len(bands) // 2, bands.shape[1]
     few = _are_few(count, sites)
@@ -147,7 +154,7 @@ def _eigenvalues(bands: Floats, count: int, reversible: bool) -> NDArray[Any]:
     return rates.real if reversible else rates
 
 
-def sparse(bands: Floats) -> Any:
+def sparse(bands: Floats) -> "csr_array":
     """Return the bands as a scipy matrix."""
     from scipy.sparse import dia_array
 

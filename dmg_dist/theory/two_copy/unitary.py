@@ -1,4 +1,7 @@
-"""The unitary 2-frame potential: the squared Frobenius norm of C^t, summed over the blocks."""
+"""The unitary 2-frame potential, Eq. (29): the squared Frobenius norm of C^t, over all blocks.
+
+C is the chain in the symmetric scaling of `spectrum.generator_bands`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,12 +10,13 @@ import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Floats, log_sum
+from dmg_dist.numerics.powers import normalised
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.theory.two_copy import spectrum
+from dmg_dist.theory.two_copy import costs, spectrum
 from dmg_dist.theory.two_copy.chain import Chain, bridge_blocks, dense
 from dmg_dist.theory.two_copy.evolution import relaxation_steps
-from dmg_dist.theory.two_copy.local import is_reversible
+from dmg_dist.theory.two_copy.flows import is_reversible
 
 # Modes that have decayed by e^-40 more than the slowest one are left out.
 _NEGLIGIBLE = 40
@@ -34,9 +38,9 @@ def unitary_excesses(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, Sca
 
 
 def unitary_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost:
+    """Estimate one call of `unitary_excesses`."""
     chain = bridge_blocks(ensemble)[0]
-    seconds, size = _plan(chain, depths, is_reversible(ensemble.dopant))[2]
-    return Cost(len(_COPIES_OF_BLOCK) * seconds, 2 * size)
+    return costs.all_blocks(_plan(chain, depths, is_reversible(ensemble.dopant))[2])
 
 
 def _plan(
@@ -51,24 +55,29 @@ def _plan(
         early = [t for t in ordered if t <= last_early]
         late = ordered[len(early) :]
         entries = len(chain) * (2 * chain.reach * early[-1] + 1) if early else 0
-        seconds = 1e-8 * chain.reach * entries * early[-1] if early else 0.0
+        seconds = costs.SPARSE_PRODUCT_SECONDS * chain.reach * entries * early[-1] if early else 0.0
         rest = _late_cost(chain, late, reversible) if late else Cost(0, 0)
-        plans.append((early, late, Cost(seconds + rest.seconds, max(30.0 * entries, rest.bytes))))
+        size = max(costs.SPARSE_ENTRY_BYTES * entries, rest.bytes)
+        plans.append((early, late, Cost(seconds + rest.seconds, size)))
     return min(plans, key=lambda plan: (plan[2], len(plan[0])))
 
 
 def _late_cost(chain: Chain, depths: list[int], reversible: bool) -> Cost:
     if reversible:
-        count = 3 * _fastest_rate(chain, depths[0]) * relaxation_steps(chain) + 8
-        seconds, size = spectrum.spectrum_cost(chain, min(count, len(chain)), reversible=True)
-        return Cost(seconds + len(depths) * (3e-5 + 2e-8 * min(count, len(chain))), size)
+        count = min(3 * _fastest_rate(chain, depths[0]) * relaxation_steps(chain) + 8, len(chain))
+        seconds, size = spectrum.spectrum_cost(chain, count, reversible=True)
+        summing = costs.SUM_SECONDS + costs.SUM_LEVEL_SECONDS * count
+        return Cost(seconds + len(depths) * summing, size)
     sizes = {t: spectrum.slow_site_count(chain, _fastest_rate(chain, t)) for t in depths}
     products = sum(1.5 * t.bit_length() * sites**3 for t, sites in sizes.items())
-    seconds = 8e-11 * products + len(depths) * (1e-3 + 1e-6 * len(chain))
-    return Cost(seconds, 40.0 * max(sizes.values()) ** 2 + 500.0 * len(chain))
+    choosing = costs.WINDOW_SECONDS + costs.WINDOW_SITE_SECONDS * len(chain)
+    seconds = costs.WINDOW_PRODUCT_SECONDS * products + len(depths) * choosing
+    matrix_bytes = costs.WINDOW_ENTRY_BYTES * max(sizes.values()) ** 2
+    return Cost(seconds, matrix_bytes + costs.WINDOW_SITE_BYTES * len(chain))
 
 
 def _fastest_rate(chain: Chain, t: int) -> float:
+    """Return the largest 1 - lambda that still contributes at depth t."""
     return _NEGLIGIBLE / (2 * t) + 2 / relaxation_steps(chain)
 
 
@@ -79,6 +88,7 @@ def _by_eigenvalues(chain: Chain, depths: list[int]) -> list[float]:
 
 
 def _by_products(chain: Chain, depths: list[int]) -> list[float]:
+    """Return ln(|C^t|^2 - 1) from sparse products, while C^t is a narrow band."""
     bands = -spectrum.generator_bands(chain)
     bands[chain.reach] += 1
     step = spectrum.sparse(bands)
@@ -92,6 +102,7 @@ def _by_products(chain: Chain, depths: list[int]) -> list[float]:
 
 
 def _by_squaring(chain: Chain, depths: list[int]) -> list[float]:
+    """Return ln(|C^t|^2 - 1) for an irreversible chain, from dense powers on its slow sites."""
     bands, logs = spectrum.generator_bands(chain), []
     spare_classes = int(chain.components.max())
     for t in depths:
@@ -108,12 +119,16 @@ def _by_squaring(chain: Chain, depths: list[int]) -> list[float]:
 
 
 def _log_norm_of_power(matrix: Floats, t: int) -> float:
-    """Return ln of the squared Frobenius norm of matrix^t."""
+    """Return ln of the squared Frobenius norm of matrix^t.
+
+    Each depth has its own matrix, so this holds one power at a time, where `MatrixPowers` would
+    keep every square.
+    """
     power, log_scale = matrix, 0.0
     for bit in bin(t)[3:]:
         # Entries this small change nothing, and their products would be slow subnormals.
         power = np.where(np.abs(power) > 1e-100, power, 0)
         power = power @ power if bit == "0" else power @ power @ matrix
-        norm = float(np.linalg.norm(power)) or 1.0
-        power, log_scale = power / norm, 2 * log_scale + math.log(norm)
-    return 2 * (log_scale + math.log(np.linalg.norm(power))) if power.any() else -math.inf
+        power, log_norm = normalised(power)
+        log_scale = 2 * log_scale + log_norm
+    return 2 * (log_scale + normalised(power)[1])

@@ -10,8 +10,9 @@ import pytest
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.job.case import Case, Point
+from dmg_dist.records.record import flatten
 from dmg_dist.theory import two_copy
-from dmg_dist.theory.predict import predict_rows
+from dmg_dist.theory.prediction import predict_case
 from tests.circuits.dopants import random_dopant
 from tests.dense import gammas
 from tests.theory import twirl
@@ -31,13 +32,17 @@ ENSEMBLES = {
 each_ensemble = pytest.mark.parametrize("ensemble", ENSEMBLES.values(), ids=ENSEMBLES)
 
 
+def rows_of(case, points):
+    return [flatten(prediction) for prediction in predict_case(case, points, memory=2**32)]
+
+
 @cache
 def step_of(ensemble):
     return twirl.transfer(ensemble.n, 2, ensemble.dopant).real
 
 
 def values(quantity, ensemble, field="value", **point):
-    rows = predict_rows(Case(quantity, ensemble), [Point(t, **point) for t in DEPTHS], memory=2**32)
+    rows = rows_of(Case(quantity, ensemble), [Point(t, **point) for t in DEPTHS])
     return [row[field] for row in rows]
 
 
@@ -81,7 +86,7 @@ def test_trace_distance(name):
 def test_gap_and_relative_error(name):
     ensemble = ENSEMBLES[name]
     n, step = ensemble.n, step_of(ensemble)
-    (row,) = predict_rows(Case("gap", ensemble), [Point(k=2)], memory=2**32)
+    (row,) = rows_of(Case("gap", ensemble), [Point(k=2)])
     assert row["value"] == pytest.approx(1 - np.sort(np.abs(np.linalg.eigvals(step)))[-5])
     # The eigenspaces of the bridge operator, by rising nu, in the basis of the commutant.
     bridge = sum(np.kron(g, g) for g in gammas(n)).real

@@ -10,10 +10,11 @@ from dmg_dist.errors import InputError
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.numerics.scaled import ScaledArray
 from dmg_dist.records.cost import Cost
+from dmg_dist.theory.two_copy import costs
 from dmg_dist.theory.two_copy.chain import Chain, bridge_blocks
 from dmg_dist.theory.two_copy.evolution import (
-    Evolution,
-    Moment,
+    ChainEvolution,
+    Stage,
     evolution_cost,
     is_dense,
     relaxation_steps,
@@ -21,6 +22,7 @@ from dmg_dist.theory.two_copy.evolution import (
 from dmg_dist.theory.two_copy.vacuum import densities_from, log_relative_error
 
 LogDistance = Callable[[Chain, ScaledArray], float]
+# A distance from Haar, and the epsilon that it must fall to.
 Target = tuple[LogDistance, float]
 
 # In relaxation times. Dense powers resolve any rate that a gate in doubles can have, and stepping
@@ -34,7 +36,7 @@ def design_time(ensemble: Ensemble, epsilon: float) -> int | None:
 
 
 def log_relative_errors(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, float]:
-    """Return ln max |T^t(x, y) / pi(y) - 1| over all blocks."""
+    """Return ln max |T^t(x, y) / pi(y) - 1| over all blocks at each depth, Eq. (78)."""
     worst = dict.fromkeys(depths, -math.inf)
     for chain in bridge_blocks(ensemble).values():
         for t, deviations in _from_worst_starts(chain).at(depths):
@@ -49,20 +51,20 @@ def worst_times(ensemble: Ensemble, targets: Sequence[Target]) -> list[int | Non
     return [None if None in own else max(own) for own in zip(*times, strict=True)]
 
 
-def first_times(evolution: Evolution, targets: Sequence[Target]) -> list[int | None]:
+def first_times(evolution: ChainEvolution, targets: Sequence[Target]) -> list[int | None]:
     """Return when each distance first falls to its epsilon; list the easier targets first."""
-    moment: Moment | None = evolution.first
+    stage: Stage | None = evolution.first
     times = []
     for target in targets:
-        moment = moment and _first_within(evolution, moment, *target)
-        times.append(moment.t if moment else None)
+        stage = stage and _first_within(evolution, stage, *target)
+        times.append(stage.t if stage else None)
     return times
 
 
-def worst_case_cost(ensemble: Ensemble, depth: float, stops: int) -> Cost:
+def cost(ensemble: Ensemble, depth: float, stops: int) -> Cost:
+    """Estimate evolving the worst starts of every block to `depth`, read `stops` times."""
     chain = bridge_blocks(ensemble)[0]
-    seconds, size = evolution_cost(chain, len(_worst_starts(chain)), depth, stops)
-    return Cost(3 * seconds, 2 * size)
+    return costs.all_blocks(evolution_cost(chain, len(_worst_starts(chain)), depth, stops))
 
 
 def search_depth(ensemble: Ensemble, epsilon: float) -> float:
@@ -80,39 +82,43 @@ def _worst_starts(chain: Chain) -> Integers:
     return sites[(sites < chain.reach) | ((sites >= len(chain) - chain.reach) & (not mirrored))]
 
 
-def _from_worst_starts(chain: Chain) -> Evolution:
+def _from_worst_starts(chain: Chain) -> ChainEvolution:
     return densities_from(chain, _worst_starts(chain))
 
 
 def _first_within(
-    evolution: Evolution, moment: Moment, distance: LogDistance, epsilon: float
-) -> Moment | None:
-    """Search forwards from `moment`. The distances never grow, so bisection applies."""
+    evolution: ChainEvolution, stage: Stage, distance: LogDistance, epsilon: float
+) -> Stage | None:
+    """Search forwards from `stage`. The distances never grow, so bisection applies."""
     chain = evolution.chain
 
-    def within(candidate: Moment) -> bool:
+    def within(candidate: Stage) -> bool:
         return distance(chain, evolution.values(candidate)) <= math.log(epsilon)
 
-    if within(moment):
-        return moment
+    if within(stage):
+        return stage
     if not chain.leaving.any() or distance(chain, evolution.lasting) >= math.log(epsilon):
         return None
     leg, dense = relaxation_steps(chain), is_dense(chain)
-    while not within(later := evolution.advance(moment, _stride(moment, leg, dense))):
-        moment = later
-        if dense and moment.t > leg * _LONGEST_DENSE_SEARCH:
+    while not within(later := evolution.advance(stage, _stride(stage, leg, dense))):
+        stage = later
+        if dense and stage.t > leg * _LONGEST_DENSE_SEARCH:
             return None
-        if not dense and moment.t > leg * _LONGEST_STEPPED_SEARCH:
+        if not dense and stage.t > leg * _LONGEST_STEPPED_SEARCH:
             raise InputError(
                 f"dopant: it is so close to keeping a symmetry that at n = {chain.n} its slowest "
                 "mode is lost in rounding. Use n <= 256."
             )
-    while later.t - moment.t > 1:
-        middle = evolution.advance(moment, (later.t - moment.t) // 2)
-        moment, later = (moment, middle) if within(middle) else (middle, later)
+    while later.t - stage.t > 1:
+        middle = evolution.advance(stage, (later.t - stage.t) // 2)
+        stage, later = (stage, middle) if within(middle) else (middle, later)
     return later
 
 
-def _stride(moment: Moment, leg: int, dense: bool) -> int:
-    """Double the depth where that is free; a step taken past the answer is otherwise wasted."""
-    return max(leg, moment.t) if dense or moment.decay is not None else leg
+def _stride(stage: Stage, leg: int, dense: bool) -> int:
+    """Return how far to search ahead.
+
+    The depth doubles where long steps cost no more than short ones. Otherwise it grows by one
+    relaxation time, since steps past the answer are wasted.
+    """
+    return max(leg, stage.t) if dense or stage.decay is not None else leg

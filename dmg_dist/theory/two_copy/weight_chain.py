@@ -1,4 +1,8 @@
-"""The chain on the weight of a Majorana monomial: purities and the shadow channel."""
+"""The chain on the weight of a Majorana monomial, which is the number of Majoranas in it.
+
+It is the two-copy average in the basis of Eq. (27), and gives the shadow channel (Sec. VIII A) and
+purities (Sec. VIII B).
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,8 +15,8 @@ from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled, ScaledArray
 from dmg_dist.theory import haar
 from dmg_dist.theory.two_copy.chain import Chain, acting_flow, log_binomials
-from dmg_dist.theory.two_copy.evolution import Evolution
-from dmg_dist.theory.two_copy.local import weight_flow
+from dmg_dist.theory.two_copy.evolution import ChainEvolution
+from dmg_dist.theory.two_copy.flows import weight_flow
 
 
 def weight_transition(n: int, dopant: Dopant) -> Floats:
@@ -24,13 +28,14 @@ def channel_eigenvalues(ensemble: Ensemble, depths: Sequence[int]) -> Floats:
     """Return [depth, m]: the eigenvalue on weight m of the channel that measures U rho U^dagger.
 
     It is the chance that U gamma_S U^dagger is a product of Zs: lambda(t) = W^t lambda(0).
+    The channel is that of Eq. (116).
     """
     n = ensemble.n
     table = np.zeros((len(depths), 2 * n + 1))
     table[:, [0, -1]] = 1
     if n > 1:
         chain = even_weight_chain(ensemble)
-        evolution = Evolution(chain, _diagonal_share(chain), centred=False)
+        evolution = ChainEvolution(chain, _diagonal_share(chain), centred=False)
         found = {t: values.in_units(0) for t, values in evolution.at(map(int, depths))}
         for row, t in zip(table, depths, strict=True):
             row[chain.counts] = row[2 * n - chain.counts] = found[t]
@@ -51,7 +56,7 @@ def purity_excesses(
         cuts_at.setdefault(t, []).append(cut)
     return {
         (t, cut): (deviation * _purity_weights(chain, cut)).total().scalars()[0]
-        for t, deviation in Evolution(chain.reverse, _diagonal_share(chain)).at(cuts_at)
+        for t, deviation in ChainEvolution(chain.reverse, _diagonal_share(chain)).at(cuts_at)
         for cut in cuts_at[t]
     }
 

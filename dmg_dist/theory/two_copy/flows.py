@@ -21,8 +21,8 @@ _NOISE = 1e-14
 def bridge_flow(dopant: Dopant) -> Floats:
     """Return Tr[(A x A) Pi_s (A x A)^dagger Pi_s'], with Pi_s at bridge eigenvalue 2s - 2q.
 
-    The Pauli strings P, read as two-copy vectors, are the joint eigenvectors of the terms
-    gamma x gamma, and A x A takes P to A P A^T.
+    This is the numerator of Eq. (92). The Pauli strings P, read as two-copy vectors, are the
+    joint eigenvectors of the terms gamma x gamma, and A x A takes P to A P A^T.
     """
     occupied = _majoranas_of_paulis(dopant.qubits)
     odd_string = occupied.sum(axis=0) % 2
@@ -39,25 +39,28 @@ def weight_flow(dopant: Dopant) -> Floats:
 
 
 def local_matrix(dopant: Dopant) -> Floats:
-    """Return the row-stochastic R_A, on local bridge eigenvalues -2q, -2q + 2, ..., 2q."""
+    """Return the row-stochastic R_A of Eq. (92), on local bridge eigenvalues -2q, ..., 2q."""
     flow = bridge_flow(dopant)
     return flow / flow.sum(axis=1, keepdims=True)
 
 
 def diffusion_constant(dopant: Dopant) -> float:
-    """Return C_A, a quarter of the mean squared jump of the bridge eigenvalue in the bulk."""
+    """Return C_A of Eq. (101): a quarter of the mean squared jump of nu in the bulk."""
     flow = bridge_flow(dopant)
     before, after = np.indices(flow.shape)
     return float((flow * (after - before) ** 2).sum() / 4**dopant.qubits)
 
 
 def swap_strength(dopant: Dopant) -> float | None:
-    """Return the chance that a two-qubit dopant acts as SWAP: sin^2(2 theta), halved if lazy."""
+    """Return the chance that a two-qubit dopant acts as SWAP; None for other widths.
+
+    It is sin^2(2 theta) by Eq. (89), and half of that for a lazy dopant.
+    """
     return diffusion_constant(dopant) / 2 if dopant.qubits == 2 else None
 
 
 def is_reversible(dopant: Dopant) -> bool:
-    """Say whether detailed balance holds. It then holds at every n, and else at none."""
+    """Say whether detailed balance holds, Eq. (96). That does not depend on n."""
     flow = bridge_flow(dopant)
     moves = flow - np.diag(flow.diagonal())
     # Up to four qubits, conservation of flow and the mirror symmetry leave no room for a cycle.
@@ -99,6 +102,7 @@ def _flow(left: Matrix, right: Matrix, levels: NDArray[np.int64]) -> Floats:
 
 
 def _mixed(dopant: Dopant, flow: Floats) -> Floats:
+    """Return the flow of the dopant as it is applied: mixed with its inverse, or with no gate."""
     patterns = np.array([math.comb(len(flow) - 1, ones) for ones in range(len(flow))], dtype=float)
     idle = np.diag(patterns)
     if dopant.is_gaussian:

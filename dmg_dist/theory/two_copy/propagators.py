@@ -16,7 +16,7 @@ RARE_MOVES = 0.25
 _JUMPS_PER_STRIDE = 256
 
 
-class Squaring:
+class DenseSquaring:
     """Dense powers T^(2^j), for a chain whose stationary weights fit in doubles.
 
     With `transient` set, the powers are those of T minus its limit. They are then only right
@@ -47,8 +47,11 @@ class Squaring:
         yield from squares(power - limit, 0, rescaled)
 
 
-class Stepping:
-    """Banded products, with every site in units of its own that are renewed every few steps."""
+class BandedStepping:
+    """T applied step by step as a band, for long chains.
+
+    Every site has a power of two as its own unit, which is renewed every few steps.
+    """
 
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
@@ -59,6 +62,7 @@ class Stepping:
         self._steps_per_renewal = max(900 // (self._slope * chain.reach), 1)
 
     def apply(self, function: ScaledArray, steps: int) -> ScaledArray:
+        """Return T^steps applied to each row of `function`."""
         stride = int(_JUMPS_PER_STRIDE / self._activity)
         for done in range(0, steps, stride):
             function = self._polynomial(function, self._jump_counts(min(stride, steps - done)))
@@ -75,6 +79,7 @@ class Stepping:
         return weights / weights.sum()
 
     def _polynomial(self, function: ScaledArray, weights: Floats) -> ScaledArray:
+        """Return sum_j weights[j] J^j applied to each row of `function`."""
         result = function * ScaledArray.of(weights[0])
         for first in range(1, len(weights), self._steps_per_renewal):
             chunk = weights[first : first + self._steps_per_renewal]
