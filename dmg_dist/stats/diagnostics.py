@@ -1,7 +1,9 @@
 """What a summary says about the error of its own mean.
 
-A mean +- 2 standard errors fails when the mean is still skewed: runs that have missed the rare
-large draws are too low and too sure of it. So trust is decided by the skewness of the mean.
+The interval mean +- 2 standard errors fails while the distribution of the mean is still skewed. A
+run that has missed the rare large draws finds both too low a mean and too small an error. So the
+skewness of the mean decides whether an error bar is trusted. `python -m benchmarks calibration`
+measures how often the trusted intervals hold the exact value: run it after changing a threshold.
 """
 
 from dataclasses import dataclass
@@ -10,24 +12,26 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from dmg_dist.stats.summary import Floats, Mask, Summary, times_two_to
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.scaled import times_two_to
+from dmg_dist.stats.summary import Mask, Summary
 
 CONFIDENCE = 0.95
 # No error bar is trusted on fewer draws.
 MIN_DRAWS = 32
-# Where draws tie, the next level may be much further out, and only more draws can show it.
+# Draws that repeat values, such as powers of 4, may have a much larger value still unseen.
 MIN_DISCRETE_DRAWS = 256
-# The skewness of the mean that a bounded tail may have; a tail index k leaves 1 - k of it.
+# The largest skewness of the mean for a bounded tail. A tail index k allows 1 - k times this.
 MAX_SKEWNESS = 0.16
 # One draw on either side may raise the skewness to this. Runs with one large draw have wide,
-# honest error bars: rejecting them would leave only the runs that are too calm.
+# honest error bars: rejecting them would keep only runs whose error bars are too small.
 MAX_OUTLIER_SKEWNESS = 0.35
 # The variance must rest on at least this many draws.
-MIN_EFFECTIVE = 4.0
-# Parts of a run disagree below this p-value.
-PARTS_ALARM = 1e-6
-# A mean this many standard errors from zero is resolved, even if it was checked again and again.
-RESOLVED = 4.0
+MIN_EFFECTIVE_DRAWS = 4.0
+# The interleaved parts of a run are said to disagree below this p-value.
+PARTS_ALARM_P = 1e-6
+# A mean this many standard errors from zero is resolved. The margin allows for repeated checks.
+RESOLVED_ERRORS = 4.0
 # Draws that differ by less than this share of their size differ by rounding alone.
 ROUNDING = 1e-13
 # Samplers and solvers are accurate to this share of their result, and no error bar claims more.
@@ -38,14 +42,22 @@ _SIGNS = np.array([1.0, -1.0])
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """Arrays over the points of a summary. Those with a unit are in the unit of their row."""
+    """The error bar of each point's mean, and the measures of whether it can be trusted.
+
+    Each property is an array over the points. Means, errors and variances are in the unit of the
+    point's row in the summary.
+
+    Attributes:
+        least_draws: The draws that the sampler asks for (see `Sampler.least_draws`).
+        rounding: The relative error of the sampler's arithmetic (see `Sampler.rounding`).
+    """
 
     summary: Summary
     least_draws: Floats | float = 0.0
     rounding: float = 0.0
 
     @cached_property
-    def coarseness(self) -> Floats:
+    def rounding_error(self) -> Floats:
         """The error that the sampler's own arithmetic may make: `rounding` * (1 + |mean|)."""
         summary = self.summary
         return self.rounding * abs(summary.mean) + times_two_to(self.rounding, -summary.exponent)
@@ -54,7 +66,7 @@ class Diagnostics:
     def constant(self) -> Mask:
         """Whether the draws, or the values 1 + draw that they came from, differ by rounding."""
         summary = self.summary
-        constant = np.sqrt(summary.central_sums[0] / self._count) <= ROUNDING + self.coarseness
+        constant = np.sqrt(summary.central_sums[0] / self._count) <= ROUNDING + self.rounding_error
         tiny = np.flatnonzero((summary.exponent < np.log2(ROUNDING)) & (summary.exponent > -54))
         levels = summary.tails[0][tiny] * 2 ** summary.exponent[tiny, None, None]
         # Subtracting 1 leaves multiples of 2**-53; a small excess computed directly is finer.
@@ -69,24 +81,25 @@ class Diagnostics:
 
     @cached_property
     def stderr(self) -> Floats:
+        """The standard error of the mean, but no less than the arithmetic allows."""
         sampling = np.sqrt(self.variance / self._count)
-        floor = ACCURACY * abs(self.summary.mean) + self.coarseness
+        floor = ACCURACY * abs(self.summary.mean) + self.rounding_error
         return np.where(self.constant, 0.0, np.maximum(sampling, floor))
 
     @cached_property
     def skewness(self) -> Floats:
-        """The skewness of the mean, m3 / m2^(3/2): that of a draw over the root of their number."""
+        """The skewness of the mean, m3 / m2^(3/2), which is that of one draw / sqrt(draws)."""
         m2, m3, _ = self._sums
         return m3 / (m2 * np.sqrt(m2))
 
     @cached_property
     def effective_draws(self) -> Floats:
-        """The draws that carry the variance, m2^2 / m4: a third of them for a Gaussian."""
+        """How many draws carry the variance, m2^2 / m4: a third of all for a Gaussian."""
         m2, _, m4 = self._sums
         return m2 * m2 / m4
 
     @cached_property
-    def reach(self) -> Floats:
+    def level_distance(self) -> Floats:
         """How far each level lies beyond the mean, as [point, high or low, level]."""
         levels, counts = self.summary.tails
         beyond = levels - (self.summary.mean[:, None] * _SIGNS)[:, :, None]
@@ -100,7 +113,7 @@ class Diagnostics:
         log ranks, so weights such as 4^d need no smoothing. A bounded tail has 0.
         """
         side = np.arange(len(self.summary)), (self.skewness < 0).astype(int)
-        reach, counts = self.reach[side], self.summary.tails[1][side]
+        reach, counts = self.level_distance[side], self.summary.tails[1][side]
         last = np.cumsum(counts, axis=1)
         depth = np.minimum(self._count / 8, 300)[:, None]
         in_tail = (reach > 0) & (last - counts < depth) & (last <= self._count[:, None] / 4)
@@ -112,13 +125,13 @@ class Diagnostics:
         return np.divide(rise, run, out=np.zeros_like(run), where=in_tail.sum(axis=1) > 1)
 
     @cached_property
-    def tail_load(self) -> Floats:
-        """The skewness over what is allowed. It falls as draws^(-1/2), and must not exceed 1."""
+    def skew_ratio(self) -> Floats:
+        """The skewness over its limit. It falls as draws^(-1/2); above 1, the tail is heavy."""
         allowed = MAX_SKEWNESS * (1 - np.minimum(self.tail_index, 0.75))
         load = np.maximum(
-            abs(self._steady_skewness) / allowed, abs(self.skewness) / MAX_OUTLIER_SKEWNESS
+            abs(self._trimmed_skewness) / allowed, abs(self.skewness) / MAX_OUTLIER_SKEWNESS
         )
-        load = np.maximum(load, np.sqrt(MIN_EFFECTIVE / self.effective_draws))
+        load = np.maximum(load, np.sqrt(MIN_EFFECTIVE_DRAWS / self.effective_draws))
         return np.where(self.constant, 0.0, load)
 
     @cached_property
@@ -131,19 +144,22 @@ class Diagnostics:
 
     @cached_property
     def required_draws(self) -> Floats:
+        """The fewest draws on which the error bar may be trusted."""
         discrete = (self.summary.tails[1] > 1).any(axis=(1, 2)) & (self.variance > ACCURACY**2)
         return np.maximum(self.least_draws, np.where(discrete, MIN_DISCRETE_DRAWS, MIN_DRAWS))
 
     @cached_property
     def enough_draws(self) -> Mask:
+        """Whether there are `required_draws`."""
         return self.summary.count >= self.required_draws
 
     @cached_property
     def resolved(self) -> Mask:
-        return abs(self.summary.mean) > RESOLVED * self.stderr
+        """Whether the mean stands clear of zero."""
+        return abs(self.summary.mean) > RESOLVED_ERRORS * self.stderr
 
     @cached_property
-    def freedom(self) -> Floats:
+    def degrees_of_freedom(self) -> Floats:
         """The degrees of freedom of the variance, from the kurtosis (Satterthwaite)."""
         scatter = np.maximum(1 / self.effective_draws - 1 / self._count, 1e-300)
         return np.maximum(np.minimum(2 / scatter, self._count - 1), 1)
@@ -151,7 +167,7 @@ class Diagnostics:
     @cached_property
     def interval(self) -> tuple[Floats, Floats]:
         """Student's interval for the mean, moved towards the tail by Johnson's skewness term."""
-        quantile = special.stdtrit(self.freedom, (1 + CONFIDENCE) / 2)
+        quantile = special.stdtrit(self.degrees_of_freedom, (1 + CONFIDENCE) / 2)
         normal = special.ndtri((1 + CONFIDENCE) / 2)
         centre = self.summary.mean + self.stderr * self.skewness * (2 * normal**2 + 1) / 6
         return centre - quantile * self.stderr, centre + quantile * self.stderr
@@ -166,10 +182,10 @@ class Diagnostics:
         return np.where(self.constant, [[1.0], [0.0], [1.0]], self.summary.central_sums)
 
     @property
-    def _steady_skewness(self) -> Floats:
+    def _trimmed_skewness(self) -> Floats:
         """The skewness with the outermost draw of each side pulled in to the next."""
-        outer = self.reach[:, :, 0]
-        inner = np.where(self.summary.tails[1][:, :, 0] > 1, outer, self.reach[:, :, 1])
+        outer = self.level_distance[:, :, 0]
+        inner = np.where(self.summary.tails[1][:, :, 0] > 1, outer, self.level_distance[:, :, 1])
         m2 = np.maximum(self._sums[0] - (outer**2 - inner**2).sum(axis=1), 1e-9 * self._sums[0])
         m3 = self._sums[1] - ((outer**3 - inner**3) * _SIGNS).sum(axis=1)
         return np.clip(m3 / (m2 * np.sqrt(m2)), -1, 1)

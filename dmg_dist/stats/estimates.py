@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.arrays import Floats
@@ -18,7 +17,7 @@ from dmg_dist.records.exact import Reference
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
 from dmg_dist.samplers.base import Sampler, SamplerLabels
-from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM, RESOLVED, Diagnostics
+from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM_P, RESOLVED_ERRORS, Diagnostics
 from dmg_dist.stats.mismatch import FALSE_ALARM_RATE, mismatch_p
 from dmg_dist.stats.records import STATUSES, Estimate, ShadowEstimate, Status
 from dmg_dist.stats.stopping import draws_for_target
@@ -30,7 +29,7 @@ __all__ = ["STATUSES", "estimate_rows", "flag_mismatches", "running_estimate"]
 # An exact excess near zero may carry this much rounding.
 EXACT_ROUNDING = 1e-11
 
-# NaN stands for None until a column becomes a field of the estimates.
+# Fields of the estimates by name, each as [point]. NaN and inf stand for None.
 Columns = dict[str, Floats]
 
 
@@ -130,8 +129,8 @@ def _statuses(seen: Diagnostics, agrees: Mask, certain: Mask, *, has_target: boo
         (Status.TOO_FEW_SAMPLES, ~seen.enough_draws),
         (Status.OK, agrees),
         (Status.NO_VARIATION, seen.constant),
-        (Status.HEAVY_TAIL, seen.tail_load > 1),
-        (Status.PARTS_DISAGREE, seen.parts_p < PARTS_ALARM),
+        (Status.HEAVY_TAIL, seen.skew_ratio > 1),
+        (Status.PARTS_DISAGREE, seen.parts_p < PARTS_ALARM_P),
         (Status.UPPER_BOUND, has_target & ~seen.resolved),
         (Status.OK, np.ones_like(agrees)),
     )
@@ -140,12 +139,12 @@ def _statuses(seen: Diagnostics, agrees: Mask, certain: Mask, *, has_target: boo
 
 
 def _compare(seen: Diagnostics, truth: Floats, certain: Mask) -> tuple[Mask, Columns]:
-    """Return which rows are constant at their exact value, and the tests against it."""
+    """Return which points are constant at their exact value, and each point's test against it."""
     summary = seen.summary
     rounding = ACCURACY * abs(truth) + times_two_to(EXACT_ROUNDING, -summary.exponent)
     shortfall = truth - summary.mean
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        beyond = np.sign(shortfall) * np.maximum(abs(shortfall) - rounding - seen.coarseness, 0)
+        beyond = np.sign(shortfall) * np.maximum(abs(shortfall) - rounding - seen.rounding_error, 0)
         z = np.where(seen.constant, np.nan, -shortfall / seen.stderr)
     agrees = (seen.constant | certain) & (beyond == 0)
     p = np.where(certain & seen.constant & ~agrees, 0.0, mismatch_p(seen, beyond))
@@ -158,7 +157,7 @@ def _excess_columns(seen: Diagnostics, mantissa: Floats, exponent: Floats) -> Co
     # 1 + excess, in a unit that holds both terms.
     common = np.maximum(unit, 0)
     columns = {"haar": to_floats(mantissa, exponent)}
-    for suffix, excess in _estimates(seen).items():
+    for suffix, excess in _mean_and_errors(seen).items():
         if suffix == "_stderr":
             columns["stderr"] = to_floats(mantissa * excess, exponent + unit)
         else:
@@ -173,8 +172,8 @@ def _excess_columns(seen: Diagnostics, mantissa: Floats, exponent: Floats) -> Co
 def _shadow_columns(
     seen: Diagnostics, sampler: Sampler, labels: Sequence[SamplerLabels]
 ) -> Columns:
-    """Return the fields of a quantity that has no Haar value, and so no excess."""
-    unit, estimates = seen.summary.exponent, _estimates(seen)
+    """Return the fields of a `ShadowEstimate`, whose draws are values and not excesses."""
+    unit, estimates = seen.summary.exponent, _mean_and_errors(seen)
     absent = ["haar", "log10_excess", *(f"excess{suffix}" for suffix in estimates)]
     columns = {f"value{suffix}": to_floats(value, unit) for suffix, value in estimates.items()}
     variance = np.where(seen.summary.count > 1, seen.variance * sampler.samples_per_draw, np.nan)
@@ -189,7 +188,7 @@ def _shadow_columns(
     }
 
 
-def _estimates(seen: Diagnostics) -> Columns:
+def _mean_and_errors(seen: Diagnostics) -> Columns:
     """Return the mean, its error and its interval, by the suffix of their fields."""
     low, high = (np.where(seen.constant, np.nan, end) for end in seen.interval)
     stderr = np.where(seen.summary.count > 1, seen.stderr, np.nan)
@@ -197,6 +196,7 @@ def _estimates(seen: Diagnostics) -> Columns:
 
 
 def _diagnostic_columns(seen: Diagnostics, samples_per_draw: int) -> Columns:
+    """Return the fields that describe the error bar. Constant draws have none."""
     with np.errstate(divide="ignore", invalid="ignore"):
         precision = seen.stderr / abs(seen.summary.mean)
     bound = np.where(seen.resolved, np.nan, _largest_size(seen))
@@ -212,6 +212,7 @@ def _diagnostic_columns(seen: Diagnostics, samples_per_draw: int) -> Columns:
 
 
 def _largest_size(seen: Diagnostics) -> Floats:
+    """Return the largest |mean| that the confidence interval allows."""
     low, high = seen.interval
     return np.maximum(abs(low), abs(high))
 
@@ -219,12 +220,14 @@ def _largest_size(seen: Diagnostics) -> Floats:
 def _draws_needed(seen: Diagnostics, rel_error: float | None) -> Floats:
     """Return the further draws for a trusted error bar, and for the target if there is one."""
     count = seen.summary.count
-    total = np.maximum(seen.required_draws, count * seen.tail_load**2)
+    total = np.maximum(seen.required_draws, count * seen.skew_ratio**2)
     if rel_error is not None:
-        # An unresolved mean may be anything below its bound, so this is the least it needs.
+        # An unresolved mean is taken at its upper bound, which gives the fewest draws it may need.
         size = np.where(seen.resolved, abs(seen.summary.mean), _largest_size(seen))
         met = seen.constant | seen.resolved & (seen.stderr <= rel_error * size) & (count >= total)
-        total = np.where(met, total, draws_for_target(seen, size, min(rel_error, 1 / RESOLVED)))
+        total = np.where(
+            met, total, draws_for_target(seen, size, min(rel_error, 1 / RESOLVED_ERRORS))
+        )
     return np.ceil(np.maximum(total - count, 0))
 
 
@@ -244,7 +247,8 @@ def _in_row_units(numbers: Sequence[Scaled | None], unit: Floats) -> Floats:
     return np.clip(times_two_to(mantissa, exponent - unit), -1e300, 1e300)
 
 
-def _listed(column: Floats, present: ArrayLike) -> list[float | None]:
+def _listed(column: Floats, present: Mask) -> list[float | None]:
+    """Return a column as a list, with None where it is not finite or not `present`."""
     listed: list[float | None] = np.where(
         np.isfinite(column) & present, column, np.array(None)
     ).tolist()

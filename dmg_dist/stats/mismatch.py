@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from dmg_dist.numerics.arrays import Floats
 from dmg_dist.stats.diagnostics import Diagnostics
 from dmg_dist.stats.records import Estimate, Status
-from dmg_dist.stats.summary import Floats
 
 # The chance that a correct run has any row flagged, however many rows it has.
 FALSE_ALARM_RATE = 1e-4
@@ -17,17 +17,17 @@ FALSE_ALARM_RATE = 1e-4
 def mismatch_p(seen: Diagnostics, shortfall: Floats) -> Floats:
     """Return the two-sided p-value of exact - mean, given in each row's unit; NaN if untestable.
 
-    Were the exact value right, draws of some size L would be missing from the run, and with them
-    their variance. So the score is d^2 / (stderr^2 + d L / draws) for a shortfall d, as in
-    Bernstein's inequality, with L twice the furthest draw on that side. Towards a tail that is
-    not trusted L has no bound, and there is no test.
+    A shortfall d may come from rare draws of some size L that the run has missed, and then the
+    measured variance lacks their share too. So the squared score is d^2 / (stderr^2 + d L / draws),
+    as in Bernstein's inequality, with L twice the furthest draw on that side. On the side of a
+    heavy tail L has no bound, so there is no test.
     """
-    furthest = np.where(shortfall > 0, seen.reach[:, 0, 0], seen.reach[:, 1, 0])
+    furthest = np.where(shortfall > 0, seen.level_distance[:, 0, 0], seen.level_distance[:, 1, 0])
     count, gap = np.maximum(seen.summary.count, 2), abs(shortfall)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         score = np.sqrt(gap / (seen.stderr**2 / gap + 2 * furthest / count))
-    calm_side = (seen.tail_load <= 1) | (shortfall * seen.skewness <= 0)
-    testable = seen.enough_draws & ~seen.constant & calm_side
+    bounded_side = (seen.skew_ratio <= 1) | (shortfall * seen.skewness <= 0)
+    testable = seen.enough_draws & ~seen.constant & bounded_side
     return np.where(testable, 2 * special.stdtr(count - 1, -score), np.nan)
 
 

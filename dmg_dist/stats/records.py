@@ -107,7 +107,8 @@ class Estimate(Record):
         labels = flatten(self.case.labels(), self.point.labels(), self.labels)
         columns: dict[str, Any] = {**labels, **dict.fromkeys(self._leading), **vars(self)}
         del columns["case"], columns["point"], columns["labels"]
-        return columns | {"status": self.status.value}
+        columns["status"] = self.status.value
+        return columns
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,21 @@
-"""Small statistics of many draws, which add up across batches."""
+"""A fixed number of statistics that stand for many draws, and that add up across batches."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.errors import RunError
+from dmg_dist.numerics.arrays import Floats, Integers
+from dmg_dist.numerics.scaled import times_two_to
 from dmg_dist.samplers.base import Draws
 
-Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+"""[point]: a yes or no for each point."""
+Table = Floats
+"""[point, statistic], with the columns that `STATISTICS` names."""
 
 PARTS = 8
 LEVELS = 14
@@ -35,26 +40,33 @@ _LEVEL_COUNTS = slice(_LEVELS.stop, len(STATISTICS))
 _DEGREES = np.zeros(len(STATISTICS))
 _DEGREES[2:6] = 1, 2, 3, 4
 _DEGREES[_PART_SUMS] = _DEGREES[_LEVELS] = 1
-# Shifted by more bits than this, every double is zero.
-_VANISHES = 2200
 # Rows are summarised in groups of this many values, which stay in the cache.
-_GROUP = 2**15
+_VALUES_PER_GROUP = 2**15
 
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """One row of `STATISTICS` for each point. A row of zeros has no draws.
+    """The moments and the extremes of each point's draws, as one row of `STATISTICS` a point.
 
-    Draws x are held in units of 2**exponent, chosen so that the largest |x| is in [1/2, 1).
-    m_p = sum (x - mean)^p. Part j holds the draws whose number is j modulo 8, and sums
-    x - mean. The high levels are the largest distinct x and the low levels the largest distinct
-    -x, each with the number of draws at it. No row depends on another, to the last bit.
+    The sum of two summaries is the summary of all their draws, and a row of zeros has no draws.
+    No row depends on another, to the last bit. Stores hold these rows, so the columns are part of
+    the store format:
+
+    - `exponent`: The draws x are held in units of 2**exponent, chosen so that the largest |x| is
+      in [1/2, 1). This is the row's unit.
+    - `m2`, `m3`, `m4`: The central sums m_p = sum (x - mean)^p.
+    - `part_*`: Part j holds the draws whose number is j modulo 8, as their count and their sum of
+      x - mean. Parts that differ reveal a faulty sampler.
+    - `high_*`, `low_*`: A level is a distinct value among the draws. The high levels are the
+      largest x and the low levels the largest -x, each with its number of draws. They show the
+      shape of the tails.
     """
 
-    table: Floats
+    table: Table
 
     @classmethod
     def empty(cls, n_points: int) -> Self:
+        """Return the summary of no draws."""
         return cls(np.zeros((n_points, len(STATISTICS))))
 
     @classmethod
@@ -63,7 +75,7 @@ class Summary:
         n_points, count = draws.values.shape
         summary = cls.empty(n_points)
         if count:
-            step = max(1, _GROUP // count)
+            step = max(1, _VALUES_PER_GROUP // count)
             for start in range(0, n_points, step):
                 rows = slice(start, start + step)
                 _fill(summary.table[rows], draws.values[rows], first)
@@ -71,7 +83,7 @@ class Summary:
         return summary
 
     def __add__(self, other: "Summary") -> "Summary":
-        # Draws that are all zero fit any unit, and must not impose theirs.
+        # Take the larger unit. Draws that are all zero fit any unit, so theirs is ignored.
         own = np.where(self.all_zero, other.exponent, self.exponent)
         exponent = np.maximum(own, np.where(other.all_zero, own, other.exponent))
         left, right = self._in_unit(exponent), other._in_unit(exponent)
@@ -84,7 +96,7 @@ class Summary:
                 np.copyto(table, rest.table, where=nothing.table[:, :1] == 0)
         return Summary(table)
 
-    def __getitem__(self, indices: Any) -> "Summary":
+    def __getitem__(self, indices: int | slice | Sequence[int] | Integers | Mask) -> "Summary":
         return Summary(np.atleast_2d(self.table[indices]))
 
     def __len__(self) -> int:
@@ -92,10 +104,12 @@ class Summary:
 
     @property
     def count(self) -> Floats:
+        """The number of draws of each point."""
         return self.table[:, 0]
 
     @property
     def exponent(self) -> Floats:
+        """The power of two that is each row's unit."""
         return self.table[:, 1]
 
     @property
@@ -121,6 +135,7 @@ class Summary:
 
     @property
     def all_zero(self) -> Mask:
+        """Whether a point has no draw other than zero."""
         return (self.table[:, 2] == 0) & (self.table[:, 3] == 0)
 
     def unscaled(self, numbers: Floats) -> Floats:
@@ -128,6 +143,7 @@ class Summary:
         return times_two_to(numbers, self.exponent)
 
     def _in_unit(self, exponent: Floats) -> "Summary":
+        """Return the statistics in units of 2**exponent; the caller sets the exponent column."""
         shift = self.exponent - exponent
         moved = np.flatnonzero(shift)
         if not len(moved):
@@ -137,14 +153,8 @@ class Summary:
         return Summary(table)
 
 
-def times_two_to(numbers: Floats | float, exponent: Floats) -> Floats:
-    """Return numbers * 2**exponent for a whole exponent of any size: inf or 0 out of range."""
-    shift = np.maximum(np.minimum(exponent, _VANISHES), -_VANISHES).astype(np.intc)
-    with np.errstate(over="ignore"):
-        return np.ldexp(numbers, shift)
-
-
-def _fill(table: Floats, values: Floats, first: int) -> None:
+def _fill(table: Table, values: Floats, first: int) -> None:
+    """Write the statistics of `values`, [point, draw], numbered from `first` on, into `table`."""
     n_points, count = values.shape
     values = np.ascontiguousarray(values, dtype=np.float64)
     ordered = np.sort(values, axis=1)
@@ -178,7 +188,7 @@ def _fill(table: Floats, values: Floats, first: int) -> None:
     table[:, _LEVELS] = np.ldexp(levels, -exponent) + 0.0
 
 
-def _outer_levels(ordered: Floats) -> tuple[Floats, NDArray[np.int64]]:
+def _outer_levels(ordered: Floats) -> tuple[Floats, Integers]:
     """Return the high and low levels of sorted rows, and how many draws each has."""
     flat, count = ordered.ravel(), ordered.shape[1]
     is_start = np.empty(flat.size + 1, dtype=bool)
@@ -194,7 +204,7 @@ def _outer_levels(ordered: Floats) -> tuple[Floats, NDArray[np.int64]]:
     return flat[starts[runs]] * signs * exists, (starts[runs + 1] - starts[runs]) * exists
 
 
-def _merge_moments(table: Floats, left: Summary, right: Summary) -> None:
+def _merge_moments(table: Table, left: Summary, right: Summary) -> None:
     """Move both sides' central sums to the common mean, by the binomial theorem."""
     both = np.stack([left.table[:, : _PART_SUMS.stop].T, right.table[:, : _PART_SUMS.stop].T], 1)
     counts, _, means, m2, m3, m4 = both[:6]
@@ -209,7 +219,8 @@ def _merge_moments(table: Floats, left: Summary, right: Summary) -> None:
     table[:, 3 : _PART_SUMS.stop] = (both[3:, 0] + both[3:, 1]).T
 
 
-def _merge_levels(table: Floats, left: Summary, right: Summary) -> None:
+def _merge_levels(table: Table, left: Summary, right: Summary) -> None:
+    """Keep the outermost levels of both sides, adding the counts of a level that both have."""
     levels, counts = (
         np.concatenate(pair, axis=2).reshape(-1, 2 * LEVELS)
         for pair in zip(left.tails, right.tails, strict=True)

@@ -1,22 +1,23 @@
 """Adding up batches in their own order, whichever order they arrive in."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.job.case import Point
+from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.schedule import Schedule, typical_seconds
 from dmg_dist.stats.estimates import running_estimate
 from dmg_dist.stats.stopping import finished
-from dmg_dist.stats.summary import Summary
+from dmg_dist.stats.summary import Mask, Summary
 from dmg_dist.theory.haar import haar_value
 
-Counts = NDArray[np.int64]
+Counts = Integers
+"""[point]: a number of draws, or of batches, for each point."""
 
-# What a point may use when only a precision is asked for.
+# The modelled time on one core that a point may use when only a precision is asked for.
 DEFAULT_CORE_SECONDS = 600
 _LEAST_DEFAULT_DRAWS = 1024
 _UNLIMITED = 2**53
@@ -24,7 +25,14 @@ _DRAWS_PER_CALL = 8192
 
 
 class Goal(NamedTuple):
-    """When a point stops. With no `samples` it gets a default budget, unless a clock ends it."""
+    """What the user asked of a point, which decides when it stops.
+
+    Attributes:
+        samples: The most samples to take. Without it, a point has no limit if there is a
+            `time_limit`, and a default budget otherwise.
+        rel_error: The precision at which the point stops early.
+        time_limit: The seconds after which the coordinator stops the point.
+    """
 
     samples: int | None = None
     rel_error: float | None = None
@@ -49,12 +57,21 @@ def summarise(
 
 
 class Tally:
-    """For each point of a stream, the sum of a contiguous prefix of its batches.
+    """The running sum of one stream's batches, and the account of what each point still needs.
 
-    A point stops at its budget, or at the first checkpoint where it is precise enough, so its
-    result does not depend on how many later batches were already under way. It never stops below
-    its `floor`, the draws that earlier runs reported; without a goal it stops there. `pooled` holds
-    the draws of other streams, which count towards the goal.
+    Batches are added strictly in order: one that arrives early waits for those before it. A point
+    stops at its budget, or at the first checkpoint where it is precise enough, so its result does
+    not depend on how many later batches were already under way.
+
+    Attributes:
+        floor: The draws that earlier runs reported. A point never stops below them, and a point
+            without a goal stops exactly there.
+        pooled: The draws of other streams, which count towards the goal.
+        next_batch: The first batch that each point has not yet added in full.
+        limit: The number of draws at which each point stops, as far as is known yet.
+        rel_error: Each point's target precision, or 0 if it has none.
+        on_fold: Called as each batch is folded into the sum, with its number, the points that
+            used it, and its summary.
     """
 
     def __init__(
@@ -71,30 +88,32 @@ class Tally:
         self.pooled = pooled or Summary.empty(len(points))
         self.next_batch: Counts = np.zeros(len(points), dtype=np.int64)
         self.rel_error = np.array([(goal and goal.rel_error) or 0.0 for goal in goals])
-        self.on_fold: Callable[[int, NDArray[Any], Summary], None] | None = None
+        self.on_fold: Callable[[int, Mask, Summary], None] | None = None
         budgets = {goal: budget_of(sampler, goal) for goal in set(goals)}
         self._budget = np.array([budgets[goal] for goal in goals], dtype=np.int64)
         self.limit: Counts = np.maximum(self.floor, self._budget - self.pooled.count.astype(int))
-        self.precise = np.zeros(len(points), dtype=bool)
+        self._finished = np.zeros(len(points), dtype=bool)
         self._least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
         self._has_haar = bool(points) and haar_value(sampler.case, points[0]) is not None
         self._whole = Summary.empty(len(points))
         # The start of a point's next batch, where a count of samples ended inside it.
-        self._tail = Summary.empty(len(points))
+        self._partial = Summary.empty(len(points))
         self._waiting: dict[int, list[Summary]] = {}
-        self._judge(np.flatnonzero(self.pooled.count))
+        self._stop_finished(np.flatnonzero(self.pooled.count))
 
     @property
     def summary(self) -> Summary:
         """This stream's own draws."""
-        return self._whole + self._tail
+        return self._whole + self._partial
 
     @property
     def draws(self) -> Counts:
-        return (self._whole.count + self._tail.count).astype(np.int64)
+        """The draws that each point has in this stream."""
+        return (self._whole.count + self._partial.count).astype(np.int64)
 
     @property
-    def active(self) -> NDArray[np.bool_]:
+    def active(self) -> Mask:
+        """Whether each point needs more draws."""
         return self.draws < self.limit
 
     @property
@@ -109,10 +128,10 @@ class Tally:
         return room * (self.active & (self.next_batch <= batch) & (room > 0))
 
     def missing(self, batch: int) -> Counts:
-        """Return `wanted`, less what has been added and waits for its turn."""
+        """Return `wanted`, less the draws that have arrived and wait for their turn."""
         counts = self.wanted(batch)
         for found in self._waiting.get(batch, ()):
-            counts[self._fits(found, counts)] = 0
+            counts[self._suffices(found, counts)] = 0
         return counts
 
     def add(self, batch: int, found: Summary) -> None:
@@ -128,11 +147,11 @@ class Tally:
         for passed in [b for b in self._waiting if frontier is None or b < frontier]:
             del self._waiting[passed]
 
-    def halt(self, points: NDArray[np.bool_]) -> None:
+    def halt(self, points: Mask) -> None:
         """Stop these points where they are."""
         self.limit[points] = self.draws[points]
 
-    def draws_to_go(self) -> NDArray[np.float64]:
+    def draws_to_go(self) -> Floats:
         """Estimate what each point still needs, for a progress bar."""
         total = self.pooled + self.summary
         mean, stderr = running_estimate(total)
@@ -143,30 +162,35 @@ class Tally:
         return np.where(self.rel_error > 0, np.minimum(needed, room), room)
 
     def forget_waiting(self) -> None:
+        """Drop the batches that arrived ahead of their turn."""
         self._waiting.clear()
 
-    def _fits(self, found: Summary, wanted: Counts) -> NDArray[np.bool_]:
-        # A precise point that only lacks its floor may have been sent for the whole batch.
-        return (wanted > 0) & ((found.count == wanted) | (self.precise & (found.count > wanted)))
+    def _suffices(self, found: Summary, wanted: Counts) -> Mask:
+        """Say for each point whether a batch holds the number of draws that is wanted."""
+        # A point that met its target may need only part of a batch to reach its floor, after the
+        # whole batch was ordered.
+        return (wanted > 0) & ((found.count == wanted) | (self._finished & (found.count > wanted)))
 
     def _fold(self, batch: int, found: Summary) -> None:
+        """Add a batch to the sum of each point for which it is the next."""
         wanted = self.wanted(batch) * (self.next_batch == batch)
-        fits = self._fits(found, wanted)
+        fits = self._suffices(found, wanted)
         whole = fits & (found.count == self.schedule.size(batch))
-        partial = ~whole & (found.count > self._tail.count) & (fits | (found.count < wanted))
-        self._tail.table[partial] = found.table[partial]
+        partial = ~whole & (found.count > self._partial.count) & (fits | (found.count < wanted))
+        self._partial.table[partial] = found.table[partial]
         rows = np.flatnonzero(whole)
         if len(rows):
             self._whole.table[rows] = (self._whole[rows] + found[rows]).table
-            self._tail.table[rows] = 0
+            self._partial.table[rows] = 0
             self.next_batch[rows] += 1
             if self.schedule.is_checkpoint(batch + 1):
-                self._judge(rows)
+                self._stop_finished(rows)
         if self.on_fold:
             self.on_fold(batch, whole | partial, found)
 
-    def _judge(self, rows: NDArray[Any]) -> None:
-        rows = rows[(self.rel_error[rows] > 0) & ~self.precise[rows]]
+    def _stop_finished(self, rows: Integers) -> None:
+        """Lower the limit of those of these points that the stopping rule says are finished."""
+        rows = rows[(self.rel_error[rows] > 0) & ~self._finished[rows]]
         for rel_error, budget in set(zip(self.rel_error[rows], self._budget[rows], strict=True)):
             alike = rows[(self.rel_error[rows] == rel_error) & (self._budget[rows] == budget)]
             verdict = finished(
@@ -177,7 +201,7 @@ class Tally:
                 has_haar=self._has_haar,
             )
             done = alike[verdict]
-            self.precise[done] = True
+            self._finished[done] = True
             self.limit[done] = np.maximum(self.floor[done], self._whole.count[done])
 
 

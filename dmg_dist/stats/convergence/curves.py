@@ -16,7 +16,7 @@ from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
-from dmg_dist.stats.diagnostics import RESOLVED
+from dmg_dist.stats.diagnostics import RESOLVED_ERRORS
 from dmg_dist.stats.records import Estimate
 from dmg_dist.stats.summary import Mask
 
@@ -121,7 +121,7 @@ class DepthSeries:
     @cached_property
     def resolved(self) -> Mask:
         """[depth], whether the excess stands clear of zero."""
-        return self.excess[0] > RESOLVED * self.stderr
+        return self.excess[0] > RESOLVED_ERRORS * self.stderr
 
 
 def series_of(curve: Curve, rng: np.random.Generator, resamples: int) -> Iterator[DepthSeries]:
