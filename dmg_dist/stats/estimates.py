@@ -14,17 +14,13 @@ from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled, times_two_to, to_floats, to_log10s
 from dmg_dist.records.exact import Reference
-from dmg_dist.records.record import flatten
-from dmg_dist.records.row import Row
 from dmg_dist.samplers.base import Sampler, SamplerLabels
 from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM_P, RESOLVED_ERRORS, Diagnostics
-from dmg_dist.stats.mismatch import FALSE_ALARM_RATE, mismatch_p
-from dmg_dist.stats.records import STATUSES, Estimate, ShadowEstimate, Status
+from dmg_dist.stats.mismatch import mismatch_p
+from dmg_dist.stats.records import Estimate, ShadowEstimate, Status
 from dmg_dist.stats.stopping import draws_for_target
 from dmg_dist.stats.summary import Mask, Summary
 from dmg_dist.theory.haar import haar_value
-
-__all__ = ["STATUSES", "estimate_rows", "flag_mismatches", "running_estimate"]
 
 # An exact excess near zero may carry this much rounding.
 EXACT_ROUNDING = 1e-11
@@ -95,33 +91,6 @@ def estimates_of(
     return list(map(kind, *(by_field[field.name] for field in dataclasses.fields(kind))))
 
 
-def estimate_rows(
-    sampler: Sampler,
-    points: Sequence[Point],
-    summary: Summary,
-    exact: Sequence[Any],
-    **options: Any,
-) -> list[Row]:
-    """Return `estimates_of` as rows, for callers that hold their exact values as rows."""
-
-    def scaled(row: Any, name: str) -> Any:
-        if row.get(name) is None and row.get(f"log10_{name}") is not None:
-            return Scaled.from_log(row[f"log10_{name}"] * math.log(10))
-        return None if row.get(name) is None else Scaled(row[name])
-
-    known = [row and Reference(scaled(row, "value"), scaled(row, "excess")) for row in exact]
-    found = estimates_of(sampler, points, summary, known, method="", **options)
-    return [flatten(estimate, {"tau": None}) for estimate in found]
-
-
-def flag_mismatches(rows: Sequence[Any]) -> None:
-    """Do to rows, in place, what `mismatch.flag_mismatches` does to estimates."""
-    tested = [row for row in rows if row.get("mismatch_p") is not None]
-    for row in tested:
-        if row["mismatch_p"] * len(tested) < FALSE_ALARM_RATE:
-            row["status"] = "mismatch"
-
-
 def _statuses(seen: Diagnostics, agrees: Mask, certain: Mask, *, has_target: bool) -> list[Status]:
     """Return each point's verdict: the first in the list below whose condition holds."""
     verdicts = (
@@ -175,14 +144,13 @@ def _shadow_columns(
     """Return the fields of a `ShadowEstimate`, whose draws are values and not excesses."""
     unit, estimates = seen.summary.exponent, _mean_and_errors(seen)
     absent = ["haar", "log10_excess", *(f"excess{suffix}" for suffix in estimates)]
-    columns = {f"value{suffix}": to_floats(value, unit) for suffix, value in estimates.items()}
+    values = {f"value{suffix}": to_floats(value, unit) for suffix, value in estimates.items()}
     variance = np.where(seen.summary.count > 1, seen.variance * sampler.samples_per_draw, np.nan)
-    true_values = np.array([own.true_value for own in labels], dtype=float)
     return {
-        "stderr": columns.pop("value_stderr"),
-        **columns,
+        "stderr": values.pop("value_stderr"),
+        **values,
         "log10_value": to_log10s(seen.summary.mean, unit),
-        "bias": columns["value"] - true_values,
+        "bias": values["value"] - np.array([own.true_value for own in labels], dtype=float),
         "variance": to_floats(variance, 2 * unit),
         **dict.fromkeys(absent, np.full(len(labels), np.nan)),
     }

@@ -46,8 +46,7 @@ def fit_convergence(
         for series in series_of(curve, np.random.default_rng(own_seed), resamples):
             fits.append(fit_decay(series, epsilon))
             families[_family_labels(series)].append(series)
-    fits += [fit_scaling(cast(Row, dict(key)), family) for key, family in families.items()]
-    return cast(Any, [fit.columns() for fit in fits]) if curves and curves[0].rows else fits
+    return fits + [fit_scaling(cast(Row, dict(key)), family) for key, family in families.items()]
 
 
 def _family_labels(series: DepthSeries) -> tuple[tuple[str, Any], ...]:

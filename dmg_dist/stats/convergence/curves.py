@@ -39,24 +39,9 @@ class Curve:
 
     case: Case
     method: str
-    estimates: Sequence[Estimate] = ()
-    counts: ArrayLike = ()
-    means: ArrayLike = ()
-    # Callers that hold rows give these in place of estimates, and get rows back.
-    points: Sequence[Point] = ()
-    rows: Sequence[Row] = ()
-
-    def __post_init__(self) -> None:
-        if self.rows:
-            from types import SimpleNamespace
-
-            from dmg_dist.stats.records import Status
-
-            found = [
-                SimpleNamespace(**{**row, "point": point, "status": Status(row["status"])})
-                for point, row in zip(self.points, self.rows, strict=True)
-            ]
-            object.__setattr__(self, "estimates", found)
+    estimates: Sequence[Estimate]
+    counts: ArrayLike
+    means: ArrayLike
 
 
 @dataclass(frozen=True, eq=False)
