@@ -30,6 +30,7 @@ class StreamForecast(Record):
     core_seconds: float
 
     def columns(self) -> dict[str, Any]:
+        """Return the case's labels, and then the other fields."""
         columns = super().columns()
         return {**columns.pop("labels"), **columns}
 
