@@ -11,13 +11,12 @@ import numba
 import numpy as np
 
 from benchmarks.harness import Figure, best_seconds
-from dmg_dist.samplers.clifford.lanes import aligned_words
 from dmg_dist.samplers.clifford.narrow import narrow_ranks
-from dmg_dist.samplers.probe.stencil import step
-from dmg_dist.samplers.probe.traces import Lattice
-from dmg_dist.samplers.statevector.layout import ROW
-from dmg_dist.samplers.statevector.passes import apply_spinor
-from dmg_dist.samplers.statevector.registers import aligned
+from dmg_dist.samplers.lanes import aligned_zeros
+from dmg_dist.samplers.probe.stencil import chebyshev_step
+from dmg_dist.samplers.probe.trace_estimator import ParityClass
+from dmg_dist.samplers.statevector.layout import ROW_SIZE
+from dmg_dist.samplers.statevector.register_kernels import apply_spinor
 from dmg_dist.theory.three_copy import Region
 
 
@@ -50,27 +49,27 @@ def measure() -> Iterator[Figure]:
     peak = _rate(1500**3 / 8, lambda: square @ square)
     yield Figure("512-bit multiply-adds in BLAS", peak / 1e9, "G/s")
 
-    source, matrices, ranks = aligned_words(132, 16), aligned_words(132, 16), aligned_words(8)
+    source, matrices, ranks = aligned_zeros(132, 16), aligned_zeros(132, 16), aligned_zeros(8)
     source[:128] = rng.integers(2**64, size=(128, 16), dtype=np.uint64)
     # For each pivot and later row, a test and an XOR of each word that is left.
     operations = sum((127 - pivot) * (3 if pivot < 64 else 2) for pivot in range(128))
     rate = _rate(2000 * operations, lambda: _ranks(source, matrices, ranks, 2000))
     yield from _figures("GF(2) rank, n = 64", narrow_ranks, (matrices, 128, ranks), rate, peak)
 
-    state, spinor = aligned((ROW << 11,), np.float32), aligned((8, 16), np.float32)
+    state, spinor = aligned_zeros(ROW_SIZE << 11, dtype="f4"), aligned_zeros(8, 16, dtype="f4")
     arguments: tuple = (state, np.arange(11), 3, spinor, np.zeros(64, np.int64))
     rate = _rate(2**11 * 16, lambda: apply_spinor(*arguments), 200)
     yield from _figures("four-qubit matchgate, n = 16", apply_spinor, arguments, rate, peak)
 
-    lattice = Lattice.of(Region(64), (0, 0, 0))
-    vectors = lattice.new_vector(), lattice.new_vector()
+    parity_class = ParityClass.of(Region(64), (0, 0, 0))
+    vectors = parity_class.new_vector(), parity_class.new_vector()
     arguments = (
         *vectors,
-        lattice.tables,
-        lattice.starts,
-        lattice.shift,
-        lattice.scale,
+        parity_class.tables,
+        parity_class.starts,
+        parity_class.shift,
+        parity_class.scale,
         np.zeros(16),
     )
-    rate = _rate(16 * len(vectors[0]), lambda: step(*arguments), 20)
-    yield from _figures("13-point stencil, n = 64", step, arguments, rate, peak)
+    rate = _rate(16 * len(vectors[0]), lambda: chebyshev_step(*arguments), 20)
+    yield from _figures("13-point stencil, n = 64", chebyshev_step, arguments, rate, peak)

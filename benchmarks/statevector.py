@@ -11,7 +11,7 @@ from benchmarks.service import samples_per_second
 from benchmarks.statevector_peers import layer_timings
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
-from dmg_dist.samplers.statevector import controls
+from dmg_dist.samplers.statevector import control_variates
 from dmg_dist.theory.haar import state_potential
 
 # For each n, a depth at which the steps outweigh the closing matchgate, and the time to run.
@@ -21,7 +21,7 @@ RUNS = {10: (512, 10), 16: (128, 10), 20: (64, 10), 24: (16, 20)}
 def single_overlap_variance(n: int, depths: list[int], count: int) -> np.ndarray:
     """Return the variance of the paper's |<psi|phi>|^8 over Haar squared, from k = 8."""
     points = [Point(t, k) for k in (4, 8) for t in depths]
-    with mock.patch.object(controls, "_LEAST_QUBITS", 99):
+    with mock.patch.object(control_variates, "_LEAST_QUBITS", 99):
         means = 1 + draws("statevector", Case("state", Ensemble(n, group="SO")), points, count)
     four, eight = means.mean(axis=1).reshape(2, -1)
     haar = [2 * (state_potential(n, k).to_float() or 0) for k in (4, 8)]

@@ -13,10 +13,10 @@ from benchmarks.harness import best_seconds
 from dmg_dist.circuits.dopant import majoranas
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.samplers.rng import next_uniform
-from dmg_dist.samplers.statevector.layout import WINDOW, Layout
-from dmg_dist.samplers.statevector.program import Step
+from dmg_dist.samplers.statevector.circuit_plan import RandomGate
+from dmg_dist.samplers.statevector.layout import WINDOW_QUBITS, RegisterLayout
+from dmg_dist.samplers.statevector.random_matchgates import draw_ladder
 from dmg_dist.samplers.statevector.registers import Registers, dopant_blocks
-from dmg_dist.samplers.statevector.spinor import draw_ladder
 
 STREAM = 2026
 Gates = list[tuple[int, np.ndarray]]
@@ -29,9 +29,11 @@ class Timing(NamedTuple):
 
 def our_state(n: int) -> np.ndarray:
     """Return the even amplitudes of the vacuum after the matchgate that STREAM draws."""
-    registers = Registers(n, Layout.of_state(n, WINDOW), dopant_blocks(Ensemble(n)), 1, np.float32)
+    registers = Registers(
+        n, RegisterLayout.of_state(n, WINDOW_QUBITS), dopant_blocks(Ensemble(n)), 1, np.float32
+    )
     registers.set_basis_states(np.zeros((1, n), dtype=int))
-    registers.run((Step(0, n, n),), 1, np.array([STREAM], dtype=np.uint64))
+    registers.run((RandomGate(0, n, n),), 1, np.array([STREAM], dtype=np.uint64))
     return registers.amplitudes()[0]
 
 

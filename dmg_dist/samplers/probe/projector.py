@@ -1,45 +1,53 @@
-"""The vectors that are taken out of every probe: the stationary ones, and the first level.
+"""The vectors that are taken out of every probe: the stationary ones, and the slowest modes.
 
+The stationary vectors make up the Haar value, so without them a probe measures the excess alone.
 Both kinds fall into pieces with disjoint supports, so a site needs only a label and a few numbers.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.compiled import kernel
-from dmg_dist.samplers.probe.octet import read, write
-from dmg_dist.samplers.probe.plan import LANES
+from dmg_dist.samplers.lanes import LANES
+from dmg_dist.samplers.probe.arrays import (
+    Basis,
+    Probes,
+    SiteLabels,
+)
 from dmg_dist.samplers.probe.stencil import MARGIN
+from dmg_dist.samplers.simd import load, store
 from dmg_dist.theory.three_copy import (
     LABELS,
     Parity,
     Region,
-    Vector,
     component_labels,
     normalised_by_label,
 )
 
 
 class Projector(NamedTuple):
-    """Each column of `basis`, on the sites of one label, is zero or an orthonormal vector."""
+    """An orthogonal projector, stored by the vectors that span its range.
 
-    labels: NDArray[np.uint8]
-    basis: Vector
+    Each column of `basis`, on the sites of one label, is zero or one of these orthonormal vectors.
+    """
+
+    labels: SiteLabels
+    basis: Basis
 
 
 def stationary(region: Region, parity: Parity) -> Projector:
+    """Return the projector on the vectors of a parity class that C leaves unchanged."""
     pieces = [(component_labels(k), region.log_stationary(k)) for k in region.planes(parity)]
     labels, logs = map(np.concatenate, zip(*pieces, strict=True))
     return Projector(labels, normalised_by_label(logs, labels)[:, None])
 
 
-def first_level(region: Region, parity: Parity) -> Projector:
-    """Return a space that holds the stationary vectors and, up to 1/N, the 72 slowest modes.
+def slowest_modes(region: Region, parity: Parity) -> Projector:
+    """Return a projector that holds the stationary vectors and, up to 1/N, the 72 slowest modes.
 
-    Those are the wells' states of one ball: sqrt(multinomial) times a linear function of k, on
-    the bulk, on an edge, or on the sites one ball away from an edge or a corner.
+    Each of those modes is sqrt(multinomial) times a linear function of k. It lives on the bulk
+    of the urn, on an edge, or on the sites one ball away from an edge or a corner.
     """
     sites = np.concatenate(list(region.planes(parity)))
     near_rim = (sites <= 1).sum(axis=1) >= 2
@@ -56,17 +64,18 @@ def first_level(region: Region, parity: Parity) -> Projector:
 
 
 @kernel
-def project_out(vector: Vector, labels: NDArray[np.uint8], basis: Vector) -> None:
+def project_out(vector: Probes, labels: SiteLabels, basis: Basis) -> None:
+    """Remove from each lane its part in the range of `Projector(labels, basis)`."""
     sites, width = basis.shape
     overlaps = np.zeros(LABELS * width * LANES)
     for site in range(sites):
-        value = read(vector, LANES * (MARGIN + site))
+        value = load(vector, LANES * (MARGIN + site))
         for column in range(width):
             at = LANES * (labels[site] * width + column)
-            write(overlaps, at, read(overlaps, at) + basis[site, column] * value)
+            store(overlaps, at, load(overlaps, at) + basis[site, column] * value)
     for site in range(sites):
-        value = read(vector, LANES * (MARGIN + site))
+        value = load(vector, LANES * (MARGIN + site))
         for column in range(width):
             at = LANES * (labels[site] * width + column)
-            value = value - basis[site, column] * read(overlaps, at)
-        write(vector, LANES * (MARGIN + site), value)
+            value = value - basis[site, column] * load(overlaps, at)
+        store(vector, LANES * (MARGIN + site), value)

@@ -25,6 +25,17 @@ from dmg_dist.samplers.simd.operations import (
 from dmg_dist.samplers.simd.vector import Lanes
 
 __all__ = [
-    *("Lanes", "converted", "get", "interleave", "load", "load_wide", "multiply_add"),
-    *("nonzero_lanes", "put", "splat", "splat_wide", "store", "where"),
+    "Lanes",
+    "converted",
+    "get",
+    "interleave",
+    "load",
+    "load_wide",
+    "multiply_add",
+    "nonzero_lanes",
+    "put",
+    "splat",
+    "splat_wide",
+    "store",
+    "where",
 ]

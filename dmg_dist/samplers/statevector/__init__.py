@@ -1,4 +1,9 @@
-"""Dense simulation with true Haar matchgates: any k, any dopant, any protocol."""
+"""The `statevector` method: dense simulation with Haar matchgates, for any k and any dopant.
+
+`circuit_plan` lists the gates of a draw, `simulator` runs them on `registers`, and `sampler` turns
+the result into draws. The kernels, from the outermost in, are `evolve`, `register_kernels` and
+`row_kernels`. Read `layout` before those.
+"""
 
 from dmg_dist.job.case import Case
 from dmg_dist.samplers.base import Sampler
@@ -6,4 +11,5 @@ from dmg_dist.samplers.statevector.sampler import StatevectorSampler
 
 
 def sampler_for(case: Case) -> Sampler:
+    """Return the statevector sampler of a case."""
     return StatevectorSampler(case)

@@ -1,34 +1,46 @@
-"""A fixed model of the time and memory of a draw."""
+"""A fixed model of the time and memory of a draw.
+
+To refit it, run `python -m benchmarks statevector`. Its "one dopant step" on n qubits is
+(n - 1) // 2 windows and one two-qubit gate, on 2^(n - 5) rows: large n gives the times per row,
+and small n the times to draw. The readout is the time that each further depth adds to a draw,
+beyond its closing matchgate.
+"""
 
 from collections.abc import Sequence
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.cost import Cost
-from dmg_dist.samplers.statevector.layout import ROW, Layout
-from dmg_dist.samplers.statevector.program import Program, Segment, Step
+from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan, RandomGate, RepeatedGates
+from dmg_dist.samplers.statevector.layout import ROW_SIZE, RegisterLayout
 
-# Seconds for each row of a register, and for drawing one gate.
-WINDOW_ROW, PAIR_ROW, READOUT_ROW = 6e-9, 3.5e-9, 10e-9
-WINDOW_DRAW, PAIR_DRAW = 6e-7, 1e-7
-
-
-def register_bytes(layout: Layout) -> int:
-    return 4 * ROW << layout.row_bits
+# The time to apply a four-qubit matchgate or a two-qubit gate to one row, and to read one row out.
+_WINDOW_SECONDS_PER_ROW, _PAIR_SECONDS_PER_ROW, _READOUT_SECONDS_PER_ROW = 6e-9, 3.5e-9, 10e-9
+# The time to draw the random numbers of such a gate and build its matrix.
+_WINDOW_DRAW_SECONDS, _PAIR_DRAW_SECONDS = 6e-7, 1e-7
 
 
-def draw_cost(case: Case, program: Program, layout: Layout, points: Sequence[Point]) -> Cost:
+def register_bytes(layout: RegisterLayout) -> int:
+    """Return the size of one register in single precision."""
+    return 4 * ROW_SIZE << layout.row_bits
+
+
+def draw_cost(
+    case: Case, plan: CircuitPlan, layout: RegisterLayout, points: Sequence[Point]
+) -> Cost:
+    """Return the time of one draw of these points, and the memory of its registers."""
     rows = 2.0**layout.row_bits
     depths = {point.t or 0 for point in points}
 
-    def step_seconds(step: Step) -> float:
-        if step.windows:
-            return step.windows * (WINDOW_DRAW + WINDOW_ROW * rows)
-        return PAIR_DRAW + PAIR_ROW * rows * 2 ** max(step.width - 2, 0)
+    def gate_seconds(gate: RandomGate) -> float:
+        if gate.windows:
+            return gate.windows * (_WINDOW_DRAW_SECONDS + _WINDOW_SECONDS_PER_ROW * rows)
+        return _PAIR_DRAW_SECONDS + _PAIR_SECONDS_PER_ROW * rows * 2 ** max(gate.width - 2, 0)
 
-    def seconds_of(segment: Segment, runs: Sequence[int]) -> float:
-        return sum(map(step_seconds, segment.steps)) * sum(map(segment.repeats, runs))
+    def seconds_of(part: RepeatedGates, runs: Sequence[int]) -> float:
+        return sum(map(gate_seconds, part.gates)) * sum(map(part.repeats, runs))
 
-    seconds = seconds_of(program.trunk, [max(depths, default=0)]) + len(depths) * READOUT_ROW * rows
-    seconds += sum(seconds_of(segment, list(depths)) for segment in program.branch)
+    seconds = seconds_of(plan.trunk, [max(depths, default=0)])
+    seconds += len(depths) * _READOUT_SECONDS_PER_ROW * rows
+    seconds += sum(seconds_of(part, list(depths)) for part in plan.branch)
     copies = 1 + 2 * (len(depths) > 1) + (case.quantity == "unitary")
     return Cost(seconds, float(copies * register_bytes(layout)))

@@ -1,34 +1,43 @@
-"""The kernel that draws the gates of a segment and applies them."""
+"""The outermost kernel: it draws the gates of a circuit and applies them to registers."""
 
-from typing import Any
+from typing import Annotated
 
-from dmg_dist.compiled import kernel
-from dmg_dist.samplers.rng import branch, next_below, next_uniform
-from dmg_dist.samplers.statevector.layout import WINDOW
-from dmg_dist.samplers.statevector.passes import apply_blocks, apply_spinor, transpose
-from dmg_dist.samplers.statevector.simd import lean_kernel
-from dmg_dist.samplers.statevector.spinor import (
+import numpy as np
+
+from dmg_dist.compiled import lean_kernel
+from dmg_dist.numerics.arrays import Integers
+from dmg_dist.samplers.rng import next_below, next_uniform
+from dmg_dist.samplers.statevector.arrays import (
+    Offsets,
+    Places,
+    Reals,
+    Register,
+    RegisterStack,
+    Scratch,
+    Streams,
+)
+from dmg_dist.samplers.statevector.layout import WINDOW_QUBITS
+from dmg_dist.samplers.statevector.random_matchgates import (
     clear_spinor,
     draw_ladder,
     draw_small_gate,
     turn_spinor,
 )
-
-
-@kernel
-def branches(streams: Any, labels: Any, out: Any) -> None:
-    for i in range(len(out)):
-        out[i] = branch(streams[i], labels[i])
+from dmg_dist.samplers.statevector.register_kernels import apply_blocks, apply_spinor
+from dmg_dist.samplers.statevector.transposition import transpose
 
 
 @lean_kernel
-def _reach(state: Any, places: Any, parity: int, first: int, width: int, offsets: Any) -> None:
+def _bring_into_rows(
+    state: Register, places: Places, parity: int, first: int, width: int, offsets: Offsets
+) -> None:
+    """Transpose the register if any of `width` qubits from `first` on is a spectator."""
     if places[first] < 0 or places[first + width - 1] < 0:
         transpose(state, places, parity, offsets)
 
 
 @lean_kernel
-def _mirror(places: Any) -> None:
+def _mirror(places: Places) -> None:
     """Reverse the chain. In one parity sector that is a matchgate, and it saves a transposition."""
     for qubit in range(len(places) // 2):
         places[qubit], places[-1 - qubit] = places[-1 - qubit], places[qubit]
@@ -36,38 +45,42 @@ def _mirror(places: Any) -> None:
 
 @lean_kernel
 def apply_matchgate(
-    state: Any,
-    places: Any,
+    state: Register,
+    places: Places,
     parity: int,
     first: int,
     width: int,
     filled: int,
-    stream: Any,
-    scratch: Any,
-) -> Any:
+    stream: np.uint64,
+    scratch: Scratch,
+) -> np.uint64:
     """Apply the part of a Haar matchgate that fills the first `filled` of its qubits.
+
+    A Haar matchgate is a product of ladders (see `draw_ladder`), and ladder m settles what
+    becomes of Majorana m. A qubit is filled once the ladders of both its Majoranas have acted.
 
     Four ladders of Givens rotations fill two qubits. They are grouped into four-qubit gates that
     move from the far end to the near one, each overlapping the last by two qubits.
     """
-    offsets, spinor, angles = scratch
+    offsets, spinor, angles, _ = scratch
     end = first + width
     for start in range(first, first + min(filled, width - 2), 2):
         # With four qubits left, one gate holds all the remaining ladders.
         ladders = min(
-            2 * (first + filled - start), 4 if end - start > WINDOW else 2 * (end - start) - 1
+            2 * (first + filled - start),
+            4 if end - start > WINDOW_QUBITS else 2 * (end - start) - 1,
         )
         for j in range(ladders):
             stream = draw_ladder(stream, angles[j], 2 * start + j, 2 * end)
         done = end
         while done > start:
-            low = max(min(done - 2, end - WINDOW), start)
-            origin = min(low, len(places) - WINDOW)
+            low = max(min(done - 2, end - WINDOW_QUBITS), start)
+            origin = min(low, len(places) - WINDOW_QUBITS)
             clear_spinor(spinor)
             for j in range(ladders):
                 for plane in range(min(2 * done + j, 2 * end - 1) - 1, 2 * low + j - 1, -1):
                     turn_spinor(spinor, plane - 2 * origin, angles[j, plane])
-            _reach(state, places, parity, origin, WINDOW, offsets)
+            _bring_into_rows(state, places, parity, origin, WINDOW_QUBITS, offsets)
             apply_spinor(state, places, origin, spinor, offsets)
             done = low
     return stream
@@ -75,37 +88,35 @@ def apply_matchgate(
 
 @lean_kernel
 def evolve(
-    states: Any,
-    opening_places: Any,
-    places: Any,
-    parities: Any,
-    streams: Any,
-    steps: Any,
-    doping: Any,
+    states: RegisterStack,
+    opening_places: Places,
+    places: Places,
+    parities: Annotated[Integers, "draw"],
+    streams: Streams,
+    gates: Annotated[Integers, "gate, (first, width, filled, inverse)"],
+    doping: Annotated[Reals, "gate"],
     repeats: int,
-    dopants: Any,
-    scratch: Any,
-    spare: Any,
+    dopants: Annotated[Reals, "inverse or not, equally likely choice, entry of its Blocks"],
+    scratch: Scratch,
 ) -> None:
-    """Run the steps on every register; `streams` move on, and `places` gets the final places.
+    """Apply the gates `repeats` times to every register, as `RandomGate` describes.
 
-    dopants[inverse] holds equally likely gates.
+    The qubits start at `opening_places` and end at `places`. Each stream is left in its new state.
     """
-    offsets, pair = scratch[0], scratch[1][0]
+    offsets, small_gate, copied_rows = scratch.offsets, scratch.spinor[0], scratch.copied_rows
     for register in range(len(states)):
         state, parity, stream = states[register], parities[register], streams[register]
         for qubit in range(len(places)):
             places[qubit] = opening_places[qubit]
         for _ in range(repeats):
-            for i in range(len(steps)):
-                first, width, filled, inverse = steps[i, 0], steps[i, 1], steps[i, 2], steps[i, 3]
+            for i in range(len(gates)):
+                first, width, filled, inverse = gates[i, 0], gates[i, 1], gates[i, 2], gates[i, 3]
                 stream, chance = next_uniform(stream)
                 if chance < doping[i]:
                     stream, choice = next_below(stream, dopants.shape[1])
-                    _reach(state, places, parity, first, width, offsets)
-                    apply_blocks(
-                        state, places, first, width, dopants[inverse, choice], offsets, spare
-                    )
+                    _bring_into_rows(state, places, parity, first, width, offsets)
+                    dopant = dopants[inverse, choice]
+                    apply_blocks(state, places, first, width, dopant, offsets, copied_rows)
                 elif width > 2:
                     if width == len(places) and places[-1] < 0:
                         _mirror(places)
@@ -113,7 +124,7 @@ def evolve(
                         state, places, parity, first, width, filled, stream, scratch
                     )
                 else:
-                    stream = draw_small_gate(stream, width, pair)
-                    _reach(state, places, parity, first, width, offsets)
-                    apply_blocks(state, places, first, width, pair, offsets, spare)
+                    stream = draw_small_gate(stream, width, small_gate)
+                    _bring_into_rows(state, places, parity, first, width, offsets)
+                    apply_blocks(state, places, first, width, small_gate, offsets, copied_rows)
         streams[register] = stream

@@ -1,10 +1,10 @@
-"""The `statevector` method."""
+"""The sampler of the `statevector` method: what it covers, and how registers become draws."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,22 +12,23 @@ from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.job.case import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
-from dmg_dist.samplers.statevector import controls
+from dmg_dist.samplers.statevector import control_variates
+from dmg_dist.samplers.statevector.arrays import Reals
+from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan
 from dmg_dist.samplers.statevector.costs import draw_cost, register_bytes
 from dmg_dist.samplers.statevector.entanglement import Bipartition
-from dmg_dist.samplers.statevector.layout import Layout
-from dmg_dist.samplers.statevector.program import Program
+from dmg_dist.samplers.statevector.layout import RegisterLayout
 from dmg_dist.theory.haar import haar_value
 
 if TYPE_CHECKING:
     from dmg_dist.samplers.statevector.registers import Registers
-    from dmg_dist.samplers.statevector.simulation import Simulation
+    from dmg_dist.samplers.statevector.simulator import CircuitSimulator
 
 POTENTIALS = ("state", "unitary")
 # Far beyond any memory: a register of 2^44 amplitudes takes 128 TiB.
-MOST_BITS = 44
+MOST_LOG2_AMPLITUDES = 44
 # Rounding moves the norm by about 1e-8 a gate, and it has to stay within single precision.
-DEEPEST = 10**6
+MOST_DEPTH = 10**6
 # Small registers are evolved this many bytes at a time, to spread the cost of calling a kernel.
 CHUNK_BYTES = 2**20
 
@@ -35,8 +36,9 @@ CHUNK_BYTES = 2**20
 class StatevectorSampler(Sampler):
     """Frame potentials from the echo U^dagger V, and entanglement from V alone.
 
-    The opening monomial of U makes every basis state a sample of the overlap, and every Pauli
-    string a sample of the trace. A draw is the mean over all of them.
+    U opens with a random Majorana monomial. So every amplitude <x|U^dagger V|0> is a sample of the
+    overlap in Eq. (12), and every Tr(P U^dagger V), for a Pauli string P, is a sample of the trace
+    in Eq. (11). A draw is the mean over all x, or all P, of one pair of circuits.
     """
 
     version = 1
@@ -47,23 +49,24 @@ class StatevectorSampler(Sampler):
         quantity, ensemble = self.case.quantity, self.case.ensemble
         if quantity not in (*POTENTIALS, "purity", "entropy"):
             return f"it samples frame potentials, purity and entropy, not {quantity}."
-        if self._bits > MOST_BITS:
+        if self._log2_amplitudes > MOST_LOG2_AMPLITUDES:
             return (
-                f"n = {ensemble.n} needs 2^{self._bits} amplitudes, more than any memory holds. "
-                "Lower n, or use clifford (k <= 3) or `dmg predict`."
+                f"n = {ensemble.n} needs 2^{self._log2_amplitudes} amplitudes, more than any "
+                "memory holds. Lower n, or use clifford (k <= 3) or `dmg predict`."
             )
-        if (point.t or 0) > DEEPEST:
-            return f"rounding errors limit t to {DEEPEST}. Lower t, or use `dmg predict`."
+        if (point.t or 0) > MOST_DEPTH:
+            return f"rounding errors limit t to {MOST_DEPTH}. Lower t, or use `dmg predict`."
         return depth_refusal(ensemble, point.t or 0)
 
     def cost(self, points: Sequence[Point]) -> Cost:
-        if self._bits > MOST_BITS:
-            amplitudes = 2.0 ** min(self._bits, 500)
+        if self._log2_amplitudes > MOST_LOG2_AMPLITUDES:
+            amplitudes = 2.0 ** min(self._log2_amplitudes, 500)
+            # The case is refused, so only the order of magnitude matters.
             return Cost(1e-8 * amplitudes, 8 * amplitudes)
-        return draw_cost(self.case, self._program, self._layout, points)
+        return draw_cost(self.case, self._plan, self._layout, points)
 
     def least_draws(self, point: Point) -> float:
-        return controls.least_draws(self.case, point.k or 0)
+        return control_variates.least_draws(self.case, point.k or 0)
 
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
         rows_at: dict[int, list[int]] = defaultdict(list)
@@ -71,63 +74,69 @@ class StatevectorSampler(Sampler):
             rows_at[point.t or 0].append(row)
         values = np.empty((len(points), count))
         chunk = max(CHUNK_BYTES // register_bytes(self._layout), 1)
+        measure = self._potentials if self.case.quantity in POTENTIALS else self._entanglement
         for start in range(0, count, chunk):
             numbers = range(first, first + count)[start : start + chunk]
-            for t, registers in self._simulation.registers(key, numbers, sorted(rows_at)):
-                measure = (
-                    self._potentials if self.case.quantity in POTENTIALS else self._entanglement
-                )
+            for t, registers in self._simulator.registers(key, numbers, sorted(rows_at)):
                 measured = measure(registers, [points[row] for row in rows_at[t]])
                 values[rows_at[t], start : start + chunk] = list(measured)
         return Draws(values, np.zeros(len(points), dtype=np.int64))
 
     @property
-    def _bits(self) -> int:
+    def _log2_amplitudes(self) -> int:
         return self.case.ensemble.n * (2 if self.case.quantity == "unitary" else 1) - 1
 
     @cached_property
-    def _program(self) -> Program:
-        return Program.of(self.case.ensemble, echo=self.case.quantity in POTENTIALS)
+    def _plan(self) -> CircuitPlan:
+        return CircuitPlan.of(self.case.ensemble, echo=self.case.quantity in POTENTIALS)
 
     @cached_property
-    def _layout(self) -> Layout:
-        shape = Layout.of_unitary if self.case.quantity == "unitary" else Layout.of_state
-        return shape(self.case.ensemble.n, self._program.widest)
+    def _layout(self) -> RegisterLayout:
+        shape = (
+            RegisterLayout.of_unitary
+            if self.case.quantity == "unitary"
+            else RegisterLayout.of_state
+        )
+        return shape(self.case.ensemble.n, self._plan.widest)
 
     @cached_property
-    def _simulation(self) -> "Simulation":
-        from dmg_dist.samplers.statevector.simulation import Simulation
+    def _simulator(self) -> "CircuitSimulator":
+        from dmg_dist.samplers.statevector.simulator import CircuitSimulator
 
-        return Simulation(self.case, self._program, self._layout)
+        return CircuitSimulator(self.case, self._plan, self._layout)
 
     @cached_property
-    def _controls(self) -> Callable[[int], tuple[float, float] | None]:
-        return cache(partial(controls.known_excesses, self.case))
+    def _known_excesses(self) -> Callable[[int], tuple[float, float] | None]:
+        return cache(partial(control_variates.known_excesses, self.case))
 
     def _haar(self, point: Point) -> float:
         haar = haar_value(self.case, point)
         assert haar is not None
         return math.ldexp(*haar)
 
-    def _potentials(self, registers: "Registers", points: list[Point]) -> Iterator[Any]:
+    def _potentials(self, registers: "Registers", points: list[Point]) -> Iterator[Reals]:
+        """Yield each point's excess of the frame potential, for every draw."""
         ensemble, unitary = self.case.ensemble, self.case.quantity == "unitary"
         read = registers.pauli_moments if unitary else registers.basis_moments
         moments = read(max(point.k or 1 for point in points))
 
-        def excess(k: int) -> Any:
+        def excess(k: int) -> Reals:
             scale = 2.0 ** (k * (1 if unitary else 1 - ensemble.n) - (ensemble.group == "O"))
             return moments[k - 1] * (scale / self._haar(Point(k=k))) - 1
 
         for point in points:
             k = point.k or 1
-            if k >= controls.FIRST_CONTROLLED and (known := self._controls(point.t or 0)):
-                yield excess(k) - controls.predictable_part(
+            if k >= control_variates.FIRST_CONTROLLED and (
+                known := self._known_excesses(point.t or 0)
+            ):
+                yield excess(k) - control_variates.predictable_part(
                     k, excess(2) - known[0], excess(3) - known[1]
                 )
             else:
                 yield excess(k)
 
-    def _entanglement(self, registers: "Registers", points: list[Point]) -> Iterator[Any]:
+    def _entanglement(self, registers: "Registers", points: list[Point]) -> Iterator[Reals]:
+        """Yield each point's excess of the purity or entropy, for every draw."""
         amplitudes = registers.amplitudes()
         values = {}
         for cut in {point.cut or 1 for point in points}:

@@ -1,0 +1,124 @@
+"""Kernels that pass once over a whole register, to apply a gate or to read it out."""
+
+from typing import Annotated
+
+from dmg_dist.compiled import lean_kernel
+from dmg_dist.samplers.lanes import WIDE_LANES
+from dmg_dist.samplers.statevector.arrays import (
+    Blocks,
+    Offsets,
+    Places,
+    Reals,
+    Register,
+    RegisterStack,
+    Spinor,
+)
+from dmg_dist.samplers.statevector.layout import ROW_SIZE, WINDOW_QUBITS
+from dmg_dist.samplers.statevector.random_matchgates import SECTOR_STATES
+from dmg_dist.samplers.statevector.row_kernels import (
+    POWER_ROWS,
+    add_and_subtract,
+    add_powers,
+    mix_eight_rows,
+    mix_rows,
+    mix_two_rows,
+)
+
+
+@lean_kernel
+def parity_of(word: int) -> int:
+    """Return 1 if the word has an odd number of set bits, and otherwise 0."""
+    for shift in (32, 16, 8, 4, 2, 1):
+        word ^= word >> shift
+    return word & 1
+
+
+@lean_kernel
+def _offset(places: Places, first: int, width: int, bits: int) -> int:
+    """Return how far apart the rows lie in which the gate's qubits read 0 and `bits`."""
+    offset = 0
+    for j in range(width):
+        offset += (bits >> (width - 1 - j) & 1) * ROW_SIZE << places[first + j]
+    return offset
+
+
+@lean_kernel
+def _others(state: Register, places: Places, first: int, width: int) -> int:
+    """Return the mask of the row bits that a gate leaves alone.
+
+    `(base - mask) & mask` is the next number after `base` that has no bit outside the mask.
+    """
+    return state.size - ROW_SIZE - _offset(places, first, width, (1 << width) - 1)
+
+
+@lean_kernel
+def apply_spinor(
+    state: Register, places: Places, first: int, spinor: Spinor, offsets: Offsets
+) -> None:
+    """Apply a four-qubit matchgate from qubit `first` on; `offsets` is scratch space."""
+    for j in range(16):
+        offsets[j] = _offset(places, first, WINDOW_QUBITS, SECTOR_STATES[j >> 3, j & 7])
+    others, base = _others(state, places, first, WINDOW_QUBITS), 0
+    for visit in range(state.size // (8 * ROW_SIZE)):
+        mix_eight_rows(state, base, offsets, spinor, visit & 1)
+        if visit & 1:
+            base = (base - others) & others
+
+
+@lean_kernel
+def apply_blocks(
+    state: Register,
+    places: Places,
+    first: int,
+    width: int,
+    blocks: Blocks,
+    offsets: Offsets,
+    copied_rows: Register,
+) -> None:
+    """Apply any gate that keeps parity to `width` qubits from `first` on."""
+    size = 1 << (width - 1)
+    for bits in range(2 * size):
+        offsets[parity_of(bits) * size + (bits >> 1)] = _offset(places, first, width, bits)
+    others, base = _others(state, places, first, width), 0
+    for _ in range(state.size // ROW_SIZE >> width):
+        for sector in range(2):
+            if width == 2:
+                mix_two_rows(state, base, offsets, blocks, sector)
+            else:
+                mix_rows(state, base, offsets, blocks, sector, size, copied_rows)
+        base = (base - others) & others
+
+
+@lean_kernel
+def power_sums(states: RegisterStack, sums: Annotated[Reals, "draw, k - 1, lane"]) -> None:
+    """Add each register's sum of |amplitude|^(2k) to `sums`, lane by lane."""
+    for register in range(len(states)):
+        state, own = states[register], sums[register]
+        for base in range(0, state.size, POWER_ROWS * ROW_SIZE):
+            add_powers(state, base, own)
+
+
+@lean_kernel
+def pauli_traces(unitaries: RegisterStack, n: int, traces: RegisterStack) -> None:
+    """Put Tr(Z^b X^a W) in the place of entry (b, a) of W, for every a of even weight.
+
+    For each a, these are the Walsh-Hadamard transform of the entries W[x, x ^ a] over x.
+    """
+    columns = 1 << (n - 1)
+    for register in range(len(unitaries)):
+        unitary, out = unitaries[register], traces[register]
+        group_size = unitary.size // max(columns // WIDE_LANES, 1)
+        for group in range(max(columns // WIDE_LANES, 1)):
+            start = group * group_size
+            for row in range(1 << n):
+                source = (group ^ (row >> 1) // WIDE_LANES) * group_size + row * ROW_SIZE
+                for j in range(ROW_SIZE):
+                    out[start + row * ROW_SIZE + j] = unitary[
+                        source + (j ^ (row >> 1) % WIDE_LANES)
+                    ]
+            for bit in range(n):
+                for row in range(1 << n):
+                    if not row >> bit & 1:
+                        add_and_subtract(
+                            out, start + row * ROW_SIZE, start + (row + (1 << bit)) * ROW_SIZE
+                        )
