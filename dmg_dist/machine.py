@@ -1,4 +1,8 @@
-"""The cores and memory that this process may use, inside a container or a Slurm job too."""
+"""The cores and memory that this process may use, inside a container or a Slurm job too.
+
+Linux sets such limits through nested control groups (cgroups), which appear as folders of small
+files. Versions 1 and 2 of cgroups name the files differently, and both are read.
+"""
 
 import math
 import os
@@ -13,12 +17,14 @@ MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 def usable_cores() -> int:
+    """Count the cores that this process may run on, capped by any quota of processor time."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     quotas = [*_limits("cpu", "cpu.max"), *_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]
     return min([cores or 1, *(math.ceil(quota / period) for quota, period in quotas)])
 
 
 def usable_memory() -> int:
+    """Return the machine's memory in bytes, or the tightest limit on this process if lower."""
     limits = [*_limits("memory", "memory.max"), *_limits("memory", "memory.limit_in_bytes")]
     return min([psutil.virtual_memory().total, *(limit for (limit,) in limits)])
 
@@ -34,6 +40,7 @@ def _limits(controller: str, *files: str) -> Iterator[list[int]]:
 
 
 def _cgroups(controller: str) -> Iterator[Path]:
+    """Yield the folders of the cgroups around this process that control "cpu" or "memory"."""
     with suppress(OSError):
         for line in MEMBERSHIP.read_text().splitlines():
             _, controllers, path = line.split(":", 2)

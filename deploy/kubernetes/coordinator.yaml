@@ -7,7 +7,7 @@ spec:
   backoffLimit: 10
   podFailurePolicy:
     rules:
-      # Bad input and a disagreement with theory would only happen again.
+      # Do not retry after bad input or a disagreement with theory: a retry would repeat it.
       - action: FailJob
         onExitCodes: {operator: In, values: [2, 3]}
   template:

@@ -32,7 +32,7 @@ spec:
             - --tls-key=/etc/dmg-tls/tls.key
           env:
             - {name: DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES, value: "['distributed.http.scheduler.api']"}
-            # Ask for a worker a task: the default would never grow past the coordinator's window.
+            # Ask for one worker per task. Only a few tasks wait at once, too few for the default.
             - {name: DASK_DISTRIBUTED__ADAPTIVE__TARGET_DURATION, value: 100ms}
           ports:
             - {name: tcp-comm, containerPort: 8786}

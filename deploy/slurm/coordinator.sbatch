@@ -22,14 +22,14 @@ out_of_time=false
 trap 'out_of_time=true; kill -TERM "$coordinator"' USR1
 trap 'kill -TERM "$coordinator"' TERM
 
-# A signal ends `wait` early, while the coordinator is still putting its work away.
+# A signal ends `wait` early, while the coordinator is still saving its results.
 while kill -0 "$coordinator" 2>/dev/null; do
     wait "$coordinator"
 done
 wait "$coordinator"
 status=$?
 
-# 130 is a clean stop, and 143 one before the run had begun. A finished or failed run stays so.
+# Requeue only an interrupted run: status 130 is a clean stop, and 143 a stop before it had begun.
 if $out_of_time && ((status == 130 || status == 143)); then
     echo "Stopped before the time limit; requeueing to resume."
     exec scontrol requeue "$SLURM_JOB_ID"

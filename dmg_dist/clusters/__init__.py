@@ -1,4 +1,10 @@
-"""Where tasks run: on this machine, on the user's Dask cluster, on Slurm or on Kubernetes."""
+"""Where tasks run: on this machine, on the user's Dask cluster, on Slurm or on Kubernetes.
+
+A Dask cluster is one scheduler, which hands out tasks, and the worker processes that compute
+them. Each kind of cluster here gives the coordinator, the process that runs a job, a client
+connected to such a scheduler. None knows any physics. Dask is slow to import, so it is imported
+only when it is needed.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +12,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dmg_dist.clusters.base import Cluster, require_extra
+from dmg_dist.clusters.base import Cluster, require_package
 from dmg_dist.clusters.cluster_file import read_cluster_file
 from dmg_dist.clusters.existing import PathLike, UserClient, UserScheduler
 from dmg_dist.clusters.local import LocalWorkers
@@ -29,7 +35,24 @@ def choose_cluster(
     tls_key: PathLike | None = None,
     dashboard: str | int | None = None,
 ) -> Cluster:
-    """Check the options and return the cluster that they name, without starting anything."""
+    """Check the options and return the cluster that they name, without starting anything.
+
+    Give at most one of `workers`, `scheduler`, `cluster` and `client`. With none of them, tasks
+    run on every usable core of this machine.
+
+    Args:
+        workers: The number of worker processes to start on this machine.
+        scheduler: The address of a running Dask scheduler, such as "tls://HOST:PORT".
+        cluster: A TOML file with a [slurm] or a [kubernetes] table.
+        client: A connected Dask client, which is left open.
+        tls_ca: The certificate of the authority that a tls:// `scheduler` is checked against.
+        tls_cert: The certificate to show to that scheduler.
+        tls_key: The private key of `tls_cert`.
+        dashboard: The port, or HOST:PORT, for the Dask dashboard of a cluster started here.
+
+    Raises:
+        InputError: The options conflict, one is invalid, or an optional package is missing.
+    """
     places = {"workers": workers, "scheduler": scheduler, "cluster": cluster, "client": client}
     chosen = [key for key, value in places.items() if value is not None]
     if len(chosen) > 1:
@@ -62,5 +85,5 @@ def _dashboard_address(dashboard: str | int) -> str:
         raise InputError(
             f"dashboard: {dashboard!r} is not an address. Give a port such as 8787, or HOST:PORT."
         )
-    require_extra("dashboard", "bokeh")
+    require_package("dashboard", "bokeh")
     return f"{match[1] or '127.0.0.1'}:{match[2]}"

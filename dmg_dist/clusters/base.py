@@ -13,7 +13,7 @@ from dmg_dist.records.cost import spoken_bytes
 if TYPE_CHECKING:
     from distributed import Client
 
-# What a worker holds before its first task: Python, Dask, Zarr and the compiler.
+# The bytes that a worker holds before its first task: Python, Dask, Zarr and the compiler.
 WORKER_OVERHEAD = 256 * 2**20
 
 WORKER_ENVIRONMENT = {
@@ -22,7 +22,7 @@ WORKER_ENVIRONMENT = {
     "MKL_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",
     "NUMBA_NUM_THREADS": "1",
-    # A task's arrays cannot be spilled, and a worker paused over them might never resume.
+    # Dask cannot move a running task's arrays to disk, so pausing for memory could last for ever.
     "DASK_DISTRIBUTED__WORKER__MEMORY__TARGET": "False",
     "DASK_DISTRIBUTED__WORKER__MEMORY__SPILL": "False",
     "DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "False",
@@ -32,7 +32,7 @@ WORKER_ENVIRONMENT = {
     "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES": "[]",
 }
 
-# Dask reads a missing address as "every interface".
+# Any free port on loopback. Given no address, Dask would listen on every interface.
 UNUSED_HTTP_ADDRESS = "127.0.0.1:0"
 
 
@@ -54,7 +54,10 @@ class Cluster(ABC):
 
     @abstractmethod
     def connect(self, task_bytes: float) -> AbstractContextManager[Client]:
-        """Start the cluster, without waiting for workers; on leaving, remove all that started."""
+        """Start the cluster for tasks of this peak memory, and give a client connected to it.
+
+        It does not wait for workers. Leaving the context stops everything that it started.
+        """
 
 
 def workers_that_fit(wanted: int, memory: float, task_bytes: float) -> int:
@@ -63,14 +66,15 @@ def workers_that_fit(wanted: int, memory: float, task_bytes: float) -> int:
     if room < 1:
         raise InputError(
             f"memory: a task needs {spoken_bytes(task_bytes + WORKER_OVERHEAD)} with its worker, "
-            f"but only {spoken_bytes(memory)} is on offer. Lower n, or provide more memory."
+            f"but only {spoken_bytes(memory)} is available. Lower n, or provide more memory."
         )
     return min(wanted, room)
 
 
-def require_extra(key: str, module: str) -> None:
-    package = module.replace("_", "-")
+def require_package(key: str, module: str) -> None:
+    """Refuse the option `key` if the optional package with this import name is not installed."""
     if importlib.util.find_spec(module) is None:
+        package = module.replace("_", "-")
         raise InputError(
             f"{key}: this needs the package {package}, which is not installed. "
             f"Install it with: pip install {package}"

@@ -1,25 +1,24 @@
-"""Open and close a Dask client without a trace in the caller's process."""
-
-from __future__ import annotations
+"""Open and close a Dask client, leaving the caller's logging and default client as they were."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
 
-from dmg_dist.clusters.tls import Keys
+from distributed import Client
+
+from dmg_dist.clusters.tls import TlsFiles
 from dmg_dist.errors import RunError
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 CLOSE_SECONDS = 1
 
 
 @contextmanager
-def open_client(address: str, keys: Keys | None, *, timeout: float) -> Iterator[Client]:
-    from distributed import Client
+def open_client(address: str, keys: TlsFiles | None, *, timeout: float) -> Iterator[Client]:
+    """Connect to the scheduler at `address`, over TLS if there are `keys`, and close on leaving.
 
+    Raises:
+        RunError: No scheduler accepted the connection within `timeout` seconds.
+    """
     with _silenced("distributed"), _silenced("tornado"):
         try:
             client = Client(
@@ -37,13 +36,14 @@ def open_client(address: str, keys: Keys | None, *, timeout: float) -> Iterator[
         try:
             yield client
         finally:
-            # A dead scheduler never answers the goodbye.
+            # Closing waits for the scheduler's reply, which never comes if it has died.
             with suppress(OSError):
                 client.close(timeout=CLOSE_SECONDS)
 
 
 @contextmanager
 def _silenced(name: str) -> Iterator[None]:
+    """Discard the messages of the logger `name` inside the context."""
     logger = logging.getLogger(name)
     handlers, propagate = logger.handlers, logger.propagate
     logger.handlers, logger.propagate = [logging.NullHandler()], False

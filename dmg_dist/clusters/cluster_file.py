@@ -13,6 +13,7 @@ KINDS = {"slurm": SlurmWorkers, "kubernetes": KubernetesWorkers}
 
 
 def read_cluster_file(file: Path, dashboard: str | None) -> Cluster:
+    """Return the Slurm or Kubernetes cluster that a file describes, without starting it."""
     if file.suffix.lower() in (".yaml", ".yml"):
         raise InputError(
             f"cluster: {file} is YAML. Give a TOML file with a [kubernetes] table; "

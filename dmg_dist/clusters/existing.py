@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dmg_dist.clusters.base import Cluster
-from dmg_dist.clusters.client import open_client
-from dmg_dist.clusters.tls import Keys
+from dmg_dist.clusters.tls import TlsFiles
 from dmg_dist.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,6 +22,8 @@ _ADDRESS = re.compile(r"(?:(tcp|tls)://)?([\w.-]+|\[[0-9a-f:.]+\]):(\d{1,5})/?",
 
 
 class UserClient(Cluster):
+    """The workers behind a Dask client that the user has already connected."""
+
     def __init__(self, client: Client) -> None:
         if not all(hasattr(client, name) for name in ("submit", "scheduler_info", "status")):
             raise InputError(
@@ -36,13 +37,20 @@ class UserClient(Cluster):
         self._client = client
 
     def describe(self, task_bytes: float) -> str:
+        """Say that the user's client is used."""
         return "the workers of the given Dask client"
 
     def connect(self, task_bytes: float) -> AbstractContextManager[Client]:
+        """Give the user's client, and leave it open afterwards."""
         return nullcontext(self._client)
 
 
 class UserScheduler(Cluster):
+    """The workers of a running Dask scheduler that the user names by its address.
+
+    `tls_files` maps the options tls_ca, tls_cert and tls_key to their files, or to None.
+    """
+
     def __init__(self, address: str, tls_files: dict[str, PathLike | None]) -> None:
         match = _ADDRESS.fullmatch(str(address).strip())
         if match is None or not 0 < int(match[3]) < 2**16:
@@ -65,11 +73,15 @@ class UserScheduler(Cluster):
                     f"{', '.join(missing)}: missing. A tls:// scheduler needs the authority's "
                     "certificate (tls_ca), your certificate (tls_cert) and its key (tls_key)."
                 )
-            self._keys = Keys(files["tls_ca"], files["tls_cert"], files["tls_key"])
+            self._keys = TlsFiles(files["tls_ca"], files["tls_cert"], files["tls_key"])
             self._keys.check()
 
     def describe(self, task_bytes: float) -> str:
+        """Name the scheduler's address."""
         return f"the workers of the Dask scheduler at {self._address}"
 
     def connect(self, task_bytes: float) -> AbstractContextManager[Client]:
+        """Open a client of our own. The scheduler keeps running when it closes."""
+        from dmg_dist.clusters.client import open_client
+
         return open_client(self._address, self._keys, timeout=CONNECT_SECONDS)

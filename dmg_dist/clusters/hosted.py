@@ -1,8 +1,9 @@
-"""Clusters that we start, from a host process in a session of its own.
+"""Clusters that dmg starts itself, from a separate process called the host.
 
-The host keeps the scheduler off the coordinator's GIL, and keeps Dask's logs, settings, child
-processes and re-import of `__main__` away from the caller. Whichever of the two processes
-outlives the other cleans up.
+With the scheduler in the host, it does not compete with the coordinator for Python's interpreter
+lock. Dask's logs, settings, child processes and re-import of `__main__` also stay away from the
+user's program. The host has a session of its own, so Ctrl-C does not reach it. If either process
+dies, the other stops the workers and deletes the keys.
 """
 
 from __future__ import annotations
@@ -20,9 +21,8 @@ import time
 from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import psutil
 
@@ -33,8 +33,8 @@ from dmg_dist.clusters.base import (
     Cluster,
     workers_that_fit,
 )
-from dmg_dist.clusters.client import open_client
-from dmg_dist.clusters.tls import Keys, write_keys
+from dmg_dist.clusters.launch import Launch, last_lines
+from dmg_dist.clusters.tls import write_keys
 from dmg_dist.errors import RunError, RunInterruptedError
 
 if TYPE_CHECKING:
@@ -44,45 +44,25 @@ CONNECT_SECONDS = 30
 EXIT_SECONDS = 1.0
 
 
-@dataclass(frozen=True)
-class Launch:
-    """One start of a cluster: its unique name, its private folder and its largest task."""
-
-    name: str
-    folder: Path
-    task_bytes: float
-
-    @property
-    def keys(self) -> Keys:
-        return Keys.inside(self.folder)
-
-    @property
-    def log(self) -> Path:
-        return self.folder / "host.log"
-
-    def tell(self, topic: str, text: str) -> None:
-        """Leave the scheduler's "address" or the cause of a "failure" for the coordinator."""
-        draft = self.folder / f"{topic}.draft"
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(self.folder / topic)
-
-    def told(self, topic: str) -> str | None:
-        with suppress(FileNotFoundError):
-            return (self.folder / topic).read_text(encoding="utf-8")
-        return None
-
-
 class HostedCluster(Cluster):
+    """A cluster that is started for one run and stopped after it.
+
+    The object is pickled and sent to a host process, where `serve` and `release` run.
+    """
+
     worker_memory: float
     dashboard: str | None = None
+    """The HOST:PORT of Dask's dashboard, if one is wanted."""
+
     needs_release = False
+    """Whether workers can outlive the host process, so that `release` must stop them."""
 
     @abstractmethod
     async def serve(self, launch: Launch) -> None:
-        """In the host: start the cluster, tell its address, and keep it running for ever."""
+        """Start the cluster, report its address through `launch`, and keep it running."""
 
     def release(self, launch: Launch) -> None:
-        """In a host: give back whatever `serve` took outside its own process group."""
+        """Stop whatever `serve` started outside the host's process group, such as Slurm jobs."""
 
     def check_machine(self) -> None:
         """Refuse to start on a machine that lacks what `serve` needs."""
@@ -92,6 +72,7 @@ class HostedCluster(Cluster):
         return Path(tempfile.gettempdir())
 
     def scheduler_options(self) -> dict[str, Any]:
+        """Return the arguments of Dask's Scheduler that turn on TLS and place the dashboard."""
         return {
             "protocol": "tls",
             "dashboard": self.dashboard is not None,
@@ -100,6 +81,12 @@ class HostedCluster(Cluster):
 
     @contextmanager
     def connect(self, task_bytes: float) -> Iterator[Client]:
+        """Write new TLS keys, start a host process, and give a client connected to its scheduler.
+
+        Raises:
+            InputError: A task does not fit in a worker, or this machine lacks what is needed.
+            RunError: The cluster did not start, or it failed while in use.
+        """
         workers_that_fit(1, self.worker_memory + WORKER_OVERHEAD, task_bytes)
         self.check_machine()
         name = f"dmg-{secrets.token_hex(5)}"
@@ -118,7 +105,7 @@ class HostedCluster(Cluster):
             with launch.log.open("wb") as log:
                 host = self._start_host("serve", launch, log)
             stack.callback(_end_group, host)
-            import distributed  # noqa: F401  (slow, so it is done while the host starts)
+            from dmg_dist.clusters.client import open_client  # Slow: do it while the host starts.
 
             address = _wait_for_address(host, launch)
             try:
@@ -126,19 +113,22 @@ class HostedCluster(Cluster):
                     open_client(address, launch.keys, timeout=CONNECT_SECONDS)
                 )
             except Exception as error:
-                failure = launch.told("failure")
+                failure = launch.reported("failure")
                 if failure is None or isinstance(error, RunInterruptedError):
                     raise
                 raise RunError(failure) from error
 
-    def _start_host(self, duty: str, launch: Launch, output: Any) -> subprocess.Popen[bytes]:
+    def _start_host(
+        self, function: str, launch: Launch, output: IO[bytes] | int
+    ) -> subprocess.Popen[bytes]:
+        """Start a process that runs the named function of host_process.py for this cluster."""
         environment = {**os.environ, **WORKER_ENVIRONMENT}
         if self.dashboard is None:
             environment["DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES"] = "[]"
         # The host finds modules where the caller does, also from a checkout or a notebook.
         start = (
             "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-            f"from dmg_dist.clusters import host; host.{duty}()"
+            f"from dmg_dist.clusters import host_process; host_process.{function}()"
         )
         host = subprocess.Popen(
             [sys.executable, "-P", "-c", start],
@@ -149,38 +139,34 @@ class HostedCluster(Cluster):
             start_new_session=True,
         )
         assert host.stdin is not None
-        with suppress(BrokenPipeError), host.stdin as orders:
-            orders.write(pickle.dumps(sys.path) + pickle.dumps((self, launch, os.getpid())))
+        with suppress(BrokenPipeError), host.stdin as pipe:
+            pipe.write(pickle.dumps(sys.path) + pickle.dumps((self, launch, os.getpid())))
         return host
 
     def _release_from_new_host(self, launch: Launch) -> None:
-        """Release in a process that a second Ctrl-C does not reach; the first may be dead."""
+        """Run `release` in a new host: the first may have died, and Ctrl-C must not stop this."""
         with self._start_host("release", launch, subprocess.PIPE) as host:
             assert host.stderr is not None
             complaint = host.stderr.read().decode(errors="replace").strip()
-        if host.returncode and launch.told("address"):
+        if host.returncode and launch.reported("address"):
             logging.getLogger("dmg_dist").warning("Workers may be left: %s", complaint)
 
 
-def last_lines(log: Path, count: int = 8) -> str:
-    with suppress(OSError):
-        return "\n".join(log.read_text(errors="replace").strip().splitlines()[-count:])
-    return ""
-
-
 def _wait_for_address(host: subprocess.Popen[bytes], launch: Launch) -> str:
-    while (address := launch.told("address")) is None:
+    """Return the scheduler's address once the host reports it, or raise if the host ends first."""
+    while (address := launch.reported("address")) is None:
         if host.poll() is not None:
             raise RunError(
-                launch.told("failure") or f"the cluster did not start:\n{last_lines(launch.log)}"
+                launch.reported("failure")
+                or f"the cluster did not start:\n{last_lines(launch.log)}"
             )
         time.sleep(0.01)
     return address
 
 
 def _end_group(host: subprocess.Popen[bytes]) -> None:
-    """End the host and its children, whatever they compute: every batch is safe to lose."""
-    # SIGTERM first: multiprocessing's tracker outlives it, to unlink the others' semaphores.
+    """End the host and its children at once. An unfinished batch can always be drawn again."""
+    # SIGTERM comes first, as multiprocessing's tracker survives it and removes stale semaphores.
     for ending in (signal.SIGTERM, signal.SIGKILL):
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(host.pid, ending)
@@ -192,6 +178,7 @@ def _end_group(host: subprocess.Popen[bytes]) -> None:
 
 
 def _group_lives(group: int) -> bool:
+    """Tell whether any process of this process group still runs."""
     for pid in psutil.pids():
         with suppress(OSError, psutil.Error):
             if os.getpgid(pid) == group and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE:

@@ -1,31 +1,31 @@
 """Single-threaded worker processes on this machine, on loopback only."""
 
-from __future__ import annotations
-
 import asyncio
 import multiprocessing.forkserver
 import numbers
 import os
 import sys
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 from dmg_dist.clusters.base import UNUSED_HTTP_ADDRESS, WORKER_OVERHEAD, workers_that_fit
-from dmg_dist.clusters.hosted import HostedCluster, Launch
+from dmg_dist.clusters.hosted import HostedCluster
+from dmg_dist.clusters.launch import Launch
 from dmg_dist.errors import InputError
 from dmg_dist.machine import usable_cores, usable_memory
 from dmg_dist.records.cost import spoken_bytes
 
-if TYPE_CHECKING:
-    from distributed import LocalCluster
-
-# The rest is for the coordinator, the scheduler and the system.
+# The workers' share of the memory. The rest is for the coordinator, the scheduler and the system.
 WORKERS_SHARE = 0.85
 # Imported once, before the workers are forked.
 PRELOADED = ["distributed", "dmg_dist.compiled", "dmg_dist.runtime.worker"]
 
 
 class LocalWorkers(HostedCluster):
+    """Worker processes on this machine, by default one for each usable core.
+
+    Fewer start if the memory cannot hold that many of the largest task at once.
+    """
+
     expected_workers: int
 
     def __init__(self, workers: int | None, dashboard: str | None) -> None:
@@ -48,6 +48,7 @@ class LocalWorkers(HostedCluster):
         self.dashboard = dashboard
 
     def describe(self, task_bytes: float) -> str:
+        """Say how many workers would start, and how much memory each would get."""
         count = workers_that_fit(self.expected_workers, self._memory, task_bytes)
         return (
             f"{count} local worker{'s' * (count > 1)} "
@@ -55,9 +56,12 @@ class LocalWorkers(HostedCluster):
         )
 
     async def serve(self, launch: Launch) -> None:
+        """Start the scheduler and the workers, and replace any worker that is lost."""
         start_method = _start_fork_server()
         import dask
         from distributed import LocalCluster
+
+        from dmg_dist.clusters import dask_internals
 
         dask.config.set({"distributed.worker.multiprocessing-method": start_method})
         dask.config.set({"temporary-directory": str(launch.folder)})
@@ -71,13 +75,21 @@ class LocalWorkers(HostedCluster):
             scheduler_kwargs=self.scheduler_options(),
             asynchronous=True,
         )
-        cluster.new_spec["options"]["dashboard_address"] = UNUSED_HTTP_ADDRESS
-        launch.tell("address", cluster.scheduler_address)
-        await _keep_workers(cluster, count)
+        dask_internals.set_worker_http_address(cluster, UNUSED_HTTP_ADDRESS)
+        launch.report("address", cluster.scheduler_address)
+        while dask_internals.is_running(cluster.scheduler):
+            if dask_internals.forget_failed_workers(cluster) < count:
+                cluster.scale(count)
+                with suppress(RuntimeError, OSError):
+                    await cluster
+            await asyncio.sleep(0.5)
 
 
 def _start_fork_server() -> str:
-    """Let the workers' imports run beside the scheduler's; return the start method to use."""
+    """Start the process that workers are forked from, and return the start method for Dask.
+
+    Starting it first lets it import the workers' modules while the host imports the scheduler's.
+    """
     os.environ["PYTHONPATH"] = os.pathsep.join(map(str, sys.path))
     multiprocessing.set_forkserver_preload(PRELOADED)
     try:
@@ -85,20 +97,3 @@ def _start_fork_server() -> str:
     except OSError:  # The temporary folder's path is too long for a socket.
         return "spawn"
     return "forkserver"
-
-
-async def _keep_workers(cluster: LocalCluster, count: int) -> None:
-    """Replace the nannies that give up, as they do if a worker is killed while it starts."""
-    from distributed.core import Status
-
-    while cluster.scheduler.status == Status.running:
-        for name in list(cluster.worker_spec):
-            nanny = cluster.workers.get(name)
-            if nanny is None or nanny.status in (Status.closed, Status.failed):
-                cluster.workers.pop(name, None)
-                del cluster.worker_spec[name]
-        if len(cluster.worker_spec) < count:
-            cluster.scale(count)
-            with suppress(RuntimeError, OSError):
-                await cluster
-        await asyncio.sleep(0.5)

@@ -1,4 +1,7 @@
-"""Keys for mutual TLS: a Dask scheduler runs the code of anyone whom it lets in."""
+"""The keys for mutual TLS, in which both ends of a connection prove who they are.
+
+A Dask scheduler runs any code that a client sends it, so only the user may be able to connect.
+"""
 
 from __future__ import annotations
 
@@ -13,19 +16,26 @@ if TYPE_CHECKING:
     from distributed import Security
 
 
-class Keys(NamedTuple):
-    """The PEM files with which one party proves itself and checks the others."""
+class TlsFiles(NamedTuple):
+    """The PEM files with which a client, scheduler or worker proves itself and checks the others.
+
+    Attributes:
+        ca: The certificate of the authority that must have signed the others' certificates.
+        cert: Its own certificate.
+        key: The private key of its own certificate.
+    """
 
     ca: Path
     cert: Path
     key: Path
 
     @classmethod
-    def inside(cls, folder: Path) -> Keys:
+    def inside(cls, folder: Path) -> TlsFiles:
         """Name the files of one self-signed certificate, which is its own authority."""
         return cls(folder / "tls.crt", folder / "tls.crt", folder / "tls.key")
 
     def security(self) -> Security:
+        """Return Dask's settings for using these files in every role, and refusing plain TCP."""
         from distributed import Security
 
         files = {
@@ -61,7 +71,7 @@ class Keys(NamedTuple):
             ) from None
 
 
-def write_keys(folder: Path) -> Keys:
+def write_keys(folder: Path) -> TlsFiles:
     """Write a new key and certificate, which only their owner can read, into `folder`."""
     from cryptography import x509
     from cryptography.hazmat.primitives import hashes, serialization
@@ -81,7 +91,7 @@ def write_keys(folder: Path) -> Keys:
     ).sign(key, hashes.SHA256())
     pem = serialization.Encoding.PEM
     secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    keys = Keys.inside(folder)
+    keys = TlsFiles.inside(folder)
     for path, content in ((keys.cert, certificate.public_bytes(pem)), (keys.key, secret)):
         path.touch(mode=0o600, exist_ok=False)
         path.write_bytes(content)

@@ -105,7 +105,7 @@ def test_the_shipped_files_work_and_refuse_a_task_beyond_their_memory(kind):
     ("module", "options"),
     [
         ("dask_jobqueue", {"cluster": DEPLOY / "slurm/cluster.toml"}),
-        ("dask_kubernetes", {"cluster": DEPLOY / "kubernetes/cluster.toml"}),
+        ("kr8s", {"cluster": DEPLOY / "kubernetes/cluster.toml"}),
         ("bokeh", {"dashboard": 8787}),
     ],
 )

@@ -9,7 +9,8 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from dmg_dist.clusters import choose_cluster, local, machine
+from dmg_dist import machine
+from dmg_dist.clusters import choose_cluster, local
 from dmg_dist.errors import InputError
 from tests.cli_helpers import wait_for
 from tests.clusters.helpers import (

@@ -4,13 +4,13 @@ from pathlib import Path
 import pytest
 
 from dmg_dist.clusters import choose_cluster, existing
-from dmg_dist.clusters.tls import Keys, write_keys
+from dmg_dist.clusters.tls import TlsFiles, write_keys
 from dmg_dist.errors import InputError, RunError
 from tests.clusters.helpers import TASK_BYTES, free_port, workers_of
 
 
 def keys_of(client):
-    return Keys.inside(Path(client.security.tls_client_key).parent)
+    return TlsFiles.inside(Path(client.security.tls_client_key).parent)
 
 
 def as_options(keys):

@@ -1,6 +1,6 @@
-"""Create, reach and delete a cluster through the Kubernetes API.
+"""Create, reach and delete a cluster through the Kubernetes API, with the client library kr8s.
 
-dask-kubernetes' KubeCluster connects in plain TCP only, so this uses the objects beneath it.
+The KubeCluster class of dask-kubernetes is not used, because it connects only in plain TCP.
 """
 
 import asyncio
@@ -11,61 +11,55 @@ from typing import Any
 
 import httpx
 import kr8s
-from kr8s.asyncio.objects import NetworkPolicy, Pod, Secret
+from kr8s.asyncio.objects import NetworkPolicy, Pod, Secret, new_class
 
 from dmg_dist.clusters.kubernetes.manifests import DASK_API, scheduler_labels
-from dmg_dist.clusters.kubernetes.pods import Spec
+from dmg_dist.clusters.kubernetes.pods import Manifest
 from dmg_dist.clusters.kubernetes.settings import KubernetesSettings
 from dmg_dist.errors import RunError
 
 REQUEST_SECONDS = 30
 OPERATOR_SECONDS = 60
 POLL_SECONDS = 0.5
-HOPELESS = {"ImagePullBackOff", "InvalidImageName", "CrashLoopBackOff"}
+FATAL_POD_REASONS = {"ImagePullBackOff", "InvalidImageName", "CrashLoopBackOff"}
 
 
-async def start_cluster(settings: KubernetesSettings, manifests: list[Spec]) -> Pod:
+async def start_cluster(settings: KubernetesSettings, manifests: list[Manifest]) -> Pod:
     """Create the objects, all owned by the first, and return the scheduler's pod when ready."""
-    from dask_kubernetes.operator._objects import DaskAutoscaler, DaskCluster
-
-    classes = {cls.kind: cls for cls in (DaskCluster, DaskAutoscaler, NetworkPolicy, Secret)}
-    with _explained("reach Kubernetes"):
+    classes = {kind: new_class(kind, DASK_API) for kind in ("DaskCluster", "DaskAutoscaler")}
+    classes |= {"NetworkPolicy": NetworkPolicy, "Secret": Secret}
+    with _explain_errors("reach Kubernetes"):
         api = await kr8s.asyncio.api(context=settings.context, namespace=settings.namespace)
         api.timeout = REQUEST_SECONDS
     name = manifests[0]["metadata"]["name"]
-    owners: list[Spec] = []
+    owners: list[Manifest] = []
     for manifest in manifests:
         if owners:
             manifest["metadata"]["ownerReferences"] = owners
-        with _explained(f"create a {manifest['kind']}"):
+        with _explain_errors(f"create a {manifest['kind']}"):
             created = await classes[manifest["kind"]](manifest, api=api)
             await created.create()
-        owners = owners or [
-            {
-                "apiVersion": DASK_API,
-                "kind": created.kind,
-                "name": name,
-                "uid": created.metadata.uid,
-            }
-        ]
-    with _explained("find the scheduler's pod"):
+        if not owners:
+            uid = created.metadata.uid
+            owners = [{"apiVersion": DASK_API, "kind": created.kind, "name": name, "uid": uid}]
+    with _explain_errors("find the scheduler's pod"):
         return await _ready_scheduler(api, name, settings.patience)
 
 
 def delete_cluster(settings: KubernetesSettings, name: str) -> None:
     """Delete the DaskCluster; Kubernetes then collects its pods and all else that it owns."""
-    with _explained(f"delete the DaskCluster {name}"):
+    with _explain_errors(f"delete the DaskCluster {name}"):
         api = kr8s.api(context=settings.context, namespace=settings.namespace)
         api.timeout = REQUEST_SECONDS
-        # Importing dask-kubernetes for its class would add a second to every exit.
         cluster = kr8s.objects.new_class("DaskCluster", DASK_API)
         with suppress(kr8s.NotFoundError):
             cluster({"metadata": {"name": name}}, api=api).delete(propagation_policy="Background")
 
 
 async def _ready_scheduler(api: Any, name: str, patience: float) -> Pod:
+    """Wait for the scheduler's pod to be ready, or raise a RunError that says why it is not."""
     start = time.monotonic()
-    status: Spec = {}
+    status: Manifest = {}
     while time.monotonic() - start < (patience if status else min(patience, OPERATOR_SECONDS)):
         async for pod in api.get(Pod, label_selector=scheduler_labels(name)):
             status = pod.raw.get("status", {})
@@ -73,7 +67,7 @@ async def _ready_scheduler(api: Any, name: str, patience: float) -> Pod:
                 if container["ready"]:
                     return pod
                 waiting = container.get("state", {}).get("waiting", {})
-                if waiting.get("reason") in HOPELESS:
+                if waiting.get("reason") in FATAL_POD_REASONS:
                     raise RunError(
                         f"the scheduler's pod cannot start: {waiting['reason']} "
                         f"({waiting.get('message')}). Check image and image_pull_secret."
@@ -92,7 +86,8 @@ async def _ready_scheduler(api: Any, name: str, patience: float) -> Pod:
 
 
 @contextmanager
-def _explained(action: str) -> Iterator[None]:
+def _explain_errors(action: str) -> Iterator[None]:
+    """Turn a failed request into a RunError that reads "cannot `action`", with advice."""
     try:
         yield
     except kr8s.ServerError as error:

@@ -1,9 +1,9 @@
-"""The objects that make one cluster for the Dask operator."""
+"""The manifests, or descriptions of Kubernetes objects, that make up one Dask cluster."""
 
 from dmg_dist.clusters.kubernetes.pods import (
     HTTP_PORT,
     SCHEDULER_PORT,
-    Spec,
+    Manifest,
     scheduler_pod,
     worker_pod,
 )
@@ -14,8 +14,12 @@ DASK_API = "kubernetes.dask.org/v1"
 
 def manifests(
     settings: KubernetesSettings, name: str, *, cert: str, key: str, dashboard: bool
-) -> list[Spec]:
-    """Return the DaskCluster, then its dependants. No pod starts before the Secret exists."""
+) -> list[Manifest]:
+    """Return the DaskCluster called `name`, then the objects that belong to it.
+
+    The Secret holds the PEM texts `cert` and `key`. It follows the NetworkPolicy, and no pod can
+    start without it, so the pods never run before their network rules exist.
+    """
     scheduler = {
         "spec": scheduler_pod(settings, name, dashboard=dashboard),
         "service": {
@@ -29,7 +33,7 @@ def manifests(
     }
     worker = {"replicas": settings.workers.minimum, "spec": worker_pod(settings, name)}
     pem_files = {"tls.crt": cert, "tls.key": key}
-    parts: list[tuple[str, str, Spec]] = [
+    parts: list[tuple[str, str, Manifest]] = [
         (DASK_API, "DaskCluster", {"spec": {"scheduler": scheduler, "worker": worker}}),
         ("networking.k8s.io/v1", "NetworkPolicy", {"spec": _network_policy(settings, name)}),
         ("v1", "Secret", {"type": "kubernetes.io/tls", "stringData": pem_files}),
@@ -44,17 +48,20 @@ def manifests(
 
 
 def scheduler_labels(name: str) -> dict[str, str]:
+    """Return the labels that the operator gives to the scheduler's pod of this cluster."""
     return {"dask.org/cluster-name": name, "dask.org/component": "scheduler"}
 
 
-def _metadata(settings: KubernetesSettings, name: str) -> Spec:
+def _metadata(settings: KubernetesSettings, name: str) -> Manifest:
     place = {"namespace": settings.namespace} if settings.namespace else {}
     return {"name": name, **place, "labels": {"app.kubernetes.io/managed-by": "dmg-dist"}}
 
 
-def _network_policy(settings: KubernetesSettings, name: str) -> Spec:
+def _network_policy(settings: KubernetesSettings, name: str) -> Manifest:
     """Admit the cluster's own pods, and the operator. A port-forward needs no rule."""
-    ingress: list[Spec] = [{"from": [{"podSelector": _matching("dask.org/cluster-name", name)}]}]
+    ingress: list[Manifest] = [
+        {"from": [{"podSelector": _matching("dask.org/cluster-name", name)}]}
+    ]
     if settings.workers.adaptive:
         namespace = _matching("kubernetes.io/metadata.name", settings.operator_namespace)
         pods = _matching("app.kubernetes.io/name", "dask-kubernetes-operator")
@@ -67,5 +74,5 @@ def _network_policy(settings: KubernetesSettings, name: str) -> Spec:
     }
 
 
-def _matching(label: str, value: str) -> Spec:
+def _matching(label: str, value: str) -> Manifest:
     return {"matchLabels": {label: value}}

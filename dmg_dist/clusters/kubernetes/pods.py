@@ -5,17 +5,19 @@ from typing import Any
 
 from dmg_dist.clusters.base import UNUSED_HTTP_ADDRESS, WORKER_ENVIRONMENT
 from dmg_dist.clusters.kubernetes.settings import KubernetesSettings
-from dmg_dist.clusters.tls import Keys
+from dmg_dist.clusters.tls import TlsFiles
 
-Spec = dict[str, Any]
+Manifest = dict[str, Any]
+"""The JSON description of a Kubernetes object, or of a part of one."""
 
 SCHEDULER_PORT = 8786
 HTTP_PORT = 8787
 KEY_FOLDER = Path("/etc/dmg-tls")
 
 
-def scheduler_pod(settings: KubernetesSettings, name: str, *, dashboard: bool) -> Spec:
-    # The operator holds no key, so its autoscaler can only ask Dask's HTTP API.
+def scheduler_pod(settings: KubernetesSettings, name: str, *, dashboard: bool) -> Manifest:
+    """Describe the scheduler's pod of the cluster called `name`."""
+    # The operator has no TLS key, so its autoscaler must reach the scheduler over HTTP.
     adaptive = settings.workers.adaptive
     routes = ["distributed.http.scheduler.api"] * adaptive
     routes += ["distributed.http.scheduler.info", "distributed.http.statics"] * dashboard
@@ -26,7 +28,7 @@ def scheduler_pod(settings: KubernetesSettings, name: str, *, dashboard: bool) -
     ]
     environment = {
         "DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES": str(routes),
-        # Ask for a worker a task: Dask's 5 s would never grow past the coordinator's window.
+        # Ask for one worker per task. Only a few tasks wait at once, too few for Dask's 5 s target.
         "DASK_DISTRIBUTED__ADAPTIVE__TARGET_DURATION": "100ms",
     }
     container = _container(settings, "scheduler", command, environment, settings.scheduler_memory)
@@ -35,7 +37,8 @@ def scheduler_pod(settings: KubernetesSettings, name: str, *, dashboard: bool) -
     return _pod(settings, name, container)
 
 
-def worker_pod(settings: KubernetesSettings, name: str) -> Spec:
+def worker_pod(settings: KubernetesSettings, name: str) -> Manifest:
+    """Describe the pod of one single-threaded worker, with its access to the store."""
     command = [
         *("dask", "worker", "$(DASK_SCHEDULER_ADDRESS)", "--name", "$(DASK_WORKER_NAME)"),
         *("--host", "$(POD_IP)", "--nthreads", "1", "--memory-limit", str(settings.memory)),
@@ -65,11 +68,12 @@ def _container(
     command: list[str],
     environment: dict[str, str],
     memory: int,
-) -> Spec:
+) -> Manifest:
+    """Describe a container that runs a Dask command over TLS, on one core and `memory` bytes."""
     return {
         "name": role,
         "image": settings.image,
-        "command": [*command, *Keys.inside(KEY_FOLDER).flags()],
+        "command": [*command, *TlsFiles.inside(KEY_FOLDER).flags()],
         "env": [{"name": name, "value": value} for name, value in environment.items()],
         "resources": {kind: {"cpu": "1", "memory": str(memory)} for kind in ("requests", "limits")},
         "securityContext": {
@@ -84,11 +88,12 @@ def _container(
     }
 
 
-def _pod(settings: KubernetesSettings, name: str, container: Spec) -> Spec:
-    pod: Spec = {
+def _pod(settings: KubernetesSettings, name: str, container: Manifest) -> Manifest:
+    """Describe an unprivileged pod around one container, with the cluster's TLS keys."""
+    pod: Manifest = {
         "automountServiceAccountToken": False,
         "enableServiceLinks": False,
-        # Every batch is safe to lose.
+        # A worker need not finish its batch, which can always be drawn again.
         "terminationGracePeriodSeconds": 2,
         "securityContext": {
             "runAsNonRoot": True,

@@ -1,31 +1,31 @@
 """The [kubernetes] table of a cluster file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from dmg_dist.clusters.settings import Scaling, Table, checked_text
+from dmg_dist.clusters.table import ClusterTable, SizeLimits, checked_text
 from dmg_dist.inputs.values import refuse
 
-KEYS = (
-    *("image", "image_pull_secret", "context", "namespace", "operator_namespace"),
-    *("workers", "min_workers", "max_workers", "memory", "scheduler_memory", "patience"),
-    *("volume_claim", "volume_path", "secret", "service_account", "user", "node_selector"),
-)
-
-IMAGE_USER = 10001
+IMAGE_USER = 10001  # The user that deploy/Dockerfile creates.
 _NAME = r"[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?"
 _LABEL = r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,61}[A-Za-z0-9])?"
 
 
 @dataclass(frozen=True)
 class KubernetesSettings:
+    """The checked keys of a [kubernetes] table, which docs/kubernetes.md describes.
+
+    Times are in seconds and memory is in bytes. `memory` is that of one worker. `workers` comes
+    from the key of that name, or from min_workers and max_workers.
+    """
+
     image: str
     image_pull_secret: str | None
     context: str | None
     namespace: str | None
     operator_namespace: str
-    workers: Scaling
+    workers: SizeLimits
     memory: int
     scheduler_memory: int
     patience: float
@@ -37,8 +37,12 @@ class KubernetesSettings:
     node_selector: dict[str, str]
 
 
+KEYS = (*(field.name for field in fields(KubernetesSettings)), "min_workers", "max_workers")
+
+
 def read_settings(values: dict[str, Any], file: Path) -> KubernetesSettings:
-    table = Table(values, KEYS, file)
+    """Check a [kubernetes] table from `file`, and fill in the defaults."""
+    table = ClusterTable(values, KEYS, file)
     table.require("image", '"registry.example/dmg-dist:0.1.0"')
     if table.get("volume_path") is not None:
         table.require("volume_claim", '"dmg-results"')
@@ -52,7 +56,7 @@ def read_settings(values: dict[str, Any], file: Path) -> KubernetesSettings:
         context=table.text("context", ".+", "the name of a context in your kubeconfig"),
         namespace=name("namespace"),
         operator_namespace=name("operator_namespace") or "dask-operator",
-        workers=table.scaling("workers"),
+        workers=table.size_limits("workers"),
         memory=table.memory("memory", "2GiB"),
         scheduler_memory=table.memory("scheduler_memory", "2GiB"),
         patience=table.duration("patience", 1800),
@@ -65,7 +69,7 @@ def read_settings(values: dict[str, Any], file: Path) -> KubernetesSettings:
     )
 
 
-def _node_selector(labels: Any) -> dict[str, str]:
+def _node_selector(labels: object) -> dict[str, str]:
     key, wanted = "node_selector", 'a table of labels, such as { "kubernetes.io/arch" = "amd64" }'
     if not isinstance(labels, dict):
         refuse(key, labels, wanted)

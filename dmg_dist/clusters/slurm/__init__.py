@@ -3,17 +3,15 @@
 import asyncio
 import shutil
 import socket
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-from dmg_dist.clusters.base import WORKER_OVERHEAD, require_extra
-from dmg_dist.clusters.hosted import HostedCluster, Launch
+from dmg_dist.clusters.base import WORKER_OVERHEAD, require_package
+from dmg_dist.clusters.hosted import HostedCluster
+from dmg_dist.clusters.launch import Launch
 from dmg_dist.clusters.slurm.commands import cancel_jobs, forget_default_options
-from dmg_dist.clusters.slurm.pool import JobPool
-from dmg_dist.clusters.slurm.script import log_folder, worker_job
 from dmg_dist.clusters.slurm.settings import read_settings
 from dmg_dist.errors import InputError, RunError
 from dmg_dist.inputs.values import suggest
@@ -22,17 +20,22 @@ STEP_SECONDS = 0.25
 
 
 class SlurmWorkers(HostedCluster):
+    """The cluster of a [slurm] table: Slurm jobs that each run one worker on each core."""
+
     needs_release = True
 
     def __init__(self, values: dict[str, Any], file: Path, dashboard: str | None) -> None:
         self._settings = settings = read_settings(values, file)
-        require_extra("cluster", "dask_jobqueue")
+        require_package("cluster", "dask_jobqueue")
         self.dashboard = dashboard
         self.worker_memory = settings.memory - WORKER_OVERHEAD
         self.expected_workers = settings.jobs.maximum * settings.cores
         self.patience = settings.patience
 
     def describe(self, task_bytes: float) -> str:
+        """Return the script of one worker job, and the number of such jobs."""
+        from dmg_dist.clusters.slurm.script import worker_job
+
         jobs = self._settings.jobs
         launch = Launch("dmg-ID", self.parent_folder() / ".dmg-ID", task_bytes)
         script = worker_job(self._settings, launch, "tls://HOST:PORT", "job0").job_script()
@@ -40,16 +43,20 @@ class SlurmWorkers(HostedCluster):
         return f"{script}# Slurm jobs with this script: {count}"
 
     def parent_folder(self) -> Path:
+        """Return the shared directory, since the compute nodes must read the keys."""
         return self._settings.shared_directory
 
     def check_machine(self) -> None:
-        # Not at once, so that --dry-run also works away from the cluster.
+        """Refuse a machine without Slurm's commands or without the scheduler's network interface.
+
+        Only `connect` checks this, so that --dry-run also works away from the cluster.
+        """
         for program in ("sbatch", "squeue", "scancel"):
             if shutil.which(program) is None:
                 raise InputError(
                     f"cluster: {program} is not on the PATH. Submit from a login node of Slurm."
                 )
-        interface, known = self._settings.scheduler_interface, list(_ipv4_interfaces())
+        interface, known = self._settings.scheduler_interface, _ipv4_interfaces()
         if interface is not None and interface not in known:
             raise InputError(
                 f"interface: this machine has no IPv4 address on {interface}. Set "
@@ -57,12 +64,15 @@ class SlurmWorkers(HostedCluster):
             )
 
     async def serve(self, launch: Launch) -> None:
+        """Start the scheduler on this machine, and keep the worker jobs in Slurm's queue."""
         from distributed import Scheduler
-        from distributed.core import Status
+
+        from dmg_dist.clusters.dask_internals import is_running
+        from dmg_dist.clusters.slurm.job_pool import JobPool
 
         forget_default_options()
         try:
-            log_folder(self._settings, launch).mkdir(parents=True, exist_ok=True)
+            self._settings.log_folder(launch).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise RunError(f"log_directory: cannot create it ({error}).") from error
         scheduler = await Scheduler(
@@ -73,17 +83,17 @@ class SlurmWorkers(HostedCluster):
         )
         pool = JobPool(self._settings, launch, scheduler)
         await pool.submit()  # If Slurm refuses the first job, the user hears of it at once.
-        launch.tell("address", scheduler.address)
-        while scheduler.status == Status.running:
+        launch.report("address", scheduler.address)
+        while is_running(scheduler):
             await pool.step()
             await asyncio.sleep(STEP_SECONDS)
 
     def release(self, launch: Launch) -> None:
+        """Cancel every worker job of this launch."""
         forget_default_options()
         cancel_jobs(launch.name)
 
 
-def _ipv4_interfaces() -> Iterator[str]:
-    for name, addresses in psutil.net_if_addrs().items():
-        if any(address.family == socket.AF_INET for address in addresses):
-            yield name
+def _ipv4_interfaces() -> list[str]:
+    interfaces = psutil.net_if_addrs().items()
+    return [name for name, found in interfaces if any(a.family == socket.AF_INET for a in found)]

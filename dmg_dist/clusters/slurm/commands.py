@@ -16,11 +16,12 @@ def forget_default_options() -> None:
 
 
 def queued_jobs(name: str) -> set[str]:
-    """Return the ids of the jobs that wait or run."""
+    """Return the ids of the user's waiting or running jobs that bear this name."""
     return set(_run("squeue", name, "--all", "--noheader", "--format=%i").split())
 
 
 def cancel_jobs(name: str) -> None:
+    """Cancel the user's jobs that bear this name."""
     _run("scancel", name)
 
 

@@ -1,52 +1,41 @@
 """The script of one worker job, built by dask-jobqueue from values that are quoted here."""
 
-from __future__ import annotations
-
 import math
 import re
 import shlex
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from dmg_dist.clusters.base import (
-    UNUSED_HTTP_ADDRESS,
-    WORKER_ENVIRONMENT,
-    workers_that_fit,
-)
-from dmg_dist.clusters.hosted import Launch
+import dask
+from dask_jobqueue.slurm import SLURMJob
+
+from dmg_dist.clusters.base import UNUSED_HTTP_ADDRESS, WORKER_ENVIRONMENT, workers_that_fit
+from dmg_dist.clusters.dask_internals import default_configuration
+from dmg_dist.clusters.launch import Launch
 from dmg_dist.clusters.slurm.settings import SlurmSettings
-
-if TYPE_CHECKING:
-    from dask_jobqueue.slurm import SLURMJob
 
 
 def worker_job(settings: SlurmSettings, launch: Launch, scheduler: str, name: str) -> SLURMJob:
     """Return a job, not yet submitted, whose workers are called `name` or `name`-NUMBER."""
-    import dask
-    from dask_jobqueue.slurm import SLURMJob
-
     workers = workers_that_fit(settings.cores, settings.memory, launch.task_bytes)
-    logs = str(log_folder(settings, launch)).replace("%", "%%")
+    logs = str(settings.log_folder(launch)).replace("%", "%%")
     directives = [("output", f"{logs}/{launch.name}-%j.log"), *settings.directives]
     # Bash counts SECONDS from the start of the job, so a slow prologue is allowed for.
     lifetime = math.ceil(settings.walltime - settings.retire_before)
     arguments = [*launch.keys.flags(), "--no-dashboard", "--dashboard-address", UNUSED_HTTP_ADDRESS]
     # The cluster file is the whole description: a jobqueue.yaml must not add to it.
-    defaults = dask.config.merge(*dask.config.defaults)["jobqueue"]["slurm"]
-    with dask.config.set({"jobqueue.slurm": defaults}):
+    with dask.config.set({"jobqueue.slurm": default_configuration()["jobqueue"]["slurm"]}):
         return SLURMJob(
             scheduler=shlex.quote(scheduler),
             name=name,
             job_name=launch.name,
             queue=settings.partition,
             account=settings.account,
-            walltime=_clock(settings.walltime),
+            walltime=_slurm_time(settings.walltime),
             cores=workers,
             processes=workers,
             memory=settings.memory,
             job_mem=f"{math.ceil(settings.memory / 2**20)}M",
             interface=settings.interface,
-            job_extra_directives=[_option(*directive) for directive in directives],
+            job_extra_directives=[_sbatch_option(*directive) for directive in directives],
             job_script_prologue=[
                 *settings.prologue,
                 *(f"export {key}={shlex.quote(text)}" for key, text in WORKER_ENVIRONMENT.items()),
@@ -54,24 +43,21 @@ def worker_job(settings: SlurmSettings, launch: Launch, scheduler: str, name: st
             python=f"exec {shlex.quote(settings.python)}",
             worker_extra_args=[
                 *map(shlex.quote, arguments),
-                # The last one counts; dask-jobqueue's is rounded, and may fall below a task.
+                # This overrides dask-jobqueue's limit, which is rounded and may not hold a task.
                 f"--memory-limit {settings.memory // workers}",
                 f'--lifetime "$((SECONDS < {lifetime} ? {lifetime} - SECONDS : 1))s"',
             ],
         )
 
 
-def log_folder(settings: SlurmSettings, launch: Launch) -> Path:
-    return settings.log_directory or launch.folder
-
-
-def _option(name: str, value: str) -> str:
+def _sbatch_option(name: str, value: str) -> str:
     """Quote for sbatch, which reads its directives without a shell."""
     if not re.fullmatch(r"[\w%+,./:=@-]*", value):
         value = '"{}"'.format(re.sub(r'(["\\])', r"\\\1", value))
     return f"--{name}={value}" if value else f"--{name}"
 
 
-def _clock(seconds: float) -> str:
+def _slurm_time(seconds: float) -> str:
+    """Write a length of time as HH:MM:SS."""
     minutes, seconds = divmod(math.ceil(seconds), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

@@ -2,22 +2,16 @@
 
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from dmg_dist.clusters.settings import Scaling, Table, checked_text
+from dmg_dist.clusters.launch import Launch
+from dmg_dist.clusters.table import ClusterTable, SizeLimits, checked_text
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import refuse
 
-KEYS = (
-    *("partition", "account", "walltime", "retire_before", "cores", "memory", "directives"),
-    *("jobs", "min_jobs", "max_jobs", "idle_time", "patience"),
-    *("interface", "scheduler_interface", "prologue", "python"),
-    *("shared_directory", "log_directory"),
-)
-
-# The options of sbatch that a key sets, and (None) those that would hide a job from its owner.
+# Options that `directives` refuses, each with the key to use instead. None: it breaks job tracking.
 RESERVED_OPTIONS = {
     "partition": "partition",
     "account": "account",
@@ -36,6 +30,13 @@ RESERVED_OPTIONS = {
 
 @dataclass(frozen=True)
 class SlurmSettings:
+    """The checked keys of a [slurm] table, which docs/slurm.md describes.
+
+    Times are in seconds and memory is in bytes. `cores` and `memory` are those of one job.
+    `directives` holds pairs of an sbatch option and its value. `jobs` comes from the key of that
+    name, or from min_jobs and max_jobs.
+    """
+
     partition: str | None
     account: str | None
     walltime: float
@@ -43,7 +44,7 @@ class SlurmSettings:
     cores: int
     memory: int
     directives: tuple[tuple[str, str], ...]
-    jobs: Scaling
+    jobs: SizeLimits
     idle_time: float
     patience: float
     interface: str | None
@@ -53,9 +54,17 @@ class SlurmSettings:
     shared_directory: Path
     log_directory: Path | None
 
+    def log_folder(self, launch: Launch) -> Path:
+        """Return the folder for the jobs' logs. The launch's own is deleted with the cluster."""
+        return self.log_directory or launch.folder
+
+
+KEYS = (*(field.name for field in fields(SlurmSettings)), "min_jobs", "max_jobs")
+
 
 def read_settings(values: dict[str, Any], file: Path) -> SlurmSettings:
-    table = Table(values, KEYS, file)
+    """Check a [slurm] table from `file`, and fill in the defaults."""
+    table = ClusterTable(values, KEYS, file)
     for key, example in (("cores", "8"), ("memory", '"16GiB"'), ("walltime", '"02:00:00"')):
         table.require(key, example)
     walltime = _walltime(table)
@@ -73,8 +82,8 @@ def read_settings(values: dict[str, Any], file: Path) -> SlurmSettings:
         retire_before=retire_before,
         cores=table.integer("cores", 1, most=4096),
         memory=table.memory("memory", ""),
-        directives=tuple(map(_directive, table.lines("directives"))),
-        jobs=table.scaling("jobs"),
+        directives=tuple(map(_parse_directive, table.lines("directives"))),
+        jobs=table.size_limits("jobs"),
         idle_time=table.duration("idle_time", 60),
         patience=table.duration("patience", 86400),
         interface=interface,
@@ -91,19 +100,20 @@ def read_settings(values: dict[str, Any], file: Path) -> SlurmSettings:
     return settings
 
 
-def _walltime(table: Table) -> float:
+def _walltime(table: ClusterTable) -> float:
+    """Read the walltime. A bare number is refused, since Slurm would take it for minutes."""
     if re.fullmatch(r"[\d.\s]+", str(table.get("walltime"))):
         refuse("walltime", table.get("walltime"), 'clear. Give its unit: "30m" or "02:00:00"')
     return table.duration("walltime", 0)
 
 
-def _python(table: Table) -> str:
-    """Leave a bare name to the job's PATH, which the prologue may set."""
+def _python(table: ClusterTable) -> str:
+    """Read the workers' interpreter. A bare name is left for the job to find on its PATH."""
     name = table.text("python", ".+", "a path") or sys.executable
     return str(table.path("python") or name) if "/" in name else name
 
 
-def _directive(line: str) -> tuple[str, str]:
+def _parse_directive(line: str) -> tuple[str, str]:
     """Split --option=value, which may be copied from a script with its #SBATCH and quotes."""
     match = re.fullmatch(
         r"""(?:#SBATCH +)?--([a-z][a-z-]*)(?:[= ] *(["']?)(.*)\2)?""", line.strip()
@@ -113,6 +123,6 @@ def _directive(line: str) -> tuple[str, str]:
     option = match[1]
     if option in RESERVED_OPTIONS:
         key = RESERVED_OPTIONS[option]
-        fix = f"Use the key {key}." if key else "Leave it out: the jobs could not be followed."
+        fix = f"Use the key {key}." if key else "Leave it out: dmg would lose track of its jobs."
         raise InputError(f"directives: --{option} cannot be set here. {fix}")
     return option, match[3] or ""

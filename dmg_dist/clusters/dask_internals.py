@@ -1,0 +1,56 @@
+"""Every use of a name that Dask does not promise to keep.
+
+tests/clusters/test_dask_internals.py tries each on a real scheduler, so that a release of Dask
+which changes one fails there. Importing this module imports Dask, which is slow.
+"""
+
+from typing import Any
+
+import dask
+from distributed import LocalCluster, Scheduler
+from distributed.core import Status
+
+
+def is_running(scheduler: Scheduler) -> bool:
+    """Tell whether the scheduler has started and has not been asked to close."""
+    return scheduler.status == Status.running
+
+
+def unfinished_tasks(scheduler: Scheduler) -> int:
+    """Count the tasks that are with a worker or wait for one."""
+    assigned = sum(len(worker.processing) for worker in scheduler.workers.values())
+    return assigned + len(scheduler.queued) + len(scheduler.unrunnable)
+
+
+def worker_names(scheduler: Scheduler) -> dict[str, str]:
+    """Return the name of each connected worker, by its address."""
+    return {address: str(worker.name) for address, worker in scheduler.workers.items()}
+
+
+def is_busy(scheduler: Scheduler, address: str) -> bool:
+    """Tell whether the connected worker at this address has a task."""
+    return bool(scheduler.workers[address].processing)
+
+
+def set_worker_http_address(cluster: LocalCluster, address: str) -> None:
+    """Choose where the workers that start from now on open their HTTP port."""
+    cluster.new_spec["options"]["dashboard_address"] = address
+
+
+def forget_failed_workers(cluster: LocalCluster) -> int:
+    """Drop the workers that Dask has stopped restarting, and return how many are left.
+
+    Dask restarts a dead worker from a supervisor, its nanny. A nanny gives up if its worker is
+    killed while starting, yet the cluster still counts it, so scaling up would not replace it.
+    """
+    for name in list(cluster.worker_spec):
+        nanny = cluster.workers.get(name)
+        if nanny is None or nanny.status in (Status.closed, Status.failed):
+            cluster.workers.pop(name, None)
+            del cluster.worker_spec[name]
+    return len(cluster.worker_spec)
+
+
+def default_configuration() -> dict[str, Any]:
+    """Return the settings that the imported Dask packages ship, without the user's changes."""
+    return dask.config.merge(*dask.config.defaults)

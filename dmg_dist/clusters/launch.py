@@ -1,0 +1,54 @@
+"""One start of a cluster, and the private folder through which its processes communicate."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from dmg_dist.clusters.tls import TlsFiles
+
+Topic = Literal["address", "failure"]
+
+
+@dataclass(frozen=True)
+class Launch:
+    """One start of a cluster.
+
+    Attributes:
+        name: A unique name, which the cluster's Slurm jobs or Kubernetes objects also bear.
+        folder: A folder that only the user can read. It is deleted when the cluster stops.
+        task_bytes: The peak memory of the largest task.
+    """
+
+    name: str
+    folder: Path
+    task_bytes: float
+
+    @property
+    def keys(self) -> TlsFiles:
+        """The TLS files that the scheduler, the workers and the client share."""
+        return TlsFiles.inside(self.folder)
+
+    @property
+    def log(self) -> Path:
+        """The file that takes the output of the host process."""
+        return self.folder / "host.log"
+
+    def report(self, topic: Topic, text: str) -> None:
+        """Write the scheduler's address, or the cause of a failure, for the coordinator to read."""
+        draft = self.folder / f"{topic}.draft"
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(self.folder / topic)
+
+    def reported(self, topic: Topic) -> str | None:
+        """Return what the host process has reported on this topic, or None if nothing yet."""
+        with suppress(FileNotFoundError):
+            return (self.folder / topic).read_text(encoding="utf-8")
+        return None
+
+
+def last_lines(log: Path, count: int = 8) -> str:
+    """Return the end of a log for an error message, or an empty text if it cannot be read."""
+    with suppress(OSError):
+        return "\n".join(log.read_text(errors="replace").strip().splitlines()[-count:])
+    return ""
