@@ -10,24 +10,27 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 from benchmarks.harness import Figure, best_seconds
-from dmg_dist.theory.recoupling.step import Step, block_decrement
+from dmg_dist.theory.recoupling.channel import DopingChannel, block_decrement
 
 WORKERS = 2
 
 
-def share_of_step(step: Step, vector: np.ndarray, worker: int) -> np.ndarray:
-    blocks = step.blocks(vector)
-    own = zip(step.inflows[worker::WORKERS], blocks[worker::WORKERS], strict=True)
+def share_of_step(channel: DopingChannel, vector: np.ndarray, worker: int) -> np.ndarray:
+    blocks = channel.blocks(vector)
+    own = zip(channel.updates[worker::WORKERS], blocks[worker::WORKERS], strict=True)
     changes = [block_decrement(i, block, [blocks[s] for s in i.sources]) for i, block in own]
     return np.concatenate([change.ravel() for change in changes])
 
 
 def speedup(client: Client, n: int) -> float:
     addresses = list(client.nthreads())
-    held = [client.submit(Step, n, 4, 0.5, workers=address, pure=False) for address in addresses]
-    step = Step(n, 4, 0.5)
-    vector = np.random.default_rng(0).normal(size=len(step.haar))
-    step.confine(vector)
+    held = [
+        client.submit(DopingChannel, n, 4, 0.5, workers=address, pure=False)
+        for address in addresses
+    ]
+    channel = DopingChannel(n, 4, 0.5)
+    vector = np.random.default_rng(0).normal(size=len(channel.haar))
+    channel.confine(vector)
 
     def spread() -> list[np.ndarray]:
         sent = client.scatter(vector, broadcast=True, direct=True, hash=False)
@@ -37,11 +40,11 @@ def speedup(client: Client, n: int) -> float:
         ]
         return client.gather(tasks, direct=True)
 
-    blocks = step.blocks(step.decrement(vector))
+    blocks = channel.blocks(channel.decrement(vector))
     for worker, share in enumerate(spread()):
         expected = np.concatenate([block.ravel() for block in blocks[worker::WORKERS]])
         np.testing.assert_allclose(share, expected, atol=1e-12)
-    return best_seconds(lambda: step.decrement(vector), 2) / best_seconds(spread, 2)
+    return best_seconds(lambda: channel.decrement(vector), 2) / best_seconds(spread, 2)
 
 
 def measure() -> Iterator[Figure]:

@@ -1,18 +1,21 @@
 """Small bases for two copies of a qubit or a bond, and what a gate does between them.
 
-Paulis count I, X, Y, Z. A basis is an isometry whose rows are combinations of the pairs P (x) Q:
+Paulis run I, X, Y, Z. A basis is an isometry whose rows are combinations of the pairs P (x) Q:
 16 columns for a qubit, and 256 for a bond, with the first qubit's pair most significant.
 """
 
 import functools
 from collections.abc import Iterable, Sequence
 from enum import Enum
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dmg_dist.circuits.dopant import Dopant, Matrix
-from dmg_dist.theory.protocols.stationary import Array
+from dmg_dist.numerics.arrays import Floats
+
+_Scalar = TypeVar("_Scalar", bound=np.inexact)
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 # P Z = sum_Q TIMES_Z[P, Q] Q.
@@ -20,7 +23,10 @@ TIMES_Z = np.einsum("pab,bc,qca->pq", _PAULIS, _PAULIS[3], _PAULIS) / 2
 
 
 class Basis(Enum):
-    """The value is the dimension. Reversing a diagonal basis multiplies its strings by Z...Z."""
+    """The pairs P (x) Q that are kept on a qubit or a bond. The value is the dimension.
+
+    Reversing the order of a diagonal basis multiplies its strings by Z...Z.
+    """
 
     WEIGHTS = 3  # II, XX + YY, ZZ
     PAULIS = 4  # P (x) P
@@ -32,14 +38,17 @@ class Basis(Enum):
 
     @property
     def qubits(self) -> int:
+        """1 for a qubit, and 2 for a bond."""
         return 2 if self in (Basis.BOND_WEIGHTS, Basis.BOND_INVARIANTS) else 1
 
     @property
     def is_diagonal(self) -> bool:
+        """Whether the basis has only pairs P (x) P, and no cross terms P (x) Q."""
         return self in (Basis.WEIGHTS, Basis.PAULIS, Basis.BOND_WEIGHTS)
 
     @functools.cached_property
-    def rows(self) -> Array:
+    def rows(self) -> Floats:
+        """The orthonormal basis vectors, as [vector, pair]."""
         if self.qubits == 2:
             rows = _bond_invariants()[: self.value]
         else:
@@ -54,31 +63,35 @@ class Basis(Enum):
         return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
     @property
-    def diagonal(self) -> Array:
+    def diagonal(self) -> Floats:
         """The columns of the pairs P (x) P."""
         same = 5 * np.arange(4)
         return self.rows[:, same if self.qubits == 1 else np.add.outer(16 * same, same).ravel()]
 
     @property
-    def parities(self) -> Array:
+    def parities(self) -> Floats:
         """For each row, 1 or -1 as its strings commute with Z...Z or not."""
         signs = kron([np.repeat([1.0, -1, -1, 1], 4)] * self.qubits)
         return np.rint(self.rows**2 @ signs)
 
 
-def kron(factors: Iterable[Any]) -> Any:
+def kron(factors: Iterable[NDArray[_Scalar]]) -> NDArray[_Scalar]:
+    """Return the Kronecker product, with the first factor most significant."""
     return functools.reduce(np.kron, factors)
 
 
-def overlap(before: Sequence[Basis], after: Sequence[Basis]) -> Array:
+def overlap(before: Sequence[Basis], after: Sequence[Basis]) -> Floats:
     """Return the projection from the bases of some qubits to others, as matrix[before, after]."""
     return kron(basis.rows for basis in before) @ kron(basis.rows for basis in after).T
 
 
 def dopant_matrix(
     dopant: Dopant, before: Sequence[Basis], after: Sequence[Basis], backward: bool
-) -> Array:
-    """Return the mean of A (x) A acting by conjugation between bases of single qubits."""
+) -> Floats:
+    """Return conjugation by A (x) A, Eq. (21), averaged over the dopant's mixture of gates.
+
+    The matrix is [before, after], between bases of single qubits. `backward` inverts each gate.
+    """
     total = np.zeros(())
     for probability, gate in dopant.mixture:
         transfer = _pauli_transfer(gate.conj().T if backward else gate)
@@ -90,7 +103,8 @@ def dopant_matrix(
     return total
 
 
-def _pair_transfer(transfer: Array, before: Sequence[Basis], after: Sequence[Basis]) -> Array:
+def _pair_transfer(transfer: Floats, before: Sequence[Basis], after: Sequence[Basis]) -> Floats:
+    """Apply a Pauli transfer matrix to both copies, cross terms included."""
     qubits = len(before)
     images = transfer.T @ kron(basis.rows.reshape(-1, 4, 4) for basis in before) @ transfer
     interleaved = [axis for qubit in range(qubits) for axis in (1 + qubit, 1 + qubits + qubit)]
@@ -101,7 +115,7 @@ def _pair_transfer(transfer: Array, before: Sequence[Basis], after: Sequence[Bas
     return images.reshape(len(images), -1)
 
 
-def _pauli_transfer(gate: Matrix) -> Array:
+def _pauli_transfer(gate: Matrix) -> Floats:
     """Return R with A P A^dagger = sum_Q R[P, Q] Q."""
     qubits = len(gate).bit_length() - 1
     # Axes: for each qubit the row and column of the input, and then those of the output.
@@ -114,7 +128,7 @@ def _pauli_transfer(gate: Matrix) -> Array:
     return action.real.reshape(4**qubits, 4**qubits)
 
 
-def _combination(term: str) -> Array:
+def _combination(term: str) -> Floats:
     """Read a sum of pairs such as "XY-YX"."""
     row = np.zeros(16)
     for pair in term.replace("-", "+-").split("+"):
@@ -122,7 +136,8 @@ def _combination(term: str) -> Array:
     return row
 
 
-def _bond_invariants() -> Array:
+def _bond_invariants() -> Floats:
+    """Return the unnormalised rows of BOND_INVARIANTS. The first five are BOND_WEIGHTS."""
     classes = ["II", "XI YI ZX ZY", "ZI IZ XX XY YX YY", "XZ YZ IX IY", "ZZ"]
     rows = np.zeros((2, 5, 4, 4, 4, 4))
     for weight, strings in enumerate(classes):

@@ -1,9 +1,10 @@
-"""The two-copy average of a brickwork circuit, exponential in n.
+"""The layers of a brickwork circuit on two copies, each in the smallest basis that is exact.
 
-The opening monomial leaves only the terms P (x) P. Matchgates and Clifford dopants keep that form,
-so they give a Markov chain on Pauli strings. Other dopants make cross terms P (x) Q. A matchgate
-removes those where P Q is neither II nor ZZ on its bond, so a full layer of matchgates removes all
-that a narrower dopant made. Where no such layer follows, the cross terms are carried along.
+Every circuit opens with a random Majorana monomial, which leaves only the terms P (x) P in the
+two-copy average. Matchgates and Clifford dopants keep that form, so they give a Markov chain on
+Pauli strings. Other dopants make cross terms P (x) Q. A matchgate removes those where P Q is
+neither II nor ZZ on its bond, so a full layer of matchgates removes all that a narrower dopant
+made. Where no such layer follows, the cross terms are carried along.
 """
 
 import functools
@@ -15,17 +16,24 @@ from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.protocols import Slot
 from dmg_dist.theory.protocols.bases import Basis
-from dmg_dist.theory.protocols.layer import Axes, Layer
+from dmg_dist.theory.protocols.layer import Axes, TwoCopyLayer
 
 
 def is_brickwork(ensemble: Ensemble) -> bool:
+    """Say whether the circuit is made of layers of gates on neighbouring qubits."""
     return ensemble.protocol.name in ("localized", "probabilistic")
 
 
-class Brickwork:
+class BrickworkLayers:
     """The layers for one quantity: "unitary", "state", "purity" or "shadow".
 
     A shadow runs the circuit backwards, from the measurement to the observable.
+
+    Attributes:
+        start: The bases of the input.
+        first: The first layer, which leads from those bases to the ones of `middle`.
+        middle: The layer that is repeated.
+        one_parity: Whether the input is the even vacuum alone, not its mixture with an odd one.
     """
 
     def __init__(self, ensemble: Ensemble, quantity: str) -> None:
@@ -53,19 +61,21 @@ class Brickwork:
 
     @property
     def has_own_last_layer(self) -> bool:
+        """Whether the last layer keeps cross terms that the others may drop."""
         return self._last_sites is not None
 
     @functools.cached_property
-    def only(self) -> Layer:
+    def single(self) -> TwoCopyLayer:
         """The whole circuit at t = 1."""
         return self._layer(self.start, self._last_sites) if self._last_sites else self.first
 
     @functools.cached_property
-    def last(self) -> Layer:
+    def last(self) -> TwoCopyLayer:
+        """The last layer at t > 1."""
         return self._layer(self.first.axes, self._last_sites) if self._last_sites else self.middle
 
-    def _layer(self, axes: Axes, sites: Axes) -> Layer:
-        return Layer(axes, self._slots, sites, self._dopant, self._backward)
+    def _layer(self, axes: Axes, sites: Axes) -> TwoCopyLayer:
+        return TwoCopyLayer(axes, self._slots, sites, self._dopant, self._backward)
 
 
 def _cross_terms_persist(ensemble: Ensemble) -> bool:
@@ -78,6 +88,7 @@ def _cross_terms_persist(ensemble: Ensemble) -> bool:
 
 
 def _keeps_diagonal(dopant: Dopant) -> bool:
+    """Say whether the dopant makes no cross terms on average."""
     # The cross terms of exp(i theta ZZ) are odd in theta.
     return dopant.tableau is not None or (dopant.symmetrised and dopant.theta is not None)
 

@@ -1,8 +1,9 @@
-"""The two-copy average of a glued circuit at any n, through the Majorana weight of each patch.
+"""The two-copy average of a glued circuit (Sec. VII, Fig. 6) at any n.
 
-A block sees only the total weight of its two patches and spreads it evenly. The average is
-therefore a chain of tensors, one for each block, joined by the weights of the patches they share.
-All vectors are in the orthonormal basis of weights.
+The weight of a Majorana monomial is its number of Majoranas. A block sees only the total weight on
+its two patches, and spreads it evenly over the monomials. The average is therefore a chain of
+tensors, one for each block, joined by the weights of the patches that they share. All vectors are
+in the orthonormal basis of weights, Eq. (27).
 """
 
 import math
@@ -10,36 +11,49 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.powers import rescaled
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.theory import haar, two_copy
-from dmg_dist.theory.protocols.stationary import Array, haar_norm, rescaled, twirl_coefficients
+from dmg_dist.theory.protocols.stationary import Monomials, haar_norm, twirl_coefficients
 
 # The square roots of binom(4 patch, w) must fit a double with room to spare.
 MAX_PATCH = 200
 # Plain powers of a step keep even its tiny entries accurate, but drift by t rounding errors.
 _SHALLOW_DEPTH = 1000
+# The cost model, fitted on one core. To refit it, run `python -m benchmarks exact_costs`, and
+# multiply these by its ratios for glued circuits. Each pair is the seconds at any size, and those
+# for each unit of size^4 (a tensor of the chain) or size^3 (a purity, and a matrix product).
+_TENSOR_SECONDS, _PURITY_SECONDS, _PRODUCT_SECONDS = (1e-4, 6e-10), (1e-3, 1e-7), (1e-5, 2e-9)
+_SETUP_SECONDS, _BYTES_PER_CUBED_SIZE = 0.01, 200.0
 
 
-class _Link(NamedTuple):
-    """A tensor [left patch, own weight, right patch], and the four stationary factors on it."""
+class _ChainTensor(NamedTuple):
+    """One block's tensor [left patch, own weight, right patch], and its stationary factors.
 
-    tensor: Array
-    stationary: Array
+    `stationary` is [term, own weight], for the 16 product terms that make up the Haar twirl.
+    """
+
+    tensor: Floats
+    stationary: Floats
 
 
 def cost(ensemble: Ensemble, quantity: str, depths: Sequence[int]) -> Cost:
-    size = 2 * patch_of(ensemble) + 17
-    links = 5 if quantity == "purity" else ensemble.n // patch_of(ensemble) + 1
-    sweep = links * (1e-4 + 6e-10 * size**4) if quantity != "purity" else 1e-3 + 1e-7 * size**3
-    powers = sum(t.bit_length() for t in depths) * (1e-5 + 2e-9 * size**3)
-    return Cost(0.01 + len(depths) * sweep + powers, 200.0 * size**3)
+    """Estimate one quantity at these depths."""
+    size, tensors = 2 * patch_of(ensemble) + 17, ensemble.n // patch_of(ensemble) + 1
+    sweep = tensors * (_TENSOR_SECONDS[0] + _TENSOR_SECONDS[1] * size**4)
+    if quantity == "purity":
+        sweep = _PURITY_SECONDS[0] + _PURITY_SECONDS[1] * size**3
+    product = _PRODUCT_SECONDS[0] + _PRODUCT_SECONDS[1] * size**3
+    powers = sum(t.bit_length() for t in depths) * product
+    return Cost(_SETUP_SECONDS + len(depths) * sweep + powers, _BYTES_PER_CUBED_SIZE * size**3)
 
 
 def patch_of(ensemble: Ensemble) -> int:
+    """Return the qubits in a patch, which the paper calls xi."""
     return int(ensemble.protocol.settings()["patch"])
 
 
@@ -55,12 +69,12 @@ def purity_excesses(
     return [list(_purity_excesses(ensemble, t, cuts)) for t in depths]
 
 
-def channel_eigenvalues(ensemble: Ensemble, t: int, monomials: NDArray[np.bool_]) -> Array:
+def channel_eigenvalues(ensemble: Ensemble, t: int, monomials: Monomials) -> Floats:
     """Return the chance that each monomial [monomial, Majorana] is measured."""
     patch = patch_of(ensemble)
     first, second = _blocks(ensemble, t)
     first = first.transpose(1, 0, 2) / _root_counts(4 * patch)[:, None, None]
-    closing = np.einsum("awb,w->ab", second, _vacuum(2 * patch))
+    closing = _contracted(second, _vacuum(2 * patch))
     weights = monomials.reshape(len(monomials), -1, 4 * patch).sum(axis=2)
     weights, places = np.unique(weights, axis=0, return_inverse=True)
     rows = np.tile(_vacuum(patch), (len(weights), 1))
@@ -83,20 +97,14 @@ def _potential_excess(ensemble: Ensemble, quantity: str, t: int) -> Scaled:
     # The stationary terms are f_i on the input times f_j on the output, for 16 pairs (i, j).
     inputs, outputs = np.divmod(np.arange(16), 4)
     if quantity == "unitary":
-        opening = _Link(first, on_block[inputs])
+        opening = _ChainTensor(first, on_block[inputs])
     else:
-        opening = _Link(
-            np.einsum("awb,w->ab", first, _vacuum(2 * patch))[:, None], np.ones((16, 1))
-        )
-    closing, end = _Link(second, on_block[outputs]), np.eye(2 * patch + 1)
-    links = [opening, closing] * (ensemble.n // (2 * patch))
-    links = [
-        _Link(end[None], on_patch[outputs]),
-        *links[:-1],
-        _Link(end[..., None], on_patch[outputs]),
-    ]
+        opening = _ChainTensor(_contracted(first, _vacuum(2 * patch))[:, None], np.ones((16, 1)))
+    closing, end = _ChainTensor(second, on_block[outputs]), np.eye(2 * patch + 1)
+    blocks = [opening, closing] * (ensemble.n // (2 * patch))
+    left, right = (_ChainTensor(edge, on_patch[outputs]) for edge in (end[None], end[..., None]))
     triangle, exponent = np.append(1.0, -coefficients.ravel())[None], 0
-    for tensor, stationary in links:
+    for tensor, stationary in [left, *blocks[:-1], right]:
         own = np.tensordot(triangle[:, :-16], tensor, 1)
         joined = np.concatenate([own, triangle[:, None, -16:] * stationary.T], axis=2)
         triangle, shift = rescaled(np.linalg.qr(joined.reshape(-1, joined.shape[2]), mode="r"))
@@ -106,23 +114,23 @@ def _potential_excess(ensemble: Ensemble, quantity: str, t: int) -> Scaled:
 
 
 def _purity_excesses(ensemble: Ensemble, t: int, cuts: Sequence[int]) -> Iterator[Scaled]:
-    """Only the blocks in the light cone of a cut matter."""
+    """Yield the excess of the purity, Eq. (122), from the blocks in the light cone of each cut."""
     patch = patch_of(ensemble)
     first, second = _blocks(ensemble, t)
-    opening = np.einsum("awb,w->ab", first, _vacuum(2 * patch))
+    opening = _contracted(first, _vacuum(2 * patch))
     patches = min(ensemble.n // patch, 4)
     for cut in cuts:
         skipped = min(max(cut - patch, 0) // (2 * patch), (ensemble.n // patch - patches) // 2)
         inside = cut - 2 * patch * skipped
         row = _within(inside, patch) @ opening
         if patches == 4:
-            row = row @ np.einsum("awb,w->ab", second, _within(inside - patch, 2 * patch)) @ opening
+            row = row @ _contracted(second, _within(inside - patch, 2 * patch)) @ opening
         total = float(row @ _within(inside - (patches - 1) * patch, patch))
         mean = haar.purity(ensemble.n, cut)
         yield Scaled(total / mean.mantissa, -mean.exponent).plus(-1)
 
 
-def _blocks(ensemble: Ensemble, t: int) -> tuple[Array, Array]:
+def _blocks(ensemble: Ensemble, t: int) -> tuple[Floats, Floats]:
     """Return a block of the first layer, open on its input, and of the second, on its output."""
     patch = patch_of(ensemble)
     roots, halves = _root_counts(4 * patch), _root_counts(2 * patch)
@@ -139,23 +147,30 @@ def _blocks(ensemble: Ensemble, t: int) -> tuple[Array, Array]:
     return first, second
 
 
-def _root_counts(modes: int) -> Array:
+def _contracted(block: Floats, vector: Floats) -> Floats:
+    """Return the matrix [left patch, right patch] of a block with a vector on its own weight."""
+    return np.einsum("awb,w->ab", block, vector)
+
+
+def _root_counts(modes: int) -> Floats:
+    """Return the root of the number of monomials of each weight."""
     return np.sqrt([float(math.comb(modes, weight)) for weight in range(modes + 1)])
 
 
-def _stationary_factors(qubits: int) -> Array:
-    """Return the four vectors f of `stationary.FACTORS` on some qubits."""
+def _stationary_factors(qubits: int) -> Floats:
+    """Return the four vectors f of `stationary.STATIONARY_FACTORS` on some qubits."""
     uniform = np.ldexp(_root_counts(2 * qubits), -qubits)
     ends = np.eye(len(uniform))[[0, -1]]
     return np.array([*ends, uniform, uniform * (-1) ** np.arange(len(uniform))])
 
 
-def _vacuum(qubits: int) -> Array:
+def _vacuum(qubits: int) -> Floats:
+    """Return the vacuum's strings of I and Z, on some qubits, in the basis of weights."""
     counts = [0.0 if w % 2 else float(math.comb(qubits, w // 2)) for w in range(2 * qubits + 1)]
     return counts / _root_counts(2 * qubits)
 
 
-def _within(inside: int, qubits: int) -> Array:
+def _within(inside: int, qubits: int) -> Floats:
     """Return 2^-inside on each monomial of the first `inside` of some qubits."""
     inside = min(max(inside, 0), qubits)
     counts = [math.comb(2 * inside, weight) / 2**inside for weight in range(2 * qubits + 1)]

@@ -1,69 +1,76 @@
-"""Which method answers which point."""
+"""The solver for brickwork and glued circuits: which method answers which point."""
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
 from dmg_dist.theory.haar import haar_value
-from dmg_dist.theory.protocols import glued, planner, small
+from dmg_dist.theory.protocols import brickwork_means, glued, glued_plan
 from dmg_dist.theory.protocols.brickwork import is_brickwork
-from dmg_dist.theory.protocols.stationary import Array
+from dmg_dist.theory.protocols.stationary import Monomials
 
 
 def covers(case: Case, point: Point) -> bool:
+    """Say whether one of the methods gives the exact answer, whatever it costs."""
     ensemble = case.ensemble
     if case.quantity == "glued_plan":
-        return point.epsilon is not None and planner.covers(ensemble, point.epsilon)
+        return point.epsilon is not None and glued_plan.covers(ensemble, point.epsilon)
     if case.quantity != "purity" and not (case.quantity in ("unitary", "state") and point.k == 2):
         return False
     return is_brickwork(ensemble) or _is_glued(ensemble)
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
+    """Estimate one call of `solve`."""
     if case.quantity == "glued_plan":
-        costs = [planner.cost(case.ensemble, point.epsilon or 0) for point in points]
+        costs = [glued_plan.cost(case.ensemble, point.epsilon or 0) for point in points]
         return Cost(sum(cost.seconds for cost in costs), max(cost.bytes for cost in costs))
-    method = small if is_brickwork(case.ensemble) else glued
+    method = brickwork_means if is_brickwork(case.ensemble) else glued
     return method.cost(case.ensemble, case.quantity, _depths(points))
 
 
 def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
+    """Return one answer for each point."""
     if case.quantity == "glued_plan":
-        return [[planner.plan(case.ensemble, point.epsilon or 0)] for point in points]
+        return [[glued_plan.plan(case.ensemble, point.epsilon or 0)] for point in points]
     excesses = _excesses(case, points)
     return [[_mean(case, point, excesses[point.t, point.cut])] for point in points]
 
 
 def measurement_chances(
-    ensemble: Ensemble, depths: Sequence[int], monomials: NDArray[np.bool_]
-) -> Iterator[Array]:
+    ensemble: Ensemble, depths: Sequence[int], monomials: Monomials
+) -> Iterator[Floats]:
     """Yield, at ascending depths, the chance that U g_S U^dagger is a product of Zs.
 
-    These are the eigenvalues of the shadow channel on the even monomials [monomial, Majorana].
+    These are the eigenvalues of the shadow channel, Eq. (116), on the even monomials g_S.
     """
     if is_brickwork(ensemble):
-        return small.channel_eigenvalues(ensemble, depths, monomials)
+        return brickwork_means.channel_eigenvalues(ensemble, depths, monomials)
     return (glued.channel_eigenvalues(ensemble, t, monomials) for t in depths)
 
 
 def measurement_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
     """Estimate `measurement_chances`; None where it does not apply."""
     if is_brickwork(ensemble):
-        return None if ensemble.dopant.tableau is None else small.cost(ensemble, "shadow", depths)
+        return (
+            None
+            if ensemble.dopant.tableau is None
+            else brickwork_means.cost(ensemble, "shadow", depths)
+        )
     return glued.cost(ensemble, "shadow", depths) if _is_glued(ensemble) else None
 
 
 def _mean(case: Case, point: Point, excess: Scaled) -> ExactMean:
+    """Return the mean with this excess, or with 0 if the excess is only rounding error."""
     haar = haar_value(case, point) or Scaled(1.0)
     floor = 1e-13 if case.quantity == "purity" else 1e-26
-    # The whole layer's norm has every mode in it. From the vacuum, rounding seeds slower modes.
+    # A unitary excess includes the slowest mode, so it always outweighs its rounding errors. Those
+    # of an evolved vacuum can excite modes that are slower than any in the true answer.
     keeps_digits = case.quantity == "unitary" and is_brickwork(case.ensemble)
     if keeps_digits or excess.exponent > 900 or abs(excess.to_float() or 0) >= floor:
         return ExactMean(haar, excess)
@@ -80,8 +87,9 @@ def _depths(points: Sequence[Point]) -> list[int]:
 
 
 def _excesses(case: Case, points: Sequence[Point]) -> dict[tuple[int | None, int | None], Scaled]:
+    """Return the excess for each (depth, cut); a frame potential has the cut None."""
     ensemble, depths = case.ensemble, _depths(points)
-    method = small if is_brickwork(ensemble) else glued
+    method = brickwork_means if is_brickwork(ensemble) else glued
     if case.quantity != "purity":
         excesses = method.potential_excesses(ensemble, case.quantity, depths)
         return {(t, None): excess for t, excess in zip(depths, excesses, strict=True)}

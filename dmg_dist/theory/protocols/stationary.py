@@ -1,26 +1,30 @@
 """The part of a two-copy operator that no circuit changes.
 
-An operator sum_P x_P P (x) P on two copies is the vector x over Pauli strings. The Haar twirl
-averages x over each of four classes: the identity, the parity Z...Z, the other even strings and
-the odd ones.
+An operator sum_P x_P P (x) P on two copies is the vector x over Pauli strings. The Haar twirl,
+Eq. (7), averages x over each of four classes: the identity, the parity Z...Z, the other strings
+that commute with the parity (even ones), and those that do not (odd ones).
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from dmg_dist.numerics.arrays import Floats
+
+# Which Majoranas each monomial contains, as [monomial, Majorana].
+Monomials = NDArray[np.bool_]
 
 # One qubit's factor, over I, X, Y, Z, of four unit vectors f that span the classes: the identity,
 # the parity, all strings, and all strings with the sign of their class.
-FACTORS = np.array([[1, 0, 0, 0], [0, 0, 0, 1], [0.5, 0.5, 0.5, 0.5], [0.5, -0.5, -0.5, 0.5]])
-# The strings of I and Z: the vacuum, and also what a measurement sees.
-DIAGONAL = np.array([1.0, 0, 0, 1])
+STATIONARY_FACTORS = np.array(
+    [[1, 0, 0, 0], [0, 0, 0, 1], [0.5, 0.5, 0.5, 0.5], [0.5, -0.5, -0.5, 0.5]]
+)
+# One qubit's factor of the strings of I and Z: the vacuum, and also what a measurement sees.
+VACUUM_FACTOR = np.array([1.0, 0, 0, 1])
 
 
-def twirl_coefficients(n: int) -> Array:
+def twirl_coefficients(n: int) -> Floats:
     """Return C such that the Haar twirl is the projector sum_ij C_ij f_i f_j^T, for n >= 2."""
     tiny = math.ldexp(1, 1 - n)
     even = np.array([-tiny, -tiny, 1, 1])
@@ -33,9 +37,3 @@ def twirl_coefficients(n: int) -> Array:
 def haar_norm(quantity: str, n: int) -> float:
     """Return the squared norm of the Haar twirl ("unitary"), or of its image of the vacuum."""
     return 4.0 if quantity == "unitary" else 4 / (1 + math.ldexp(1, 1 - n))
-
-
-def rescaled(array: Any) -> tuple[Array, int]:
-    """Divide by a power of two so that nothing overflows or underflows; return that power too."""
-    _, exponent = math.frexp(max(array.max(initial=0), -array.min(initial=0)))
-    return np.ldexp(array, -exponent), exponent

@@ -1,4 +1,14 @@
-"""The twirled state of three or four copies, exactly: global protocol, any two-qubit dopant."""
+"""The exact twirled state of three or four copies: global protocol, any two-qubit dopant.
+
+It gives the state frame potential, Eqs. (12) and (H1), which Fig. 7 shows up to n = 16; the trace
+distance to Haar states, Eq. (10); and the rate at which both relax.
+
+Matchgates commute with the rotations so(k) of the k copies into each other, so a twirled state is
+one small matrix for each irreducible representation (irrep) of so(k): see `irreps` and
+`fixed_vectors`. A dopant moves weight between irreps, with amplitudes that come from recoupling
+angular momenta: see `dopant_terms` and `irrep_coupling`. `channel` assembles one step, and `decay`
+gets all depths from it. The method is not in the paper; docs/four-copies.md derives it.
+"""
 
 from dmg_dist.theory.recoupling.solver import cost, covers, solve
 

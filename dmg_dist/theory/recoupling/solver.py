@@ -1,8 +1,4 @@
-"""The twirled state of three or four copies, exactly: global protocol, any two-qubit dopant.
-
-It gives the state frame potential, the trace distance to the Haar state ensemble, and the rate at
-which both relax. docs/four-copies.md derives the method.
-"""
+"""The recoupling solver: which points it covers, what they cost, and their answers."""
 
 import math
 from collections.abc import Sequence
@@ -16,16 +12,17 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactDistance, ExactMean, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record, optional
 from dmg_dist.theory.haar import haar_value
-from dmg_dist.theory.recoupling.decay import Decay
-from dmg_dist.theory.recoupling.effort import decay_cost
-from dmg_dist.theory.recoupling.sector import vacuum_weight
-from dmg_dist.theory.recoupling.step import Step
+from dmg_dist.theory.recoupling.channel import DopingChannel
+from dmg_dist.theory.recoupling.costs import decay_cost
+from dmg_dist.theory.recoupling.decay import VacuumDecay
+from dmg_dist.theory.recoupling.irreps import vacuum_weight
 
 # Up to three qubits, every pure state of one parity is Gaussian.
-_ALWAYS_HAAR = 3
+_MOST_HAAR_QUBITS = 3
 # Up to here, the trace distance adds about a second to a curve of state frame potentials.
-_FREE_DISTANCE = 64
-_ROW = Cost(seconds=4e-5, bytes=1500.0)
+_CHEAP_DISTANCE_QUBITS = 64
+# What each answer adds. `costs` says how to refit it.
+_ANSWER_COST = Cost(seconds=4e-5, bytes=1500.0)
 
 
 @dataclass(frozen=True)
@@ -49,26 +46,26 @@ def covers(case: Case, point: Point) -> bool:
 def cost(case: Case, points: Sequence[Point]) -> Cost:
     """Estimate one call of `solve`."""
     ensemble = case.ensemble
-    loss = _use(ensemble) * math.sin(2 * _angle(ensemble)) ** 2
+    loss = _acting_chance(ensemble) * math.sin(2 * _angle(ensemble)) ** 2
     costs = [
         decay_cost(ensemble.n, run.k, loss * run.deepest, run.deepest, len(run.distances))
         for run in _runs(case, points)
     ]
     return Cost(
-        _ROW.seconds * len(points) + sum(each.seconds for each in costs),
-        _ROW.bytes * len(points) + max((each.bytes for each in costs), default=0.0),
+        _ANSWER_COST.seconds * len(points) + sum(each.seconds for each in costs),
+        _ANSWER_COST.bytes * len(points) + max((each.bytes for each in costs), default=0.0),
     )
 
 
 def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
-    """Return one row for each point. Groups O and SO share every excess, distance and rate."""
+    """Return one answer for each point. Groups O and SO share every excess, distance and rate."""
     answers: dict[Point, Record] = {}
     for run in _runs(case, points):
         answers |= _doped_answers(case, run)
     return [[answers.get(point) or _gaussian_answer(case, point)] for point in points]
 
 
-class _Run(NamedTuple):
+class _LanczosRun(NamedTuple):
     """One Lanczos run: its points, and the depths at which it takes a trace distance."""
 
     k: int
@@ -77,22 +74,25 @@ class _Run(NamedTuple):
     distances: list[int]
 
 
-def _runs(case: Case, points: Sequence[Point]) -> list[_Run]:
+def _runs(case: Case, points: Sequence[Point]) -> list[_LanczosRun]:
     """Group the points at which the state has left the Gaussian ones."""
-    if case.ensemble.n <= _ALWAYS_HAAR or not _angle(case.ensemble):
+    if case.ensemble.n <= _MOST_HAAR_QUBITS or not _angle(case.ensemble):
         return []
     runs = []
     for k in (3, 4):
         if own := [point for point in points if point.k == k and point.t != 0]:
             depths = sorted({point.t for point in own if point.t})
             distances = depths if _wants_distance(case, k) else []
-            runs.append(_Run(k, own, max(depths, default=math.inf), distances))
+            runs.append(_LanczosRun(k, own, max(depths, default=math.inf), distances))
     return runs
 
 
-def _doped_answers(case: Case, run: _Run) -> dict[Point, Record]:
-    step = Step(case.ensemble.n, run.k, _angle(case.ensemble))
-    decay = Decay(step, _use(case.ensemble), run.deepest, keep_vectors=bool(run.distances))
+def _doped_answers(case: Case, run: _LanczosRun) -> dict[Point, Record]:
+    """Answer the points of one Lanczos run."""
+    channel = DopingChannel(case.ensemble.n, run.k, _angle(case.ensemble))
+    decay = VacuumDecay(
+        channel, _acting_chance(case.ensemble), run.deepest, keep_vectors=bool(run.distances)
+    )
     logs = dict(zip(run.distances, decay.log_trace_distances(run.distances), strict=True))
     return {
         point: ExactValue(decay.slowest_rate)
@@ -103,12 +103,12 @@ def _doped_answers(case: Case, run: _Run) -> dict[Point, Record]:
 
 
 def _gaussian_answer(case: Case, point: Point) -> Record:
-    """Return the row of Gaussian states: they fill one irrep evenly, and leave the rest empty."""
-    is_haar = case.ensemble.n <= _ALWAYS_HAAR
+    """Answer for Gaussian states, which fill the irrep (0, 0) and leave the rest empty."""
+    is_haar = case.ensemble.n <= _MOST_HAAR_QUBITS
     if case.quantity == "relaxation_rate":
         note = "The dopant is a matchgate, so states stay Gaussian."
         if is_haar:
-            note = "Up to three qubits, Gaussian states are Haar."
+            note = "Up to three qubits, Gaussian states are already Haar-random."
         return NoAnswer(ExactStatus.NO_RELAXATION, note)
     if is_haar:
         return _answer(case, point, Scaled(0.0), -math.inf)
@@ -127,7 +127,7 @@ def _answer(case: Case, point: Point, excess: Scaled, log_distance: float | None
 
 
 def _wants_distance(case: Case, k: int | None) -> bool:
-    is_cheap = case.quantity == "state" and k == 4 and case.ensemble.n <= _FREE_DISTANCE
+    is_cheap = case.quantity == "state" and k == 4 and case.ensemble.n <= _CHEAP_DISTANCE_QUBITS
     return is_cheap or case.quantity == "trace_distance"
 
 
@@ -135,6 +135,6 @@ def _angle(ensemble: Ensemble) -> float:
     return ensemble.dopant.zz_angle or 0.0
 
 
-def _use(ensemble: Ensemble) -> float:
-    """Return the chance that a dopant acts. Its inverse acts alike, so symmetrising is moot."""
+def _acting_chance(ensemble: Ensemble) -> float:
+    """Return the chance that a dopant acts. Its inverse acts alike, so `symmetrised` is unused."""
     return 0.5 if ensemble.dopant.lazy else 1.0

@@ -1,6 +1,12 @@
-"""Exact results for three copies of the global protocol, and the urn that the probes share."""
+"""Exact three-copy results for the global protocol: frame potentials (Fig. 3), gap and spectrum.
 
-from dmg_dist.theory.three_copy.edges import rate_range
+The three-copy transfer matrix C of App. A is a Markov chain on an urn of coloured balls, which
+`urn` defines; the probe sampler uses the same urn. `local_generator` and `any_dopant` give the
+matrix elements. `sectors` and `blocks` cut the matrix by its symmetries, and `wells` drops the
+sites that late depths do not need. `unitary`, `state` and `spectrum` compute the answers.
+"""
+
+from dmg_dist.theory.three_copy.rate_bounds import rate_range
 from dmg_dist.theory.three_copy.solver import cost, covers, solve
 from dmg_dist.theory.three_copy.urn import (
     LABELS,
@@ -14,7 +20,7 @@ from dmg_dist.theory.three_copy.urn import (
     normalised_by_label,
     zz_strength,
 )
-from dmg_dist.theory.three_copy.well import region_for
+from dmg_dist.theory.three_copy.wells import region_for
 
 __all__ = [
     "LABELS",

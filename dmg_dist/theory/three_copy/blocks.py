@@ -1,38 +1,48 @@
-"""G within one symmetry sector, as a sparse matrix on the orbits of sites."""
-
-from typing import Any
+"""The generator G within one symmetry sector, as a sparse matrix."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from dmg_dist.theory.three_copy.local import LocalGenerator
-from dmg_dist.theory.three_copy.sectors import Sector
+from dmg_dist.numerics.arrays import Integers, Numbers
+from dmg_dist.theory.three_copy.local_generator import LocalGenerator
+from dmg_dist.theory.three_copy.sectors import UrnSector
 from dmg_dist.theory.three_copy.urn import LABELS, Sites, component_labels, normalised_by_label
 
 _ENTRIES_AT_ONCE = 1 << 18
 
 
-class Block:
-    """An orthonormal basis of a sector: one vector for each orbit, named by its first site."""
+class SectorBlock:
+    """The diagonal block of G that belongs to one sector.
 
-    def __init__(self, sector: Sector, local: LocalGenerator) -> None:
+    The sector's symmetries carry each site around an orbit. The basis has one unit vector for each
+    orbit, a signed sum of its sites.
+
+    Attributes:
+        sites: The first site of each orbit, in lexicographic order.
+        orbit_sizes: The number of sites in each orbit.
+        generator: G, as [orbit after, orbit before].
+        stationary: The sector's part of the Haar commutant, as orthonormal columns.
+        excited_size: The number of dimensions orthogonal to those.
+    """
+
+    def __init__(self, sector: UrnSector, local: LocalGenerator) -> None:
         self.sector, self.hermitian = sector, local.hermitian
         base = sector.region.reach + 1
         digits = np.array([0, base**2, base, 1])
-        # sites @ these are the positions, in lexicographic order, of the images of the sites.
+        # sites @ key ranks the images of the sites under one symmetry, lexicographically.
         self._keys = [digits[list(symmetry.places)] for symmetry in sector.group]
         self.sites, self.orbit_sizes = self._orbits()
         self.size = len(self.sites)
-        self.generator = self._folded(local)
+        self.generator = self._generator_on_orbits(local)
         self.stationary = self._stationary()
         self.excited_size = self.size - self.stationary.shape[1]
 
-    def excited(self, vectors: NDArray[Any]) -> NDArray[Any]:
+    def excited(self, vectors: Numbers) -> Numbers:
         """Return the vectors without their stationary part."""
         return vectors - self.stationary @ (self.stationary.T @ vectors)
 
-    def _orbits(self) -> tuple[Sites, Sites]:
+    def _orbits(self) -> tuple[Sites, Integers]:
+        """Return the first site and the size of each orbit."""
         firsts = [np.empty((0, 4), np.int64)]
         for parity in self.sector.parities:
             for plane in self.sector.region.planes(parity):
@@ -49,7 +59,8 @@ class Block:
         kept = np.flatnonzero(fixing)
         return sites[kept], len(self._keys) // np.asarray(fixing)[kept]
 
-    def _folded(self, local: LocalGenerator) -> Any:
+    def _generator_on_orbits(self, local: LocalGenerator) -> sparse.csc_array:
+        """Apply G to each orbit's first site, and credit each image to its own orbit."""
         own_keys, roots = self.sites @ self._keys[0], np.sqrt(self.orbit_sizes)
         keys = np.array(self._keys, dtype=float).T
         flips = np.array([symmetry.images for symmetry in self.sector.group]) < 0
@@ -72,7 +83,7 @@ class Block:
             pieces.append(sparse.csc_array((values[kept], places), (self.size, len(sites))))
         return sparse.hstack(pieces, format="csc")
 
-    def _stationary(self) -> Any:
+    def _stationary(self) -> sparse.csc_array:
         """Return the stationary vectors as columns: one for each orbit of components, or none."""
         labels = np.full(self.size, LABELS, np.uint8)
         signs = np.zeros(self.size)

@@ -1,4 +1,4 @@
-"""The urn as a solver: frame potentials, gap and spectrum at k = 3."""
+"""The three-copy solver: which points it covers, what they cost, and their answers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,12 +10,13 @@ from dmg_dist.records.exact import ExactMean, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record
 from dmg_dist.theory.haar import haar_value, unitary_potential
 from dmg_dist.theory.three_copy import costs
-from dmg_dist.theory.three_copy.model import Model
+from dmg_dist.theory.three_copy.transfer import ThreeCopyTransfer
 from dmg_dist.theory.three_copy.urn import Region, follows_urn
 from dmg_dist.theory.two_copy import obstacle
 
 DEFAULT_LEVELS = 8
-# The local matrix takes the square of this many steps. It admits any gate on five qubits.
+# Building the local generator takes one step for each pair of non-zero monomial overlaps. This
+# limit on their number admits any gate on five qubits.
 _MOST_OVERLAPS = 16**5 // 2
 
 
@@ -49,32 +50,38 @@ class ThreeCopyEigenvalue(Record):
 
 
 def covers(case: Case, point: Point) -> bool:
-    """Leave to the closed forms t = 0, Gaussian dopants and states of up to three qubits."""
+    """Say whether the urn gives the exact answer, whatever it costs.
+
+    Potentials at t = 0, of Gaussian dopants and of states on up to three qubits have closed forms,
+    which another solver gives.
+    """
     ensemble, quantity = case.ensemble, case.quantity
     if point.k != 3 or not ensemble.is_global:
         return False
-    if quantity in ("gap", "spectrum") and _is_trivial(case):
+    if quantity in ("gap", "spectrum") and _dopant_is_idle(case):
         return True
     doped = bool(point.t) and (quantity == "unitary" or (quantity == "state" and ensemble.n > 3))
     return (
         (doped or quantity in ("gap", "spectrum"))
         and follows_urn(ensemble)
         and not ensemble.dopant.is_gaussian
-        and Model(ensemble).monomial_overlaps <= _MOST_OVERLAPS
+        and ThreeCopyTransfer(ensemble).monomial_overlaps <= _MOST_OVERLAPS
     )
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
-    model = Model(case.ensemble)
-    if _is_trivial(case):
+    """Estimate one call of `solve`."""
+    transfer = ThreeCopyTransfer(case.ensemble)
+    if _dopant_is_idle(case):
         return Cost(1e-3, 1e6)
     if case.quantity in ("gap", "spectrum"):
-        return costs.levels_cost(model, max(_levels(case, point) for point in points))
+        return costs.levels_cost(transfer, max(_levels(case, point) for point in points))
     estimate = costs.unitary_cost if case.quantity == "unitary" else costs.state_cost
-    return estimate(model, _depths(points))
+    return estimate(transfer, _depths(points))
 
 
 def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
+    """Return one answer for each point, or one for each level of a spectrum."""
     if case.quantity == "gap":
         return [[_gap(case)] for _ in points]
     if case.quantity == "spectrum":
@@ -84,13 +91,14 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     from dmg_dist.theory.three_copy import state, unitary
 
     method = unitary if case.quantity == "unitary" else state
-    logs = method.log_excesses(Model(case.ensemble), _depths(points))
+    logs = method.log_excesses(ThreeCopyTransfer(case.ensemble), _depths(points))
     haar = haar_value(case, points[0])
     assert haar is not None
     return [[ExactMean(haar, Scaled.from_log(logs[point.t]))] for point in points]
 
 
-def _is_trivial(case: Case) -> bool:
+def _dopant_is_idle(case: Case) -> bool:
+    """Say whether the dopant is Gaussian, or too wide to act at all."""
     return case.ensemble.dopant.is_gaussian or case.ensemble.n < case.ensemble.dopant.qubits
 
 
@@ -103,12 +111,12 @@ def _levels(case: Case, point: Point) -> int:
 
 
 def _gap(case: Case) -> Record:
-    """What stops two copies from converging stops three; three can have obstacles of their own."""
+    """Return the gap, or why there is none. Any obstacle to two copies also stops three."""
     from dmg_dist.theory.three_copy.spectrum import slowest_levels
 
     if reason := obstacle(case.ensemble):
         return reason
-    stationary, slowest = slowest_levels(Model(case.ensemble), 2)
+    stationary, slowest = slowest_levels(ThreeCopyTransfer(case.ensemble), 2)
     if stationary.multiplicity != unitary_potential(case.ensemble.n, 3).to_float():
         note = "The dopant keeps a further symmetry, so the circuit never becomes a 3-design."
         return NoAnswer(ExactStatus.NOT_ERGODIC, note)
@@ -119,15 +127,15 @@ def _gap(case: Case) -> Record:
 
 
 def _spectrum(case: Case, count: int) -> list[Record]:
-    from dmg_dist.theory.three_copy.spectrum import Level, slowest_levels
+    from dmg_dist.theory.three_copy.spectrum import DecayLevel, slowest_levels
 
     ensemble = case.ensemble
     if ensemble.n < ensemble.dopant.qubits and (reason := obstacle(ensemble)):
         return [reason]
     if ensemble.dopant.is_gaussian:
-        levels = [Level(0, Region(ensemble.n).size)]
+        levels = [DecayLevel(0, Region(ensemble.n).size)]
     else:
-        levels = slowest_levels(Model(ensemble), count)
+        levels = slowest_levels(ThreeCopyTransfer(ensemble), count)
     return [
         ThreeCopyEigenvalue(level, 1 - drop.real, drop.imag, multiplicity)
         for level, (drop, multiplicity) in enumerate(levels)

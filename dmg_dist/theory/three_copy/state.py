@@ -1,50 +1,55 @@
-"""The state 3-frame potential: S_3 = |C^t a|^2, where a is the twirled vacuum.
+"""The state 3-frame potential S_3 = |C^t a|^2 of App. I 2 and Fig. 3B.
 
-In units of 8^-n, a(k)^2 = prod_i c(k_i / 2) / c(n) on the all-even sites, with
-c(l) = binom(2l, l) / 4^l. Its stationary part is the Haar value, 24 / ((1 + 1/D)(1 + 2/D)).
+Here a is the twirled vacuum of Eq. (I6), whose signs vanish in the basis of the urn. In units of
+8^-n, a(k)^2 = prod_i c(k_i / 2) / c(n) on the all-even sites, with c(l) = binom(2l, l) / 4^l. Its
+stationary part gives the Haar value, 24 / ((1 + 1/D)(1 + 2/D)) with D = 2^(n-1).
+
+The rest decays, and gives the excess. One Arnoldi run from it reduces C to a small dense matrix,
+whose powers serve every depth.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import poch
 
-from dmg_dist.theory.three_copy.blocks import Block
-from dmg_dist.theory.three_copy.model import Model
-from dmg_dist.theory.three_copy.powers import log_squared_norms
+from dmg_dist.numerics.arrays import Integers, Numbers
+from dmg_dist.theory.three_copy.blocks import SectorBlock
+from dmg_dist.theory.three_copy.power_norms import log_squared_norms
 from dmg_dist.theory.three_copy.sectors import vacuum_sector
+from dmg_dist.theory.three_copy.transfer import ThreeCopyTransfer
 from dmg_dist.theory.three_copy.urn import STATIONARY, Vector
 
-# A new Krylov direction this much shorter than G v is rounding: the space has closed.
+# A new Krylov direction this much shorter than G v is a rounding error: G keeps the space.
 _CLOSED = 1e-9
 
 
-def log_excesses(model: Model, depths: Sequence[int]) -> dict[int, float]:
+def log_excesses(transfer: ThreeCopyTransfer, depths: Sequence[int]) -> dict[int, float]:
     """Return ln(S_3 / Haar - 1) at depths t > 0, for n >= 4."""
-    n, found = model.ensemble.n, {}
+    n, found = transfer.ensemble.n, {}
     log_haar = math.log(STATIONARY / (1 + math.ldexp(1, 1 - n)) / (1 + math.ldexp(1, 2 - n)))
-    for region, own in model.regions_of_state(depths).items():
-        block = Block(vacuum_sector(region, model.two_qubit), model.local)
+    for region, own in transfer.regions_of_state(depths).items():
+        block = SectorBlock(vacuum_sector(region, transfer.two_qubit), transfer.local)
         start = block.excited(_vacuum(block))
         log_start = math.log(region.copies * (start @ start)) - log_haar
-        drop = _converged_drop(block, start, model.strength, own[-1])
+        drop = _converged_drop(block, start, transfer.strength, own[-1])
         logs = log_squared_norms(drop, np.eye(len(drop))[0], own)
         found.update({t: log_start + log for t, log in zip(own, logs, strict=True)})
     return found
 
 
-def _vacuum(block: Block) -> Vector:
-    def central(pairs: Any) -> Vector:
+def _vacuum(block: SectorBlock) -> Vector:
+    """Return the twirled vacuum a in the basis of a block."""
+
+    def central(pairs: Integers) -> Vector:
         return poch(pairs + 1.0, -0.5) / math.sqrt(math.pi)
 
     squares = central(block.sites // 2).prod(axis=1) / central(block.sector.region.n)
     return np.sqrt(squares * block.orbit_sizes) * (block.sites[:, 0] % 2 == 0)
 
 
-def _converged_drop(block: Block, start: Vector, strength: float, deepest: int) -> NDArray[Any]:
+def _converged_drop(block: SectorBlock, start: Vector, strength: float, deepest: int) -> Numbers:
     """Return 1 - C on a Krylov space that gives |C^t start| to rounding at every t <= deepest.
 
     Stopping there also keeps out the slower modes of other symmetries, which rounding seeds.
@@ -62,7 +67,7 @@ def _converged_drop(block: Block, start: Vector, strength: float, deepest: int) 
     return drop
 
 
-def _arnoldi(block: Block, start: Vector) -> Iterator[NDArray[Any]]:
+def _arnoldi(block: SectorBlock, start: Vector) -> Iterator[Numbers]:
     """Yield G on the growing Krylov space of `start`, until that space closes."""
     kind = block.generator.dtype
     basis, hessenberg = [start / np.linalg.norm(start)], np.zeros((1, 1), kind)

@@ -1,4 +1,8 @@
-"""The unitary 3-frame potential: F_3 = |C^t|^2 in the Frobenius norm, summed over sectors."""
+"""The unitary 3-frame potential F_3 = |C^t|^2 of Eq. (I2) and Fig. 3A, summed over sectors.
+
+For a reversible dopant this Frobenius norm is the sum over eigenvalues of Eq. (I3). Otherwise it
+takes powers of each block.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,28 +11,29 @@ import numpy as np
 from scipy.special import logsumexp
 
 from dmg_dist.theory.haar import unitary_potential
-from dmg_dist.theory.three_copy.blocks import Block
-from dmg_dist.theory.three_copy.model import Model
-from dmg_dist.theory.three_copy.powers import log_squared_norms
+from dmg_dist.theory.three_copy.blocks import SectorBlock
+from dmg_dist.theory.three_copy.power_norms import log_squared_norms
 from dmg_dist.theory.three_copy.sectors import all_sectors
 from dmg_dist.theory.three_copy.spectrum import all_rates
+from dmg_dist.theory.three_copy.transfer import ThreeCopyTransfer
 from dmg_dist.theory.three_copy.urn import log_moduli
 
 
-def log_excesses(model: Model, depths: Sequence[int]) -> dict[int, float]:
+def log_excesses(transfer: ThreeCopyTransfer, depths: Sequence[int]) -> dict[int, float]:
     """Return ln(F_3 / Haar - 1) at ascending depths t > 0. Stationary modes never enter the sum."""
     terms = []
-    for sector in all_sectors(model.region_of_trace(depths), model.two_qubit):
-        block = Block(sector, model.local)
+    for sector in all_sectors(transfer.region_of_unitary(depths), transfer.two_qubit):
+        block = SectorBlock(sector, transfer.local)
         if block.excited_size:
             terms.append(
-                np.add(_log_norms(block, model.strength, depths), math.log(sector.multiplicity))
+                np.add(_log_norms(block, transfer.strength, depths), math.log(sector.multiplicity))
             )
-    log_haar = math.log(math.ldexp(*unitary_potential(model.ensemble.n, 3)))
+    log_haar = math.log(math.ldexp(*unitary_potential(transfer.ensemble.n, 3)))
     return dict(zip(depths, (logsumexp(terms, axis=0) - log_haar).tolist(), strict=True))
 
 
-def _log_norms(block: Block, strength: float, depths: Sequence[int]) -> list[float]:
+def _log_norms(block: SectorBlock, strength: float, depths: Sequence[int]) -> list[float]:
+    """Return ln |C^t|^2 of a block's decaying part, at each depth."""
     if block.hermitian:
         logs = log_moduli(all_rates(block), strength)
         return [float(logsumexp(2 * t * logs)) for t in depths]

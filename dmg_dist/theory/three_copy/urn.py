@@ -1,7 +1,13 @@
-"""The three-copy commutant as an urn of N = 2n balls in four colours.
+"""The three-copy matchgate commutant, pictured as an urn of N = 2n balls in four colours.
 
-A site k = (k0, k1, k2, k3) counts the balls of each colour. The transfer matrix C is written
-1 - strength * G, and everything works with G, whose small eigenvalues ("rates") keep their digits.
+Each basis vector of Eq. (A9) sorts the N Majoranas into four bins, of sizes k = (k0, k1, k2, k3).
+We call a Majorana a ball, its bin a colour, and k a site. Once vector k is multiplied by
+(-1)^floor(k0/2), the transfer matrix C of Eq. (A38) is the symmetrised form of a Markov chain
+that draws four balls and recolours them. The sites fill a tetrahedron: only one colour is present
+at a corner, and two on an edge. A class is the set of sites with given parities of the counts.
+
+We write C = 1 - strength * G, as in Eq. (A42), and work with the generator G. Its eigenvalues are
+called rates, and the small ones keep digits that 1 - rate would lose.
 """
 
 import math
@@ -13,30 +19,42 @@ from numpy.typing import NDArray
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.numerics.arrays import Floats, Integers
 
-Sites = NDArray[np.int64]
-Vector = NDArray[np.float64]
+# Colour counts, as [site, colour].
+Sites = Integers
+# One real number for each site.
+Vector = Floats
+# The connected component of each site, as `component_labels` numbers them.
+Labels = NDArray[np.uint8]
 # Whether k1, k2 and k3 are odd. A two-qubit dopant conserves all three.
 Parity = tuple[int, int, int]
 
-# The dimension of the Haar commutant for n >= 3.
+# The dimension of the Haar commutant for n >= 3: the chain has this many connected components.
 STATIONARY = 24
-# A component's label is below this.
+# Every label of a component is below this.
 LABELS = 128
 
 
 class Region(NamedTuple):
-    """All sites, or with a `radius` the well k1 + k2 + k3 <= radius around the first corner."""
+    """The sites that a computation keeps: the whole urn, or one well (see `wells`).
+
+    Attributes:
+        n: The number of qubits.
+        radius: For a well, its sites are those with k1 + k2 + k3 <= radius. None keeps every site.
+    """
 
     n: int
     radius: int | None = None
 
     @property
     def reach(self) -> int:
+        """The largest k1 + k2 + k3 in the region."""
         return 2 * self.n if self.radius is None else self.radius
 
     @property
     def size(self) -> int:
+        """The number of sites."""
         return math.comb(self.reach + 3, 3)
 
     @property
@@ -57,21 +75,24 @@ class Region(NamedTuple):
             yield np.column_stack([2 * self.n - k.sum(axis=1), k])
 
     def log_stationary(self, sites: Sites) -> Vector:
-        """Return ln sqrt(multinomial(N; k)) up to a constant, or -inf where nothing is at rest."""
+        """Return ln of the stationary amplitude sqrt(multinomial(N; k)), up to a constant.
+
+        In a well only the corner is stationary, and every other site gets -inf.
+        """
         if self.radius is not None:
             return np.where(sites[:, 0] == 2 * self.n, 0.0, -np.inf)
         log_factorials = np.array([math.lgamma(k + 1) for k in range(2 * self.n + 1)])
         return -log_factorials[sites].sum(axis=1) / 2
 
 
-def component_labels(sites: Sites) -> NDArray[np.uint8]:
-    """Name the connected component of each site: a class within a corner, an edge or the bulk."""
+def component_labels(sites: Sites) -> Labels:
+    """Label each site's connected component: its class, and its corner, its edge or the bulk."""
     present = sites > 0
     support = np.where(present.sum(axis=1) > 2, 15, present @ [1, 2, 4, 8])
     return (8 * support + sites[:, 1:] % 2 @ [1, 2, 4]).astype(np.uint8)
 
 
-def normalised_by_label(log_amplitudes: Vector, labels: NDArray[np.uint8]) -> Vector:
+def normalised_by_label(log_amplitudes: Vector, labels: Labels) -> Vector:
     """Return the amplitudes of one unit vector for each label, without overflow."""
     largest = np.full(LABELS, -1e300)
     np.maximum.at(largest, labels, log_amplitudes)
@@ -82,7 +103,10 @@ def normalised_by_label(log_amplitudes: Vector, labels: NDArray[np.uint8]) -> Ve
 
 
 def zz_strength(dopant: Dopant) -> float | None:
-    """Return p if the dopant acts on three copies as exp(i pi/4 ZZ) used with probability p."""
+    """Return p if the dopant acts on three copies as exp(i pi/4 ZZ) used with probability p.
+
+    For the angle theta, p = sin^2(2 theta) by Eq. (A43). A wider non-Gaussian gate gives None.
+    """
     if dopant.zz_angle is None:
         return 0.0 if dopant.is_gaussian else None
     return math.sin(2 * dopant.zz_angle) ** 2 * (0.5 if dopant.lazy else 1.0)

@@ -18,7 +18,7 @@ from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import flatten
 from dmg_dist.theory import recoupling
-from dmg_dist.theory.recoupling.step import Step
+from dmg_dist.theory.recoupling.channel import DopingChannel
 from tests.reference import case_of, point_of, reference_rows
 
 
@@ -59,10 +59,10 @@ def undoped_excess(n, k):
 @pytest.mark.parametrize("k", [3, 4])
 @pytest.mark.parametrize("n", [4, 5, 9, 16, 27, 48])
 def test_depth_zero_is_the_closed_form(n, k):
-    expected, step = undoped_excess(n, k), Step(n, k, 0.5)
-    assert np.sum((step.vacuum() - step.haar) ** 2) == pytest.approx(expected, rel=1e-13)
+    expected, channel = undoped_excess(n, k), DopingChannel(n, k, 0.5)
+    assert np.sum((channel.vacuum() - channel.haar) ** 2) == pytest.approx(expected, rel=1e-13)
     assert field("excess", "state", n, [0], k=k) == pytest.approx([expected], rel=1e-13)
-    distance = step.trace_norms((step.vacuum() - step.haar)[None]) / 2
+    distance = channel.trace_norms((channel.vacuum() - channel.haar)[None]) / 2
     assert field("value", "trace_distance", n, [0], k=k) == pytest.approx(distance, rel=1e-13)
 
 
@@ -220,5 +220,5 @@ def test_cost_is_finite_and_grows_with_the_size():
     costs = [recoupling.cost(Case("state", Ensemble(n)), [Point(t=10**9, k=4)]) for n in sizes]
     assert np.isfinite(costs).all()
     assert (np.diff(costs, axis=0) > 0).all()
-    step = Step(64, 4, 0.5)
-    assert 1 < costs[2].bytes / sum(inflow.stacked.nbytes for inflow in step.inflows) < 6
+    channel = DopingChannel(64, 4, 0.5)
+    assert 1 < costs[2].bytes / sum(update.stacked.nbytes for update in channel.updates) < 6

@@ -1,4 +1,4 @@
-"""The ends of the spectrum of the two-qubit urn, without diagonalising it."""
+"""The slowest and fastest rates of G for a two-qubit dopant, without diagonalising it."""
 
 import functools
 import math
@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from dmg_dist.theory.three_copy.urn import Region
-from dmg_dist.theory.three_copy.well import LEAST_QUBITS
+from dmg_dist.theory.three_copy.wells import LEAST_QUBITS
 
 
 @functools.cache
@@ -22,6 +22,7 @@ def rate_range(region: Region) -> tuple[float, float]:
 
 
 def _slowest_on_edge(n: int) -> float:
+    """Return the gap of the birth-death chain, Eqs. (35) and (36), on odd counts of a colour."""
     balls, whole = 2 * n, n < LEAST_QUBITS
     odd_counts = range(1, balls if whole else 24, 2)
     up, down = (

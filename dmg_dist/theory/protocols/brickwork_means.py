@@ -1,44 +1,52 @@
 """Frame potentials, purities and shadow channels of brickwork circuits at small n.
 
-With T the two-copy average and x its image of the vacuum's strings, F_2 = |T|^2,
-S_2 = |x|^2 / 4^n, and the purity of A is 2^(-n_A) times the sum of x over the strings within A.
+Let T be the two-copy average, and x its image of the vacuum's strings. Then F_2 = |T|^2 by
+Eq. (23), and S_2 = |x|^2 / 4^n by Eq. (24). The purity of a subsystem A, Eq. (122), is 2^(-n_A)
+times the sum of x over the strings within A.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import pauli_bits
+from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.theory import haar
-from dmg_dist.theory.protocols.brickwork import Brickwork
+from dmg_dist.theory.protocols.brickwork import BrickworkLayers
 from dmg_dist.theory.protocols.evolution import (
     SECTORS,
     VACUUM_SECTOR,
-    Remainder,
+    Transient,
     evolution_cost,
     evolve,
     sector_basis,
 )
 from dmg_dist.theory.protocols.layer import dimension, partner_vector, product_vector
-from dmg_dist.theory.protocols.stationary import DIAGONAL, FACTORS, Array, haar_norm
+from dmg_dist.theory.protocols.stationary import (
+    STATIONARY_FACTORS,
+    VACUUM_FACTOR,
+    Monomials,
+    haar_norm,
+)
 
-# Beyond any machine. The cost is extrapolated from here, so that no layer of a huge n is listed.
+# No machine can solve more qubits than this. Beyond it the gates are not even listed, and the cost
+# is a rough one for each entry of the tensor, which only serves to refuse the job.
 _LARGEST_LISTED = 48
+_ENTRY_COST = Cost(seconds=1e-7, bytes=100)
 
 
 def cost(ensemble: Ensemble, quantity: str, depths: Sequence[int]) -> Cost:
+    """Estimate one quantity at ascending depths. `evolution` has the fitted constants."""
     depths = [t for t in depths if t]
     if not depths:
         return Cost(1e-4, 0.0)
     if ensemble.n > _LARGEST_LISTED:
         size = 5.0 ** min(ensemble.n / (1 if quantity == "unitary" else 2), 400)
-        return Cost(1e-7 * size * depths[-1], 100 * size)
-    circuit = Brickwork(ensemble, quantity)
+        return Cost(_ENTRY_COST.seconds * size * depths[-1], _ENTRY_COST.bytes * size)
+    circuit = BrickworkLayers(ensemble, quantity)
     if quantity != "unitary":
         return evolution_cost(circuit, 1, depths)
     one_sector = evolution_cost(circuit, dimension(circuit.start) // 4 + 1, depths)
@@ -50,11 +58,9 @@ def potential_excesses(ensemble: Ensemble, quantity: str, depths: Sequence[int])
     norm = haar_norm(quantity, ensemble.n)
     if depths[0] == 0:
         undoped = Scaled(1 / norm, ensemble.n * (2 if quantity == "unitary" else 1)).plus(-1)
-        return [
-            undoped,
-            *(potential_excesses(ensemble, quantity, depths[1:]) if depths[1:] else []),
-        ]
-    circuit = Brickwork(ensemble, quantity)
+        later = potential_excesses(ensemble, quantity, depths[1:]) if depths[1:] else []
+        return [undoped, *later]
+    circuit = BrickworkLayers(ensemble, quantity)
     if quantity == "state":
         parts = [list(map(_squared_norm, _from_vacuum(circuit, depths)))]
     else:
@@ -63,37 +69,37 @@ def potential_excesses(ensemble: Ensemble, quantity: str, depths: Sequence[int])
             start = sector_basis(circuit.start, sector).toarray()
             parts.append(list(map(_squared_norm, evolve(circuit, start, sector, depths))))
     norm *= 1 + circuit.one_parity
-    return [_total(sectors).times(Scaled(1 / norm)) for sectors in zip(*parts, strict=True)]
+    return [Scaled.sum_of(sectors).times(Scaled(1 / norm)) for sectors in zip(*parts, strict=True)]
 
 
 def purity_excesses(
     ensemble: Ensemble, depths: Sequence[int], cuts: Sequence[int]
 ) -> list[list[Scaled]]:
     """Return the excess of the purity, as [depth][cut], at ascending depths."""
-    n = ensemble.n
+    n, (identity, _, any_pauli, _) = ensemble.n, STATIONARY_FACTORS
     inverses = [Scaled(1 / m, -e) for m, e in (haar.purity(n, cut) for cut in cuts)]
     rows = [[inverse.plus(-1) for inverse in inverses]] if depths[0] == 0 else []
     if later := depths[len(rows) :]:
-        for axes, vectors, exponent in _from_vacuum(Brickwork(ensemble, "purity"), later):
-            within = ([FACTORS[2]] * cut + [FACTORS[0]] * (n - cut) for cut in cuts)
+        for axes, vectors, exponent in _from_vacuum(BrickworkLayers(ensemble, "purity"), later):
+            within = ([any_pauli] * cut + [identity] * (n - cut) for cut in cuts)
             sums = (Scaled(float(vectors[0] @ product_vector(axes, w)), exponent) for w in within)
             rows.append([part.times(inverse) for part, inverse in zip(sums, inverses, strict=True)])
     return rows
 
 
 def channel_eigenvalues(
-    ensemble: Ensemble, depths: Sequence[int], monomials: NDArray[np.bool_]
-) -> Iterator[Array]:
+    ensemble: Ensemble, depths: Sequence[int], monomials: Monomials
+) -> Iterator[Floats]:
     """Yield, at ascending depths, the chance that each even monomial is measured."""
     xs, zs = pauli_bits(monomials)
     paulis = xs ^ 3 * zs
     if depths[0] == 0:
-        yield DIAGONAL[paulis].prod(axis=1)
+        yield VACUUM_FACTOR[paulis].prod(axis=1)
     if not (later := [t for t in depths if t]):
         return
     conserved = (paulis == 0).all(axis=1) | (paulis == 3).all(axis=1)
     stationary = np.where(conserved, 1, 1 / (2 ** (ensemble.n - 1) + 1))
-    for axes, vectors, exponent in _from_vacuum(Brickwork(ensemble, "shadow"), later):
+    for axes, vectors, exponent in _from_vacuum(BrickworkLayers(ensemble, "shadow"), later):
         index, share, first = np.zeros(len(paulis), dtype=int), np.ones(len(paulis)), 0
         for basis in axes:
             local = paulis[:, first : first + basis.qubits] @ 4 ** np.arange(basis.qubits)[::-1]
@@ -105,17 +111,13 @@ def channel_eigenvalues(
         yield np.where(chances < 1e-14, 0, chances)
 
 
-def _from_vacuum(circuit: Brickwork, depths: Sequence[int]) -> Iterator[Remainder]:
-    vacuum = product_vector(circuit.start, [DIAGONAL] * circuit.n)
+def _from_vacuum(circuit: BrickworkLayers, depths: Sequence[int]) -> Iterator[Transient]:
+    """Yield the decaying part of the evolved vacuum at ascending depths >= 1."""
+    vacuum = product_vector(circuit.start, [VACUUM_FACTOR] * circuit.n)
     if circuit.one_parity:
-        vacuum += partner_vector(circuit.start, DIAGONAL).real
+        vacuum += partner_vector(circuit.start, VACUUM_FACTOR).real
     return evolve(circuit, vacuum[None], VACUUM_SECTOR, depths)
 
 
-def _squared_norm(remainder: Remainder) -> Scaled:
+def _squared_norm(remainder: Transient) -> Scaled:
     return Scaled(float(np.vdot(remainder.vectors, remainder.vectors)), 2 * remainder.exponent)
-
-
-def _total(terms: Sequence[Scaled]) -> Scaled:
-    top = max((term.exponent for term in terms if term.mantissa), default=0)
-    return Scaled(sum(math.ldexp(term.mantissa, term.exponent - top) for term in terms), top)

@@ -1,9 +1,11 @@
-"""When one corner of the urn is enough.
+"""The sites near one corner of the urn, which are enough at late depths and large n.
 
 C commutes with left and right multiplication by the 24 signed permutations of the copies, which
-carry the corner (N, 0, 0, 0) to each stationary vector. So the slow modes live in 24 identical
-wells. A mode with m balls out of the corner's colour decays at a rate of at least about
-4x(1 - x)(1 - 2x)^2, with x = m/N, up to the barrier between wells, where that rate is 1/4.
+carry the corner (N, 0, 0, 0) to each stationary vector. So the slow modes come in 24 identical
+families, as if bound in 24 potential wells, and the well around that corner stands for all.
+
+A mode with m balls out of the corner's colour decays at a rate of at least about
+4x(1 - x)(1 - 2x)^2, with x = m/N. This rises to 1/4 at x = sin^2(pi/8), the barrier between wells.
 """
 
 import math
@@ -15,11 +17,13 @@ LEAST_QUBITS = 64
 BARRIER_RATE = 0.25
 _BARRIER_FRACTION = math.sin(math.pi / 8) ** 2
 _LEAST_RADIUS = 12
-# The vacuum is broad, so it feels a mode's tail to first order, where a rate feels its square.
+# Cutting off a mode's tail changes its rate to second order, but its overlap with the broad vacuum
+# to first order. States therefore need a wider well.
 _LEAST_RADIUS_FOR_STATES = 27
 
 
 def escape_rate(n: int, balls: int) -> float:
+    """Return about the least rate of a mode with this many balls out of the corner's colour."""
     x = balls / (2 * n)
     return 4 * x * (1 - x) * (1 - 2 * x) ** 2
 
@@ -38,8 +42,9 @@ def wells(n: int) -> list[Region]:
 def region_for(n: int, strength: float, t: int, tolerance: float, level: int = 1) -> Region:
     """Return the smallest region that holds all but `tolerance` of the excess at depth t.
 
-    The excess is at least the decay of one mode of `level` balls in each well. Against it stand
-    radius^3 modes at the rim of each well, and every site of the urn at the barrier.
+    The excess is at least the contribution of one mode of `level` balls in each well. What a well
+    omits is bounded by one mode for each of its sites, decaying at the rate of its rim, and one
+    for each site of the urn, decaying at the rate of the barrier.
     """
     whole = Region(n)
 

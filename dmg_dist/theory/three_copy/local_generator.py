@@ -1,17 +1,20 @@
-"""G on the dopant's own w Majoranas, and its lift to N of them.
+"""The generator G on the dopant's own w Majoranas, and its extension to all N of them.
 
-<l|G|k> = sqrt(multinomial(N; k) / multinomial(N; l)) * sum_a H(k, a) rate(a, l - k), where
-H(k, a) is the chance that w balls drawn from the urn k have the colour counts a.
+A dopant touches only w balls of the urn (App. A 3), so Eq. (A38) takes the form
+
+    <l|G|k> = sqrt(multinomial(N; k) / multinomial(N; l)) * sum_a H(k, a) rate(a, l - k),
+
+where H(k, a) is the hypergeometric chance that w balls drawn from site k have colour counts a.
 """
 
 import functools
 import itertools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dmg_dist.numerics.arrays import Floats, Integers, Numbers
 from dmg_dist.theory.three_copy.urn import Sites
 
 # Entries of a local matrix below this are rounding errors of exact zeros.
@@ -19,15 +22,22 @@ _ZERO = 1e-13
 
 
 class LocalGenerator(NamedTuple):
-    """`rates[a, d]` takes the drawn counts `draws[a]` to `draws[a] + shifts[d]`."""
+    """How a dopant recolours the balls that it draws.
+
+    Attributes:
+        draws: The colour counts a that G does not annihilate, as [draw, colour].
+        shifts: The changes of the counts that occur, as [shift, colour].
+        rates: rate(a, l - k), as [draw, shift].
+        hermitian: Whether G is Hermitian, which means that the chain is reversible.
+    """
 
     draws: Sites
     shifts: Sites
-    rates: NDArray[Any]
+    rates: Numbers
     hermitian: bool
 
     @classmethod
-    def from_transfer(cls, width: int, transfer: NDArray[Any]) -> "LocalGenerator":
+    def from_transfer(cls, width: int, transfer: Numbers) -> "LocalGenerator":
         """Take the transfer matrix of an urn with `width` balls, in the order of `draws_of`."""
         draws = draws_of(width)
         generator = np.eye(len(draws)) - transfer
@@ -42,7 +52,7 @@ class LocalGenerator(NamedTuple):
         hermitian = np.abs(generator - generator.conj().T).max() < _ZERO
         return cls(draws[used], shifts, rates, bool(hermitian))
 
-    def columns(self, sites: Sites) -> NDArray[Any]:
+    def columns(self, sites: Sites) -> Numbers:
         """Return <k + shift|G|k> for each site k and shift; 0 where a count would be negative."""
         width, balls = int(self.draws[0].sum()), int(sites[0].sum())
         chances = np.full((len(self.draws), len(sites)), 1 / math.comb(balls, width))
@@ -60,22 +70,26 @@ class LocalGenerator(NamedTuple):
 
 
 def draws_of(width: int) -> Sites:
-    """Return the colour counts of `width` balls."""
+    """Return all possible colour counts of `width` balls."""
     counts = itertools.product(range(width + 1), repeat=3)
     return np.array([(width - sum(k), *k) for k in counts if sum(k) <= width])
 
 
-def arrangements(draws: Sites) -> NDArray[np.float64]:
+def arrangements(draws: Sites) -> Floats:
+    """Return the multinomial coefficient of each set of colour counts."""
     return _factorials(draws.sum(axis=1)) / _factorials(draws).prod(axis=1)
 
 
-def _factorials(counts: Sites) -> NDArray[np.float64]:
+def _factorials(counts: Integers) -> Floats:
     return np.cumprod([1.0, *range(1, counts.max() + 1)])[counts]
 
 
 @functools.cache
 def zz_generator() -> LocalGenerator:
-    """Return G of exp(i pi/4 ZZ): (3,1,0,0) <-> (1,3,0,0) and (1,1,2,0) <-> (1,1,0,2)."""
+    """Return G of exp(i pi/4 ZZ), from the rules of Eqs. (A30) to (A33).
+
+    For any order of the colours, (3,1,0,0) <-> (1,3,0,0) and (1,1,2,0) <-> (1,1,0,2).
+    """
     draws = [tuple(draw) for draw in draws_of(4).tolist()]
     exchanges = {(0, 0, 1, 3): {1: 3, 3: 1}, (0, 1, 1, 2): {0: 2, 2: 0}}
     transfer = np.zeros((len(draws), len(draws)))

@@ -9,9 +9,8 @@ import functools
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from dmg_dist.numerics.arrays import Floats
 
 
 def couples(a: float, b: float, c: float) -> bool:
@@ -19,7 +18,7 @@ def couples(a: float, b: float, c: float) -> bool:
     return abs(a - b) <= c <= a + b and (a + b + c) % 1 == 0
 
 
-def clebsch_gordan(spin: float, m: Array, rank: int, q: int, total: float) -> Array:
+def clebsch_gordan(spin: float, m: Floats, rank: int, q: int, total: float) -> Floats:
     """Return <spin m; rank q | total m+q>, for projections m with |m + q| <= total."""
     shift = round(total - spin)
     scale = (2 * total + 1) / math.perm(round(spin + total) + rank + 1, 2 * rank + 1)
@@ -36,7 +35,7 @@ def clebsch_gordan(spin: float, m: Array, rank: int, q: int, total: float) -> Ar
     return result
 
 
-def tensor_elements(bras: Array, tensor: Array, kets: Array) -> Array:
+def tensor_elements(bras: Floats, tensor: Floats, kets: Floats) -> Floats:
     """Return <bra| sum_q tensor_q T_q |ket>, with <J M| T_q |j m> = <j m; rank q | J M>.
 
     Bras and kets are rows; the lengths of the vectors give the three spins.

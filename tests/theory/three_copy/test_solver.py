@@ -10,7 +10,7 @@ from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import flatten
 from dmg_dist.theory import recoupling, three_copy
-from dmg_dist.theory.three_copy import model
+from dmg_dist.theory.three_copy import transfer
 from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 from tests.reference import exact, predicted
 from tests.theory import twirl
@@ -72,9 +72,9 @@ def test_the_gap_is_that_of_two_copies(keys):
 
 
 def test_a_well_gives_what_the_whole_urn_gives(monkeypatch):
-    assert model.Model(Ensemble(64)).region_of_levels(3).radius
+    assert transfer.ThreeCopyTransfer(Ensemble(64)).region_of_levels(3).radius
     in_well = predicted(quantity="spectrum", n=64, k=3, levels=3)
-    monkeypatch.setattr(model, "region_for_levels", lambda n, _: three_copy.Region(n))
+    monkeypatch.setattr(transfer, "region_for_levels", lambda n, _: three_copy.Region(n))
     for row, whole in zip(
         in_well, predicted(quantity="spectrum", n=64, k=3, levels=3), strict=True
     ):

@@ -1,14 +1,15 @@
 """Which irreps of so(k) hold the twirled state, and how often each occurs in k copies.
 
-An irrep of so(4) is a pair of spins (j1, j2). One of so(3) is written (j, 0).
+An irrep of so(4) is a pair of spins (j1, j2). One of so(3) is written (j, 0). The mirror of
+(j1, j2) is (j2, j1). An irrep's Haar weight is the chance to find k copies of a Haar state in it.
 """
 
 import math
 
 import numpy as np
 
-from dmg_dist.theory.recoupling.cubic import Spins, fixed_dimension
-from dmg_dist.theory.recoupling.recoupling import Array
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.theory.recoupling.fixed_vectors import Spins, fixed_dimension
 
 # Haar weights fall as exp(-x) with x = (k - 2)(j1^2 + j2^2)/n. Beyond this x they sum to 1e-16.
 TAIL_EXPONENT = 44.0
@@ -30,7 +31,7 @@ def kept_irreps(n: int, k: int, tail_exponent: float = TAIL_EXPONENT) -> list[Sp
     ]
 
 
-def irrep_shares(n: int, k: int, largest: Spins) -> Array:
+def irrep_shares(n: int, k: int, largest: Spins) -> Floats:
     """Return multiplicity / 2^(kn) in k copies of n qubits, indexed by twice each spin.
 
     With B(a) = binom(2n, n + a), the weight (m1, m2) of so(4) occurs B(m1 + m2) B(m1 - m2) times

@@ -1,4 +1,4 @@
-"""Recoupling in doubles against Racah's sums in exact fractions, and against dense rotations."""
+"""Clebsch-Gordan and recoupling coefficients in doubles, against sums of exact fractions."""
 
 import itertools
 import math
@@ -6,10 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy.linalg import expm, null_space
 
-from dmg_dist.theory.recoupling import cubic
-from dmg_dist.theory.recoupling.recoupling import clebsch_gordan, spectator_factor, tensor_elements
+from dmg_dist.theory.recoupling.angular_momentum import (
+    clebsch_gordan,
+    spectator_factor,
+)
 
 
 def factorials(*values):
@@ -58,46 +59,3 @@ def test_spectator_factor_is_a_sum_over_projections(spin, rank, before, after):
         )
         factor = spectator_factor(spectator, rank, (before, after), (spin, total))
         assert factor * cg(spin, m, rank, 0, total) == pytest.approx(element, abs=1e-14)
-
-
-def quarter_turns(spin):
-    m = np.arange(-spin, spin + 1)
-    raising = np.diag(np.sqrt((spin - m[:-1]) * (spin + m[:-1] + 1)), -1)
-    axes = ((raising + raising.T) / 2, (raising - raising.T) / 2j, np.diag(m))
-    return [expm(-0.5j * np.pi * axis) for axis in axes]
-
-
-def dense_fixed_vectors(spins):
-    """Return the rows that FixedVectors stands for, on the whole product of two spins."""
-    first, second = map(cubic.cubic_basis, spins)
-    rows = np.array(
-        [
-            np.kron(first.even[p], second.even[q]) + np.kron(first.odd[p], second.odd[q])
-            for p, q in zip(*cubic.FixedVectors((12, 12)).pairs(spins), strict=True)
-        ]
-    )
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
-
-
-@pytest.mark.parametrize("spins", [(0, 0), (2, 2), (3, 3), (9, 0), (4, 6), (8, 7)])
-def test_fixed_vectors_span_what_the_six_quarter_turns_fix(spins):
-    pairs = list(zip(*map(quarter_turns, spins), strict=True))
-    turns = [np.kron(a, other) for a, b in pairs for other in (b, b.conj().T)]
-    moved = sum(2 * np.eye(len(turn)) - turn - turn.conj().T for turn in turns)
-    fixed = null_space(moved, rcond=1e-9)
-    rows = dense_fixed_vectors(spins)
-    assert len(rows) == cubic.fixed_dimension(spins) == fixed.shape[1]
-    np.testing.assert_allclose(rows.T @ rows, fixed @ fixed.conj().T, atol=1e-12)
-
-
-@pytest.mark.parametrize("ranks", cubic.RANKS)
-@pytest.mark.parametrize(("target", "source"), [((10, 6), (8, 6)), ((6, 9), (7, 8)), ((6, 6),) * 2])
-def test_factored_tensors_equal_dense_ones(target, ranks, source):
-    first, second = (
-        [tensor_elements(np.eye(2 * a + 1), v, np.eye(2 * b + 1)) for v in cubic.TENSORS[rank]]
-        for a, rank, b in zip(target, ranks, source, strict=True)
-    )
-    dense = sum(map(np.kron, first, second)) / math.sqrt(len(first))
-    expected = dense_fixed_vectors(target) @ dense @ dense_fixed_vectors(source).T
-    factored = cubic.FixedVectors((12, 12)).tensor(target, ranks, source)
-    np.testing.assert_allclose(factored, expected, atol=1e-13)

@@ -1,5 +1,8 @@
 """The vectors of a spin pair that the signed permutations of the copies fix.
 
+The vacuum and the dopant are unchanged by those permutations that have determinant 1, so the
+twirled state lives on their fixed vectors: about one dimension in 96 for four copies.
+
 On each su(2) those permutations act as the rotations of a cube. The vectors of a whole spin that
 the three half turns fix split into the cube's irreps A1, A2 and E, and a fixed vector of a pair
 joins two equal irreps, one from each spin. So an invariant tensor's matrix between fixed vectors
@@ -12,8 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.theory.recoupling.recoupling import Array, tensor_elements
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.theory.recoupling.angular_momentum import tensor_elements
 
+# An irrep of so(4) = su(2) + su(2). One of so(3) has 0 as its second spin.
 Spins = tuple[int, int]
 Indices = NDArray[np.intp]
 
@@ -21,7 +26,7 @@ A1, A2, E = range(3)
 # The ranks of all the invariant tensors that fit on two qubits.
 RANKS: tuple[Spins, ...] = ((0, 0), (2, 2), (4, 0), (0, 4))
 # Their components by rank: one for A1, and the two partners of E.
-TENSORS: dict[int, Array] = {
+TENSORS: dict[int, Floats] = {
     0: np.ones((1, 1)),
     2: np.sqrt(np.array([[0, 0, 2, 0, 0], [1, 0, 0, 0, 1]]) / 2),
     4: np.sqrt(np.array([[5, 0, 0, 0, 14, 0, 0, 0, 5]]) / 24),
@@ -37,15 +42,22 @@ def irrep_counts(spin: int) -> tuple[int, int, int]:
 
 
 def fixed_dimension(spins: Spins) -> int:
+    """Return the number of fixed vectors in an irrep, which is the size of its block."""
     return sum(a * b for a, b in zip(*map(irrep_counts, spins), strict=True))
 
 
 class CubicBasis(NamedTuple):
-    """One row for each irrep: its vectors that a quarter turn about z keeps and negates, or 0."""
+    """The irreps of the cube's rotations within one spin.
+
+    Attributes:
+        kinds: A1, A2 or E, for each irrep.
+        even: [irrep, m]: its vector that a quarter turn about z keeps. It is 0 for A2.
+        odd: [irrep, m]: its vector that the turn negates. It is 0 for A1.
+    """
 
     kinds: Indices
-    even: Array
-    odd: Array
+    even: Floats
+    odd: Floats
 
 
 def cubic_basis(spin: int) -> CubicBasis:
@@ -89,7 +101,7 @@ class FixedVectors:
             wanted = (basis.kinds == A1) | (min(largest) > 0)
             self._bases.append(CubicBasis(*(part[wanted] for part in basis)))
         self._pairs: dict[Spins, tuple[Indices, ...]] = {}
-        self._factors: dict[tuple[int, int, int], Array] = {}
+        self._factors: dict[tuple[int, int, int], Floats] = {}
 
     def pairs(self, spins: Spins) -> tuple[Indices, ...]:
         """Return the two irreps that each fixed vector joins. Mirrored spins share an order."""
@@ -100,7 +112,7 @@ class FixedVectors:
             self._pairs[spins] = np.nonzero(first[:, None] == second)
         return self._pairs[spins]
 
-    def tensor(self, target: Spins, ranks: Spins, source: Spins) -> Array:
+    def tensor(self, target: Spins, ranks: Spins, source: Spins) -> Floats:
         """Return the matrix of the unit invariant tensor of these ranks."""
         sides = zip(target, ranks, source, self.pairs(target), self.pairs(source), strict=True)
         first, second = (
@@ -109,7 +121,7 @@ class FixedVectors:
         )
         return first * second
 
-    def _factor(self, total: int, rank: int, spin: int) -> Array:
+    def _factor(self, total: int, rank: int, spin: int) -> Floats:
         """Return a tensor between the irreps of two spins: Wigner-Eckart for the cube's group."""
         if (total, rank, spin) not in self._factors:
             bras, kets, tensor = self._bases[total], self._bases[spin], TENSORS[rank][0]

@@ -1,19 +1,25 @@
-"""The three-copy transfer matrix of any dopant, on its own Majoranas.
+"""The local three-copy generator of a dopant on any number q of qubits.
 
-Colours 1, 2 and 3 of Majorana mu are its bilinears in the copies (2, 3), (3, 1) and (1, 2). A
-colouring is a signed product of one monomial in each copy, gamma_S x gamma_S' x gamma_(S ^ S'),
-and the dopant acts on each factor by T[R, S] = Tr(gamma_R^dagger A gamma_S A^dagger) / 2^q.
+App. A works out Eq. (A18) for exp(i theta ZZ); here it is summed numerically for any gate A.
+Colours 1, 2 and 3 of a Majorana are its bilinears in the copies (2, 3), (3, 1) and (1, 2). A
+colouring of the gate's Majoranas is then a signed product of one monomial in each copy,
+gamma_S x gamma_S' x gamma_(S ^ S'), where sets are bit masks and ^ is their symmetric difference.
+The dopant acts on each factor by T[R, S] = Tr(gamma_R^dagger A gamma_S A^dagger) / 2^q.
 """
 
 import functools
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.circuits.dopant import Dopant, Matrix, clifford_matrix, majoranas
 from dmg_dist.compiled import kernel
-from dmg_dist.theory.three_copy.local import LocalGenerator, arrangements, draws_of
+from dmg_dist.theory.three_copy.local_generator import LocalGenerator, arrangements, draws_of
+from dmg_dist.theory.three_copy.urn import Sites
+
+# For each colouring [S, S']: the index of its colour counts, and the sign from reordering it.
+_Places = NDArray[np.int16]
+_Signs = NDArray[np.int8]
 
 
 @functools.lru_cache(maxsize=8)
@@ -26,8 +32,7 @@ def generator_of(dopant: Dopant) -> LocalGenerator:
     overlaps = _monomial_overlaps(gate, dopant.qubits)
     places, signs = _colourings(draws)
     transfer = np.zeros((len(draws), len(draws)), complex)
-    rows, columns = np.divmod(np.flatnonzero(np.abs(overlaps) > 1e-14), len(overlaps))
-    _add_triples(transfer, overlaps, rows, columns, places, signs)
+    _add_triples(transfer, overlaps, places, signs)
     transfer /= np.sqrt(np.outer(arrangements(draws), arrangements(draws)))
     if dopant.symmetrised:
         transfer = (transfer + transfer.conj().T) / 2
@@ -52,7 +57,7 @@ def _monomial_overlaps(gate: Matrix, qubits: int) -> Matrix:
     return overlaps
 
 
-def _colourings(draws: NDArray[np.int64]) -> tuple[NDArray[np.int16], NDArray[np.int8]]:
+def _colourings(draws: Sites) -> tuple[_Places, _Signs]:
     """Return, for each pair (S, S'), the index of its colour counts and its reordering sign."""
     width, count = int(draws[0].sum()), np.bitwise_count
     masks = np.arange(1 << width, dtype=np.uint16)
@@ -69,9 +74,9 @@ def _colourings(draws: NDArray[np.int64]) -> tuple[NDArray[np.int16], NDArray[np
 
 
 @kernel
-def _add_triples(
-    transfer: Matrix, overlaps: Matrix, rows: Any, columns: Any, places: Any, signs: Any
-) -> None:
+def _add_triples(transfer: Matrix, overlaps: Matrix, places: _Places, signs: _Signs) -> None:
+    """Add T x T x T to `transfer`, summed over the colourings with equal counts."""
+    rows, columns = np.nonzero(np.abs(overlaps) > 1e-14)
     entries = np.array([overlaps[rows[i], columns[i]] for i in range(len(rows))])
     # Summing one row of T at a time keeps the rounding of 10^9 terms small.
     partial = np.zeros_like(transfer)

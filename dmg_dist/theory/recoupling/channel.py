@@ -1,4 +1,4 @@
-"""One dopant and one Haar matchgate, as a symmetric operator on the density blocks.
+"""One step of the circuit of Eq. (5), a dopant and a Haar matchgate, on k copies of a state.
 
 A twirled state is a block rho for each irrep, on its fixed vectors. The Haar state's block is
 p times the identity. A vector here lists the blocks rho / sqrt(p), so the Haar state has norm 1
@@ -11,27 +11,44 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmg_dist.theory.recoupling.cubic import RANKS, FixedVectors, Indices, Spins, fixed_dimension
-from dmg_dist.theory.recoupling.rates import SHIFTS, Rates
-from dmg_dist.theory.recoupling.recoupling import Array
-from dmg_dist.theory.recoupling.sector import TAIL_EXPONENT, haar_share, irrep_shares, kept_irreps
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.theory.recoupling.fixed_vectors import (
+    RANKS,
+    FixedVectors,
+    Indices,
+    Spins,
+    fixed_dimension,
+)
+from dmg_dist.theory.recoupling.irrep_coupling import SHIFTS, IrrepCoupling
+from dmg_dist.theory.recoupling.irreps import TAIL_EXPONENT, haar_share, irrep_shares, kept_irreps
+
+# The blocks of one state, flattened and joined as the module's docstring says: [entry].
+BlockVector = Floats
 
 
-class Inflow(NamedTuple):
-    """What changes one block: its loss matrix, and Kraus operators K from the blocks `sources`.
+class BlockUpdate(NamedTuple):
+    """What one step takes out of a block, and what it brings in from the blocks nearby.
 
-    `stacked` holds each K transposed, one below the other.
+    Attributes:
+        loss: The matrix L in the outflow (L rho + rho L) / 2.
+        sources: For each Kraus operator K, the index of the block rho' in its inflow K rho' K^T.
+        stacked: Each K transposed, one below the other.
     """
 
-    loss: Array
+    loss: Floats
     sources: list[int]
-    stacked: Array
+    stacked: Floats
 
 
-class Step:
-    """The step T for the dopant exp(i theta ZZ), theta != 0, on k = 3 or 4 copies of n >= 2 qubits.
+class DopingChannel:
+    """The channel T for exp(i theta ZZ), theta != 0, on k = 3 or 4 copies of n >= 2 qubits.
 
     It is held as 1 - T, which keeps its relative accuracy at small angles.
+
+    Attributes:
+        irreps: The irrep of each block.
+        haar: The Haar state, which T leaves unchanged.
+        updates: How T changes each block.
     """
 
     def __init__(self, n: int, k: int, theta: float, tail_exponent: float = TAIL_EXPONENT) -> None:
@@ -51,37 +68,38 @@ class Step:
         self.haar = np.concatenate(
             [root * np.eye(d).ravel() for root, d in zip(self._roots, self._sizes, strict=True)]
         )
-        vectors, rates = FixedVectors(largest), Rates(n, k, theta, largest)
-        self.inflows = [self._inflow(spins, vectors, rates) for spins in self.irreps]
+        vectors, coupling = FixedVectors(largest), IrrepCoupling(n, k, theta, largest)
+        self.updates = [self._block_update(spins, vectors, coupling) for spins in self.irreps]
         self._exchanges: dict[int, Indices] = {
             index: np.lexsort(vectors.pairs(spins))
             for index, spins in enumerate(self.irreps)
             if spins[0] == spins[1]
         }
 
-    def vacuum(self) -> Array:
+    def vacuum(self) -> BlockVector:
+        """Return the twirled vacuum, which lies wholly in the irrep (0, 0)."""
         vector = np.zeros_like(self.haar)
         vector[0] = 1 / self._roots[0]
         return vector
 
-    def blocks(self, vector: Array) -> list[Array]:
+    def blocks(self, vector: BlockVector) -> list[Floats]:
         """Return views of the blocks of a vector, or of a stack of vectors."""
         return [
             vector[..., end - size * size : end].reshape(*vector.shape[:-1], size, size)
             for size, end in zip(self._sizes, self._ends, strict=True)
         ]
 
-    def decrement(self, vector: Array) -> Array:
+    def decrement(self, vector: BlockVector) -> BlockVector:
         """Return (1 - T) vector: (loss rho + rho loss) / 2 - sum K rho K^T in each block."""
         result, blocks = np.empty_like(vector), self.blocks(vector)
-        for own, inflow, out in zip(blocks, self.inflows, self.blocks(result), strict=True):
-            out[:] = block_decrement(inflow, own, [blocks[source] for source in inflow.sources])
+        for own, update, out in zip(blocks, self.updates, self.blocks(result), strict=True):
+            out[:] = block_decrement(update, own, [blocks[source] for source in update.sources])
         return result
 
-    def confine(self, vector: Array) -> None:
-        """Remove, in place, what no difference of two states has: a trace, or an asymmetry.
+    def confine(self, vector: BlockVector) -> None:
+        """Remove, in place, the vector's trace and the asymmetric parts of its blocks.
 
-        Rounding leaves a little of each, and they need not decay.
+        A difference of two states has neither. Rounding leaves some of each, which may not decay.
         """
         blocks = self.blocks(vector)
         for index, order in self._exchanges.items():
@@ -90,14 +108,17 @@ class Step:
             block[:] = (block + block.T) / 2
         vector -= (self.haar @ vector) * self.haar
 
-    def trace_norms(self, vectors: Array) -> Array:
+    def trace_norms(self, vectors: Floats) -> Floats:
         """Return the trace norm of the operator that each row stands for."""
         norms = [np.abs(np.linalg.eigvalsh(block)).sum(axis=-1) for block in self.blocks(vectors)]
         return self._roots @ np.array(norms)
 
-    def _inflow(self, target: Spins, vectors: FixedVectors, rates: Rates) -> Inflow:
+    def _block_update(
+        self, target: Spins, vectors: FixedVectors, coupling: IrrepCoupling
+    ) -> BlockUpdate:
+        """Diagonalise the Gram matrices into at most four Kraus operators for each source."""
         own = self._index[target]
-        grams, traced = rates.into(target)
+        grams, traced = coupling.into(target)
         strengths, mixtures = np.linalg.eigh(grams)
         sources, operators = [], []
         for shift, gram, values, mixture in zip(SHIFTS, grams, strengths, mixtures, strict=True):
@@ -115,15 +136,15 @@ class Step:
         loss = np.zeros((self._sizes[own],) * 2)
         for r in traced.nonzero()[0]:
             loss += 2 * traced[r] / self._shares[own] * vectors.tensor(target, RANKS[r], target)
-        return Inflow(loss, sources, np.ascontiguousarray(np.vstack(operators)))
+        return BlockUpdate(loss, sources, np.ascontiguousarray(np.vstack(operators)))
 
 
-def block_decrement(inflow: Inflow, own: Array, sources: list[Array]) -> Array:
+def block_decrement(update: BlockUpdate, own: Floats, sources: list[Floats]) -> Floats:
     """Return one block of (1 - T) vector, from that block of the vector and its sources."""
-    halfway, start = np.empty_like(inflow.stacked), 0
+    halfway, start = np.empty_like(update.stacked), 0
     for source in sources:
         end = start + len(source)
-        np.dot(source, inflow.stacked[start:end], out=halfway[start:end])
+        np.dot(source, update.stacked[start:end], out=halfway[start:end])
         start = end
-    change = inflow.loss @ own - inflow.stacked.T @ halfway
+    change = update.loss @ own - update.stacked.T @ halfway
     return (change + change.T) / 2

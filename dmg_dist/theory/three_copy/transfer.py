@@ -1,4 +1,4 @@
-"""What the exact methods need to know of an ensemble, and which sites each of them uses."""
+"""The three-copy transfer matrix of an ensemble, and the sites that each quantity needs."""
 
 import math
 from collections.abc import Sequence
@@ -8,39 +8,45 @@ from functools import cached_property
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.theory.three_copy.local import LocalGenerator, zz_generator
+from dmg_dist.theory.three_copy.local_generator import LocalGenerator, zz_generator
 from dmg_dist.theory.three_copy.urn import Region, zz_strength
-from dmg_dist.theory.three_copy.well import region_for, region_for_levels
+from dmg_dist.theory.three_copy.wells import region_for, region_for_levels
 
 # The share of the excess that a well may leave out.
 _TOLERANCE = 1e-13
 
 
 @dataclass(frozen=True)
-class Model:
-    """C = 1 - strength * G. All two-qubit dopants share one G."""
+class ThreeCopyTransfer:
+    """The matrix C = 1 - strength * G of Eq. (A18), described without building it.
+
+    All two-qubit dopants share one G, and differ only in their strength: Eq. (A42).
+    """
 
     ensemble: Ensemble
 
     @property
     def two_qubit(self) -> bool:
+        """Whether the dopant acts on two qubits, so that G is real and conserves the classes."""
         return self.ensemble.dopant.qubits == 2
 
     @cached_property
     def strength(self) -> float:
+        """The factor of G: sin^2(2 theta) for two qubits and otherwise 1, halved if lazy."""
         dopant = self.ensemble.dopant
         return zz_strength(dopant) or (0.5 if dopant.lazy else 1.0)
 
     @property
     def local(self) -> LocalGenerator:
+        """G on the dopant's own Majoranas. Only a wider dopant imports numba for it."""
         if self.two_qubit:
             return zz_generator()
-        from dmg_dist.theory.three_copy.wide import generator_of
+        from dmg_dist.theory.three_copy.any_dopant import generator_of
 
         return generator_of(self.ensemble.dopant)
 
     @cached_property
-    def surely_hermitian(self) -> bool:
+    def known_hermitian(self) -> bool:
         """Whether G is known to be Hermitian without building it."""
         dopant = self.ensemble.dopant
         squared = dopant.matrix @ dopant.matrix
@@ -56,12 +62,15 @@ class Model:
         is_diagonal = np.count_nonzero(dopant.matrix) == np.count_nonzero(dopant.matrix.diagonal())
         return 8**dopant.qubits if is_diagonal else 16**dopant.qubits // 2
 
-    def region_of_trace(self, depths: Sequence[int]) -> Region:
-        """The earliest depth needs the most sites, and their spectrum serves the later ones."""
+    def region_of_unitary(self, depths: Sequence[int]) -> Region:
+        """Return the region for the earliest depth, whose spectrum serves later ones too."""
         return self._region(min(depths), level=1)
 
     def regions_of_state(self, depths: Sequence[int]) -> dict[Region, list[int]]:
-        """Split the depths between the whole urn and one well. The vacuum starts at level 2."""
+        """Split the depths between the whole urn (early ones) and one well (late ones).
+
+        The slowest mode that the vacuum excites has two balls out of the corner's colour.
+        """
         regions = {t: self._region(t, level=2) for t in sorted(set(depths))}
         shares: dict[Region, list[int]] = {}
         for in_well in (False, True):
@@ -70,6 +79,7 @@ class Model:
         return shares
 
     def region_of_levels(self, count: int) -> Region:
+        """Return a region that holds the `count` slowest levels."""
         n = self.ensemble.n
         return region_for_levels(n, count) if self.two_qubit else Region(n)
 

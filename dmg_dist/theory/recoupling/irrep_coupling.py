@@ -1,19 +1,22 @@
-"""How strongly the dopant joins two irreps of n qubits, from 6j symbols.
+"""How strongly the dopant couples two irreps of n qubits, from 6j symbols.
 
-An irrep nu of n qubits couples an irrep mu of the n - 2 spectators with an irrep sigma of the
-dopant's qubits. By the Wigner-Eckart theorem each (mu, sigma) takes nu to nu' by a combination of
-the same four invariant tensors, so their sum leaves one 4 x 4 Gram matrix for each (nu', nu).
+An irrep nu of n qubits joins an irrep sigma of the dopant's two qubits with an irrep mu of the
+other n - 2, the spectators. By the Wigner-Eckart theorem each (mu, sigma) takes nu to nu' by a
+combination of the same four invariant tensors. The sum over all (mu, sigma) therefore leaves one
+4 x 4 Gram matrix of those combinations for each (nu', nu).
 """
 
 import itertools
 
 import numpy as np
 
-from dmg_dist.theory.recoupling.cubic import RANKS, Spins
-from dmg_dist.theory.recoupling.gate import gate_terms
-from dmg_dist.theory.recoupling.recoupling import Array, spectator_factor
-from dmg_dist.theory.recoupling.sector import irrep_shares
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.theory.recoupling.angular_momentum import spectator_factor
+from dmg_dist.theory.recoupling.dopant_terms import dopant_terms
+from dmg_dist.theory.recoupling.fixed_vectors import RANKS, Spins
+from dmg_dist.theory.recoupling.irreps import irrep_shares
 
+# One dopant changes a spin by at most this much.
 _REACH = 4
 # A spin of the dopant's qubits is at most 2, so at most five spectator spins couple with it.
 _OFFSETS = np.arange(5)
@@ -23,11 +26,11 @@ SHIFTS: list[Spins] = sorted(
 )
 
 
-class Rates:
-    """The coefficients of one step, for irreps up to two largest spins."""
+class IrrepCoupling:
+    """The Gram matrices of one dopant, for all irreps up to the spins `largest`."""
 
     def __init__(self, n: int, k: int, theta: float, largest: Spins) -> None:
-        self._terms = gate_terms(k, theta)
+        self._terms = dopant_terms(k, theta)
         self._spectators = irrep_shares(n - 2, k, (largest[0] + _REACH, largest[1] + _REACH))
         self._after = np.array([term.after for term in self._terms])
         self._amplitudes = np.array([term.amplitudes for term in self._terms]).T
@@ -37,7 +40,7 @@ class Rates:
             [self._recoupling(side, spin) for spin in range(largest[side] + 1)] for side in (0, 1)
         ]
 
-    def into(self, target: Spins) -> tuple[Array, Array]:
+    def into(self, target: Spins) -> tuple[Floats, Floats]:
         """Return gram[shift, rank, rank'], and the partial trace of 1 - C by rank.
 
         Both are sums over multiplicity spaces, in units of 2^(kn).
@@ -55,7 +58,7 @@ class Rates:
         gram = weighted.reshape(flat) @ elements.reshape(flat).swapaxes(1, 2)
         return gram, weighted[0][:, self._is_cosine].sum(axis=(1, 2, 3))
 
-    def _recoupling(self, side: int, total: int) -> Array:
+    def _recoupling(self, side: int, total: int) -> Floats:
         """Return the factor of one su(2), indexed by [shift, rank, term, spectator]."""
         table = np.zeros((2 * _REACH + 1, len(RANKS), len(self._terms), len(_OFFSETS)))
         for (r, ranks), (t, term) in itertools.product(enumerate(RANKS), enumerate(self._terms)):

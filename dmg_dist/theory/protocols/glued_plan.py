@@ -1,8 +1,8 @@
-"""A glued circuit that is an epsilon-approximate unitary 2-design, with its resources.
+"""A glued circuit that is an epsilon-approximate unitary 2-design, with its resources (Sec. VII).
 
 Gluing needs patches of at least log2(n k^2 / epsilon) qubits, and blocks that are designs of
-relative error epsilon / n (Schuster, Haferkamp and Huang; the paper carries this over to
-parity-preserving circuits). The dopants that a block needs are its exact design time.
+relative error epsilon / n (Schuster, Haferkamp and Huang; App. G of the paper carries this over
+to parity-preserving circuits). The dopants that a block needs are its exact design time.
 """
 
 import math
@@ -73,11 +73,17 @@ class NoGluedPlan(Record):
 
 
 def covers(ensemble: Ensemble, epsilon: float) -> bool:
-    return ensemble.is_global and all(two_copy.covers(*ask) for ask in _blocks(ensemble, epsilon))
+    """Say whether the design time of every block can be computed."""
+    return ensemble.is_global and all(
+        two_copy.covers(*query) for query in _design_time_queries(ensemble, epsilon)
+    )
 
 
 def cost(ensemble: Ensemble, epsilon: float) -> Cost:
-    costs = [two_copy.cost(case, [point]) for case, point in _blocks(ensemble, epsilon)]
+    """Estimate one call of `plan`."""
+    costs = [
+        two_copy.cost(case, [point]) for case, point in _design_time_queries(ensemble, epsilon)
+    ]
     return Cost(sum(cost.seconds for cost in costs), max(cost.bytes for cost in costs))
 
 
@@ -97,6 +103,7 @@ def plan(ensemble: Ensemble, epsilon: float) -> GluedPlan | NoGluedPlan:
 
 
 def _layout(ensemble: Ensemble, epsilon: float) -> PatchLayout:
+    """Prefer an even number of equal patches, which the glued protocol can run."""
     n = ensemble.n
     least = max(math.ceil(math.log2(4 * n) - math.log2(epsilon)), ensemble.dopant.qubits // 2 + 1)
     if n < 3 * least:
@@ -108,7 +115,7 @@ def _layout(ensemble: Ensemble, epsilon: float) -> PatchLayout:
     return PatchLayout(least, n // patches, patches, n % patches, epsilon / n)
 
 
-def _blocks(ensemble: Ensemble, epsilon: float) -> list[tuple[Case, Point]]:
+def _design_time_queries(ensemble: Ensemble, epsilon: float) -> list[tuple[Case, Point]]:
     layout = _layout(ensemble, epsilon)
     point = Point(k=2, epsilon=layout.block_epsilon)
     return [(Case("design_time", replace(ensemble, n=w)), point) for w in layout.block_widths]

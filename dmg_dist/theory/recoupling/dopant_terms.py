@@ -1,9 +1,9 @@
-"""k copies of exp(i theta ZZ), as invariant tensors on the irreps of its two qubits.
+"""k copies of exp(i theta ZZ), Eq. (A39), as invariant tensors on the irreps of its two qubits.
 
 The gate is exp(i theta s) with s = sum_a Q_a, where Q_a = ZZ on copy a. Matchgates turn theta into
 -theta, so a step is rho -> C rho C + S rho S with C = cos(theta s) and S = sin(theta s). A product
 Q_a Q_b is the half turn of so(k) in the plane (a, b). For k = 4, Q_1 exchanges the two su(2)s; for
-k = 3, Q_1 Q_2 Q_3 commutes with so(3). What else they do, to the multiplicity space, drops out.
+k = 3, Q_1 Q_2 Q_3 commutes with so(3). Their action on multiplicities drops out in the twirl.
 """
 
 import math
@@ -11,24 +11,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmg_dist.theory.recoupling.cubic import RANKS, TENSORS
-from dmg_dist.theory.recoupling.recoupling import Array, tensor_elements
-from dmg_dist.theory.recoupling.sector import irrep_shares
+from dmg_dist.numerics.arrays import Floats, Numbers
+from dmg_dist.theory.recoupling.angular_momentum import tensor_elements
+from dmg_dist.theory.recoupling.fixed_vectors import RANKS, TENSORS
+from dmg_dist.theory.recoupling.irreps import irrep_shares
 
+# An irrep on the dopant's two qubits. Its spins may be half-integers.
 LocalSpins = tuple[float, float]
 
 
-class GateTerm(NamedTuple):
-    """1 - C or S on one irrep, as sum_r amplitudes[r] T(RANKS[r]). `share` is the irrep's."""
+class DopantTerm(NamedTuple):
+    """1 - C or S on one irrep of the dopant's qubits.
+
+    Attributes:
+        before: The irrep that it acts on.
+        after: The irrep that it leads to.
+        share: The multiplicity of the irrep, over 4^k.
+        amplitudes: Its coefficient for each invariant tensor in `RANKS`.
+        is_cosine: True for 1 - C, and False for S.
+    """
 
     before: LocalSpins
     after: LocalSpins
     share: float
-    amplitudes: Array
+    amplitudes: Floats
     is_cosine: bool
 
 
-def gate_terms(k: int, theta: float) -> list[GateTerm]:
+def dopant_terms(k: int, theta: float) -> list[DopantTerm]:
     """Return the terms of 1 - C and of S. Both vanish with theta, and keep their digits."""
     shares, terms = irrep_shares(2, k, (2, 2)), []
     for first, second in np.argwhere(shares).tolist():
@@ -40,26 +50,26 @@ def gate_terms(k: int, theta: float) -> list[GateTerm]:
         if k == 4:
             after = (before[1], before[0])
             sine = sine.reshape(first + 1, second + 1, -1).swapaxes(0, 1).reshape(sine.shape)
-        terms.append(GateTerm(before, before, share, _amplitudes(loss, before, before), True))
-        terms.append(GateTerm(before, after, share, _amplitudes(sine, before, after), False))
+        terms.append(DopantTerm(before, before, share, _amplitudes(loss, before, before), True))
+        terms.append(DopantTerm(before, after, share, _amplitudes(sine, before, after), False))
     return [term for term in terms if term.amplitudes.any()]
 
 
-def _parity_sum(k: int, spins: LocalSpins) -> Array:
+def _parity_sum(k: int, spins: LocalSpins) -> Floats:
     """Return Q_1 s for k = 4, or Q_1 Q_2 Q_3 s for k = 3: a sum of half turns."""
     first, second = map(_half_turns, spins)
     turns = sum(np.kron(one, other.conj().T).real for one, other in zip(first, second, strict=True))
     return turns + (k - 3) * np.eye(len(first[0]) * len(second[0]))
 
 
-def _half_turns(spin: float) -> list[np.ndarray]:
+def _half_turns(spin: float) -> list[Numbers]:
     """Return exp(-i pi J) about x, y and z."""
     m = np.arange(-spin, spin + 0.5)
     about_y, about_z = np.diag((-1) ** (spin - m))[::-1], np.diag(np.exp(-1j * np.pi * m))
     return [about_y @ about_z, about_y, about_z]
 
 
-def _amplitudes(operator: Array, before: LocalSpins, after: LocalSpins) -> Array:
+def _amplitudes(operator: Floats, before: LocalSpins, after: LocalSpins) -> Floats:
     """Expand an operator in the invariant tensors, which are orthogonal."""
     amplitudes = np.zeros(len(RANKS))
     for index, ranks in enumerate(RANKS):
@@ -73,5 +83,5 @@ def _amplitudes(operator: Array, before: LocalSpins, after: LocalSpins) -> Array
     return amplitudes
 
 
-def _identity(spin: float) -> Array:
+def _identity(spin: float) -> Floats:
     return np.eye(round(2 * spin + 1))
