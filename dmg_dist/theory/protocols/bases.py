@@ -7,15 +7,12 @@ Paulis run I, X, Y, Z. A basis is an isometry whose rows are combinations of the
 import functools
 from collections.abc import Iterable, Sequence
 from enum import Enum
-from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.circuits.dopant import Dopant, Matrix
 from dmg_dist.numerics.arrays import Floats
-
-_Scalar = TypeVar("_Scalar", bound=np.inexact)
+from dmg_dist.numerics.powers import Array
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 # P Z = sum_Q TIMES_Z[P, Q] Q.
@@ -75,7 +72,7 @@ class Basis(Enum):
         return np.rint(self.rows**2 @ signs)
 
 
-def kron(factors: Iterable[NDArray[_Scalar]]) -> NDArray[_Scalar]:
+def kron(factors: Iterable[Array]) -> Array:
     """Return the Kronecker product, with the first factor most significant."""
     return functools.reduce(np.kron, factors)
 

@@ -15,15 +15,9 @@ from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.theory import haar
+from dmg_dist.theory.protocols import evolution
 from dmg_dist.theory.protocols.brickwork import BrickworkLayers
-from dmg_dist.theory.protocols.evolution import (
-    SECTORS,
-    VACUUM_SECTOR,
-    Transient,
-    evolution_cost,
-    evolve,
-    sector_basis,
-)
+from dmg_dist.theory.protocols.evolution import SECTORS, VACUUM_SECTOR, Transient, evolve
 from dmg_dist.theory.protocols.layer import dimension, partner_vector, product_vector
 from dmg_dist.theory.protocols.stationary import (
     STATIONARY_FACTORS,
@@ -48,8 +42,8 @@ def cost(ensemble: Ensemble, quantity: str, depths: Sequence[int]) -> Cost:
         return Cost(_ENTRY_COST.seconds * size * depths[-1], _ENTRY_COST.bytes * size)
     circuit = BrickworkLayers(ensemble, quantity)
     if quantity != "unitary":
-        return evolution_cost(circuit, 1, depths)
-    one_sector = evolution_cost(circuit, dimension(circuit.start) // 4 + 1, depths)
+        return evolution.evolution_cost(circuit, 1, depths)
+    one_sector = evolution.evolution_cost(circuit, dimension(circuit.start) // 4 + 1, depths)
     return Cost(len(SECTORS) * one_sector.seconds, one_sector.bytes)
 
 
@@ -66,7 +60,7 @@ def potential_excesses(ensemble: Ensemble, quantity: str, depths: Sequence[int])
     else:
         parts = []
         for sector in SECTORS:
-            start = sector_basis(circuit.start, sector).toarray()
+            start = evolution.sector_basis(circuit.start, sector).toarray()
             parts.append(list(map(_squared_norm, evolve(circuit, start, sector, depths))))
     norm *= 1 + circuit.one_parity
     return [Scaled.sum_of(sectors).times(Scaled(1 / norm)) for sectors in zip(*parts, strict=True)]

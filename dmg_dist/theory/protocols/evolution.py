@@ -51,7 +51,7 @@ class StringSector(NamedTuple):
 
 
 SECTORS = [StringSector(parity, complement) for parity in (1, -1) for complement in (1, -1)]
-VACUUM_SECTOR = SECTORS[0]
+VACUUM_SECTOR = StringSector(parity=1, complement=1)
 
 
 class Transient(NamedTuple):
@@ -186,4 +186,4 @@ def _pass_seconds(layer: TwoCopyLayer, rows: int) -> float:
     """Estimate applying a layer once to this many vectors."""
     writes = layer.writes + 5 * dimension(layer.axes)
     per_row = writes * _SECONDS_PER_WRITE + layer.products * _SECONDS_PER_PRODUCT
-    return rows * per_row + (len(layer) + 5) * _SECONDS_PER_STEP
+    return rows * per_row + (len(layer.steps) + 5) * _SECONDS_PER_STEP

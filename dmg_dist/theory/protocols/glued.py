@@ -107,7 +107,8 @@ def _potential_excess(ensemble: Ensemble, quantity: str, t: int) -> Scaled:
     for tensor, stationary in [left, *blocks[:-1], right]:
         own = np.tensordot(triangle[:, :-16], tensor, 1)
         joined = np.concatenate([own, triangle[:, None, -16:] * stationary.T], axis=2)
-        triangle, shift = rescaled(np.linalg.qr(joined.reshape(-1, joined.shape[2]), mode="r"))
+        factor = np.linalg.qr(joined.reshape(-1, joined.shape[2]), mode="r")
+        triangle, shift = rescaled(np.asarray(factor))
         exponent += shift
     squared = float((triangle.sum(axis=1) ** 2).sum())
     return Scaled(squared / haar_norm(quantity, ensemble.n), 2 * exponent)

@@ -6,6 +6,7 @@ to parity-preserving circuits). The dopants that a block needs are its exact des
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dmg_dist.circuits.ensemble import Ensemble
@@ -79,11 +80,10 @@ def covers(ensemble: Ensemble, epsilon: float) -> bool:
     )
 
 
-def cost(ensemble: Ensemble, epsilon: float) -> Cost:
-    """Estimate one call of `plan`."""
-    costs = [
-        two_copy.cost(case, [point]) for case, point in _design_time_queries(ensemble, epsilon)
-    ]
+def cost(ensemble: Ensemble, epsilons: Sequence[float]) -> Cost:
+    """Estimate one call of `plan` for each epsilon."""
+    queries = (query for epsilon in epsilons for query in _design_time_queries(ensemble, epsilon))
+    costs = [two_copy.cost(case, [point]) for case, point in queries]
     return Cost(sum(cost.seconds for cost in costs), max(cost.bytes for cost in costs))
 
 

@@ -80,12 +80,9 @@ class TwoCopyLayer:
         # Multiplications and numbers written for one vector, and numbers in the largest matrix.
         self.products = self.writes = self.largest_matrix = 0
         self._sites, self._dopant, self._backward = sites, dopant, backward
-        self._steps: list[_AxisMap] = []
+        self.steps: list[_AxisMap] = []
         for slot in slots:
             self._add(slot)
-
-    def __len__(self) -> int:
-        return len(self._steps)
 
     def __call__(self, vectors: Floats) -> Floats:
         """Apply the layer to each row."""
@@ -102,12 +99,12 @@ class TwoCopyLayer:
         return result
 
     @functools.cached_property
-    def _matrices(self) -> list[tuple[Floats, int]]:
+    def _matrices(self) -> list[tuple[Numbers, int]]:
         return [
             (np.kron(step.build(), np.eye(step.trailing)), 1)
             if step.before * step.trailing < _SHORT
             else (step.build(), step.trailing)
-            for step in self._steps
+            for step in self.steps
         ]
 
     def _add(self, slot: Slot) -> None:
@@ -136,9 +133,7 @@ class TwoCopyLayer:
         before, later = self.axes[position : position + count], self.axes[position + count :]
         self.axes = (*self.axes[:position], *after, *later)
         size = dimension(before)
-        self._steps.append(
-            _AxisMap(size, dimension(later), functools.partial(build, before, after))
-        )
+        self.steps.append(_AxisMap(size, dimension(later), functools.partial(build, before, after)))
         self.peak = max(self.peak, dimension(self.axes))
         self.writes += dimension(self.axes)
         self.products += dimension(self.axes) * size

@@ -28,8 +28,7 @@ def covers(case: Case, point: Point) -> bool:
 def cost(case: Case, points: Sequence[Point]) -> Cost:
     """Estimate one call of `solve`."""
     if case.quantity == "glued_plan":
-        costs = [glued_plan.cost(case.ensemble, point.epsilon or 0) for point in points]
-        return Cost(sum(cost.seconds for cost in costs), max(cost.bytes for cost in costs))
+        return glued_plan.cost(case.ensemble, [point.epsilon or 0 for point in points])
     method = brickwork_means if is_brickwork(case.ensemble) else glued
     return method.cost(case.ensemble, case.quantity, _depths(points))
 

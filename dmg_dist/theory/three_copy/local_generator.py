@@ -40,7 +40,7 @@ class LocalGenerator(NamedTuple):
     def from_transfer(cls, width: int, transfer: Numbers) -> "LocalGenerator":
         """Take the transfer matrix of an urn with `width` balls, in the order of `draws_of`."""
         draws = draws_of(width)
-        generator = np.eye(len(draws)) - transfer
+        generator: Numbers = np.eye(len(draws)) - transfer
         if np.abs(generator.imag).max() < _ZERO:
             generator = generator.real
         after, before = np.nonzero(np.abs(generator) > _ZERO)

@@ -69,7 +69,8 @@ def _slowest_rates(block: SectorBlock, count: int) -> Numbers:
     generator, random = block.generator.tocsr(), np.random.default_rng(0)
     # In a well, all rates are small. Stretching them keeps their digits.
     scale = 1.0 if block.sector.region.radius is None else 2 * generator.diagonal().max()
-    basis, rates = block.stationary.toarray(), np.zeros(0)
+    basis = block.stationary.toarray()
+    rates: Numbers = np.zeros(0)
 
     def deflated(vector: Numbers) -> Numbers:
         moved = vector - generator @ vector / scale

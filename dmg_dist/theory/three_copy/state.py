@@ -42,14 +42,14 @@ def log_excesses(transfer: ThreeCopyTransfer, depths: Sequence[int]) -> dict[int
 def _vacuum(block: SectorBlock) -> Vector:
     """Return the twirled vacuum a in the basis of a block."""
 
-    def central(pairs: Integers) -> Vector:
+    def central(pairs: Integers | int) -> Vector:
         return poch(pairs + 1.0, -0.5) / math.sqrt(math.pi)
 
     squares = central(block.sites // 2).prod(axis=1) / central(block.sector.region.n)
     return np.sqrt(squares * block.orbit_sizes) * (block.sites[:, 0] % 2 == 0)
 
 
-def _converged_drop(block: SectorBlock, start: Vector, strength: float, deepest: int) -> Numbers:
+def _converged_drop(block: SectorBlock, start: Numbers, strength: float, deepest: int) -> Numbers:
     """Return 1 - C on a Krylov space that gives |C^t start| to rounding at every t <= deepest.
 
     Stopping there also keeps out the slower modes of other symmetries, which rounding seeds.
@@ -67,7 +67,7 @@ def _converged_drop(block: SectorBlock, start: Vector, strength: float, deepest:
     return drop
 
 
-def _arnoldi(block: SectorBlock, start: Vector) -> Iterator[Numbers]:
+def _arnoldi(block: SectorBlock, start: Numbers) -> Iterator[Numbers]:
     """Yield G on the growing Krylov space of `start`, until that space closes."""
     kind = block.generator.dtype
     basis, hessenberg = [start / np.linalg.norm(start)], np.zeros((1, 1), kind)

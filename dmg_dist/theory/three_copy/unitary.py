@@ -35,7 +35,7 @@ def log_excesses(transfer: ThreeCopyTransfer, depths: Sequence[int]) -> dict[int
 def _log_norms(block: SectorBlock, strength: float, depths: Sequence[int]) -> list[float]:
     """Return ln |C^t|^2 of a block's decaying part, at each depth."""
     if block.hermitian:
-        logs = log_moduli(all_rates(block), strength)
+        logs = log_moduli(all_rates(block).real, strength)
         return [float(logsumexp(2 * t * logs)) for t in depths]
     drop = strength * block.generator.toarray() + (block.stationary @ block.stationary.T).toarray()
     return log_squared_norms(drop, np.eye(block.size), depths)
