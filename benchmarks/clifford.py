@@ -15,8 +15,8 @@ from dmg_dist.circuits.export import circuit_text
 from dmg_dist.circuits.protocols import Localized
 from dmg_dist.circuits.states import majoranas_in
 from dmg_dist.job.case import Case, Point
-from dmg_dist.samplers.clifford.lanes import LANES, aligned_words
-from dmg_dist.samplers.clifford.wide import wide_rank
+from dmg_dist.samplers.clifford.rank_tiled import tiled_rank
+from dmg_dist.samplers.lanes import LANES, aligned_zeros
 from dmg_dist.samplers.tableau import readout
 
 # From tau = 1 on nearly every row is in play, so no value is cheaper than a generic one.
@@ -29,9 +29,9 @@ def nullity(tableau: Any) -> int:
     gammas = [stim.PauliString(("Z" * (i // 2) + "XY"[i % 2]).ljust(n, "_")) for i in range(2 * n)]
     bits = majoranas_in([tableau(gamma) for gamma in gammas]) ^ np.eye(2 * n, dtype=bool)
     rows = np.packbits(np.pad(bits, ((0, LANES), (0, -2 * n % 64))), 1, "little").view(np.uint64)
-    words, tiles = rows.shape[1], aligned_words(rows.size)
+    words, tiles = rows.shape[1], aligned_zeros(rows.size)
     tiles[:] = rows.reshape(-1, LANES, words).swapaxes(1, 2).ravel()
-    return 2 * n - int(wide_rank(tiles, 2 * n, words, aligned_words(LANES * words)))
+    return 2 * n - int(tiled_rank(tiles, 2 * n, words, aligned_zeros(LANES * words)))
 
 
 def stim_seconds(n: int) -> float:

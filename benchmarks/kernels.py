@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from benchmarks.harness import Figure, best_seconds
-from dmg_dist.samplers.clifford.narrow import narrow_ranks
+from dmg_dist.samplers.clifford.rank_interleaved import interleaved_ranks
 from dmg_dist.samplers.lanes import aligned_zeros
 from dmg_dist.samplers.probe.stencil import chebyshev_step
 from dmg_dist.samplers.probe.trace_estimator import ParityClass
@@ -25,7 +25,7 @@ def _ranks(source: Any, matrices: Any, ranks: Any, repeats: int) -> None:
     for _ in range(repeats):
         for i in range(source.size):
             matrices.flat[i] = source.flat[i]
-        narrow_ranks(matrices, 128, ranks)
+        interleaved_ranks(matrices, 128, ranks)
 
 
 def _figures(
@@ -54,7 +54,7 @@ def measure() -> Iterator[Figure]:
     # For each pivot and later row, a test and an XOR of each word that is left.
     operations = sum((127 - pivot) * (3 if pivot < 64 else 2) for pivot in range(128))
     rate = _rate(2000 * operations, lambda: _ranks(source, matrices, ranks, 2000))
-    yield from _figures("GF(2) rank, n = 64", narrow_ranks, (matrices, 128, ranks), rate, peak)
+    yield from _figures("GF(2) rank, n = 64", interleaved_ranks, (matrices, 128, ranks), rate, peak)
 
     state, spinor = aligned_zeros(ROW_SIZE << 11, dtype="f4"), aligned_zeros(8, 16, dtype="f4")
     arguments: tuple = (state, np.arange(11), 3, spinor, np.zeros(64, np.int64))

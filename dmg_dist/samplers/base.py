@@ -8,7 +8,7 @@ estimates the quantity asked for.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,13 +48,6 @@ class SamplerLabels(Record):
     true_value: float | None = optional()
     ensemble: str | None = optional()
     note: str | None = optional()
-
-    def keys(self) -> Any:
-        """Let `**labels` work until every caller reads the fields."""
-        return self.columns().keys()
-
-    def __getitem__(self, name: str) -> Any:
-        return self.columns()[name]
 
 
 class Sampler(ABC):

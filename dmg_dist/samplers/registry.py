@@ -15,31 +15,33 @@ METHODS = {
     "statevector": "dmg_dist.samplers.statevector",
     "stim": "dmg_dist.samplers.tableau",
 }
-# `auto` pays up to this for a draw of Haar matchgates, where Clifford ones give another mean.
-_FAITHFUL_SECONDS = 0.01
+# Where Clifford matchgates give another mean, `auto` takes Haar ones if a draw is this quick.
+_LONGEST_HAAR_DRAW_SECONDS = 0.01
 
 
 def sampler_for(method: str, case: Case) -> Sampler:
+    """Return a new sampler of the named method, importing its package on first use."""
     return import_module(METHODS[method]).sampler_for(case)
 
 
 def choose_method(method: str, case: Case, points: Sequence[Point]) -> list[str]:
     """Return the method that will sample each point, or raise InputError with the cause."""
     samplers = {name: sampler_for(name, case) for name in METHODS if method in ("auto", name)}
-    return [_best(samplers, point) for point in points]
+    return [_preferred_method(samplers, point) for point in points]
 
 
-def _best(samplers: dict[str, Sampler], point: Point) -> str:
-    refusals, stand_in = [], None
+def _preferred_method(samplers: dict[str, Sampler], point: Point) -> str:
+    """Return the first method that accepts the point, preferring Haar matchgates if affordable."""
+    refusals, fallback = [], None
     for name, sampler in samplers.items():
         if refusal := sampler.refusal(point):
             refusals.append(f"{name}: {refusal}")
         elif not sampler.samples_haar_matchgates(point):
-            stand_in = stand_in or name
-        elif stand_in is None or typical_seconds(sampler) <= _FAITHFUL_SECONDS:
+            fallback = fallback or name
+        elif fallback is None or typical_seconds(sampler) <= _LONGEST_HAAR_DRAW_SECONDS:
             return name
-    if stand_in:
-        return stand_in
+    if fallback:
+        return fallback
     if len(refusals) == 1:
         raise InputError(f"method {refusals[0]}")
     raise InputError("\n  ".join(["method: none can sample this.", *refusals]))

@@ -1,12 +1,18 @@
-"""Where the batches of a stream of draws begin and end."""
+"""How a stream of draws is cut into batches.
+
+A *batch* is a run of consecutive draws that one worker makes and summarises. Early batches are
+short, so that an easy point stops early, and later ones are long, so that scheduling costs little.
+Their sizes come from a cost model and never from a clock, so a run is reproducible.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 from dmg_dist.job.case import Point
 from dmg_dist.samplers.base import Sampler
 
+# The modelled time of a stream's first batches, and of those in the middle of a run.
 _FIRST_SECONDS = 0.01
 _STEADY_SECONDS = 1.0
 # Only a run with many cores gets past this many batches quickly, and it needs longer ones.
@@ -17,10 +23,14 @@ _LAST_GROWING = _BATCHES_PER_LENGTHENING * _LONGEST_IN_STEADY
 
 @dataclass(frozen=True)
 class Schedule:
-    """A batch holds an eighth of the draws before it, from `first` up to a ceiling.
+    """The sizes of the batches of one stream. Stores depend on them: they are part of the format.
 
-    The ceiling is `steady` at first, and rises to 16 times that. Both count blocks of `block`
-    draws. Stores depend on these sizes: they are part of the format.
+    A batch holds an eighth as many draws as all the batches before it, within two limits.
+
+    Attributes:
+        first: The lower limit, in blocks.
+        steady: The upper limit, in blocks. It rises to 16 times this by batch 2,048.
+        block: The draws in a block, which a kernel makes at once.
     """
 
     first: int
@@ -29,10 +39,10 @@ class Schedule:
 
     @classmethod
     def for_sampler(cls, sampler: Sampler) -> Self:
-        """Size batches by the cost model. The depths asked for do not enter: more may follow."""
+        """Size batches by the cost of a typical curve, since a run may add depths later."""
         ensemble, block = sampler.case.ensemble, sampler.draws_per_block
         deep = typical_seconds(sampler) * block
-        # Diffusive circuits are also run far short of their own time scale.
+        # Localized circuits relax on t ~ n^2, but are often run to t ~ n only.
         usual = typical_seconds(sampler, min(ensemble.depth_scale, 4 * ensemble.n)) * block
         first = max(1, int(_FIRST_SECONDS / deep))
         return cls(first, max(first, int(_STEADY_SECONDS / usual)), block)
@@ -47,6 +57,7 @@ class Schedule:
         return self.block * (starts[listed] + (batch - listed) * self.steady * _LONGEST_IN_STEADY)
 
     def size(self, batch: int) -> int:
+        """Return the number of draws in a batch."""
         return self.start(batch + 1) - self.start(batch)
 
     def batches_for(self, draws: int) -> int:
@@ -60,12 +71,13 @@ class Schedule:
         """Say whether precision is judged after this many batches: every 3 to 12% more draws."""
         return batches % (1 << max(0, batches.bit_length() - 5)) == 0
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Leave the list of starts out of every task."""
+    def __reduce__(self) -> tuple[type["Schedule"], tuple[int, int, int]]:
+        """Pickle without the cached starts, which would otherwise travel with every task."""
         return Schedule, (self.first, self.steady, self.block)
 
     @cached_property
     def _starts(self) -> list[int]:
+        """The blocks before each batch, as far as `start` has needed them."""
         return [0]
 
 

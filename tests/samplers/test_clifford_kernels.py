@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from dmg_dist.circuits.gates import GATES
-from dmg_dist.samplers.clifford.gates import bit_matrix, transvections
-from dmg_dist.samplers.clifford.lanes import LANES, aligned_words
-from dmg_dist.samplers.clifford.narrow import narrow_ranks
-from dmg_dist.samplers.clifford.wide import wide_rank
+from dmg_dist.samplers.clifford.bit_gate import majorana_images, transvections
+from dmg_dist.samplers.clifford.rank_interleaved import interleaved_ranks
+from dmg_dist.samplers.clifford.rank_tiled import tiled_rank
+from dmg_dist.samplers.lanes import LANES, aligned_zeros
 from tests import dense
 from tests.circuits.dopants import WIDE_CLIFFORD
 
@@ -29,31 +29,31 @@ def random_bits(rng, height, words):
 
 
 @pytest.mark.parametrize("height", [1, 5, 64, 127, 128, 200])
-def test_narrow_ranks(height):
+def test_interleaved_ranks(height):
     rng = np.random.default_rng(height)
     for _ in range(4):
         pairs = [random_bits(rng, height, 2) for _ in range(LANES)]
-        matrices, ranks = aligned_words(height + 4, 2 * LANES), aligned_words(LANES)
+        matrices, ranks = aligned_zeros(height + 4, 2 * LANES), aligned_zeros(LANES)
         matrices[:height] = np.stack([words for _, words in pairs], axis=2).reshape(height, -1)
-        narrow_ranks(matrices, height, ranks)
+        interleaved_ranks(matrices, height, ranks)
         assert ranks.tolist() == [slow_rank(bits) for bits, _ in pairs]
 
 
 @pytest.mark.parametrize(("height", "words"), [(1, 1), (70, 3), (192, 3), (300, 2), (515, 9)])
-def test_wide_rank(height, words):
+def test_tiled_rank(height, words):
     rng = np.random.default_rng(height)
     for _ in range(6):
         bits, rows = random_bits(rng, height, words)
         padded = np.pad(rows, ((0, LANES + -height % LANES), (0, 0)))
-        tiles = aligned_words(padded.size)
+        tiles = aligned_zeros(padded.size)
         tiles[:] = padded.reshape(-1, LANES, words).swapaxes(1, 2).ravel()
-        assert wide_rank(tiles, height, words, aligned_words(LANES * words)) == slow_rank(bits)
+        assert tiled_rank(tiles, height, words, aligned_zeros(LANES * words)) == slow_rank(bits)
 
 
 @pytest.mark.parametrize("dopant", [GATES["zz"](), GATES["swap"](), GATES["cz"](), WIDE_CLIFFORD])
 def test_transvections_move_majoranas_as_the_gate_does(dopant):
     gammas = dense.gammas(dopant.qubits)
-    masks = transvections(bit_matrix(dopant)).tolist()
+    masks = transvections(majorana_images(dopant)).tolist()
     for index, gamma in enumerate(gammas):
         held = 1 << index
         for mask in masks:

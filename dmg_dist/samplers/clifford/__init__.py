@@ -1,13 +1,29 @@
-"""Method `clifford`: Clifford matchgates as bit matrices, with the signs averaged by hand."""
+"""Method `clifford`: random Clifford matchgate circuits, held as matrices of bits.
+
+Clifford matchgates are the matchgates that permute the Majoranas, up to signs. They reproduce the
+first three moments of Haar matchgates (paper, App. I 1). This method averages over the signs
+analytically, so that a circuit is a matrix over GF(2), the bits with XOR as their sum, and every
+quantity follows from the rank of such a matrix.
+
+Where to read:
+    ensemble_sampler: What Clifford circuits can estimate. Method `stim` shares it.
+    bit_matrix_sampler: How a frame potential follows from a rank.
+    global_sampler, moving_frame: The global protocol, and its kernel.
+    grouped_sampler, circuit_group: Every other protocol, and its kernels.
+    bit_gate, bit_matrix: A dopant and a circuit without their signs.
+    rank, rank_interleaved, rank_tiled: Ranks over GF(2).
+    arrays, costs: The shapes of the kernels' arrays, and the model of their running time.
+"""
 
 from dmg_dist.job.case import Case
 from dmg_dist.samplers.base import Sampler
-from dmg_dist.samplers.clifford.global_ import GlobalSampler
-from dmg_dist.samplers.clifford.grouped import GroupedSampler
-from dmg_dist.samplers.clifford.scope import POTENTIALS, CliffordEnsembleSampler
+from dmg_dist.samplers.clifford.ensemble_sampler import CliffordEnsembleSampler
+from dmg_dist.samplers.clifford.global_sampler import GlobalSampler
+from dmg_dist.samplers.clifford.grouped_sampler import GroupedSampler
 
-__all__ = ["POTENTIALS", "CliffordEnsembleSampler", "sampler_for"]
+__all__ = ["CliffordEnsembleSampler", "sampler_for"]
 
 
 def sampler_for(case: Case) -> Sampler:
+    """Return the bit-matrix sampler that suits the case's protocol."""
     return GlobalSampler(case) if case.ensemble.is_global else GroupedSampler(case)

@@ -1,17 +1,30 @@
-"""The global protocol in the frame that moves with its matchgates.
+"""The kernel of the global protocol, in the frame that moves with the matchgates.
 
-A dopant acts on random rows, and all matchgates together are one random permutation, drawn at
-each measurement. U^dagger V is one circuit of t dopants and t inverses. Untouched rows are all
-alike, so rows are numbered as they are first touched, and only that core is stored.
+A random Clifford matchgate permutes the rows of the bit matrix. Instead of moving them, let each
+dopant act on distinct random rows. What remains of all the matchgates is one random permutation,
+which is drawn afresh for each measurement. A *walk* is the sequence of dopants, and a *step* is
+one of them: for exp(i pi/4 ZZ), pick four rows and add their sum to each.
+
+Rows that no dopant has touched are all alike. So rows are numbered in the order in which they are
+first touched, and only those, the *core*, are stored and measured.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from dmg_dist.samplers.clifford.lanes import LANES, get, inlined, leaf, put
-from dmg_dist.samplers.clifford.rank import clear, row_offset, subtract_ranks
-from dmg_dist.samplers.clifford.rows import (
+from dmg_dist.compiled import inlined, lean_kernel
+from dmg_dist.samplers.clifford.arrays import (
+    BitMatrix,
+    CircuitBlock,
+    GateRows,
+    Integers,
+    RankInput,
+    RowOrder,
+)
+from dmg_dist.samplers.clifford.bit_gate import ZZ_MASK, BitGate
+from dmg_dist.samplers.clifford.bit_matrix import (
+    HALF_WORD,
     add_sum_of_four,
     apply_gate,
     below,
@@ -21,121 +34,147 @@ from dmg_dist.samplers.clifford.rows import (
     reset,
     words_for,
 )
-from dmg_dist.samplers.rng import branch, next_word
+from dmg_dist.samplers.clifford.rank import clear, row_offset, subtract_ranks
+from dmg_dist.samplers.lanes import LANES
+from dmg_dist.samplers.rng import RandomState, Word, branch, next_word
+from dmg_dist.samplers.simd import get, put
 
-_HALF = np.uint64(32)
+Stops = Integers
+"""[stop, 2]: the steps and the cut rows of each `global_sampler.Stop`, in ascending order."""
+ByStopAndDraw = Integers
+"""[stop, draw]: one result of each measurement. The draws fill whole blocks of circuits."""
 
 
-@leaf
-def walk(
-    key: Any,
-    first: int,
-    majoranas: int,
-    least_core: int,
-    paired: int,
-    gate: Any,
-    turn: int,
-    stops: Any,
-    space: Any,
-    cores: Any,
-    nullities: Any,
-) -> None:
-    """Fill `cores[stop, draw]` and `nullities[stop, draw]`.
+class Walk(NamedTuple):
+    """The rules of a walk through the dopants.
 
-    A stop is (steps, cut), in ascending order of steps. A cut of 0 asks for the overlap with
-    a random Gaussian circuit or state; any other for the nullity of that many random rows.
-    From step `turn` on, the gate is inverted.
+    Attributes:
+        majoranas: 2n.
+        least_core: The number of rows in the core before the first step.
+        is_state: 1 if the bit matrix is a state's, and 0 if it is a unitary's.
+        gate: The dopant.
+        turn: The step from which on the dopant is inverted.
     """
-    rows, order, picked, matrices, scratch, states = space
-    lanes = len(rows)
-    for block in range(0, cores.shape[1], lanes):
+
+    majoranas: int
+    least_core: int
+    is_state: int
+    gate: BitGate
+    turn: int
+
+
+@lean_kernel
+def run_walks(
+    key: Word,
+    first: int,
+    walk: Walk,
+    stops: Stops,
+    block: CircuitBlock,
+    order: RowOrder,
+    cores: ByStopAndDraw,
+    nullities: ByStopAndDraw,
+) -> None:
+    """Make one walk for each draw from number `first` on, and fill `cores` and `nullities`.
+
+    A stop with no cut rows measures the overlap with a random Gaussian circuit or state. Any
+    other measures the nullity of that many random rows. `order` is room for a permutation.
+    """
+    rows, states, picked, matrices, scratch = block
+    lanes, is_state = len(rows), walk.is_state
+    for start in range(0, cores.shape[1], lanes):
         for lane in range(lanes):
-            reset(rows[lane], paired)
-            states[lane] = branch(branch(key, first + block + lane), -1)
+            reset(rows[lane], is_state)
+            states[lane] = branch(branch(key, first + start + lane), -1)
         for stop in range(len(stops)):
             done, steps, cut = stops[stop - 1, 0] if stop else 0, stops[stop, 0], stops[stop, 1]
             widest = 0
             for lane in range(lanes):
-                core = cores[stop - 1, block + lane] if stop else least_core
-                where = (rows[lane], core, majoranas, paired)
-                states[lane], core = _steps(states[lane], done, steps, turn, gate, picked, *where)
-                cores[stop, block + lane], widest = core, max(widest, core >> paired)
+                core = cores[stop - 1, start + lane] if stop else walk.least_core
+                states[lane], core = _steps(
+                    states[lane], done, steps, walk, picked, rows[lane], core
+                )
+                cores[stop, start + lane], widest = core, max(widest, core >> is_state)
             words = words_for(widest)
             clear(matrices, cut or widest)
             for lane in range(lanes):
-                core = cores[stop, block + lane]
-                random_order(branch(branch(key, first + block + lane), steps), order, core)
-                height = cut or core >> paired
-                if not paired:
+                core = cores[stop, start + lane]
+                random_order(branch(branch(key, first + start + lane), steps), order, core)
+                height = cut or core >> is_state
+                if not is_state:
                     _gather_plus_identity(matrices, lane, rows[lane], order, height, words)
                 elif cut:
                     gather(matrices, lane, rows[lane], order, height, words)
                 else:
                     _gather_pairs(matrices, lane, rows[lane], order, height, words)
-                nullities[stop, block + lane] = height
-            subtract_ranks(matrices, cut or widest, words, scratch, nullities[stop, block:])
+                nullities[stop, start + lane] = height
+            subtract_ranks(matrices, cut or widest, words, scratch, nullities[stop, start:])
 
 
-@leaf
+@lean_kernel
 def _steps(
-    state: Any,
+    state: RandomState,
     done: int,
     steps: int,
-    turn: int,
-    gate: Any,
-    picked: Any,
-    rows: Any,
+    walk: Walk,
+    picked: GateRows,
+    rows: BitMatrix,
     core: int,
-    majoranas: int,
-    paired: int,
-) -> tuple[Any, int]:
-    """Make the steps from `done` to `steps`; return the generator's state and the core."""
-    is_zz = gate.width == 4 and len(gate.masks) == 1 and gate.masks[0] == 0b1111
+) -> tuple[RandomState, int]:
+    """Make the steps from `done` to `steps`. Return the generator's state and the core's size."""
+    majoranas, _, is_state, gate, turn = walk
+    is_zz = gate.width == 4 and len(gate.masks) == 1 and gate.masks[0] == ZZ_MASK
     always = is_zz and gate.forward + gate.backward == 1
     direction = 1
     for step in range(done, steps):
         if not always:
             state, direction = next_direction(state, gate)
         if direction and is_zz:
-            state, core = _step_on_four(state, rows, core, majoranas, paired)
+            state, core = _step_on_four(state, rows, core, majoranas, is_state)
         elif direction:
-            state, core = _pick(state, picked, gate.width, core, majoranas, paired)
+            state, core = _pick(state, picked, gate.width, core, majoranas, is_state)
             inverted = (direction < 0) != (step >= turn)
-            apply_gate(rows, words_for(core >> paired), picked, gate, inverted)
+            apply_gate(rows, words_for(core >> is_state), picked, gate, inverted)
     return state, core
 
 
 @inlined
-def _numbered(row: int, core: int, paired: int) -> tuple[int, int]:
-    """Return a random row's number and the new core. A state's core grows by whole qubits."""
+def _numbered(row: int, core: int, is_state: int) -> tuple[int, int]:
+    """Return the number of a randomly chosen row, and the new size of the core.
+
+    A row outside the core joins it, under the next free number. A state's core grows by both rows
+    of a qubit.
+    """
+    # All ones if the row is outside: a branch here could not be predicted.
     beyond = (core - 1 - row) >> 63
-    return row + ((core - row) & beyond), core - (beyond << paired)
+    return row + ((core - row) & beyond), core - (beyond << is_state)
 
 
 @inlined
-def _step_on_four(state: Any, rows: Any, core: int, majoranas: int, paired: int) -> tuple[Any, int]:
+def _step_on_four(
+    state: RandomState, rows: BitMatrix, core: int, majoranas: int, is_state: int
+) -> tuple[RandomState, int]:
     """Apply exp(i pi/4 ZZ) to four distinct random rows: the common case, kept in registers."""
     while True:
         state, left = next_word(state)
         state, right = next_word(state)
-        a, grown = _numbered(below(left, majoranas), core, paired)
-        b, grown = _numbered(below(left >> _HALF, majoranas), grown, paired)
-        c, grown = _numbered(below(right, majoranas), grown, paired)
-        d, grown = _numbered(below(right >> _HALF, majoranas), grown, paired)
+        a, grown = _numbered(below(left, majoranas), core, is_state)
+        b, grown = _numbered(below(left >> HALF_WORD, majoranas), grown, is_state)
+        c, grown = _numbered(below(right, majoranas), grown, is_state)
+        d, grown = _numbered(below(right >> HALF_WORD, majoranas), grown, is_state)
         if (a != b) & (a != c) & (a != d) & (b != c) & (b != d) & (c != d):
-            add_sum_of_four(rows, words_for(grown >> paired), a, b, c, d)
+            add_sum_of_four(rows, words_for(grown >> is_state), a, b, c, d)
             return state, grown
 
 
-@leaf
+@lean_kernel
 def _pick(
-    state: Any, picked: Any, width: int, core: int, majoranas: int, paired: int
-) -> tuple[Any, int]:
+    state: RandomState, picked: GateRows, width: int, core: int, majoranas: int, is_state: int
+) -> tuple[RandomState, int]:
     """Choose `width` distinct random rows."""
     count = 0
     while count < width:
         state, word = next_word(state)
-        picked[count], core = _numbered(below(word, majoranas), core, paired)
+        picked[count], core = _numbered(below(word, majoranas), core, is_state)
         fresh = True
         for earlier in range(count):
             fresh &= picked[earlier] != picked[count]
@@ -144,7 +183,9 @@ def _pick(
 
 
 @inlined
-def _gather_pairs(matrices: Any, lane: int, rows: Any, order: Any, height: int, words: int) -> None:
+def _gather_pairs(
+    matrices: RankInput, lane: int, rows: BitMatrix, order: RowOrder, height: int, words: int
+) -> None:
     """Write which stabilizers anticommute with each pair of a random matching."""
     for word in range(words):
         for i in range(height):
@@ -154,8 +195,9 @@ def _gather_pairs(matrices: Any, lane: int, rows: Any, order: Any, height: int, 
 
 @inlined
 def _gather_plus_identity(
-    matrices: Any, lane: int, rows: Any, order: Any, height: int, words: int
+    matrices: RankInput, lane: int, rows: BitMatrix, order: RowOrder, height: int, words: int
 ) -> None:
+    """Write P M + 1 for the permutation P. Its nullity is that of M + P^-1."""
     stride = rows.shape[1]
     for i in range(height):
         at, source = row_offset(matrices, lane, i, words), np.int64(get(order, i)) * stride

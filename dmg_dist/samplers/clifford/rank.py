@@ -1,52 +1,53 @@
-"""One way to fill matrices and take their ranks, over the two layouts that do the work.
+"""Filling matrices and finding their ranks over GF(2), whichever layout they have.
 
-`matrices` has two dimensions for eight narrow matrices and one for a single wide matrix. numba
-compiles only the branch that applies. In both, word v of a row lies 8 v after word 0.
+Matrices of up to 128 columns are reduced eight at a time (`rank_interleaved`), and larger ones
+singly (`rank_tiled`). The functions here tell the layouts apart by the array's number of
+dimensions, which numba knows when it compiles, so the test costs nothing. In both layouts, word v
+of a row lies 8 v places after word 0.
 """
-
-from typing import Any
 
 import numpy as np
 
-from dmg_dist.samplers.clifford.lanes import LANES, aligned_words, inlined, splat, store
-from dmg_dist.samplers.clifford.narrow import PIVOTS, ROW, narrow_ranks
-from dmg_dist.samplers.clifford.wide import tile_offset, wide_rank
-
-
-def workspace(height: int, words: int, *, narrow: bool) -> tuple[Any, Any]:
-    """Return room for matrices up to this size, and the scratch space of `subtract_ranks`."""
-    shape = (height + PIVOTS, ROW) if narrow else ((height + LANES) * words,)
-    return aligned_words(*shape), aligned_words(LANES * words)
+from dmg_dist.compiled import inlined
+from dmg_dist.samplers.clifford.arrays import PIVOTS, Integers, RankInput, RankScratch
+from dmg_dist.samplers.clifford.rank_interleaved import ROW_WORDS, interleaved_ranks
+from dmg_dist.samplers.clifford.rank_tiled import tile_offset, tiled_rank
+from dmg_dist.samplers.lanes import LANES
+from dmg_dist.samplers.simd import splat, store
 
 
 @inlined
-def lanes_of(matrices: Any) -> int:
+def matrix_count(matrices: RankInput) -> int:
+    """Return how many matrices the layout holds at once."""
     if matrices.ndim == 2:
         return LANES
     return 1
 
 
 @inlined
-def clear(matrices: Any, height: int) -> None:
-    """Prepare for filling: narrow matrices may differ in height, and lack word 1."""
+def clear(matrices: RankInput, height: int) -> None:
+    """Prepare for filling. Interleaved matrices need zeros where one is smaller than the rest."""
     if matrices.ndim == 2:
-        for at in range(0, (height + PIVOTS) * ROW, LANES):
+        for at in range(0, (height + PIVOTS) * ROW_WORDS, LANES):
             store(matrices, at, splat(0))
 
 
 @inlined
-def row_offset(matrices: Any, lane: int, row: int, words: int) -> int:
+def row_offset(matrices: RankInput, lane: int, row: int, words: int) -> int:
+    """Return the flat offset of a row's first word, in matrix number `lane`."""
     if matrices.ndim == 2:
-        return row * ROW + lane
+        return row * ROW_WORDS + lane
     return tile_offset(row, words)
 
 
 @inlined
-def subtract_ranks(matrices: Any, height: int, words: int, scratch: Any, totals: Any) -> None:
+def subtract_ranks(
+    matrices: RankInput, height: int, words: int, scratch: RankScratch, totals: Integers
+) -> None:
     """Lower `totals[lane]` by the rank of each matrix, and destroy them."""
     if matrices.ndim == 2:
-        narrow_ranks(matrices, height, scratch)
+        interleaved_ranks(matrices, height, scratch)
         for lane in range(LANES):
             totals[lane] -= np.int64(scratch[lane])
     else:
-        totals[0] -= wide_rank(matrices, height, words, scratch)
+        totals[0] -= tiled_rank(matrices, height, words, scratch)

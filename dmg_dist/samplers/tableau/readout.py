@@ -1,12 +1,18 @@
-"""Numbers read off signed tableaus."""
+"""Traces, overlaps, entropies and measured bits, read off the tableau of a Clifford circuit."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+if TYPE_CHECKING:
+    import stim
 
-def simulator_of(prepared: Any) -> Any:
+Tableau: TypeAlias = "stim.Tableau"
+
+
+def simulator_of(prepared: Tableau) -> "stim.TableauSimulator":
+    """Return a simulator in the state that the tableau prepares from |0...0>."""
     import stim
 
     simulator = stim.TableauSimulator()
@@ -14,8 +20,8 @@ def simulator_of(prepared: Any) -> Any:
     return simulator
 
 
-def halvings(simulator: Any, outcome: Sequence[Any]) -> int | None:
-    """Postselect on an outcome. Return -log2 of its probability, or None if that is 0."""
+def log2_chance(simulator: "stim.TableauSimulator", outcome: Sequence[bool]) -> int | None:
+    """Postselect on an outcome. Return log2 of its probability, or None if that is 0."""
     random_bits = 0
     for qubit, bit in enumerate(outcome):
         sign = simulator.peek_z(qubit)
@@ -24,11 +30,11 @@ def halvings(simulator: Any, outcome: Sequence[Any]) -> int | None:
             random_bits += 1
         elif (sign < 0) != bit:
             return None
-    return random_bits
+    return -random_bits
 
 
-def measured(prepared: Any, rng: np.random.Generator) -> list[bool]:
-    """Measure every qubit. The coins are ours: stim's differ between versions and CPUs."""
+def measured(prepared: Tableau, rng: np.random.Generator) -> list[bool]:
+    """Measure every qubit, with our own random numbers: stim's vary by version and CPU."""
     simulator, outcome = simulator_of(prepared), []
     for qubit, coin in enumerate((rng.random(len(prepared)) < 0.5).tolist()):
         sign = simulator.peek_z(qubit)
@@ -37,8 +43,11 @@ def measured(prepared: Any, rng: np.random.Generator) -> list[bool]:
     return outcome
 
 
-def log2_squared_trace(unitary: Any) -> int | None:
-    """Return log2 |Tr W|^2, from the chance that W leaves n Bell pairs as they were."""
+def log2_squared_trace(unitary: Tableau) -> int | None:
+    """Return log2 |Tr W|^2, or None for a zero trace.
+
+    By Eq. (I1), |Tr W|^2 is 4^n times the probability that W leaves n Bell pairs as they were.
+    """
     import stim
 
     n = len(unitary)
@@ -49,17 +58,16 @@ def log2_squared_trace(unitary: Any) -> int | None:
     simulator.do_tableau(unitary, list(range(n)))
     simulator.cx(*pairs)
     simulator.h(*range(n))
-    lost = halvings(simulator, [False] * (2 * n))
-    return None if lost is None else 2 * n - lost
+    power = log2_chance(simulator, [False] * (2 * n))
+    return None if power is None else 2 * n + power
 
 
-def log2_return_chance(unitary: Any) -> int | None:
-    """Return log2 |<0|W|0>|^2."""
-    lost = halvings(simulator_of(unitary), [False] * len(unitary))
-    return None if lost is None else -lost
+def log2_return_chance(unitary: Tableau) -> int | None:
+    """Return log2 |<0|W|0>|^2, or None if the overlap is zero."""
+    return log2_chance(simulator_of(unitary), [False] * len(unitary))
 
 
-def entropy(prepared: Any, cut: int) -> int:
+def entropy(prepared: Tableau, cut: int) -> int:
     """Return the entropy of the first `cut` qubits: the rank of the stabilizers there, less cut."""
     xs, zs = prepared.to_numpy()[2:4]
     pivots: dict[int, int] = {}
@@ -72,7 +80,7 @@ def entropy(prepared: Any, cut: int) -> int:
     return len(pivots) - cut
 
 
-def diagonal_entry(pauli: Any, outcome: Sequence[Any]) -> int:
-    """Return <b|P|b>."""
+def diagonal_entry(pauli: "stim.PauliString", outcome: Sequence[bool]) -> int:
+    """Return <b|P|b> for the Pauli string P and the measured bits b."""
     xs, zs = pauli.to_numpy()
     return 0 if xs.any() else int(pauli.sign.real) * (-1) ** int(np.sum(zs & outcome))

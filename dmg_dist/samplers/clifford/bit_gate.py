@@ -1,8 +1,9 @@
-"""What a dopant does to Majorana monomials when signs are ignored.
+"""What a Clifford dopant does to Majorana monomials when signs are ignored.
 
-A monomial is a bit vector x, and a Clifford gate maps it to B x. Every such B is a product of
-transvections x -> x + (a.x) a with a of even weight: two bits of a give a swap, and four give
-exp(i pi/4 ZZ). A gate is stored as its list of masks a, so its inverse is the list reversed.
+A monomial, Eq. (A2), is a vector x of bits that marks its Majoranas. A Clifford gate maps it to
+B x, for some matrix B over GF(2). Every such B is a product of *transvections* x -> x + (a.x) a,
+where the *mask* a has an even number of bits: two bits swap two Majoranas, and four give
+exp(i pi/4 ZZ). A transvection is its own inverse, so the masks in reverse order undo the gate.
 """
 
 import math
@@ -14,9 +15,19 @@ from numpy.typing import NDArray
 from dmg_dist.circuits.dopant import Dopant, majoranas
 from dmg_dist.circuits.ensemble import Ensemble
 
+ZZ_MASK = 0b1111
+"""The one transvection of exp(i pi/4 ZZ): Eq. (A27) without its signs."""
+
 
 class BitGate(NamedTuple):
-    """A use of the dopant applies `masks`, their reverse or nothing, to `width` Majoranas."""
+    """A dopant without its signs. Each use of it applies the gate, its inverse or nothing.
+
+    Attributes:
+        masks: [transvection]. Bit i of a mask stands for the gate's Majorana i.
+        width: The number of Majoranas on which the gate acts.
+        forward: The probability that a use applies the gate.
+        backward: The probability that a use applies its inverse.
+    """
 
     masks: NDArray[np.int64]
     width: int
@@ -24,48 +35,48 @@ class BitGate(NamedTuple):
     backward: float
 
     @property
-    def rate(self) -> float:
-        """The chance that a use turns a given one of its Majoranas into a product."""
-        spread = _product(self.masks, self.width).sum(axis=0) > 1
-        return (self.forward + self.backward) * float(spread.mean())
+    def applied(self) -> float:
+        """The probability that a use applies the gate or its inverse."""
+        return self.forward + self.backward
 
 
 NO_GATE = BitGate(np.zeros(0, dtype=np.int64), 4, 0.0, 0.0)
 
 
-def between_twirls(ensemble: Ensemble) -> bool:
+def _is_between_haar_matchgates(ensemble: Ensemble) -> bool:
     """Say whether every dopant has a Haar matchgate on more qubits before it and after it."""
     if ensemble.is_global:
-        # Group O lets a parity flip stand in for the spare qubit.
+        # In group O, the parity flip does the work of a qubit that the dopant leaves alone.
         return ensemble.n > ensemble.dopant.qubits or ensemble.group == "O"
     return ensemble.protocol.name == "glued"
 
 
 def bit_gate(ensemble: Ensemble, *, moments_only: bool) -> BitGate | None:
-    """Return the dopant's action, or None if it has none.
+    """Return the ensemble's dopant without its signs, or None if no Clifford gate can replace it.
 
-    Up to third moments, exp(i theta ZZ) between twirls is the pi/4 gate applied with probability
-    sin^2(2 theta), and a Gaussian gate is nothing. `moments_only` allows these replacements.
+    Between Haar matchgates and up to third moments, exp(i theta ZZ) is the pi/4 gate applied with
+    probability sin^2(2 theta), by Eqs. (A41) and (A43), and a Gaussian gate has no effect.
+    `moments_only` says that no higher moment matters, which allows these replacements.
     """
     dopant = ensemble.dopant
     applied = 0.5 if dopant.lazy else 1.0
-    if moments_only and between_twirls(ensemble):
+    if moments_only and _is_between_haar_matchgates(ensemble):
         angle = 0.0 if dopant.is_gaussian else dopant.zz_angle
         if angle == 0:
             return NO_GATE
         if angle is not None:
             half = applied * math.sin(2 * angle) ** 2 / 2
-            return BitGate(np.array([0b1111]), 4, half, half)
+            return BitGate(np.array([ZZ_MASK]), 4, half, half)
     if dopant.tableau is None:
         return None
-    matrix = bit_matrix(dopant)
+    matrix = majorana_images(dopant)
     either_way = dopant.symmetrised or np.array_equal(matrix, matrix.T)
     backward = applied / 2 if either_way else 0.0
     return BitGate(transvections(matrix), len(matrix), applied - backward, backward)
 
 
-def bit_matrix(dopant: Dopant) -> NDArray[np.bool_]:
-    """Return B: column j lists the Majoranas in A gamma_j A^dagger."""
+def majorana_images(dopant: Dopant) -> NDArray[np.bool_]:
+    """Return the matrix B of a dopant A: column j marks the Majoranas in A gamma_j A^dagger."""
     gammas = majoranas(dopant.qubits)
     images = dopant.matrix @ gammas @ dopant.matrix.conj().T
     # An odd monomial commutes with exactly the Majoranas that it holds.
@@ -84,11 +95,3 @@ def transvections(matrix: NDArray[np.bool_]) -> NDArray[np.int64]:
             rest[support] ^= np.logical_xor.reduce(rest[support])
             undone.append(sum(1 << int(bit) for bit in np.flatnonzero(support)))
     return np.array(undone[::-1], dtype=np.int64)
-
-
-def _product(masks: NDArray[np.int64], width: int) -> NDArray[np.bool_]:
-    matrix = np.eye(width, dtype=bool)
-    for mask in masks:
-        support = mask >> np.arange(width) & 1 == 1
-        matrix[support] ^= np.logical_xor.reduce(matrix[support])
-    return matrix

@@ -1,36 +1,33 @@
-"""Rank over GF(2) of one matrix of any size: four pivots a pass and eight rows an instruction.
+"""The rank over GF(2) of one matrix of any size, with eight of its rows in each vector.
 
-A matrix is stored in tiles of eight rows: word v of row r is at `tile_offset(r, words) + 8 v`.
-A panel is the 64 columns of one word. Rank is all that is wanted, so used pivots are dropped.
+The matrix is stored in *tiles* of eight rows: word v of row r is at `tile_offset(r, words) + 8 v`.
+A *panel* is the 64 columns of one word, and a row's *head* is its word in the current panel.
+
+This is Gaussian elimination, panel by panel. Four rows with independent heads are taken as
+*pivots*, each for the lowest set bit of its head. One pass over the remaining tiles then adds
+them to the rows that have those bits. Only the number of pivots is wanted, so a pivot row is
+dropped once it has been used.
 """
-
-from typing import Any
 
 import numpy as np
 
-from dmg_dist.samplers.clifford.lanes import (
-    LANES,
-    get,
-    inlined,
-    leaf,
-    load,
-    put,
-    splat,
-    store,
-    where,
-)
+from dmg_dist.compiled import inlined, lean_kernel
+from dmg_dist.samplers.clifford.arrays import PIVOTS, RankScratch, TiledMatrix
+from dmg_dist.samplers.lanes import LANES
+from dmg_dist.samplers.rng import Word
+from dmg_dist.samplers.simd import get, load, put, splat, store, where
 
 _NONE = np.uint64(0)
-_PIVOTS = 4
 
 
 @inlined
 def tile_offset(row: int, words: int) -> int:
+    """Return the flat offset of a row's first word."""
     return (row & -LANES) * words + (row & (LANES - 1))
 
 
-@leaf
-def wide_rank(tiles: Any, height: int, words: int, pivots: Any) -> int:
+@lean_kernel
+def tiled_rank(tiles: TiledMatrix, height: int, words: int, pivots: RankScratch) -> int:
     """Return the rank of the first `height` rows, and destroy them."""
     top = 0
     for panel in range(words):
@@ -38,8 +35,9 @@ def wide_rank(tiles: Any, height: int, words: int, pivots: Any) -> int:
         cursor, full = top, top + 64
         while cursor < height and top < full:
             start = cursor
+            # The heads of this pass's pivots. One that is not found stays zero, and does nothing.
             h0 = h1 = h2 = h3 = _NONE
-            for slot in range(_PIVOTS):
+            for slot in range(PIVOTS):
                 h0, h1, h2, h3 = h1, h2, h3, _NONE
                 while cursor < height and top < full and not h3:
                     at = tile_offset(cursor, words)
@@ -56,7 +54,7 @@ def wide_rank(tiles: Any, height: int, words: int, pivots: Any) -> int:
 
 
 @inlined
-def _reduced(head: Any, pivot: Any) -> tuple[Any, Any]:
+def _reduced(head: Word, pivot: Word) -> tuple[Word, Word]:
     """Clear the pivot's lowest bit from a word; also return all ones if that changed it."""
     # A shift, since a comparison would be compiled to a branch that cannot be predicted.
     mask = np.uint64(np.int64(-(head & pivot & -pivot)) >> 63)
@@ -65,9 +63,20 @@ def _reduced(head: Any, pivot: Any) -> tuple[Any, Any]:
 
 @inlined
 def _take_pivot(
-    tiles: Any, at: int, spare: int, panel: int, words: int, pivots: Any, slot: int, *masks: Any
+    tiles: TiledMatrix,
+    at: int,
+    spare: int,
+    panel: int,
+    words: int,
+    pivots: RankScratch,
+    slot: int,
+    *masks: Word,
 ) -> None:
-    """Save the later words of a row, reduced by the three pivots before it, and reuse its place."""
+    """Save the row at offset `at` as a pivot, and move the row at `spare` into its place.
+
+    `masks` say which of the three pivots before it must be added to it. Word v of pivot number
+    `slot` is kept at `pivots[8 v + 3 + slot]`.
+    """
     end = LANES * words
     for word in range(LANES * (panel + 1), end, LANES):
         before = word + slot
@@ -85,7 +94,13 @@ def _take_pivot(
 
 @inlined
 def _eliminate(
-    tiles: Any, start: int, height: int, panel: int, words: int, pivots: Any, *heads: Any
+    tiles: TiledMatrix,
+    start: int,
+    height: int,
+    panel: int,
+    words: int,
+    pivots: RankScratch,
+    *heads: Word,
 ) -> None:
     """Clear the four pivot columns from the rows from `start` on."""
     h0, h1, h2, h3 = heads

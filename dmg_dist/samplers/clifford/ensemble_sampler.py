@@ -1,7 +1,12 @@
-"""What Clifford matchgates can stand in for: they match Haar matchgates up to third moments."""
+"""What circuits of Clifford matchgates can estimate, for the methods `clifford` and `stim`.
+
+Clifford matchgates have the same first three moments as Haar matchgates (paper, App. I 1). They
+give the right frame potentials up to k = 3, and the right mean purity. The mean entropy depends
+on all moments of the ensemble, so it is labelled as that of Clifford matchgates.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +16,13 @@ from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Point
 from dmg_dist.samplers.base import Draws, Sampler, SamplerLabels
-from dmg_dist.samplers.clifford.gates import NO_GATE, BitGate, bit_gate
+from dmg_dist.samplers.clifford.arrays import Integers
+from dmg_dist.samplers.clifford.bit_gate import NO_GATE, BitGate, bit_gate
 from dmg_dist.theory.haar import haar_value
 
-POTENTIALS = ("unitary", "state")
+ScaledValues = tuple[NDArray[np.float64], Integers]
+"""Factors and powers, each of shape [draw]: a value is its factor times 2^power."""
+
 # Draws are kept below 2^this, so that sums of their fourth powers fit a double.
 _LARGEST_POWER = 200
 _ENTROPY_NOTE = (
@@ -28,7 +36,13 @@ class CliffordEnsembleSampler(Sampler):
 
     @property
     def ensemble(self) -> Ensemble:
+        """The random circuits that are sampled."""
         return self.case.ensemble
+
+    @property
+    def is_potential(self) -> bool:
+        """Whether the quantity is a frame potential, which compares two circuits."""
+        return self.case.quantity in ("unitary", "state")
 
     @cached_property
     def _gate(self) -> BitGate | None:
@@ -36,14 +50,14 @@ class CliffordEnsembleSampler(Sampler):
 
     @property
     def gate(self) -> BitGate:
-        """The dopant without its signs. Where there is none, only t = 0 is accepted."""
+        """The dopant without its signs. If it is no Clifford gate, only t = 0 is accepted."""
         return self._gate or NO_GATE
 
     def refusal(self, point: Point) -> str | None:
         quantity = self.case.quantity
-        if quantity not in (*POTENTIALS, "purity", "entropy"):
+        if quantity not in ("unitary", "state", "purity", "entropy"):
             return f"it samples unitary, state, purity and entropy, not {quantity}."
-        if quantity in POTENTIALS and (point.k or 0) > 3:
+        if self.is_potential and (point.k or 0) > 3:
             return (
                 f"Clifford matchgates are a 3-design and no more, so k = {point.k} would come out "
                 "wrong. Use k <= 3, or method statevector."
@@ -51,6 +65,7 @@ class CliffordEnsembleSampler(Sampler):
         return self.dopant_refusal(point)
 
     def dopant_refusal(self, point: Point) -> str | None:
+        """Return why no Clifford gate can take the dopant's place, or None if one can."""
         if too_wide := depth_refusal(self.ensemble, point.t or 0):
             return too_wide
         if not point.t or self._gate is not None:
@@ -60,7 +75,7 @@ class CliffordEnsembleSampler(Sampler):
         if self.case.quantity == "entropy":
             cause = "so there is no Clifford ensemble whose entropy could be taken"
         elif dopant.qubits <= 2:
-            cause = "and only between wider matchgates (global, glued) can one stand in for it"
+            cause = "and only the global and glued protocols let a Clifford gate replace it"
         angle = "" if dopant.theta is None else f" at theta = {dopant.theta:g}"
         return (
             f"the dopant {dopant.name}{angle} is not a Clifford gate, {cause}. "
@@ -75,12 +90,8 @@ class CliffordEnsembleSampler(Sampler):
     def samples_haar_matchgates(self, point: Point) -> bool:
         return self.case.quantity != "entropy"
 
-    def excess_draws(
-        self,
-        points: Sequence[Point],
-        scaled: Sequence[tuple[NDArray[np.float64], NDArray[np.int64]]],
-    ) -> Draws:
-        """Turn each point's values, given as (factors, powers of two), into excesses."""
+    def excess_draws(self, points: Sequence[Point], scaled: Iterable[ScaledValues]) -> Draws:
+        """Turn the sampled values of each point into draws of the excess, value / Haar - 1."""
         values, exponents = [], []
         for point, (factors, powers) in zip(points, scaled, strict=True):
             haar = haar_value(self.case, point)
@@ -92,10 +103,8 @@ class CliffordEnsembleSampler(Sampler):
             exponents.append(exponent)
         return Draws(np.array(values), np.array(exponents, dtype=np.int64))
 
-    def entanglement(
-        self, entropies: NDArray[np.int64]
-    ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-        """Return the entropy or the purity of stabilizer states, for `excess_draws`."""
+    def entanglement(self, entropies: Integers) -> ScaledValues:
+        """Return stabilizer states' entropies S in bits, or their purities 2^-S (Eq. (122))."""
         if self.case.quantity == "entropy":
             return entropies.astype(float), np.zeros_like(entropies)
         return np.ones(len(entropies)), -entropies

@@ -1,0 +1,145 @@
+"""Method `clifford` for localized (Fig. 1), probabilistic (Fig. 8) and glued (Fig. 6) circuits.
+
+Building one of these circuits gate by gate costs far more than a rank. So a *group* of 16
+circuits is built, and all 120 pairs of them are compared. Pairs that share a circuit are
+correlated, which is why the mean over a whole group counts as one draw. `circuit_group` holds
+the kernels.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from dmg_dist.circuits.protocols import Slot
+from dmg_dist.job.case import Point
+from dmg_dist.records.cost import Cost
+from dmg_dist.samplers.base import Draws
+from dmg_dist.samplers.clifford import costs
+from dmg_dist.samplers.clifford.arrays import CircuitBlock, Integers, Words, padded_words
+from dmg_dist.samplers.clifford.bit_matrix_sampler import BitMatrixSampler
+from dmg_dist.samplers.clifford.ensemble_sampler import ScaledValues
+from dmg_dist.samplers.lanes import aligned_zeros
+
+GROUP = 16
+PAIRS = np.column_stack(np.triu_indices(GROUP, 1))
+
+
+class GroupedSampler(BitMatrixSampler):
+    """A frame potential's draw is the mean over all pairs of a group; any other is one state."""
+
+    @property
+    def samples_per_draw(self) -> int:
+        return GROUP if self.is_potential else 1
+
+    @property
+    def draws_per_block(self) -> int:
+        return GROUP // self.samples_per_draw
+
+    def cost(self, points: Sequence[Point]) -> Cost:
+        n, depths = self.ensemble.n, {point.t or 0 for point in points}
+        height, words = 2 * n, padded_words(self.columns)
+        dopant = costs.DOPANT_SECONDS + costs.DOPANT_WORD_SECONDS * words * len(self.gate.masks)
+        if patch := getattr(self.ensemble.protocol, "patch", None):
+            layers, restarts = (n // patch - 1) * (sum(depths) + len(depths)), len(depths)
+            matchgates = costs.PATCH_QUBIT_SECONDS * patch
+        else:
+            layers, restarts = max(depths, default=0), 1
+            matchgates = costs.BRICKWORK_QUBIT_SECONDS * n
+        resets = restarts * height * words * costs.RESET_WORD_SECONDS
+        circuit = layers * (matchgates + dopant) + resets
+        if self.is_potential:
+            ranks = len(PAIRS) * len(depths) * costs.rank_seconds(height, height)
+        else:
+            cuts = {(point.t, self.smaller_side(point)) for point in points}
+            ranks = sum(costs.rank_seconds(2 * cut, n) for _, cut in cuts)
+        memory = (2 * GROUP + 2) * height * words * 8 + costs.POINT_BYTES * len(points)
+        return Cost(self.samples_per_draw * circuit + ranks, memory)
+
+    def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
+        measure = self._potentials if self.is_potential else self._entanglement
+        return self.excess_draws(points, measure(key, first, count, points))
+
+    def _potentials(
+        self, key: int, first: int, count: int, points: Sequence[Point]
+    ) -> Iterator[ScaledValues]:
+        from dmg_dist.samplers.clifford.circuit_group import pair_nullities
+
+        block, places, packed = self._workspace
+        nullities = {point.t or 0: np.empty((count, len(PAIRS)), np.int64) for point in points}
+        for index, t in self._build_groups(key, range(first, first + count), points):
+            pair_nullities(PAIRS, self.is_state, block, places, packed, nullities[t][index])
+        for point in points:
+            k = point.k or 1
+            powers = (k - 1) * nullities[point.t or 0]
+            largest = powers.max(axis=1, keepdims=True)
+            means = np.ldexp(1.0, (powers - largest).astype(np.int32)).mean(axis=1)
+            yield means, largest[:, 0] + self.base_power(k)
+
+    def _entanglement(
+        self, key: int, first: int, count: int, points: Sequence[Point]
+    ) -> Iterator[ScaledValues]:
+        from dmg_dist.samplers.clifford.circuit_group import cut_nullities
+
+        n, (block, places, _) = self.ensemble.n, self._workspace
+        groups = range(first // GROUP, -(-(first + count) // GROUP))
+        nullities: dict[int, dict[int, Integers]] = {point.t or 0: {} for point in points}
+        for point in points:
+            nullities[point.t or 0][point.cut or 0] = np.empty((len(groups), GROUP), np.int64)
+        for index, t in self._build_groups(key, groups, points):
+            for cut, found in nullities[t].items():
+                side = places[: 2 * cut] if 2 * cut <= n else places[2 * cut :]
+                cut_nullities(side, self._words, block, found[index])
+        for point in points:
+            found = nullities[point.t or 0][point.cut or 0].ravel()[:count]
+            yield self.entanglement(self.smaller_side(point) - found)
+
+    def _build_groups(
+        self, key: int, numbers: range, points: Sequence[Point]
+    ) -> Iterator[tuple[int, int]]:
+        """Yield an index into `numbers` and a depth, while the workspace holds that group."""
+        from dmg_dist.samplers.clifford.circuit_group import apply_slots, start_group
+
+        block, places, _ = self._workspace
+        depths = sorted({point.t or 0 for point in points})
+        group = (self.gate, self._words, block, places)
+        for index, number in enumerate(numbers):
+            done = None
+            for t in depths:
+                # With several stages, t counts the layers of each, so a new depth starts afresh.
+                if done is None or len(self._stages) > 1:
+                    start_group(np.uint64(key), number, self.is_state, block, places)
+                    for opening, layer in self._stages:
+                        apply_slots(opening, 1, *group)
+                        apply_slots(layer, t, *group)
+                else:
+                    apply_slots(self._stages[0][1], t - done, *group)
+                done = t
+                yield index, t
+
+    @cached_property
+    def _words(self) -> int:
+        """The words of a row that hold columns, without the padding."""
+        return -(-self.columns // 64)
+
+    @cached_property
+    def _stages(self) -> list[tuple[Integers, Integers]]:
+        return [(_table(stage.opening), _table(stage.layer)) for stage in self.ensemble.stages]
+
+    @cached_property
+    def _workspace(self) -> tuple[CircuitBlock, Words, Words]:
+        """The block of circuits, with the `Places` and `PackedRows` of `circuit_group`."""
+        height = 2 * self.ensemble.n
+        # Two states are compared with their matrices next to each other.
+        rank_words = self._words * (2 if self.case.quantity == "state" else 1)
+        shape = (GROUP, height, padded_words(self.columns))
+        block = CircuitBlock.of_shape(
+            shape, self.gate.width, rank_words, interleaved=rank_words <= 2
+        )
+        return block, aligned_zeros(height, GROUP), aligned_zeros(GROUP, self._words, height)
+
+
+def _table(slots: Sequence[Slot]) -> Integers:
+    """Return the slots as a `circuit_group.SlotTable`."""
+    rows = [(2 * slot.first, 2 * slot.width, round(slot.doping * 2**32)) for slot in slots]
+    return np.array(rows, dtype=np.int64).reshape(-1, 3)

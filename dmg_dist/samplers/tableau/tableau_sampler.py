@@ -1,0 +1,72 @@
+"""Random circuits as tableaus, one for each draw and depth, and the model of their cost.
+
+In the name of a cost constant, N2 or N3 marks the coefficient of n^2 or n^3. To refit those here,
+in `bell` and in `shadow`, run `python -m benchmarks clifford_costs` on an idle machine, and scale
+each case's terms by its ratio of measured to modelled time. That changes the sizes of batches, so
+raise `version` too.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dmg_dist.circuits.drawing import clifford_tableau
+from dmg_dist.circuits.gates import zz
+from dmg_dist.job.case import Point
+from dmg_dist.samplers.clifford import CliffordEnsembleSampler
+from dmg_dist.samplers.tableau.readout import Tableau
+
+# The time to draw a circuit: once, then for each Haar matchgate or for each qubit of a local gate.
+_CIRCUIT_SECONDS, _CIRCUIT_N2_SECONDS = 3e-4, 1e-8
+_MATCHGATE_SECONDS, _MATCHGATE_N2_SECONDS, _MATCHGATE_N3_SECONDS = 3e-5, 3e-8, 2e-11
+_LOCAL_GATE_SECONDS, _LOCAL_GATE_N_SECONDS = 2e-6, 1e-7
+_WORKER_BYTES, _TABLEAU_N2_BYTES = 2e7, 60.0
+
+
+class TableauSampler(CliffordEnsembleSampler):
+    """The common part of the two samplers of method `stim`."""
+
+    version = 1
+
+    def circuit(self, t: int, rng: np.random.Generator) -> Tableau:
+        """Draw one circuit of depth t.
+
+        exp(i theta ZZ) becomes the pi/4 gate, applied with probability sin^2(2 theta): Eq. (A43).
+        """
+        dopant = self.ensemble.dopant
+        if dopant.tableau is not None:
+            return clifford_tableau(self.ensemble, t, rng)
+        if dopant.is_gaussian or not t:
+            return clifford_tableau(self.ensemble, 0, rng)
+        ensemble = replace(self.ensemble, dopant=replace(zz(), lazy=dopant.lazy))
+        return clifford_tableau(ensemble, t, rng, use=math.sin(2 * (dopant.zz_angle or 0)) ** 2)
+
+    def circuit_seconds(self, t: int) -> float:
+        """Return the modelled time to draw one circuit of depth t."""
+        n = self.ensemble.n
+        if self.ensemble.is_global:
+            each = _MATCHGATE_SECONDS + _MATCHGATE_N2_SECONDS * n**2 + _MATCHGATE_N3_SECONDS * n**3
+            return _CIRCUIT_SECONDS + (t + 1) * each
+        width = 2 * getattr(self.ensemble.protocol, "patch", 1)
+        gates = (2 * n / width - 1) * (t + 1)
+        each = _LOCAL_GATE_SECONDS + _LOCAL_GATE_N_SECONDS * n * width / 4
+        return _CIRCUIT_SECONDS + _CIRCUIT_N2_SECONDS * n**2 + gates * width * each
+
+    def circuit_bytes(self) -> float:
+        """Return the modelled peak memory of a worker."""
+        return _WORKER_BYTES + _TABLEAU_N2_BYTES * self.ensemble.n**2
+
+
+def circuits_to_draw(
+    key: int, numbers: range, points: Sequence[Point]
+) -> Iterator[tuple[int, int, list[int], np.random.Generator]]:
+    """Yield, for each draw and depth: an index into `numbers`, t, points' indices and a generator.
+
+    The points at one depth share a circuit, which is drawn with that generator.
+    """
+    for t in {point.t or 0 for point in points}:
+        rows = [row for row, point in enumerate(points) if (point.t or 0) == t]
+        for column, number in enumerate(numbers):
+            yield column, t, rows, np.random.default_rng([key, number, t])
