@@ -1,47 +1,53 @@
-"""How stim and OpenQASM 2.0 spell the gates of a circuit."""
+"""The two formats of an exported circuit, stim and OpenQASM 2.0, and how each writes a gate."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any
 
-import numpy as np
+import stim
 
-from dmg_dist.circuits.dopant import Matrix, clifford_matrix
+from dmg_dist.circuits.dopant import Matrix, clifford_distance
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.synthesis import Step, clifford_steps, unitary_steps
+from dmg_dist.circuits.synthesis import BasicGate, decompose_clifford, decompose_unitary
 from dmg_dist.errors import InputError
 
 
 class Dialect(ABC):
-    """Each method returns whole lines. Planes are those of `dmg_dist.circuits.matchgates`."""
+    """A text format for the circuits of one ensemble. Each method returns whole lines.
 
-    # The gates written for one use of the dopant.
-    dopant_gates = 1
+    Turns and their planes are defined in `dmg_dist.circuits.matchgates`. `gates_per_dopant` is the
+    number of gates written for one use of the dopant.
+    """
+
+    gates_per_dopant = 1
 
     def __init__(self, ensemble: Ensemble) -> None:
         self.ensemble = ensemble
 
     @abstractmethod
-    def header(self, comment: str) -> str: ...
+    def header(self, comment: str) -> str:
+        """Return the lines before the first gate, with a comment of one line among them."""
 
     @abstractmethod
-    def on_each(self, name: str, qubits: Sequence[int]) -> str:
-        """Spell a one-qubit gate, given by its name in stim, on each of the qubits."""
+    def on_each(self, name: str, qubits: Iterable[int]) -> str:
+        """Write a one-qubit gate, given by its name in stim, on each of the qubits."""
 
     @abstractmethod
-    def fixed(self, name: str, qubits: range) -> str:
-        """Spell a fixed gate of `dmg_dist.circuits.drawing.Gate`."""
+    def named_gate(self, name: str, qubits: range) -> str:
+        """Write "dopant", "dopant_inverse" or the parity flip "x" on these qubits."""
 
     @abstractmethod
     def quarter_turns(self, planes: Sequence[int]) -> str:
-        """Spell turns by pi/2 in planes that are all even or all odd."""
+        """Write turns by pi/2 in planes that are all even or all odd."""
 
     def turn(self, plane: int, angle: float) -> str:
+        """Write a turn by any angle, if the format has such gates."""
         raise ValueError(f"{type(self).__name__} has no continuous rotations")
 
 
-class Stim(Dialect):
+class StimDialect(Dialect):
+    """The format of stim, which holds Clifford gates only."""
+
     def __init__(self, ensemble: Ensemble) -> None:
         super().__init__(ensemble)
         tableau = ensemble.dopant.tableau
@@ -50,12 +56,12 @@ class Stim(Dialect):
                 f"dopant: {ensemble.dopant.name} is not a Clifford gate here, so stim cannot hold "
                 "it. Use format qasm, or a Clifford dopant: zz with theta = pi/4, swap or cz."
             )
-        self._steps = {
-            "dopant": _stim_steps(tableau),
-            "dopant_inverse": _stim_steps(tableau.inverse()),
-            "x": [Step("X", (0,))],
+        self._decompositions = {
+            "dopant": _stim_gates(tableau),
+            "dopant_inverse": _stim_gates(tableau.inverse()),
+            "x": [BasicGate("X", (0,))],
         }
-        self.dopant_gates = len(self._steps["dopant"])
+        self.gates_per_dopant = len(self._decompositions["dopant"])
 
     def header(self, comment: str) -> str:
         # stim counts qubits from the gates, and a circuit may leave the last one alone.
@@ -64,9 +70,9 @@ class Stim(Dialect):
     def on_each(self, name: str, qubits: Iterable[int]) -> str:
         return f"{name} {' '.join(map(str, qubits))}\n"
 
-    def fixed(self, name: str, qubits: range) -> str:
-        steps = self._steps[name]
-        return "".join(self.on_each(step.name, (qubits[q] for q in step.qubits)) for step in steps)
+    def named_gate(self, name: str, qubits: range) -> str:
+        gates = self._decompositions[name]
+        return "".join(self.on_each(gate.name, (qubits[q] for q in gate.qubits)) for gate in gates)
 
     def quarter_turns(self, planes: Sequence[int]) -> str:
         if planes[0] % 2:
@@ -74,8 +80,8 @@ class Stim(Dialect):
         return self.on_each("S", (p // 2 for p in planes))
 
 
-class Qasm(Dialect):
-    """Only gates of the original qelib1.inc are used, so that every reader takes the text."""
+class QasmDialect(Dialect):
+    """OpenQASM 2.0, in the gates of the original qelib1.inc, which every reader knows."""
 
     def header(self, comment: str) -> str:
         dopant = self.ensemble.dopant
@@ -89,10 +95,10 @@ class Qasm(Dialect):
             f"{definitions}qreg q[{self.ensemble.n}];\n"
         )
 
-    def on_each(self, name: str, qubits: Sequence[int]) -> str:
+    def on_each(self, name: str, qubits: Iterable[int]) -> str:
         return "".join(f"{name.lower()} q[{qubit}];\n" for qubit in qubits)
 
-    def fixed(self, name: str, qubits: range) -> str:
+    def named_gate(self, name: str, qubits: range) -> str:
         return f"{name} {', '.join(f'q[{qubit}]' for qubit in qubits)};\n"
 
     def quarter_turns(self, planes: Sequence[int]) -> str:
@@ -103,38 +109,35 @@ class Qasm(Dialect):
     def turn(self, plane: int, angle: float) -> str:
         qubit = plane // 2
         if plane % 2:
-            return f"xx({_spelt(angle)}) q[{qubit}], q[{qubit + 1}];\n"
-        return f"rz({_spelt(angle)}) q[{qubit}];\n"
+            return f"xx({_angle_text(angle)}) q[{qubit}], q[{qubit + 1}];\n"
+        return f"rz({_angle_text(angle)}) q[{qubit}];\n"
 
 
-DIALECTS: dict[str, type[Dialect]] = {"stim": Stim, "qasm": Qasm}
+DIALECTS: dict[str, type[Dialect]] = {"stim": StimDialect, "qasm": QasmDialect}
 
 
-def _stim_steps(tableau: Any) -> list[Step]:
-    import stim
-
+def _stim_gates(tableau: stim.Tableau) -> list[BasicGate]:
+    """Return a Clifford gate as one of stim's own two-qubit gates if it is one, else decomposed."""
     for name, gate in stim.gate_data().items():
         if gate.is_unitary and gate.is_two_qubit_gate and gate.tableau == tableau:
-            return [Step(name, (0, 1))]
-    return clifford_steps(tableau)
+            return [BasicGate(name, (0, 1))]
+    return decompose_clifford(tableau)
 
 
-def _definition(name: str, matrix: Matrix, tableau: Any) -> str:
+def _definition(name: str, matrix: Matrix, tableau: stim.Tableau | None) -> str:
     """Define a gate by the shortest of the decompositions that are exact for it."""
-    candidates = [list(unitary_steps(matrix))]
-    if tableau is not None:
-        overlap = np.vdot(clifford_matrix(tableau), matrix) / len(matrix)
-        if np.abs(matrix - overlap * clifford_matrix(tableau)).max() < 1e-12:
-            candidates.append(clifford_steps(tableau))
+    candidates = [list(decompose_unitary(matrix))]
+    if tableau is not None and clifford_distance(matrix, tableau) < 1e-12:
+        candidates.append(decompose_clifford(tableau))
     body = "".join(
-        f"  {step.name.lower()}{'' if step.angle is None else f'({_spelt(step.angle)})'} "
-        f"{', '.join(f'a{qubit}' for qubit in step.qubits)};\n"
-        for step in min(candidates, key=len)
+        f"  {gate.name.lower()}{'' if gate.angle is None else f'({_angle_text(gate.angle)})'} "
+        f"{', '.join(f'a{qubit}' for qubit in gate.qubits)};\n"
+        for gate in min(candidates, key=len)
     )
     arguments = ", ".join(f"a{qubit}" for qubit in range(len(matrix).bit_length() - 1))
     return f"gate {name} {arguments} {{\n{body}}}\n"
 
 
-def _spelt(angle: float) -> str:
+def _angle_text(angle: float) -> str:
     # OpenQASM 2.0 wants a decimal point in every real number, 1e-05 included.
     return "pi/2" if angle == math.pi / 2 else f"{angle:#.17g}"

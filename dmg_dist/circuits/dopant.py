@@ -1,21 +1,28 @@
-"""The non-Gaussian gate. In a matrix, qubit 0 is the most significant bit of the index."""
+"""The dopant: the non-Gaussian gate A that is inserted between matchgates in Eq. (5).
+
+In a matrix, qubit 0 is the most significant bit of the index.
+"""
 
 import base64
 import hashlib
 import math
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from dmg_dist.errors import InputError
 
+if TYPE_CHECKING:
+    import stim
+
+# A gate on q qubits, of shape (2^q, 2^q), or a stack of such gates.
 Matrix = NDArray[np.complex128]
 
 MAX_QUBITS = 6
-# Room for a matrix saved with six digits; it is then snapped to the nearest unitary.
+# A matrix saved with six digits passes this test, and is then replaced by the nearest unitary.
 INPUT_TOLERANCE = 1e-5
 
 _X = np.array([[0, 1], [1, 0]], dtype=complex)
@@ -24,7 +31,10 @@ _Z = np.diag([1, -1]).astype(complex)
 
 
 def majoranas(qubits: int) -> Matrix:
-    """Return the Jordan-Wigner Majoranas: number 2j is Z...Z X_j, and 2j + 1 is Z...Z Y_j."""
+    """Return the Jordan-Wigner Majoranas of Eq. (2), as an array [Majorana, row, column].
+
+    Counted from 0, Majorana 2j is Z...Z X_j and Majorana 2j + 1 is Z...Z Y_j.
+    """
     return np.array(
         [
             reduce(np.kron, [_Z] * j + [pauli] + [np.eye(2)] * (qubits - j - 1))
@@ -36,10 +46,14 @@ def majoranas(qubits: int) -> Matrix:
 
 @dataclass(frozen=True)
 class Dopant:
-    """A parity-preserving gate A, and how each use of it is drawn.
+    """A parity-preserving gate A on a few neighbouring qubits, and how each use of it is drawn.
 
-    A `lazy` dopant is skipped half of the time; a `symmetrised` one is A or its inverse with
-    equal probability. `theta` is set for the ZZ gate alone.
+    Attributes:
+        name: The label of the gate in result rows.
+        entries: Its matrix as little-endian complex doubles. Bytes make the dopant hashable.
+        theta: The angle of the ZZ gate of Eq. (88), and None for any other gate.
+        lazy: Whether each use is skipped with probability 1/2, as in the lazy chain of Sec. IV C.
+        symmetrised: Whether each use is A or its inverse, with equal probability.
     """
 
     name: str
@@ -49,18 +63,20 @@ class Dopant:
     symmetrised: bool = False
 
     @classmethod
-    def from_matrix(cls, matrix: Any, *, name: str = "matrix") -> Self:
-        """Check a user's gate. Its name gains a hash, so two gates never share a label."""
-        entries = _checked(np.asarray(matrix), name).tobytes()
+    def from_matrix(cls, matrix: ArrayLike, *, name: str = "matrix") -> Self:
+        """Check a user's gate. A hash is added to its name, so that no two gates share a label."""
+        entries = _checked_gate(np.asarray(matrix), name).tobytes()
         return cls(f"{name}#{_fingerprint(entries)[:6]}", entries)
 
     @cached_property
     def matrix(self) -> Matrix:
+        """The gate as a read-only unitary matrix."""
         flat = np.frombuffer(self.entries, dtype="<c16")
         return flat.reshape(math.isqrt(flat.size), -1)
 
     @property
     def qubits(self) -> int:
+        """The number of qubits that the gate acts on: the paper's q."""
         return len(self.matrix).bit_length() - 1
 
     @property
@@ -73,7 +89,12 @@ class Dopant:
 
     @cached_property
     def zz_angle(self) -> float | None:
-        """The angle in [0, pi/4] of the ZZ gate that this is, up to matchgates; two qubits only."""
+        """The angle in [0, pi/4] for which this gate is exp(i theta ZZ), up to matchgates.
+
+        Every two-qubit dopant has that form, Eq. (88); for any other width this is None. The
+        determinants of the even and odd blocks have the ratio exp(4 i theta), which matchgates
+        leave unchanged.
+        """
         if self.qubits != 2:
             return None
         even, odd = (np.linalg.det(self.matrix[np.ix_(rows, rows)]) for rows in ([0, 3], [1, 2]))
@@ -82,14 +103,15 @@ class Dopant:
 
     @cached_property
     def is_gaussian(self) -> bool:
+        """Whether the gate is itself a matchgate: one that rotates the Majoranas, Eq. (4)."""
         gammas = majoranas(self.qubits)
         images = self.matrix @ gammas @ self.matrix.conj().T
         rotation = np.einsum("aij,bji->ab", images, gammas) / len(self.matrix)
         return bool(np.abs(images - np.tensordot(rotation, gammas, 1)).max() < 1e-12)
 
     @cached_property
-    def tableau(self) -> Any:
-        """The gate as a `stim.Tableau`, or None if it is not Clifford."""
+    def tableau(self) -> "stim.Tableau | None":
+        """The gate as a stabilizer tableau, or None if it is not a Clifford gate."""
         import stim
 
         try:
@@ -97,15 +119,15 @@ class Dopant:
         except ValueError:
             return None
         # stim rounds generously: it would take ZZ(0.78) for ZZ(pi/4).
-        nearest = clifford_matrix(tableau)
-        overlap = np.vdot(nearest, self.matrix) / len(nearest)
-        return tableau if np.abs(self.matrix - overlap * nearest).max() < INPUT_TOLERANCE else None
+        return tableau if clifford_distance(self.matrix, tableau) < INPUT_TOLERANCE else None
 
     @property
     def fingerprint(self) -> str:
+        """A hash of the matrix alone."""
         return _fingerprint(self.entries)
 
     def to_json(self) -> dict[str, Any]:
+        """Return the form in which a store keeps the dopant, with every bit of its matrix."""
         return {
             "name": self.name,
             "matrix": base64.b64encode(self.entries).decode(),
@@ -116,16 +138,24 @@ class Dopant:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
+        """Rebuild a dopant from the result of `to_json`."""
         entries = base64.b64decode(saved["matrix"])
         return cls(saved["name"], entries, saved["theta"], saved["lazy"], saved["symmetrised"])
 
 
-def clifford_matrix(tableau: Any) -> Matrix:
-    """Return a `stim.Tableau` as a matrix in double precision; stim's own is single."""
+def clifford_matrix(tableau: "stim.Tableau") -> Matrix:
+    """Return a Clifford gate as a matrix in double precision, where stim gives only single."""
     rough = tableau.to_unitary_matrix(endian="big").astype(complex)
     support = np.abs(rough) > 1e-3
     eighth_turns = np.rint(np.angle(rough) * 4 / np.pi)
     return support * np.exp(0.25j * np.pi * eighth_turns) / math.sqrt(support[0].sum())
+
+
+def clifford_distance(matrix: Matrix, tableau: "stim.Tableau") -> float:
+    """Return the largest difference between the entries of two gates, up to a global phase."""
+    clifford = clifford_matrix(tableau)
+    overlap = np.vdot(clifford, matrix) / len(matrix)
+    return float(np.abs(matrix - overlap * clifford).max())
 
 
 def _fingerprint(entries: bytes) -> str:
@@ -134,7 +164,8 @@ def _fingerprint(entries: bytes) -> str:
     return hashlib.sha256(rounded.tobytes()).hexdigest()
 
 
-def _checked(matrix: NDArray[Any], name: str) -> Matrix:
+def _checked_gate(matrix: NDArray[np.generic], name: str) -> Matrix:
+    """Return the nearest parity-preserving unitary, or raise InputError if none is near."""
     if matrix.dtype.kind not in "biufc" or not np.isfinite(matrix).all():
         raise InputError(f"dopant: {name} must hold finite numbers only.")
     sizes = [2**qubits for qubits in range(1, MAX_QUBITS + 1)]

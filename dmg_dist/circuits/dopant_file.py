@@ -9,6 +9,7 @@ from dmg_dist.inputs.text import read_text
 
 
 def read_dopant(path: Path) -> Dopant:
+    """Return the checked gate in a file, named after the file."""
     if path.suffix.lower() != ".stim":
         return Dopant.from_matrix(read_matrix(path, key="dopant"), name=path.name)
     from dmg_dist.circuits.stim_text import unitary_tableau

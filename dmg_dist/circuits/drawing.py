@@ -1,8 +1,9 @@
-"""One random circuit of an ensemble."""
+"""Drawing one random circuit from an ensemble, for export and for the tableau sampler."""
 
 import functools
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,40 +12,56 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import Bits, clifford_images, matchgate_tableaus, pauli_bits
 from dmg_dist.circuits.protocols import Slot
 
-# Matchgates are drawn in groups of about this many matrix entries: few calls, little memory.
+if TYPE_CHECKING:
+    import stim
+
+# Matchgates are drawn in groups of about this many matrix entries, which bounds the memory.
+# A seed's circuit depends on this number, so it must not change.
 _GROUP_ENTRIES = 2**18
 
-MatchgateSource = Callable[[int, int, np.random.Generator], Any]
+Matchgate = TypeVar("Matchgate")
+# Takes a width, a count and a generator, and draws that many matchgates on that many qubits.
+MatchgateSource = Callable[[int, int, np.random.Generator], Iterable[Matchgate]]
 
 
-class Gate(NamedTuple):
-    """A matchgate in the form that its source gives, or the name of a fixed gate.
+class DrawnGate(NamedTuple, Generic[Matchgate]):
+    """One gate of a drawn circuit.
 
-    The fixed gates are "dopant", "dopant_inverse" and the parity flip "x".
+    Attributes:
+        qubits: The qubits that it acts on.
+        action: A matchgate, in the form that its source gives, or the name of a gate that is not
+            random: "dopant", "dopant_inverse" or the parity flip "x".
     """
 
     qubits: range
-    action: Any
+    action: Matchgate | str
 
 
 def draw_circuit(
-    ensemble: Ensemble, t: int, rng: np.random.Generator, source: MatchgateSource, use: float = 1
-) -> tuple[Bits, Iterator[Gate]]:
-    """Return the opening monomial and the gates after it, which are drawn as they are read.
+    ensemble: Ensemble,
+    t: int,
+    rng: np.random.Generator,
+    source: MatchgateSource[Matchgate],
+    use: float = 1,
+) -> tuple[Bits, Iterator[DrawnGate[Matchgate]]]:
+    """Draw a circuit of depth t: its opening Majorana monomial, and the gates after it.
 
-    `source(width, count, rng)` draws the matchgates. Each dopant is kept with probability `use`.
+    The gates are drawn as they are read, and `source` draws the matchgates among them. Each dopant
+    is kept with probability `use`, and otherwise left out.
     """
     monomial = rng.random(2 * ensemble.n) < 0.5
     if ensemble.group == "SO":
         monomial[0] ^= monomial.sum() % 2 == 1
-    groups = _slot_groups(ensemble, t)
-    return monomial, (gate for slots in groups for gate in _fill(slots, ensemble, rng, source, use))
+    gates = (_fill_slots(slots, ensemble, rng, source, use) for slots in _slot_groups(ensemble, t))
+    return monomial, itertools.chain.from_iterable(gates)
 
 
-def clifford_tableau(ensemble: Ensemble, t: int, rng: np.random.Generator, use: float = 1) -> Any:
-    """Return a random circuit with Clifford matchgates as a `stim.Tableau`, signs included.
+def clifford_tableau(
+    ensemble: Ensemble, t: int, rng: np.random.Generator, use: float = 1
+) -> "stim.Tableau":
+    """Draw a circuit with Clifford matchgates, and return its tableau, signs included.
 
-    The dopant must be Clifford. `circuit_text` writes the same circuit for the same generator.
+    The dopant must be Clifford. `export.circuit_text` writes the same circuit for the same seed.
     """
     import stim
 
@@ -52,7 +69,7 @@ def clifford_tableau(ensemble: Ensemble, t: int, rng: np.random.Generator, use: 
     xs, zs = pauli_bits(monomial)
     tableau = stim.PauliString.from_numpy(xs=xs, zs=zs).to_tableau()
     for qubits, action in gates:
-        gate = _fixed_tableau(ensemble.dopant, action) if isinstance(action, str) else action
+        gate = _named_tableau(ensemble.dopant, action) if isinstance(action, str) else action
         if len(qubits) == ensemble.n:
             tableau = tableau.then(gate)
         else:
@@ -76,6 +93,7 @@ def slot_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Slot, int]]:
 
 
 def _slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Slot]]:
+    """Yield a circuit's slots in order, in groups whose gates are drawn together."""
     group: list[Slot] = []
     entries = 0
     for stage in ensemble.stages:
@@ -89,17 +107,19 @@ def _slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Slot]]:
     yield group
 
 
-def _fill(
+def _fill_slots(
     slots: list[Slot],
     ensemble: Ensemble,
     rng: np.random.Generator,
-    source: MatchgateSource,
+    source: MatchgateSource[Matchgate],
     use: float,
-) -> Iterator[Gate]:
+) -> Iterator[DrawnGate[Matchgate]]:
+    """Draw the gate of each slot. A dopant that is skipped yields nothing."""
     dopant = ensemble.dopant
     skipped = 1 - use * (0.5 if dopant.lazy else 1)
-    # Each global matchgate has a parity flip of its own. The opening monomial stands in for
-    # them all, unless the dopant leaves no qubit along which a flip can pass it.
+    # In group O, each global matchgate flips the parity with probability 1/2. A flip on a qubit
+    # that the dopant leaves alone can be moved into the opening monomial, so flips are drawn
+    # only if the dopant covers every qubit.
     flips = ensemble.is_global and ensemble.group == "O" and ensemble.n == dopant.qubits
     coins = rng.random((len(slots), 3)).tolist()
     widths = [slot.width for slot, coin in zip(slots, coins, strict=True) if coin[0] >= slot.doping]
@@ -108,23 +128,25 @@ def _fill(
         qubits = range(slot.first, slot.first + slot.width)
         if doping >= slot.doping:
             if flips and direction < 0.5:
-                yield Gate(range(1), "x")
-            yield Gate(qubits, next(matchgates[slot.width]))
+                yield DrawnGate(range(1), "x")
+            yield DrawnGate(qubits, next(matchgates[slot.width]))
         elif skip >= skipped:
             inverted = dopant.symmetrised and direction < 0.5
-            yield Gate(qubits, "dopant_inverse" if inverted else "dopant")
+            yield DrawnGate(qubits, "dopant_inverse" if inverted else "dopant")
 
 
 @functools.lru_cache(maxsize=16)
-def _fixed_tableau(dopant: Dopant, name: str) -> Any:
+def _named_tableau(dopant: Dopant, name: str) -> "stim.Tableau":
     import stim
 
     if name == "x":
         return stim.Tableau.from_named_gate("X")
+    if dopant.tableau is None:
+        raise ValueError(f"{dopant.name} is not a Clifford gate")
     return dopant.tableau if name == "dopant" else dopant.tableau.inverse()
 
 
-def _clifford_tableaus(width: int, count: int, rng: np.random.Generator) -> list[Any]:
+def _clifford_tableaus(width: int, count: int, rng: np.random.Generator) -> list["stim.Tableau"]:
     images = clifford_images(width, count, rng)
     if width > 2:
         return matchgate_tableaus(images)
@@ -132,6 +154,6 @@ def _clifford_tableaus(width: int, count: int, rng: np.random.Generator) -> list
 
 
 @functools.cache
-def _small_tableau(*images: int) -> Any:
-    """Two qubits have only 192 Clifford matchgates."""
+def _small_tableau(*images: int) -> "stim.Tableau":
+    """Return the tableau of a matchgate on up to two qubits. These are few, so all are cached."""
     return matchgate_tableaus(np.array([images]))[0]

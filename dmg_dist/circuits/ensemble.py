@@ -1,18 +1,27 @@
-"""A distribution of circuits, for every depth."""
+"""The ensemble of random circuits over which every quantity is averaged."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.gates import zz
 from dmg_dist.circuits.protocols import PROTOCOLS, Global, Protocol, Stage
+from dmg_dist.records.row import Row
 
 GROUPS = ("O", "SO")
 
 
 @dataclass(frozen=True)
 class Ensemble:
-    """Circuits on n qubits. They open with a random Majorana monomial: an even one for SO."""
+    """A probability distribution of doped matchgate circuits, one for each depth t.
+
+    Attributes:
+        n: The number of qubits.
+        protocol: Where the gates go. Its defaults are filled in for this n and dopant.
+        dopant: The non-Gaussian gate A.
+        group: "O" or "SO", the group of the rotations in Eq. (4). A circuit opens with a random
+            Majorana monomial, which for "SO" has even weight and so keeps the parity.
+    """
 
     n: int
     protocol: Protocol = field(default_factory=Global)
@@ -24,19 +33,22 @@ class Ensemble:
 
     @property
     def is_global(self) -> bool:
+        """Whether the circuits are those of Eq. (5)."""
         return isinstance(self.protocol, Global)
 
     @property
     def stages(self) -> tuple[Stage, ...]:
+        """The places of a circuit's gates, in the order in which they act."""
         return self.protocol.stages(self.n, self.dopant)
 
     @property
     def depth_scale(self) -> int:
+        """The depth t at which the scaled depth tau is 1."""
         return self.protocol.depth_scale(self.n)
 
-    def labels(self) -> dict[str, Any]:
+    def labels(self) -> Row:
         """Return the fields of a result row that tell ensembles apart."""
-        return {
+        labels = {
             "protocol": self.protocol.name,
             "n": self.n,
             "group": self.group,
@@ -44,10 +56,11 @@ class Ensemble:
             "theta": self.dopant.theta,
             "lazy": self.dopant.lazy,
             "symmetrised": self.dopant.symmetrised,
-            **self.protocol.settings(),
         }
+        return cast(Row, labels | self.protocol.settings())
 
     def to_json(self) -> dict[str, Any]:
+        """Return the form in which a store keeps the ensemble."""
         return {
             "n": self.n,
             "protocol": self.protocol.name,
@@ -58,5 +71,6 @@ class Ensemble:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
+        """Rebuild an ensemble from the result of `to_json`."""
         protocol = PROTOCOLS[saved["protocol"]](**saved["settings"])
         return cls(saved["n"], protocol, Dopant.from_json(saved["dopant"]), saved["group"])

@@ -1,18 +1,18 @@
-"""A seeded random circuit as text, in gates on neighbouring qubits."""
+"""Export of a seeded random circuit as stim or OpenQASM text, in nearest-neighbour gates."""
 
 import io
 import json
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.circuits.dialects import DIALECTS, Dialect
 from dmg_dist.circuits.drawing import depth_refusal, draw_circuit, slot_counts
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import (
     Bits,
-    Images,
+    MajoranaImages,
+    TurnAngles,
     clifford_images,
     haar_angles,
     pauli_bits,
@@ -20,7 +20,6 @@ from dmg_dist.circuits.matchgates import (
 )
 from dmg_dist.errors import InputError
 
-FORMATS = tuple(DIALECTS)
 MATCHGATES = ("haar", "clifford")
 # About 400 MB of OpenQASM.
 MAX_GATES = 10**7
@@ -34,8 +33,8 @@ def circuit_text(
     stim holds Clifford matchgates; OpenQASM holds Haar matchgates unless asked for "clifford".
     With Clifford matchgates, a seed gives the same circuit in both formats.
     """
-    if format not in FORMATS:
-        raise InputError(f"format: {format!r} is unknown. Use {' or '.join(FORMATS)}.")
+    if format not in DIALECTS:
+        raise InputError(f"format: {format!r} is unknown. Use {' or '.join(DIALECTS)}.")
     if matchgates not in (None, *MATCHGATES):
         raise InputError(f"matchgates: {matchgates!r} is unknown. Use {' or '.join(MATCHGATES)}.")
     if format == "stim" and matchgates == "haar":
@@ -45,38 +44,35 @@ def circuit_text(
             raise InputError(f"{key}: give one whole number from 0 on, not {number!r}.")
     matchgates = matchgates or ("clifford" if format == "stim" else "haar")
     dialect = DIALECTS[format](ensemble)
-    check_size(ensemble, int(t), dialect)
-    # As JSON, no name can hold a line break and leave the comment.
+    _check_size(ensemble, int(t), dialect)
+    # JSON escapes line breaks, so a dopant's name cannot end the comment that holds it.
     keys = json.dumps(
         {**ensemble.labels(), "t": int(t), "seed": int(seed), "matchgates": matchgates}
     )
     text = io.StringIO()
     text.write(dialect.header(keys))
-    text.writelines(
-        circuit_lines(ensemble, t, np.random.default_rng(seed), dialect, matchgates == "haar")
-    )
+    text.writelines(_circuit_lines(dialect, t, np.random.default_rng(seed), matchgates == "haar"))
     return text.getvalue()
 
 
-def circuit_lines(
-    ensemble: Ensemble, t: int, rng: np.random.Generator, dialect: Dialect, haar: bool = False
-) -> Iterator[str]:
+def _circuit_lines(dialect: Dialect, t: int, rng: np.random.Generator, haar: bool) -> Iterator[str]:
     """Yield the gates of one random circuit, without the header."""
-    monomial, gates = draw_circuit(ensemble, t, rng, haar_angles if haar else clifford_images)
+    source = haar_angles if haar else clifford_images
+    monomial, gates = draw_circuit(dialect.ensemble, t, rng, source)
     yield from _monomial_lines(dialect, monomial, 0)
     matchgate_lines = _haar_lines if haar else _clifford_lines
     for qubits, action in gates:
         if isinstance(action, str):
-            yield dialect.fixed(action, qubits)
+            yield dialect.named_gate(action, qubits)
         else:
             yield from matchgate_lines(dialect, action, qubits.start)
 
 
-def check_size(ensemble: Ensemble, t: int, dialect: Dialect) -> None:
+def _check_size(ensemble: Ensemble, t: int, dialect: Dialect) -> None:
     """Raise InputError if there is no such circuit, or if its text would be too long."""
     if refusal := depth_refusal(ensemble, t):
         raise InputError(f"n: {refusal}")
-    # Every protocol has at least this many, and listing the slots of a huge n takes long.
+    # A rough count comes first, since listing the slots of a huge n takes long.
     gates = ensemble.n * (t + 1) if ensemble.n < MAX_GATES // 20 else 2 * MAX_GATES
     if gates <= MAX_GATES:
         gates = ensemble.n + sum(
@@ -92,16 +88,17 @@ def check_size(ensemble: Ensemble, t: int, dialect: Dialect) -> None:
 
 
 def _gates_in(width: int, doping: float, dialect: Dialect) -> int:
-    return round(doping * dialect.dopant_gates + (1 - doping) * width * (2 * width - 1))
+    """Return the mean number of gates for a slot. SO(2 width) needs width (2 width - 1) turns."""
+    return round(doping * dialect.gates_per_dopant + (1 - doping) * width * (2 * width - 1))
 
 
-def _haar_lines(dialect: Dialect, angles: NDArray[np.float64], first: int) -> Iterator[str]:
+def _haar_lines(dialect: Dialect, angles: TurnAngles, first: int) -> Iterator[str]:
     rounds, planes = np.nonzero(angles)
     for plane, angle in zip(planes.tolist(), angles[rounds, planes].tolist(), strict=True):
         yield dialect.turn(2 * first + plane, angle)
 
 
-def _clifford_lines(dialect: Dialect, images: Images, first: int) -> Iterator[str]:
+def _clifford_lines(dialect: Dialect, images: MajoranaImages, first: int) -> Iterator[str]:
     rounds, monomial = quarter_turns(images)
     for planes in rounds:
         if len(planes):

@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dmg_dist.circuits.dopant import Dopant
 
 
 def zz(theta: float = math.pi / 4) -> Dopant:
-    """Return exp(i theta ZZ)."""
+    """Return the dopant exp(i theta ZZ) of Eq. (88). At pi/4 it is SWAP up to matchgates."""
     return _named("zz", np.diag(np.exp(1j * theta * np.array([1, -1, -1, 1]))), theta)
 
 
-def _named(name: str, matrix: Any, theta: float | None = None) -> Dopant:
+def _named(name: str, matrix: ArrayLike, theta: float | None = None) -> Dopant:
     return Dopant(name, np.asarray(matrix, dtype="<c16").tobytes(), theta)
 
 

@@ -1,26 +1,37 @@
-"""Random matchgates from SO(2 width), Haar or Clifford, and their nearest-neighbour form.
+"""Random matchgates, Haar or Clifford, and their decomposition into nearest-neighbour gates.
 
-A turn by phi in plane j is exp(-phi g_j g_(j+1) / 2), which takes g_j to
-cos(phi) g_j + sin(phi) g_(j+1). That is exp(-i phi Z / 2) on qubit j/2 for even j, and
-exp(-i phi XX / 2) on the bond between the two modes for odd j.
+A matchgate on `width` qubits rotates their Majoranas g_0, g_1, ... by an element of SO(2 width),
+Eq. (4). A Clifford matchgate only permutes them, with signs. Averages over Clifford matchgates
+equal those over Haar matchgates for up to three copies (App. I 1).
 
-A Clifford matchgate is an array of images: U g_a U^dagger = +-g_b is stored as +-(b + 1).
+Both kinds are products of turns. A turn by phi in plane j is exp(-phi g_j g_(j+1) / 2), which takes
+g_j to cos(phi) g_j + sin(phi) g_(j+1). For even j that is exp(-i phi Z / 2) on qubit j/2, and for
+odd j it is exp(-i phi XX / 2) on the two qubits that g_j and g_(j+1) belong to. A round is a set of
+turns that act at the same time.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-Images = NDArray[np.int64]
+if TYPE_CHECKING:
+    import stim
+
+# [..., round, plane]: the angles of a Haar matchgate's turns, and 0 where there is no turn.
+TurnAngles = NDArray[np.float64]
+# [..., Majorana]: a Clifford matchgate. U g_a U^dagger = +-g_b is stored as +-(b + 1) at index a.
+MajoranaImages = NDArray[np.int64]
+# [..., Majorana] for the factors of a monomial, or [..., qubit] for a Pauli string's X or Z part.
 Bits = NDArray[np.bool_]
 
 
-def haar_angles(width: int, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
-    """Return the turns of Haar matchgates as angles[matchgate, round, plane], 0 for no turn.
+def haar_angles(width: int, count: int, rng: np.random.Generator) -> TurnAngles:
+    """Draw `count` Haar matchgates, as angles[matchgate, round, plane].
 
-    This is Hurwitz's parametrisation: ladder c turns g_c into a uniform unit vector of the modes
-    from c on. The ladders overlap in time, which leaves 4 width - 3 rounds.
+    This is Hurwitz's parametrisation: the c-th ladder of turns takes g_c to a uniformly random unit
+    vector in the span of g_c and all later Majoranas. The ladders overlap in time, which leaves 4
+    width - 3 rounds.
     """
     planes = 2 * width - 1
     vectors = rng.standard_normal((count, planes, planes + 1))
@@ -34,8 +45,8 @@ def haar_angles(width: int, count: int, rng: np.random.Generator) -> NDArray[np.
     return angles
 
 
-def clifford_images(width: int, count: int, rng: np.random.Generator) -> Images:
-    """Return uniform signed permutations of determinant 1, as images[matchgate, mode]."""
+def clifford_images(width: int, count: int, rng: np.random.Generator) -> MajoranaImages:
+    """Draw `count` Clifford matchgates: uniform signed permutations of determinant 1."""
     modes = 2 * width
     order = rng.random((count, modes)).argsort(axis=1)
     flips = rng.random((count, modes)) < 0.5
@@ -44,10 +55,11 @@ def clifford_images(width: int, count: int, rng: np.random.Generator) -> Images:
     return np.where(flips, -1 - order, 1 + order)
 
 
-def quarter_turns(images: Images) -> tuple[list[NDArray[np.int64]], Bits]:
-    """Return the planes to turn by pi/2 in each round, and the monomial that ends the matchgate.
+def quarter_turns(images: MajoranaImages) -> tuple[list[NDArray[np.int64]], Bits]:
+    """Decompose one Clifford matchgate into turns by pi/2, followed by a monomial.
 
-    The rounds are those of an odd-even transposition sort, so there are at most 2 width.
+    Return the planes of each round, and the monomial, which sets the signs. The rounds are those of
+    an odd-even transposition sort, so there are at most 2 width.
     """
     images = images.copy()
     rounds = []
@@ -69,16 +81,16 @@ def pauli_bits(monomial: Bits) -> tuple[Bits, Bits]:
 
 
 def monomial_bits(xs: Bits, zs: Bits) -> Bits:
-    """Return which Majoranas a Pauli string holds."""
+    """Return which Majoranas are the factors of a Pauli string, by inverting Eq. (2)."""
     first = zs ^ _parity_from_here_on(xs)
     return np.stack([first, first ^ xs], axis=-1).reshape(*xs.shape[:-1], 2 * xs.shape[-1])
 
 
-def matchgate_tableaus(images: Images) -> list[Any]:
-    """Return a `stim.Tableau` for each row of images.
+def matchgate_tableaus(images: MajoranaImages) -> list["stim.Tableau"]:
+    """Return the stabilizer tableau of each Clifford matchgate in images[matchgate, Majorana].
 
-    X_j = (-i)^j g_0 ... g_2j and Z_j = -i g_2j g_(2j+1), and likewise their images. An operator
-    is held as i^phase X^xs Z^zs.
+    By Eq. (2), X_j = (-i)^j g_0 ... g_2j and Z_j = -i g_2j g_(2j+1), so their images are the same
+    products of the Majoranas' images. An operator is held as i^phase X^xs Z^zs.
     """
     import stim
 

@@ -1,25 +1,39 @@
-"""The stabilizer states and Majorana monomials of a shadow experiment, as stim objects."""
+"""The stabilizer states and Majorana observables of a classical shadow (Sec. VIII A).
+
+A state is held as its preparation: the tableau of a Clifford circuit that makes it from |0...0>.
+"""
+
+from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dmg_dist.circuits.matchgates import Bits, monomial_bits
 from dmg_dist.errors import InputError
 
-# The Haar inverse multiplies by 2^(n-1), and a variance squares that.
+if TYPE_CHECKING:
+    import stim
+
+# The inverse channel of Eq. (120) multiplies by about 2^(n-1), whose square must fit in a double.
 MAX_SHADOW_QUBITS = 500
 
 
 def default_state(n: int) -> str:
-    """Return a circuit for the GHZ state of an even number of qubits: not Gaussian from n = 4."""
+    """Return a stim circuit for the GHZ state, which is not Gaussian from n = 4 on.
+
+    For odd n the last qubit stays in |0>, so that the state has a definite parity.
+    """
     return "\n".join(["H 0"] * (n > 1) + [f"CX 0 {qubit}" for qubit in range(1, n - n % 2)])
 
 
 @functools.lru_cache(maxsize=16)
-def preparation(text: str | None, n: int, key: str) -> Any:
-    """Return the tableau that makes a state from |0...0>; None stands for the default state."""
+def preparation(text: str | None, n: int, key: str) -> stim.Tableau:
+    """Return the tableau on n qubits of a stim circuit, or of the default state for None.
+
+    `key` is the job key that an error names.
+    """
     import stim
 
     from dmg_dist.circuits.stim_text import unitary_tableau
@@ -30,8 +44,8 @@ def preparation(text: str | None, n: int, key: str) -> Any:
 
 
 @functools.lru_cache(maxsize=16)
-def fidelity_target(state: str | None, target: str | None, n: int) -> Any:
-    """Return the preparation of the target, which is the measured state unless one is given."""
+def fidelity_target(state: str | None, target: str | None, n: int) -> stim.Tableau:
+    """Return the preparation of a fidelity's target: the measured state, unless one is given."""
     key = "state" if target is None else "target"
     tableau = preparation(state if target is None else target, n, key)
     if not expectation(tableau, parity(n)):
@@ -42,15 +56,19 @@ def fidelity_target(state: str | None, target: str | None, n: int) -> Any:
     return tableau
 
 
-def parity(n: int) -> Any:
+def parity(n: int) -> stim.PauliString:
+    """Return the parity operator Z...Z on n qubits."""
     import stim
 
     return stim.PauliString("Z" * n)
 
 
 @functools.lru_cache(maxsize=256)
-def monomial(name: str, n: int) -> Any:
-    """Return "g0g1..." as a `stim.PauliString`, times (-i)^(weight/2): g0g1 is Z on qubit 0."""
+def monomial(name: str, n: int) -> stim.PauliString:
+    """Return a Majorana monomial such as "g0g1g4g5" as a Hermitian Pauli string.
+
+    The product is multiplied by (-i)^(weight/2), so that g0g1 is Z on qubit 0.
+    """
     import stim
 
     indices = [int(index) for index in name.split("g")[1:]]
@@ -67,20 +85,20 @@ def monomial(name: str, n: int) -> Any:
     return product
 
 
-def majoranas_in(paulis: list[Any]) -> Bits:
-    """Return [string, Majorana]: the monomial that each Pauli string is."""
+def majoranas_in(paulis: list[stim.PauliString]) -> Bits:
+    """Return which Majoranas are the factors of each Pauli string, as bits[string, Majorana]."""
     xs, zs = np.array([pauli.to_numpy() for pauli in paulis]).swapaxes(0, 1)
     return monomial_bits(xs, zs)
 
 
-def expectation(prepared: Any, pauli: Any) -> int:
+def expectation(prepared: stim.Tableau, pauli: stim.PauliString) -> int:
     """Return +1, -1 or 0: the mean of a Pauli string in the state that a tableau prepares."""
     pulled_back = prepared.inverse()(pauli)
     return 0 if pulled_back.to_numpy()[0].any() else int(pulled_back.sign.real)
 
 
-def shared_stabilizers(left: Any, right: Any) -> list[Any]:
-    """Return generators of the stabilizers of `left` that `right` has too, up to a sign."""
+def shared_stabilizers(left: stim.Tableau, right: stim.Tableau) -> list[stim.PauliString]:
+    """Return generators of those stabilizers of `left` that `right` has too, up to a sign."""
     shared = [left.z_output(qubit) for qubit in range(len(left))]
     for qubit in range(len(right)):
         other = right.z_output(qubit)
@@ -90,6 +108,7 @@ def shared_stabilizers(left: Any, right: Any) -> list[Any]:
     return shared
 
 
-def fidelity(left: Any, right: Any) -> float:
+def fidelity(left: stim.Tableau, right: stim.Tableau) -> float:
+    """Return |<left|right>|^2 for the states that two tableaus prepare."""
     shared = shared_stabilizers(left, right)
     return 2.0 ** (len(shared) - len(left)) * all(expectation(right, p) > 0 for p in shared)

@@ -1,17 +1,17 @@
-"""A user's stim circuit as a unitary."""
+"""Reading a user's stim circuit as one Clifford unitary."""
 
 import stim
 
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.text import plain
+from dmg_dist.inputs.text import undo_typography
 
-# stim parses nested blocks recursively, on the C stack.
+# stim parses nested blocks recursively, so too many would overflow the C stack.
 _MAX_BLOCKS = 100
 
 
 def unitary_tableau(text: str, *, place: str, max_qubits: int) -> stim.Tableau:
-    """Return the tableau of a circuit of gates. `place` opens any error message."""
-    code = "\n".join(line.split("#")[0].strip() for line in plain(text).split("\n"))
+    """Return the tableau of a circuit of unitary gates. Error messages begin with `place`."""
+    code = "\n".join(line.split("#")[0].strip() for line in undo_typography(text).split("\n"))
     if code.count("{") > _MAX_BLOCKS:
         raise InputError(f"{place} has more than {_MAX_BLOCKS} REPEAT blocks.")
     try:
@@ -25,7 +25,7 @@ def unitary_tableau(text: str, *, place: str, max_qubits: int) -> stim.Tableau:
 
 
 def _tableau(circuit: stim.Circuit, qubits: int) -> stim.Tableau:
-    """Raise a REPEAT block to its power, which is quick for any count."""
+    """Multiply out a circuit. A REPEAT block is raised to its power, so any count is quick."""
     blocks = [at for at, item in enumerate(circuit) if isinstance(item, stim.CircuitRepeatBlock)]
     total, start = stim.Tableau(qubits), 0
     for stop in [*blocks, len(circuit)]:

@@ -1,1 +1,1 @@
-"""Text, numbers and matrices as people write them."""
+"""Readers of the files, numbers and matrices that users write, in many notations."""

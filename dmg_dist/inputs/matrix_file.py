@@ -1,31 +1,31 @@
-"""Matrices from .npy files, or text from numpy, MATLAB, Mathematica or a spreadsheet."""
+"""Reading a matrix from a .npy file, or from numpy, MATLAB, Mathematica or spreadsheet text."""
 
 import io
 import math
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.text import plain, read_bytes, read_text
+from dmg_dist.inputs.text import read_bytes, read_text, undo_typography
 
 MAX_BYTES = 1 << 20
 
-# numpy prints every entry with both parts, and pads between them.
+# numpy prints a real and an imaginary part for every entry, and may put spaces between them.
 _NUMPY_ENTRY = re.compile(r"(?<!\S)(-?\d+\.\d*(?:e[+-]\d+)?) *([+-]\d+\.\d*(?:e[+-]\d+)?j)")
 
 
-def read_matrix(path: Path, *, key: str) -> NDArray[Any]:
+def read_matrix(path: Path, *, key: str) -> NDArray[np.generic]:
+    """Return the array in a file, whose shape the caller must check. Errors name `key`."""
     content = read_bytes(path, key=key, limit=MAX_BYTES)
     if path.suffix.lower() == ".npy" or content.startswith(np.lib.format.MAGIC_PREFIX):
         return _from_npy(content, f"{key}: {path}")
     return _from_text(read_text(path, key=key, limit=MAX_BYTES), f"{key}: {path}")
 
 
-def _from_npy(content: bytes, place: str) -> NDArray[Any]:
+def _from_npy(content: bytes, place: str) -> NDArray[np.generic]:
     npy, file = np.lib.format, io.BytesIO(content)
     try:
         first_version = npy.read_magic(file) == (1, 0)
@@ -37,18 +37,19 @@ def _from_npy(content: bytes, place: str) -> NDArray[Any]:
         if dtype.hasobject:
             raise ValueError("it holds pickled objects, which are never loaded")
         return np.asarray(np.load(io.BytesIO(content), allow_pickle=False))
-    except Exception as error:  # A torn header fails in Python's tokenizer, among other places.
-        raise InputError(f"{place} is no array of numbers: {error}. Use numpy.save.") from None
+    except Exception as error:  # A damaged header can raise almost any kind of exception.
+        raise InputError(f"{place} is not an array of numbers: {error}. Use numpy.save.") from None
 
 
-def _from_text(text: str, place: str) -> NDArray[Any]:
+def _from_text(text: str, place: str) -> NDArray[np.complex128]:
+    """Read rows of complex numbers, passing over comments and any title or header before them."""
     rows: list[list[complex]] = []
-    skipped = None
-    for number, line in enumerate(plain(text).lower().split("\n"), start=1):
+    skipped_line = None
+    for number, line in enumerate(undo_typography(text).lower().split("\n"), start=1):
         count = len(rows)
         content = re.split("[#%]", line)[0].strip()
         for cells in _rows_of_cells(content) if content else ():
-            entries = [_entry(cell) for cell in cells]
+            entries = [_parse_entry(cell) for cell in cells]
             numbers = [entry for entry in entries if entry is not None]
             if not rows and 2 * len(numbers) <= len(cells) and entries[0] is None:
                 continue  # A title or a header.
@@ -64,26 +65,28 @@ def _from_text(text: str, place: str) -> NDArray[Any]:
                 )
             rows.append(numbers)
         if len(rows) == count and re.search(r"\d", line):
-            skipped = number
+            skipped_line = number
     if not rows:
         raise InputError(f"{place} holds no numbers. Write one row of the matrix on each line.")
-    if skipped and len(rows) < len(rows[0]):
+    if skipped_line and len(rows) < len(rows[0]):
         raise InputError(
-            f"{place} has {len(rows)} rows of {len(rows[0])} entries, since line {skipped} was "
-            "read as a title or a comment. If it is a row, write only numbers in it."
+            f"{place} has {len(rows)} rows of {len(rows[0])} entries, since line {skipped_line} "
+            "was read as a title or a comment. If it is a row, write only numbers in it."
         )
     return np.array(rows)
 
 
 def _rows_of_cells(line: str) -> list[list[str]]:
+    """Split a line into matrix rows, dropping a leading `A = np.array(` or the like."""
     line = " ".join(filter(None, line.split(" ")))
     line = re.sub(r"^(?:\w+ ?= ?)?(?:(?:np\.)?array\()?(?=[\[{])", "", line)
     # Inside brackets a row also ends at a bracket or, in MATLAB, at a semicolon.
     rows = re.split(r"[\]};]", line) if re.search(r"[\[\]{}]", line) else [line]
-    return [cells for row in rows if (cells := _cells(re.sub(r"[\[{()]", " ", row)))]
+    return [cells for row in rows if (cells := _split_cells(re.sub(r"[\[{()]", " ", row)))]
 
 
-def _cells(row: str) -> list[str]:
+def _split_cells(row: str) -> list[str]:
+    """Split a row into the texts of its entries, at whichever separator it uses."""
     # A real part and a signed imaginary part set apart by spaces are one entry.
     row = re.sub(r"(?<=[\d.]) ?([+-]) +", r"\1", row)
     row = row.strip(" ,;|\t")
@@ -100,7 +103,8 @@ def _cells(row: str) -> list[str]:
     return [cell for cell in (cell.strip(" ,;\t'") for cell in cells) if cell]
 
 
-def _entry(cell: str) -> complex | None:
+def _parse_entry(cell: str) -> complex | None:
+    """Read a complex number written with i, j, I or im; return None if it is not a number."""
     # The row is already split, so a comma left in a cell is a decimal comma.
     spelled = re.sub(r" ?([+-]) ?", r"\1", cell).replace(",", ".").replace("*^", "e")
     try:

@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes bytes or text."""
+"""Reading a user's file as bytes or as text, in whichever encoding it was saved."""
 
 import codecs
 import re
@@ -6,9 +6,10 @@ from pathlib import Path
 
 from dmg_dist.errors import InputError
 
+# Stands for a character that could not be decoded.
 UNREADABLE = "\ufffd"
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -30,6 +31,7 @@ _TYPOGRAPHY = {
 
 
 def read_bytes(path: Path, *, key: str, limit: int) -> bytes:
+    """Return a file of at most `limit` bytes, or raise an InputError that names `key`."""
     try:
         # Opening a named pipe would wait for ever.
         if path.exists() and not path.is_file():
@@ -52,15 +54,16 @@ def read_text(path: Path, *, key: str, limit: int = 1 << 20) -> str:
     return re.sub("\r+\n|\r", "\n", text).strip("\ufeff\x1a")
 
 
-def plain(text: str) -> str:
-    """Undo a word processor's quotes, dashes and spaces."""
+def undo_typography(text: str) -> str:
+    """Replace a word processor's quotes, dashes and spaces by their ASCII forms."""
     return text.translate(_TYPOGRAPHY)
 
 
 def _decode(content: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return content.decode(encoding, errors="replace")
+    # UTF-16 without a mark shows itself by a zero in every other byte.
     for encoding, high_bytes in (("utf-16-le", content[1::2]), ("utf-16-be", content[::2])):
         if 2 * high_bytes.count(0) > len(high_bytes):
             return content.decode(encoding, errors="replace")

@@ -1,4 +1,4 @@
-"""TOML files, forgiving what has only one meaning."""
+"""Reading TOML files. Curly or missing quotes are mended where the meaning is clear."""
 
 import re
 import tomllib
@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.text import UNREADABLE, plain, read_text
+from dmg_dist.inputs.text import UNREADABLE, read_text, undo_typography
 
-# A value that lacks only its quotes, such as pi/8 or 2h. A comma could be a list or a decimal.
+# A value such as pi/8 or 2h lacks only its quotes. One with a comma is ambiguous, and is refused.
 _BARE_VALUE = re.compile(r"""(\s*[\w-]+\s*=)([^"'\[\]{}#,=]+)(#.*)?""")
 
 
@@ -19,9 +19,10 @@ def read_toml(path: Path | str, *, key: str = "file") -> dict[str, Any]:
         try:
             tables = tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            tables = tomllib.loads("\n".join(map(_quoted, plain(text).split("\n"))))
+            lines = undo_typography(text).split("\n")
+            tables = tomllib.loads("\n".join(map(_add_missing_quotes, lines)))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{key}: {path} is not valid TOML: {_explained(error, text)}") from None
+        raise InputError(f"{key}: {path} is not valid TOML: {_with_advice(error, text)}") from None
     if UNREADABLE in repr(tables):
         raise InputError(
             f"{key}: {path} is in a legacy code page, so a character outside its comments "
@@ -30,7 +31,7 @@ def read_toml(path: Path | str, *, key: str = "file") -> dict[str, Any]:
     return tables
 
 
-def _quoted(line: str) -> str:
+def _add_missing_quotes(line: str) -> str:
     bare = _BARE_VALUE.fullmatch(line)
     if not bare or not bare[2].strip():
         return line
@@ -41,7 +42,8 @@ def _quoted(line: str) -> str:
     return line
 
 
-def _explained(error: Exception, text: str) -> str:
+def _with_advice(error: Exception, text: str) -> str:
+    """Return the parser's message with the line at fault and its likely fix."""
     place = re.search(r"at line (\d+)", str(error))
     if not place:
         return f"{error}."

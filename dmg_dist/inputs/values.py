@@ -1,4 +1,7 @@
-"""Values as people type them. Each parser takes the key, to name it in an error."""
+"""Parsers of single values and lists, as users type them in files, flags and Python.
+
+Each parser takes the value and the name of its key, and raises an InputError that names the key.
+"""
 
 import difflib
 import math
@@ -8,12 +11,14 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import time, timedelta
 from decimal import Decimal, InvalidOperation
-from typing import Any, NoReturn, TypeVar
+from typing import NoReturn, TypeVar
 
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.text import plain
+from dmg_dist.inputs.text import undo_typography
 
 T = TypeVar("T")
+# Takes a value as the user wrote it and the name of its key, and returns the checked value.
+Parser = Callable[[object, str], T]
 
 MAX_LIST_LENGTH = 100_000
 
@@ -25,7 +30,8 @@ _SPAN = re.compile(
 _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
 
-def refuse(key: str, value: Any, wanted: str) -> NoReturn:
+def refuse(key: str, value: object, wanted: str) -> NoReturn:
+    """Raise an InputError which says that the key's value is not what is `wanted`."""
     shown = "a huge number" if isinstance(value, int) and abs(value) > 10**60 else repr(value)
     raise InputError(f"{key}: {shown[:60]} is not {wanted}.")
 
@@ -37,12 +43,13 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(known)}."
 
 
-def tidy(value: Any) -> str:
+def tidy(value: object) -> str:
     """Return text in lower case, without typography or surrounding space."""
-    return plain(str(value)).strip().lower()
+    return undo_typography(str(value)).strip().lower()
 
 
-def parse_choice(value: Any, key: str, known: Iterable[str]) -> str:
+def parse_choice(value: object, key: str, known: Iterable[str]) -> str:
+    """Return the known name that a value spells, in any case and with spaces or - for _."""
     spelling = {choice.lower(): choice for choice in known}
     word = re.sub(r"[ -]", "_", tidy(value))
     if word not in spelling:
@@ -51,21 +58,23 @@ def parse_choice(value: Any, key: str, known: Iterable[str]) -> str:
     return spelling[word]
 
 
-def parse_flag(value: Any, key: str) -> bool:
+def parse_flag(value: object, key: str) -> bool:
+    """Read true or false, also written as yes or no, on or off, and 1 or 0."""
     word = tidy(value)
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         refuse(key, value, "true or false")
     return word in ("true", "yes", "on", "1")
 
 
-def parse_number(value: Any, key: str, low: float = -math.inf, high: float = math.inf) -> float:
+def parse_number(value: object, key: str, low: float = -math.inf, high: float = math.inf) -> float:
+    """Read a finite real number from `low` to `high`, both included."""
     number = float(_decimal(value, key))
     if not low <= number <= high:
         refuse(key, value, f"a number from {low:g} to {high:g}")
     return number
 
 
-def parse_fraction(value: Any, key: str) -> float:
+def parse_fraction(value: object, key: str) -> float:
     """Read a number strictly between 0 and 1, or a percentage."""
     percent = isinstance(value, str) and tidy(value).endswith("%")
     number = float(_decimal(tidy(value)[:-1], key) / 100 if percent else _decimal(value, key))
@@ -74,14 +83,15 @@ def parse_fraction(value: Any, key: str) -> float:
     return number
 
 
-def parse_integer(value: Any, key: str, low: int, high: int) -> int:
+def parse_integer(value: object, key: str, low: int, high: int) -> int:
+    """Read a whole number from `low` to `high`, both included. It may be written as 1e6."""
     number = _decimal(value, key)
     if not low <= number <= high or number != int(number):
         refuse(key, value, f"a whole number from {low} to {high:,}")
     return int(number)
 
 
-def parse_angle(value: Any, key: str) -> float:
+def parse_angle(value: object, key: str) -> float:
     """Read radians: a number, or a multiple of pi such as 3pi/8."""
     if not isinstance(value, str):
         return parse_number(value, key)
@@ -96,7 +106,7 @@ def parse_angle(value: Any, key: str) -> float:
     refuse(key, value, 'an angle in radians, such as 0.3 or "pi/8"')
 
 
-def parse_duration(value: Any, key: str) -> float:
+def parse_duration(value: object, key: str) -> float:
     """Read seconds: a number, a span such as 1h30m, or [days-]hours:minutes:seconds."""
     if isinstance(value, timedelta):
         value = value.total_seconds()
@@ -115,17 +125,18 @@ def parse_duration(value: Any, key: str) -> float:
     return float(seconds)
 
 
-def parse_list(value: Any, key: str, parse: Callable[[Any, str], T]) -> tuple[T, ...]:
+def parse_list(value: object, key: str, parse: Parser[T]) -> tuple[T, ...]:
     """Read one value, a list, or inclusive ranges start:stop[:step]. Repeats are dropped."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, str):
         if re.search(r"\d,0\d", value):
             refuse(key, value, "clear: a comma separates values, not decimals or thousands")
-        entries: Iterable[Any] = filter(str.strip, re.split("[,;]", tidy(value).strip("[]")))
+        parts = re.split("[,;]", tidy(value).strip("[]"))
+        entries: Iterable[object] = [part for part in parts if part.strip()]
     else:
         entries = value if isinstance(value, Iterable) and not isinstance(value, dict) else [value]
-    values: list[Any] = []
+    values: list[object] = []
     for entry in entries:
         values += _range(entry, key, parse) if isinstance(entry, str) and ":" in entry else [entry]
         if len(values) > MAX_LIST_LENGTH:
@@ -135,8 +146,8 @@ def parse_list(value: Any, key: str, parse: Callable[[Any, str], T]) -> tuple[T,
     return tuple(dict.fromkeys(parse(entry, key) for entry in values))
 
 
-def _range(text: str, key: str, parse: Callable[[Any, str], Any]) -> list[Decimal]:
-    # In decimals, so that 0:1:0.1 holds 0.3 itself and ends on 1.
+def _range(text: str, key: str, parse: Parser[object]) -> list[Decimal]:
+    """Expand start:stop[:step] in decimals, so that 0:1:0.1 holds exactly 0.3 and ends on 1."""
     reader = parse_angle if parse is parse_angle else _decimal
     bounds = [Decimal(str(reader(part, key))) for part in text.split(":")]
     start, stop, step = [*bounds, Decimal(1)][:3]
@@ -148,12 +159,13 @@ def _range(text: str, key: str, parse: Callable[[Any, str], Any]) -> list[Decima
     return [start + index * step for index in range(int(steps) + 1)]
 
 
-def _decimal(value: Any, key: str) -> Decimal:
+def _decimal(value: object, key: str) -> Decimal:
+    """Read a finite number within the range of a double, without rounding it."""
     try:
         if isinstance(value, str):
-            # Full-width digits are digits, but 10 with a superscript 6 is not 106.
-            wide = "".join(_narrow(character) for character in tidy(value)[:200])
-            number = Decimal(wide) if len(value) <= 200 else None
+            # Only full-width characters are normalised, or 10 with a superscript 6 would be 106.
+            digits = "".join(_half_width(character) for character in tidy(value)[:200])
+            number = Decimal(digits) if len(value) <= 200 else None
         elif isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
             number = Decimal(str(value))
         else:
@@ -165,6 +177,6 @@ def _decimal(value: Any, key: str) -> Decimal:
     return number
 
 
-def _narrow(character: str) -> str:
+def _half_width(character: str) -> str:
     is_wide = unicodedata.east_asian_width(character) == "F"
     return unicodedata.normalize("NFKC", character) if is_wide else character

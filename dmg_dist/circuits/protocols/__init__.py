@@ -1,4 +1,4 @@
-"""Where the gates of a circuit go. A new protocol is one module and one entry here."""
+"""The doping protocols, which say where a circuit's gates go. Add a new one to `PROTOCOLS`."""
 
 from dmg_dist.circuits.protocols.base import Protocol, Slot, Stage
 from dmg_dist.circuits.protocols.global_ import Global

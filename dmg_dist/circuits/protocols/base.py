@@ -9,9 +9,13 @@ from dmg_dist.circuits.dopant import Dopant
 
 @dataclass(frozen=True)
 class Slot:
-    """A place for a gate on `width` qubits from `first` on.
+    """A place in a circuit for one gate, which is drawn anew each time the place is filled.
 
-    It holds the dopant with probability `doping`, and otherwise a Haar matchgate from SO.
+    Attributes:
+        first: The first qubit that the gate acts on.
+        width: The number of neighbouring qubits that it acts on.
+        doping: The probability that the gate is the dopant. Otherwise it is a Haar-random
+            matchgate from SO(2 width).
     """
 
     first: int
@@ -21,41 +25,54 @@ class Slot:
 
 @dataclass(frozen=True)
 class Stage:
-    """At depth t: the slots of `opening` once, then those of `layer` t times."""
+    """A part of a circuit that grows with the depth t.
+
+    Attributes:
+        opening: The slots that are filled once, at the start.
+        layer: The slots that follow, repeated t times.
+    """
 
     opening: tuple[Slot, ...]
     layer: tuple[Slot, ...]
 
 
 class Protocol(ABC):
-    """A circuit is a uniformly random Majorana monomial, then these stages in order.
+    """A rule for placing matchgates and dopants, such as those of Fig. 1A.
 
-    A subclass is a frozen dataclass whose fields are its job keys.
+    Every circuit opens with a uniformly random Majorana monomial (a product of Majoranas), which
+    the protocol's stages follow. A subclass is a frozen dataclass whose fields are its job keys,
+    and whose `name` is its value of the key `protocol`.
     """
 
     name: ClassVar[str]
 
     @abstractmethod
-    def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]: ...
+    def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]:
+        """Return the stages of a circuit on n qubits, in the order in which they act."""
 
     def fitted(self, n: int, dopant: Dopant) -> "Protocol":
-        """Return this with its defaults filled in, or raise InputError if it does not fit."""
+        """Return a copy with the defaults for n qubits, or raise InputError if it cannot fit."""
         return self
 
     def depth_scale(self, n: int) -> int:
-        """Return the depth at which tau is 1."""
+        """Return the depth t at which the scaled depth tau is 1."""
         return n
 
+    def depth_at(self, tau: float, n: int) -> int:
+        """Return the whole depth t nearest to a scaled depth tau. Halves are rounded up."""
+        return int(tau * self.depth_scale(n) + 0.5)
+
     def settings(self) -> dict[str, Any]:
+        """Return the protocol's own job keys, such as `bond`, with their values."""
         return dict(vars(self))
 
 
 def doped_block(first: int, width: int, dopant: Dopant) -> Stage:
-    """Return U_(t+1) A ... A U_1 on `width` qubits."""
+    """Return the t-doped circuit U_(t+1) A ... A U_1 of Eq. (5), on `width` qubits from `first`."""
     matchgate = Slot(first, width)
     return Stage((matchgate,), (Slot(first, dopant.qubits, 1.0), matchgate))
 
 
 def brickwork_bonds(n: int) -> list[int]:
-    """Return the bonds of one layer in order: the even ones, then the odd ones."""
+    """Return a brickwork layer's bonds, even ones first. Bond j joins qubits j and j + 1."""
     return [*range(0, n - 1, 2), *range(1, n - 1, 2)]

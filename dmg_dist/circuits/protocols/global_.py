@@ -1,3 +1,5 @@
+"""The global protocol of Eq. (5) and Fig. 1A."""
+
 from dataclasses import dataclass
 
 from dmg_dist.circuits.dopant import Dopant
@@ -6,7 +8,7 @@ from dmg_dist.circuits.protocols.base import Protocol, Stage, doped_block
 
 @dataclass(frozen=True)
 class Global(Protocol):
-    """t dopants, with a Haar matchgate on all qubits before, between and after them."""
+    """Circuits of t dopants, with a Haar matchgate on all qubits before, between and after them."""
 
     name = "global"
 

@@ -1,3 +1,5 @@
+"""The glued protocol of Sec. VII and Fig. 6."""
+
 from dataclasses import dataclass
 
 from dmg_dist.circuits.dopant import Dopant
@@ -7,7 +9,11 @@ from dmg_dist.errors import InputError
 
 @dataclass(frozen=True)
 class Glued(Protocol):
-    """Global circuits of t dopants on patches (0, 1), (2, 3), ..., then (1, 2), (3, 4), ...."""
+    """Two layers of overlapping blocks, each block a global circuit of t dopants.
+
+    The chain is cut into patches of `patch` qubits, the paper's xi. The blocks of the first layer
+    cover patches (0, 1), (2, 3) and so on, and those of the second (1, 2), (3, 4) and so on.
+    """
 
     name = "glued"
     patch: int = 0
@@ -17,7 +23,7 @@ class Glued(Protocol):
             raise InputError("patch: the glued protocol needs it. Give the qubits in one patch.")
         if n % (2 * self.patch):
             raise InputError(
-                f"patch: n = {n} is no multiple of 2 * patch = {2 * self.patch}. Change either."
+                f"patch: n = {n} is not a multiple of 2 * patch = {2 * self.patch}. Change either."
             )
         if 2 * self.patch <= dopant.qubits:
             raise InputError(

@@ -1,3 +1,5 @@
+"""The localized protocol of Fig. 1A, whose frame potentials collapse in t/n^2 (Fig. 4)."""
+
 from dataclasses import dataclass
 
 from dmg_dist.circuits.dopant import Dopant
@@ -7,7 +9,11 @@ from dmg_dist.errors import InputError
 
 @dataclass(frozen=True)
 class Localized(Protocol):
-    """t brickwork layers. The dopant starts at qubit `bond` and follows that bond's matchgate."""
+    """A brickwork of t layers of matchgates, with one dopant in each layer at a fixed place.
+
+    The dopant acts on the qubits from `bond` on, just after the matchgate of that bond. None stands
+    for the middle of the chain.
+    """
 
     name = "localized"
     bond: int | None = None

@@ -1,3 +1,5 @@
+"""The probabilistic protocol of App. J and Fig. 8."""
+
 from dataclasses import dataclass
 
 from dmg_dist.circuits.dopant import Dopant
@@ -7,7 +9,10 @@ from dmg_dist.errors import InputError
 
 @dataclass(frozen=True)
 class Probabilistic(Protocol):
-    """t brickwork layers, each gate replaced by the dopant with probability density / 2n."""
+    """A brickwork of t layers in which each gate may be replaced by the dopant.
+
+    That happens with probability density / 2n, which is the paper's p = K/N.
+    """
 
     name = "probabilistic"
     density: float = 1.0
