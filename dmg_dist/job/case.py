@@ -3,18 +3,24 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.records.row import Row
 
 
 class Point(NamedTuple):
-    """What varies within a case. A field that the quantity does not use is None.
+    """One number to compute for a case. A field that the quantity does not use is None.
 
-    `observable` is "renyi2" or "von_neumann" for an entropy. For a shadow it is "fidelity" or
-    the ascending Majoranas of a monomial, such as "g0g1g4g5", and `inverse` is "haar" or "exact".
-    `levels` is how many eigenvalues of a spectrum are wanted.
+    Attributes:
+        t: The depth: the number of dopants, or of layers in a brickwork.
+        k: The number of copies, that is, the order of the moment.
+        cut: The number of qubits, from qubit 0 on, in the subsystem of a purity or an entropy.
+        observable: "renyi2" or "von_neumann" for an entropy. For a shadow, "fidelity" or the
+            Majoranas of a monomial in ascending order, such as "g0g1g4g5".
+        inverse: Which measurement channel a shadow inverts: "haar", Eq. (119), or the "exact" one.
+        epsilon: The error allowed for a design or a mixing time.
+        levels: How many eigenvalues of a spectrum are wanted.
     """
 
     t: int | None = None
@@ -26,15 +32,21 @@ class Point(NamedTuple):
     levels: int | None = None
 
     def labels(self) -> Row:
-        return {name: value for name, value in self._asdict().items() if value is not None}
+        """Return the fields of a result row that tell the points of a case apart."""
+        used = {name: value for name, value in self._asdict().items() if value is not None}
+        return cast(Row, used)
 
 
 @dataclass(frozen=True)
 class Case:
     """One quantity of one ensemble. All its points can be measured on the same circuits.
 
-    For shadows, `state` and `target` are stim circuits that prepare the measured state and the
-    one its fidelity refers to. None means the default state, and the measured state itself.
+    Attributes:
+        quantity: A name from `dmg_dist.job.quantities.QUANTITIES`.
+        ensemble: The random circuits.
+        state: For a shadow, the stim circuit that prepares the measured state; None means GHZ.
+        target: For a shadow, the stim circuit that prepares the target of the fidelity; None
+            means the measured state.
     """
 
     quantity: str
@@ -46,21 +58,27 @@ class Case:
         """Return the fields of a result row that tell cases apart."""
         circuits = {"state": self.state, "target": self.target}
         hashes = {name: f"#{digest_of(text)[:6]}" for name, text in circuits.items() if text}
-        return {"quantity": self.quantity, **self.ensemble.labels(), **hashes}
+        return cast(Row, {"quantity": self.quantity, **self.ensemble.labels(), **hashes})
 
     @property
     def fingerprint(self) -> str:
-        """A hash of the physics: the name of a dopant's file does not enter."""
+        """A hash that identifies the case in a store, so its definition must not change.
+
+        The dopant enters by its matrix, so renaming its file gives the same case.
+        """
         physics = {**self.labels(), "dopant": self.ensemble.dopant.fingerprint, "theta": None}
         return digest_of({**physics, "state": self.state, "target": self.target})
 
     def to_json(self) -> dict[str, Any]:
+        """Return the form in which a store keeps the case."""
         return {**vars(self), "ensemble": self.ensemble.to_json()}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
+        """Rebuild a case from the result of `to_json`."""
         return cls(**{**saved, "ensemble": Ensemble.from_json(saved["ensemble"])})
 
 
-def digest_of(document: Any) -> str:
+def digest_of(document: object) -> str:
+    """Return the SHA-256 hash of a JSON document, whatever the order of its keys."""
     return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()

@@ -8,7 +8,10 @@ from dmg_dist.job.load import only_ensemble
 
 
 def job_circuit(job: Job, format: str, matchgates: str | None) -> str:
-    """A seed is drawn if the job has none; the text's header records it."""
+    """Return one random circuit of a job that has a single ensemble and depth, as text.
+
+    A seed is drawn if the job has none, and the text's header records it.
+    """
     from dmg_dist.circuits.export import circuit_text
 
     ensemble = only_ensemble(job)

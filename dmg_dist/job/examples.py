@@ -1,4 +1,4 @@
-"""The example jobs: inside an installed package, or beside it in a checkout."""
+"""The example job files, which lie inside an installed package, or beside it in a checkout."""
 
 from pathlib import Path
 
@@ -14,6 +14,7 @@ def example_titles() -> dict[str, str]:
 
 
 def example_text(name: str) -> str:
+    """Return the TOML text of an example, named with or without its suffix."""
     examples, stem = _examples(), name.removesuffix(".toml")
     if stem not in examples:
         raise InputError(f"name: there is no example {name!r}. {suggest(stem, examples)}")

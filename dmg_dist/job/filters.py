@@ -1,4 +1,4 @@
-"""Job keys as filters on result rows."""
+"""Selecting result rows by job keys, as in `dmg query -n 16,32 -k 2`."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -9,7 +9,7 @@ from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_list, suggest, tidy
 from dmg_dist.job.keys import KEYS, key_name
-from dmg_dist.records.row import Row
+from dmg_dist.records.row import Row, cell
 
 FILTER_KEYS = (
     *("quantity", "protocol", "method", "n", "k", "t", "tau", "dopant", "theta", "lazy"),
@@ -17,21 +17,18 @@ FILTER_KEYS = (
 )
 
 
-def row_filter(filters: Mapping[str, Any]) -> Callable[[Row], bool]:
-    """Return a test for rows that match every key, in any of its values."""
-    wanted = {
-        key_name(key): _values(key_name(key), value)
-        for key, value in filters.items()
-        if value is not None
-    }
+def row_filter(filters: Mapping[str, object]) -> Callable[[Row], bool]:
+    """Return a test that a row passes if, for every key, it has one of the values given."""
+    given = [(key_name(key), value) for key, value in filters.items() if value is not None]
+    wanted = {key: _wanted_values(key, value) for key, value in given}
     return lambda row: all(_matches(row, key, values) for key, values in wanted.items())
 
 
-def _values(key: str, written: Any) -> set[Any]:
+def _wanted_values(key: str, written: object) -> set[Any]:
     if key not in FILTER_KEYS:
         raise InputError(f"{key}: rows cannot be filtered by it. {suggest(key, FILTER_KEYS)}")
     if key == "dopant":
-        return set(parse_list(written, key, lambda value, _: tidy(PurePath(value).name)))
+        return set(parse_list(written, key, lambda value, _: tidy(PurePath(str(value)).name)))
     if key == "status":
         return set(parse_list(written, key, lambda value, _: tidy(value)))
     if KEYS[key].metavar == "LIST":
@@ -42,10 +39,11 @@ def _values(key: str, written: Any) -> set[Any]:
 def _matches(row: Row, key: str, values: Iterable[Any]) -> bool:
     if key == "tau":
         kind = PROTOCOLS[row["protocol"]]
-        scale = kind(**{name: row[name] for name in vars(kind())}).depth_scale(row["n"])
-        return any(int(tau * scale + 0.5) == row["t"] for tau in values)
+        protocol = kind(**{name: cell(row, name) for name in kind().settings()})
+        return any(protocol.depth_at(tau, row["n"]) == row["t"] for tau in values)
     found = row.get(key)
     if key == "dopant":
+        # A user's own gate is labelled "file#hash", and the hash may be left out.
         return any(name in values for name in (tidy(found), tidy(found).rpartition("#")[0]))
     if isinstance(found, float):
         # Tables show six digits, and users copy them.

@@ -1,10 +1,15 @@
-"""The job keys: one table for files, flags and Python."""
+"""The table of job keys, which job files, flags and keyword arguments all share.
+
+A new key also needs its types: as users give it in `keywords`, and as parsed in `parsed_keys`.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
+
+from numpy.typing import ArrayLike
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.dopant_file import read_dopant
@@ -14,17 +19,26 @@ from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
 from dmg_dist.inputs.text import read_text
+from dmg_dist.job.parsed_keys import ParsedKeys
 from dmg_dist.job.quantities import ENTROPIES, INVERSES, QUANTITIES
-
-Parser = Callable[[Any, str], Any]
 
 MAX_QUBITS = 10**7
 MAX_DEPTH = 10**9
 MAX_COPIES = 16
 
 
-class Key(NamedTuple):
-    """`parse` takes the value and the key; if `reads_file`, also the folder that paths start in."""
+class KeySpec(NamedTuple):
+    """How one job key is read, and how the command line presents it.
+
+    Attributes:
+        parse: Checks and converts a value, given the value and the key's name.
+        metavar: The placeholder in --help. It is "LIST" for a key that takes several values, and
+            empty for an on/off flag.
+        help: The key's line in --help.
+        choices: The names that a shell offers as completions.
+        reads_file: Whether the value may be a path. If so, `parse` takes a third argument: the
+            folder in which relative paths start.
+    """
 
     parse: Callable[..., Any]
     metavar: str
@@ -33,19 +47,19 @@ class Key(NamedTuple):
     reads_file: bool = False
 
 
-def _choice(known: Iterable[str], text: str) -> Key:
-    return Key(partial(values.parse_choice, known=known), "NAME", text, tuple(known))
+def _choice_key(known: Iterable[str], text: str) -> KeySpec:
+    return KeySpec(partial(values.parse_choice, known=known), "NAME", text, tuple(known))
 
 
-def _several(parse: Parser) -> Parser:
-    return partial(values.parse_list, parse=parse)
+def _list_key(parse: values.Parser[object], text: str, choices: tuple[str, ...] = ()) -> KeySpec:
+    return KeySpec(partial(values.parse_list, parse=parse), "LIST", text, choices)
 
 
-def _whole(low: int, high: int) -> Parser:
+def _integer(low: int, high: int) -> values.Parser[int]:
     return partial(values.parse_integer, low=low, high=high)
 
 
-def _parse_observable(value: Any, key: str) -> str:
+def _parse_observable(value: object, key: str) -> str:
     """Read a named observable, or a monomial of Majoranas such as "g0 g1 g4 g5"."""
     word = values.tidy(value)
     if not re.fullmatch(r"(?:g\d{1,8}[ *]?)+", word):
@@ -58,9 +72,10 @@ def _parse_observable(value: Any, key: str) -> str:
     return "".join(f"g{index}" for index in majoranas)
 
 
-def _parse_dopant(value: Any, key: str, folder: Path) -> Dopant:
+def _parse_dopant(value: object, key: str, folder: Path) -> Dopant:
+    """Read a dopant given as a matrix, as the name of a gate, or as the path of a file."""
     if not isinstance(value, str | Path):
-        return Dopant.from_matrix(value)
+        return Dopant.from_matrix(cast(ArrayLike, value))
     if values.tidy(value) in GATES:
         return GATES[values.tidy(value)]()
     path = _path(value, key, folder)
@@ -70,13 +85,14 @@ def _parse_dopant(value: Any, key: str, folder: Path) -> Dopant:
     return read_dopant(path)
 
 
-def _parse_circuit(value: Any, key: str, folder: Path) -> str:
-    if type(value).__name__ == "Circuit":
+def _parse_circuit(value: object, key: str, folder: Path) -> str:
+    """Return the text of a `stim.Circuit`, or of the file that holds one."""
+    if type(value).__name__ == "Circuit":  # Told by its name, to avoid importing stim.
         return str(value)
     return read_text(_path(value, key, folder), key=key).strip()
 
 
-def _path(value: Any, key: str, folder: Path) -> Path:
+def _path(value: object, key: str, folder: Path) -> Path:
     if not isinstance(value, str | Path) or len(str(value)) > 255 * 16 or "\x00" in str(value):
         values.refuse(key, value, "the path of a file")
     written = str(value).strip().replace("\\", "/")
@@ -84,69 +100,66 @@ def _path(value: Any, key: str, folder: Path) -> Path:
 
 
 KEYS = {
-    "quantity": _choice(
+    "quantity": _choice_key(
         QUANTITIES,
         "What to compute: unitary (default) or state frame potential, purity, entropy, shadow; "
         f"for predict also {', '.join(name for name, q in QUANTITIES.items() if not q.sampled)}.",
     ),
-    "protocol": _choice(PROTOCOLS, f"One of {', '.join(PROTOCOLS)}. Default: global."),
-    "n": Key(_several(_whole(1, MAX_QUBITS)), "LIST", "Qubits: 16, or 16,32, or start:stop:step."),
-    "k": Key(_several(_whole(1, MAX_COPIES)), "LIST", "Copies. Default: 2."),
-    "t": Key(_several(_whole(0, MAX_DEPTH)), "LIST", "Depth: dopants, or brickwork layers."),
-    "tau": Key(
-        _several(partial(values.parse_number, low=0, high=MAX_DEPTH)),
-        "LIST",
+    "protocol": _choice_key(PROTOCOLS, f"One of {', '.join(PROTOCOLS)}. Default: global."),
+    "n": _list_key(_integer(1, MAX_QUBITS), "Qubits: 16, or 16,32, or start:stop:step."),
+    "k": _list_key(_integer(1, MAX_COPIES), "Copies. Default: 2."),
+    "t": _list_key(_integer(0, MAX_DEPTH), "Depth: dopants, or brickwork layers."),
+    "tau": _list_key(
+        partial(values.parse_number, low=0, high=MAX_DEPTH),
         "Instead of t: t/n (t/n^2 if localized, t/2patch if glued).",
     ),
-    "dopant": Key(
+    "dopant": KeySpec(
         _parse_dopant,
         "GATE",
         "zz (default), swap, cz, ccz, or a matrix or .stim file.",
         tuple(GATES),
         reads_file=True,
     ),
-    "theta": Key(_several(values.parse_angle), "LIST", "Angle of zz: 0.3, pi/8. Default: pi/4."),
-    "lazy": Key(values.parse_flag, "", "Skip each dopant with probability 1/2."),
-    "symmetrised": Key(values.parse_flag, "", "Apply the dopant or its inverse at random."),
-    "group": _choice(GROUPS, "O (default) or SO."),
-    "bond": Key(_whole(0, MAX_QUBITS), "INT", "Localized: the doped bond. Default: n//2 - 1."),
-    "density": Key(
+    "theta": _list_key(values.parse_angle, "Angle of zz: 0.3, pi/8. Default: pi/4."),
+    "lazy": KeySpec(values.parse_flag, "", "Skip each dopant with probability 1/2."),
+    "symmetrised": KeySpec(values.parse_flag, "", "Apply the dopant or its inverse at random."),
+    "group": _choice_key(GROUPS, "O (default) or SO."),
+    "bond": KeySpec(
+        _integer(0, MAX_QUBITS), "INT", "Localized: the doped bond. Default: n//2 - 1."
+    ),
+    "density": KeySpec(
         partial(values.parse_number, low=0),
         "NUMBER",
         "Probabilistic: dope a gate with probability density/2n. Default: 1.",
     ),
-    "patch": Key(_whole(1, MAX_QUBITS), "INT", "Glued: qubits in a patch."),
-    "cut": Key(_several(_whole(1, MAX_QUBITS)), "LIST", "Subsystem size. Default: n//2."),
-    "observable": Key(
-        _several(_parse_observable),
-        "LIST",
+    "patch": KeySpec(_integer(1, MAX_QUBITS), "INT", "Glued: qubits in a patch."),
+    "cut": _list_key(_integer(1, MAX_QUBITS), "Subsystem size. Default: n//2."),
+    "observable": _list_key(
+        _parse_observable,
         "Entropy: renyi2, von_neumann (default both). Shadow: fidelity (default), g0g1g4g5.",
     ),
-    "inverse": Key(
-        _several(partial(values.parse_choice, known=INVERSES)),
-        "LIST",
+    "inverse": _list_key(
+        partial(values.parse_choice, known=INVERSES),
         "Shadow: haar (default) or exact inverse of the channel.",
         INVERSES,
     ),
-    "state": Key(_parse_circuit, "FILE", "Shadow: stim circuit of the state.", reads_file=True),
-    "target": Key(
+    "state": KeySpec(_parse_circuit, "FILE", "Shadow: stim circuit of the state.", reads_file=True),
+    "target": KeySpec(
         _parse_circuit, "FILE", "Shadow: stim circuit of the fidelity's target.", reads_file=True
     ),
-    "epsilon": Key(
-        _several(values.parse_fraction), "LIST", "Error of a design or mixing time. Default: 0.01."
-    ),
-    "levels": Key(_whole(1, 10**5), "INT", "Spectrum: how many eigenvalues."),
-    "method": Key(
+    "epsilon": _list_key(values.parse_fraction, "Error of a design or mixing time. Default: 0.01."),
+    "levels": KeySpec(_integer(1, 10**5), "INT", "Spectrum: how many eigenvalues."),
+    "method": KeySpec(
         lambda value, key: values.tidy(value),
         "NAME",
         "auto (default), clifford, statevector, probe or stim.",
     ),
-    "samples": Key(_whole(1, 10**15), "COUNT", "Stop a point after this many samples: 1e6."),
-    "rel_error": Key(
+    "samples": KeySpec(_integer(1, 10**15), "COUNT", "Stop a point after this many samples: 1e6."),
+    "rel_error": KeySpec(
         values.parse_fraction, "FRACTION", "Stop a point at this relative error of its excess."
     ),
-    "time_limit": Key(values.parse_duration, "TIME", "Stop after this long: 90, 10m, 2h."),
-    "seed": Key(_whole(0, 2**64 - 1), "INT", "Drawn and recorded when absent."),
+    "time_limit": KeySpec(values.parse_duration, "TIME", "Stop after this long: 90, 10m, 2h."),
+    "seed": KeySpec(_integer(0, 2**64 - 1), "INT", "Drawn and recorded when absent."),
 }
 
 SAMPLING_KEYS = ("method", "samples", "rel_error", "time_limit", "seed")
@@ -156,9 +169,9 @@ ENSEMBLE_KEYS = (
 )
 
 
-def parse_keys(written: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
-    """Check and convert one set of keys. A value of None counts as absent."""
-    parsed: dict[str, Any] = {}
+def parse_keys(written: Mapping[str, object], folder: Path = Path()) -> ParsedKeys:
+    """Check and convert one set of keys. None counts as absent, and paths start in `folder`."""
+    parsed: dict[str, object] = {}
     for spelling, value in written.items():
         name = key_name(spelling)
         if name not in KEYS:
@@ -166,12 +179,13 @@ def parse_keys(written: Mapping[str, Any], folder: Path = Path()) -> dict[str, A
         if name in parsed:
             raise InputError(f"{name}: given twice, once as {spelling!r}. Keep one.")
         if value is not None:
-            key = KEYS[name]
-            parsed[name] = key.parse(value, name, *[folder] * key.reads_file)
+            parse, reads_file = KEYS[name].parse, KEYS[name].reads_file
+            parsed[name] = parse(value, name, folder) if reads_file else parse(value, name)
     if "t" in parsed and "tau" in parsed:
         raise InputError("tau: t is given too. Keep one of them.")
-    return parsed
+    return cast(ParsedKeys, parsed)
 
 
 def key_name(spelling: str) -> str:
+    """Return the standard spelling of a key: "Rel-Error" becomes "rel_error"."""
     return re.sub(r"[ -]", "_", values.tidy(spelling)).replace("symmetrized", "symmetrised")

@@ -43,7 +43,7 @@ class EnsembleKeys(TypedDict, total=False):
 
     protocol: str | None
     n: Numbers
-    dopant: str | Path | ArrayLike | Sequence[Sequence[complex]] | None
+    dopant: str | Path | ArrayLike | None
     theta: Numbers
     lazy: Flag
     symmetrised: Flag

@@ -1,30 +1,37 @@
-"""A job from a file, with flags or keyword arguments on top."""
+"""Loading a job from a file or a mapping, with flags or keyword arguments on top."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack, cast
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.toml_file import read_toml
 from dmg_dist.job.keys import ENSEMBLE_KEYS, key_name, parse_keys
+from dmg_dist.job.keywords import EnsembleKeys
+from dmg_dist.job.parsed_keys import ParsedKeys
 from dmg_dist.job.sweep import Sweep
 
-JobSource = str | Path | Mapping[str, Any] | None
+JobSource = str | Path | Mapping[str, object] | None
 
 MAX_CASES = 10_000
 MAX_POINTS = 200_000
 MAX_SWEEPS = 200
 
+_DEPENDS_ON = {"theta": "dopant", "bond": "protocol", "density": "protocol", "patch": "protocol"}
+
 
 @dataclass(frozen=True)
 class Job:
+    """Everything that one command asks for: a sweep for each [[sweep]] table, or else just one."""
+
     sweeps: tuple[Sweep, ...]
 
     @property
     def seed(self) -> int | None:
+        """The seed that the sweeps share, or None if none is given. Two seeds are an error."""
         seeds = {sweep.keys["seed"] for sweep in self.sweeps if "seed" in sweep.keys}
         if len(seeds) > 1:
             raise InputError(
@@ -33,16 +40,30 @@ class Job:
             )
         return seeds.pop() if seeds else None
 
+    @property
+    def case_count(self) -> int:
+        """The number of cases in all sweeps."""
+        return sum(sweep.case_count for sweep in self.sweeps)
+
+    @property
+    def point_count(self) -> int:
+        """The number of points in all sweeps, counted as `Sweep.point_count` does."""
+        return sum(sweep.point_count for sweep in self.sweeps)
+
     def to_json(self) -> list[dict[str, Any]]:
-        """Return each sweep's keys. A dopant's matrix is stored with its batches instead."""
+        """Return the keys that each sweep uses. A dopant is named; its case keeps the matrix."""
         return [
-            {key: _recorded(value) for key, value in sweep.keys.items() if sweep.uses(key)}
+            {key: _json_value(value) for key, value in sweep.keys.items() if sweep.uses(key)}
             for sweep in self.sweeps
         ]
 
 
-def load_job(source: JobSource = None, overrides: Mapping[str, Any] | None = None) -> Job:
-    """Read a TOML file, or a mapping like one. `overrides` win over it, in every sweep."""
+def load_job(source: JobSource = None, overrides: Mapping[str, object] | None = None) -> Job:
+    """Read and check a job from a TOML file, or from a mapping like one.
+
+    A [[sweep]] table wins over the top-level keys, and `overrides` win over both. Paths in a file
+    start in that file's folder. A key that no sweep uses is an InputError.
+    """
     overrides = dict(overrides or {})
     if isinstance(source, str | Path):
         written, folder = read_toml(source, key="job"), Path(source).parent
@@ -52,24 +73,25 @@ def load_job(source: JobSource = None, overrides: Mapping[str, Any] | None = Non
         written["sweep"] = overrides.pop("sweep")
     tables = _take_sweep_tables(written)
     shared, flags = parse_keys(written, folder), parse_keys(overrides)
-    layers, points = [], 0
+    own_keys, sweeps, points = [], [], 0
     for table in tables:
-        own = parse_keys(table, folder)
-        layers.append((own, Sweep(_layered(_layered(shared, own), flags))))
-        points += layers[-1][1].point_count
+        own_keys.append(parse_keys(table, folder))
+        sweeps.append(Sweep(_overlay(_overlay(shared, own_keys[-1]), flags)))
+        points += sweeps[-1].point_count
+        # Checked after each table, so that a huge job is refused before all of it is parsed.
         _check_size(points, MAX_POINTS, "points")
-    sweeps = tuple(sweep for _, sweep in layers)
-    _check_size(sum(sweep.case_count for sweep in sweeps), MAX_CASES, "values of n and theta")
-    _refuse_unused(flags, sweeps)
+    job = Job(tuple(sweeps))
+    _check_size(job.case_count, MAX_CASES, "values of n and theta")
+    _refuse_unused(flags, job.sweeps)
     # Flags that change what is computed may leave a file's other keys without a use.
     if not flags.keys() & {"quantity", "protocol", "dopant"}:
-        _refuse_unused(shared, sweeps)
-        for own, sweep in layers:
+        _refuse_unused(shared, job.sweeps)
+        for own, sweep in zip(own_keys, job.sweeps, strict=True):
             _refuse_unused(own, (sweep,))
-    return Job(sweeps)
+    return job
 
 
-def ensemble_of(**keys: Any) -> Ensemble:
+def ensemble_of(**keys: Unpack[EnsembleKeys]) -> Ensemble:
     """Return the one ensemble that these job keys describe."""
     for name, value in keys.items():
         if value is not None and parse_keys({name: value}).keys() - ENSEMBLE_KEYS:
@@ -78,12 +100,14 @@ def ensemble_of(**keys: Any) -> Ensemble:
 
 
 def only_ensemble(job: Job) -> Ensemble:
-    if sum(sweep.case_count for sweep in job.sweeps) > 1:
+    """Return the ensemble of a job, or raise InputError if it has more than one case."""
+    if job.case_count > 1:
         raise InputError("n, theta: one ensemble is needed here. Give a single value of each.")
     return next(job.sweeps[0].ensembles())
 
 
-def _take_sweep_tables(written: dict[str, Any]) -> list[Mapping[str, Any]]:
+def _take_sweep_tables(written: dict[str, object]) -> list[Mapping[str, object]]:
+    """Remove the [[sweep]] tables from a job's keys and return them: one empty table if none."""
     tables: list[Any] = []
     for name in [name for name in written if key_name(name) == "sweep"]:
         found = written.pop(name)
@@ -94,9 +118,11 @@ def _take_sweep_tables(written: dict[str, Any]) -> list[Mapping[str, Any]]:
     return tables or [{}]
 
 
-def _layered(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
+def _overlay(below: ParsedKeys, above: ParsedKeys) -> ParsedKeys:
+    """Let the keys `above` win. Either of t and tau replaces both, since both give the depth."""
     replaced = {"t", "tau"} if above.keys() & {"t", "tau"} else set()
-    return {**{key: value for key, value in below.items() if key not in replaced}, **above}
+    kept = {key: value for key, value in below.items() if key not in replaced}
+    return cast(ParsedKeys, {**kept, **above})
 
 
 def _check_size(count: int, limit: int, what: str) -> None:
@@ -104,17 +130,16 @@ def _check_size(count: int, limit: int, what: str) -> None:
         raise InputError(f"job: it has {count:,} {what}, over the limit of {limit:,}. Split it.")
 
 
-def _refuse_unused(keys: dict[str, Any], sweeps: tuple[Sweep, ...]) -> None:
+def _refuse_unused(keys: ParsedKeys, sweeps: tuple[Sweep, ...]) -> None:
     for key in keys:
         if not any(sweep.uses(key) for sweep in sweeps):
-            owner = {"theta": "dopant", **dict.fromkeys(("bond", "density", "patch"), "protocol")}
+            other = _DEPENDS_ON.get(key, "quantity")
             raise InputError(
-                f"{key}: it has no meaning for this {owner.get(key, 'quantity')}. Remove it, or "
-                f"set {owner.get(key, 'quantity')}."
+                f"{key}: it has no meaning for this {other}. Remove it, or set {other}."
             )
 
 
-def _recorded(value: Any) -> Any:
+def _json_value(value: object) -> object:
     if isinstance(value, Dopant):
         return value.name
     return list(value) if isinstance(value, tuple) else value

@@ -1,12 +1,14 @@
 """The typed keyword arguments are the keys that the parsers know."""
 
 import re
+from typing import get_args, get_origin
 
 import pytest
 
 from dmg_dist.job.filters import FILTER_KEYS
-from dmg_dist.job.keys import ENSEMBLE_KEYS, KEYS
+from dmg_dist.job.keys import ENSEMBLE_KEYS, KEYS, parse_keys
 from dmg_dist.job.keywords import EnsembleKeys, FilterKeys, JobKeys
+from dmg_dist.job.parsed_keys import ParsedKeys
 
 KINDS = [(EnsembleKeys, ENSEMBLE_KEYS), (JobKeys, (*KEYS, "sweep")), (FilterKeys, FILTER_KEYS)]
 
@@ -27,3 +29,18 @@ def test_every_keyword_is_described_once(keywords, keys):
 def test_every_choice_is_named(key):
     for choice in KEYS[key].choices:
         assert f'"{choice}"' in EnsembleKeys.__doc__ + JobKeys.__doc__
+
+
+def test_the_parsed_types_name_every_key():
+    assert ParsedKeys.__optional_keys__ == set(KEYS)
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_each_parser_returns_its_declared_type(key, tmp_path):
+    (tmp_path / "1").write_text("H 0")
+    special = {"observable": "g0g1", "epsilon": "1%", "rel_error": "1%"}
+    written = special.get(key, (*KEYS[key].choices, "1")[0])
+    parsed, declared = parse_keys({key: written}, tmp_path)[key], ParsedKeys.__annotations__[key]
+    assert type(parsed) is (get_origin(declared) or declared)
+    if isinstance(parsed, tuple):
+        assert type(parsed[0]) is get_args(declared)[0]

@@ -1,0 +1,40 @@
+"""The types of the job keys once they have been checked and converted."""
+
+from typing import TypedDict
+
+from dmg_dist.circuits.dopant import Dopant
+
+
+class ParsedKeys(TypedDict, total=False):
+    """The keys that a user gave, without defaults. `keywords.JobKeys` says what each one means.
+
+    A key that takes several values holds a tuple without repeats. `state` and `target` hold the
+    text of a stim circuit, `theta` is in radians, and `time_limit` is in seconds.
+    """
+
+    quantity: str
+    protocol: str
+    n: tuple[int, ...]
+    k: tuple[int, ...]
+    t: tuple[int, ...]
+    tau: tuple[float, ...]
+    dopant: Dopant
+    theta: tuple[float, ...]
+    lazy: bool
+    symmetrised: bool
+    group: str
+    bond: int
+    density: float
+    patch: int
+    cut: tuple[int, ...]
+    observable: tuple[str, ...]
+    inverse: tuple[str, ...]
+    state: str
+    target: str
+    epsilon: tuple[float, ...]
+    levels: int
+    method: str
+    samples: int
+    rel_error: float
+    time_limit: float
+    seed: int
