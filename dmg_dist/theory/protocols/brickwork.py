@@ -16,7 +16,7 @@ from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.protocols import Slot
 from dmg_dist.theory.protocols.bases import Basis
-from dmg_dist.theory.protocols.layer import Axes, TwoCopyLayer
+from dmg_dist.theory.protocols.layer import Axes, Layer
 
 
 def is_brickwork(ensemble: Ensemble) -> bool:
@@ -65,17 +65,17 @@ class BrickworkLayers:
         return self._last_sites is not None
 
     @functools.cached_property
-    def single(self) -> TwoCopyLayer:
+    def single(self) -> Layer:
         """The whole circuit at t = 1."""
         return self._layer(self.start, self._last_sites) if self._last_sites else self.first
 
     @functools.cached_property
-    def last(self) -> TwoCopyLayer:
+    def last(self) -> Layer:
         """The last layer at t > 1."""
         return self._layer(self.first.axes, self._last_sites) if self._last_sites else self.middle
 
-    def _layer(self, axes: Axes, sites: Axes) -> TwoCopyLayer:
-        return TwoCopyLayer(axes, self._slots, sites, self._dopant, self._backward)
+    def _layer(self, axes: Axes, sites: Axes) -> Layer:
+        return Layer(axes, self._slots, sites, self._dopant, self._backward)
 
 
 def _cross_terms_persist(ensemble: Ensemble) -> bool:

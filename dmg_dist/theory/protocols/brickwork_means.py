@@ -19,12 +19,7 @@ from dmg_dist.theory.protocols import evolution
 from dmg_dist.theory.protocols.brickwork import BrickworkLayers
 from dmg_dist.theory.protocols.evolution import SECTORS, VACUUM_SECTOR, Transient, evolve
 from dmg_dist.theory.protocols.layer import dimension, partner_vector, product_vector
-from dmg_dist.theory.protocols.stationary import (
-    STATIONARY_FACTORS,
-    VACUUM_FACTOR,
-    Monomials,
-    haar_norm,
-)
+from dmg_dist.theory.protocols.stationary import HAAR_FACTORS, VACUUM, Monomials, haar_norm
 
 # No machine can solve more qubits than this. Beyond it the gates are not even listed, and the cost
 # is a rough one for each entry of the tensor, which only serves to refuse the job.
@@ -70,7 +65,7 @@ def purity_excesses(
     ensemble: Ensemble, depths: Sequence[int], cuts: Sequence[int]
 ) -> list[list[Scaled]]:
     """Return the excess of the purity, as [depth][cut], at ascending depths."""
-    n, (identity, _, any_pauli, _) = ensemble.n, STATIONARY_FACTORS
+    n, (identity, _, any_pauli, _) = ensemble.n, HAAR_FACTORS
     inverses = [Scaled(1 / m, -e) for m, e in (haar.purity(n, cut) for cut in cuts)]
     rows = [[inverse.plus(-1) for inverse in inverses]] if depths[0] == 0 else []
     if later := depths[len(rows) :]:
@@ -88,7 +83,7 @@ def channel_eigenvalues(
     xs, zs = pauli_bits(monomials)
     paulis = xs ^ 3 * zs
     if depths[0] == 0:
-        yield VACUUM_FACTOR[paulis].prod(axis=1)
+        yield VACUUM[paulis].prod(axis=1)
     if not (later := [t for t in depths if t]):
         return
     conserved = (paulis == 0).all(axis=1) | (paulis == 3).all(axis=1)
@@ -107,9 +102,9 @@ def channel_eigenvalues(
 
 def _from_vacuum(circuit: BrickworkLayers, depths: Sequence[int]) -> Iterator[Transient]:
     """Yield the decaying part of the evolved vacuum at ascending depths >= 1."""
-    vacuum = product_vector(circuit.start, [VACUUM_FACTOR] * circuit.n)
+    vacuum = product_vector(circuit.start, [VACUUM] * circuit.n)
     if circuit.one_parity:
-        vacuum += partner_vector(circuit.start, VACUUM_FACTOR).real
+        vacuum += partner_vector(circuit.start, VACUUM).real
     return evolve(circuit, vacuum[None], VACUUM_SECTOR, depths)
 
 

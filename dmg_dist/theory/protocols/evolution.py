@@ -19,14 +19,8 @@ from dmg_dist.numerics.powers import MatrixPowers, rescaled, squares
 from dmg_dist.records.cost import Cost
 from dmg_dist.theory.protocols.bases import kron
 from dmg_dist.theory.protocols.brickwork import BrickworkLayers
-from dmg_dist.theory.protocols.layer import (
-    Axes,
-    TwoCopyLayer,
-    dimension,
-    partner_vector,
-    product_vector,
-)
-from dmg_dist.theory.protocols.stationary import STATIONARY_FACTORS, twirl_coefficients
+from dmg_dist.theory.protocols.layer import Axes, Layer, dimension, partner_vector, product_vector
+from dmg_dist.theory.protocols.stationary import HAAR_FACTORS, twirl_coefficients
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -35,7 +29,8 @@ if TYPE_CHECKING:
 _SECONDS_PER_PRODUCT, _SECONDS_PER_WRITE, _SECONDS_PER_STEP = 5e-11, 2e-9, 5e-6
 # Building the matrices of the gates: once, and for each entry of the largest.
 _SETUP_SECONDS, _SECONDS_PER_GATE_ENTRY = 0.01, 1e-7
-_SQUARING_SETUP_SECONDS = 0.02
+# Setting up the dense route.
+_SQUARING_SECONDS = 0.02
 
 
 class StringSector(NamedTuple):
@@ -108,14 +103,10 @@ class _StationaryRemover:
     """Subtracts from each row its Haar twirl, which no layer changes."""
 
     def __init__(self, axes: Axes, n: int) -> None:
-        self._spans = [
-            np.array([product_vector(axes, [factor] * n) for factor in STATIONARY_FACTORS])
-        ]
+        self._spans = [np.array([product_vector(axes, [factor] * n) for factor in HAAR_FACTORS])]
         if not any(basis.is_diagonal for basis in axes):
             # Times Z...Z on one copy they are conserved too, and would gather rounding errors.
-            self._spans.append(
-                np.array([partner_vector(axes, factor) for factor in STATIONARY_FACTORS])
-            )
+            self._spans.append(np.array([partner_vector(axes, factor) for factor in HAAR_FACTORS]))
         self._coefficients = twirl_coefficients(n)
 
     def __call__(self, vectors: Floats) -> Floats:
@@ -175,14 +166,12 @@ def _costs(circuit: BrickworkLayers, rows: int, strides: Sequence[int]) -> tuple
     block = size // (4 if _is_diagonal(layer.axes) else 2) + 1
     bits = max(strides, default=0).bit_length()
     products = block**2 * (max(bits - 1, 0) * block + rows * sum(map(int.bit_count, strides)))
-    seconds = (
-        _SQUARING_SETUP_SECONDS + 2 * _pass_seconds(layer, block) + products * _SECONDS_PER_PRODUCT
-    )
+    seconds = _SQUARING_SECONDS + 2 * _pass_seconds(layer, block) + products * _SECONDS_PER_PRODUCT
     seconds += len(strides) * rows * size * 4 * _SECONDS_PER_WRITE
     return stepwise, Cost(seconds, 8.0 * (4 * (block + rows) * size + (bits + 2) * block**2))
 
 
-def _pass_seconds(layer: TwoCopyLayer, rows: int) -> float:
+def _pass_seconds(layer: Layer, rows: int) -> float:
     """Estimate applying a layer once to this many vectors."""
     writes = layer.writes + 5 * dimension(layer.axes)
     per_row = writes * _SECONDS_PER_WRITE + layer.products * _SECONDS_PER_PRODUCT

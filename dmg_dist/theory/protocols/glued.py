@@ -159,7 +159,7 @@ def _root_counts(modes: int) -> Floats:
 
 
 def _stationary_factors(qubits: int) -> Floats:
-    """Return the four vectors f of `stationary.STATIONARY_FACTORS` on some qubits."""
+    """Return the four vectors f of `stationary.HAAR_FACTORS` on some qubits."""
     uniform = np.ldexp(_root_counts(2 * qubits), -qubits)
     ends = np.eye(len(uniform))[[0, -1]]
     return np.array([*ends, uniform, uniform * (-1) ** np.arange(len(uniform))])

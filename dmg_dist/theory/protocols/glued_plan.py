@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.exact import ExactStatus, NoAnswer
-from dmg_dist.records.record import Record, flatten
+from dmg_dist.records.exact import NoAnswer
+from dmg_dist.records.record import Record
 from dmg_dist.theory import two_copy
 
 
@@ -76,13 +76,13 @@ class NoGluedPlan(Record):
 def covers(ensemble: Ensemble, epsilon: float) -> bool:
     """Say whether the design time of every block can be computed."""
     return ensemble.is_global and all(
-        two_copy.covers(*query) for query in _design_time_queries(ensemble, epsilon)
+        two_copy.covers(*query) for query in _block_queries(ensemble, epsilon)
     )
 
 
 def cost(ensemble: Ensemble, epsilons: Sequence[float]) -> Cost:
     """Estimate one call of `plan` for each epsilon."""
-    queries = (query for epsilon in epsilons for query in _design_time_queries(ensemble, epsilon))
+    queries = (query for epsilon in epsilons for query in _block_queries(ensemble, epsilon))
     costs = [two_copy.cost(case, [point]) for case, point in queries]
     return Cost(sum(cost.seconds for cost in costs), max(cost.bytes for cost in costs))
 
@@ -93,8 +93,9 @@ def plan(ensemble: Ensemble, epsilon: float) -> GluedPlan | NoGluedPlan:
     for width in layout.block_widths:
         block = replace(ensemble, n=width)
         if (design_time := two_copy.design_time(block, layout.block_epsilon)) is None:
-            reason = flatten(two_copy.obstacle(block))
-            return NoGluedPlan(layout, NoAnswer(ExactStatus(reason["status"]), reason["note"]))
+            reason = two_copy.obstacle(block)
+            assert reason is not None
+            return NoGluedPlan(layout, reason)
         t = max(t, design_time)
     blocks = max(layout.patches - 1, 1)
     # A matchgate on w qubits is a brickwork of w layers, and a dopant counts as one more.
@@ -115,7 +116,7 @@ def _layout(ensemble: Ensemble, epsilon: float) -> PatchLayout:
     return PatchLayout(least, n // patches, patches, n % patches, epsilon / n)
 
 
-def _design_time_queries(ensemble: Ensemble, epsilon: float) -> list[tuple[Case, Point]]:
+def _block_queries(ensemble: Ensemble, epsilon: float) -> list[tuple[Case, Point]]:
     layout = _layout(ensemble, epsilon)
     point = Point(k=2, epsilon=layout.block_epsilon)
     return [(Case("design_time", replace(ensemble, n=w)), point) for w in layout.block_widths]

@@ -59,7 +59,7 @@ def partner_vector(axes: Axes, factor: Floats) -> Numbers:
     return kron(basis.rows @ kron([pair] * basis.qubits) for basis in axes)
 
 
-class TwoCopyLayer:
+class Layer:
     """The two-copy average of one layer of gates, as a linear map on tensors.
 
     Construction only counts sizes, for the cost model. The matrices are built on first use.

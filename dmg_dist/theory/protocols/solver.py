@@ -56,11 +56,8 @@ def measurement_chances(
 def measurement_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
     """Estimate `measurement_chances`; None where it does not apply."""
     if is_brickwork(ensemble):
-        return (
-            None
-            if ensemble.dopant.tableau is None
-            else brickwork_means.cost(ensemble, "shadow", depths)
-        )
+        is_clifford = ensemble.dopant.tableau is not None
+        return brickwork_means.cost(ensemble, "shadow", depths) if is_clifford else None
     return glued.cost(ensemble, "shadow", depths) if _is_glued(ensemble) else None
 
 

@@ -17,11 +17,9 @@ Monomials = NDArray[np.bool_]
 
 # One qubit's factor, over I, X, Y, Z, of four unit vectors f that span the classes: the identity,
 # the parity, all strings, and all strings with the sign of their class.
-STATIONARY_FACTORS = np.array(
-    [[1, 0, 0, 0], [0, 0, 0, 1], [0.5, 0.5, 0.5, 0.5], [0.5, -0.5, -0.5, 0.5]]
-)
+HAAR_FACTORS = np.array([[1, 0, 0, 0], [0, 0, 0, 1], [0.5, 0.5, 0.5, 0.5], [0.5, -0.5, -0.5, 0.5]])
 # One qubit's factor of the strings of I and Z: the vacuum, and also what a measurement sees.
-VACUUM_FACTOR = np.array([1.0, 0, 0, 1])
+VACUUM = np.array([1.0, 0, 0, 1])
 
 
 def twirl_coefficients(n: int) -> Floats:

@@ -12,13 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.numerics.arrays import Floats
-from dmg_dist.theory.recoupling.fixed_vectors import (
-    RANKS,
-    FixedVectors,
-    Indices,
-    Spins,
-    fixed_dimension,
-)
+from dmg_dist.theory.recoupling.fixed_vectors import RANKS, FixedVectors, Spins, fixed_dimension
 from dmg_dist.theory.recoupling.irrep_coupling import SHIFTS, IrrepCoupling
 from dmg_dist.theory.recoupling.irreps import TAIL_EXPONENT, haar_share, irrep_shares, kept_irreps
 
@@ -53,9 +47,8 @@ class DopingChannel:
 
     def __init__(self, n: int, k: int, theta: float, tail_exponent: float = TAIL_EXPONENT) -> None:
         self.irreps = kept_irreps(n, k, tail_exponent)
-        largest = (max(j for j, _ in self.irreps), max(j for _, j in self.irreps))
-        if k == 4:
-            largest = (largest[0], largest[0])
+        top = max(j for j, _ in self.irreps)
+        largest = (top, top if k == 4 else 0)
         self._sizes = [fixed_dimension(spins) for spins in self.irreps]
         self._ends = np.cumsum(np.square(self._sizes)).tolist()
         self._index = {spins: index for index, spins in enumerate(self.irreps)}
@@ -69,8 +62,9 @@ class DopingChannel:
             [root * np.eye(d).ravel() for root, d in zip(self._roots, self._sizes, strict=True)]
         )
         vectors, coupling = FixedVectors(largest), IrrepCoupling(n, k, theta, largest)
-        self.updates = [self._block_update(spins, vectors, coupling) for spins in self.irreps]
-        self._exchanges: dict[int, Indices] = {
+        self.updates = [self._update(spins, vectors, coupling) for spins in self.irreps]
+        # A block with equal spins is its own mirror image, up to this reordering.
+        self._exchanges = {
             index: np.lexsort(vectors.pairs(spins))
             for index, spins in enumerate(self.irreps)
             if spins[0] == spins[1]
@@ -113,9 +107,7 @@ class DopingChannel:
         norms = [np.abs(np.linalg.eigvalsh(block)).sum(axis=-1) for block in self.blocks(vectors)]
         return self._roots @ np.array(norms)
 
-    def _block_update(
-        self, target: Spins, vectors: FixedVectors, coupling: IrrepCoupling
-    ) -> BlockUpdate:
+    def _update(self, target: Spins, vectors: FixedVectors, coupling: IrrepCoupling) -> BlockUpdate:
         """Diagonalise the Gram matrices into at most four Kraus operators for each source."""
         own = self._index[target]
         grams, traced = coupling.into(target)

@@ -26,13 +26,13 @@ class VacuumDecay:
 
     Args:
         channel: One step of the circuit.
-        acting_chance: The chance that a dopant acts: 1/2 if it is lazy, and otherwise 1.
+        chance: The probability that a dopant acts: 1/2 if it is lazy, and otherwise 1.
         deepest: The modes are accurate up to this depth. `slowest_rate` needs it infinite.
         keep_vectors: Whether to store the Lanczos vectors, which trace distances need.
     """
 
     def __init__(
-        self, channel: DopingChannel, acting_chance: float, deepest: float, *, keep_vectors: bool
+        self, channel: DopingChannel, chance: float, deepest: float, *, keep_vectors: bool
     ) -> None:
         self._channel, self._basis = channel, []
         vector = channel.vacuum() - channel.haar
@@ -44,7 +44,7 @@ class VacuumDecay:
         for count in range(1, _MOST_PRODUCTS):
             if keep_vectors:
                 self._basis.append(vector)
-            residual = acting_chance * channel.decrement(vector) - couplings[-1] * previous
+            residual = chance * channel.decrement(vector) - couplings[-1] * previous
             diagonal.append(float(vector @ residual))
             residual -= diagonal[-1] * vector
             channel.confine(residual)

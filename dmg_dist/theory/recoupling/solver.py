@@ -29,7 +29,7 @@ _ANSWER_COST = Cost(seconds=4e-5, bytes=1500.0)
 class StatePotential(ExactMean):
     """A state frame potential, Eq. (12), with the trace distance beside it where that is cheap."""
 
-    trace_distance: Scaled | None = optional()
+    trace_distance: Scaled | None = optional()  # noqa: RUF009
 
 
 def covers(case: Case, point: Point) -> bool:
@@ -90,9 +90,8 @@ def _runs(case: Case, points: Sequence[Point]) -> list[_LanczosRun]:
 def _doped_answers(case: Case, run: _LanczosRun) -> dict[Point, Record]:
     """Answer the points of one Lanczos run."""
     channel = DopingChannel(case.ensemble.n, run.k, _angle(case.ensemble))
-    decay = VacuumDecay(
-        channel, _acting_chance(case.ensemble), run.deepest, keep_vectors=bool(run.distances)
-    )
+    chance = _acting_chance(case.ensemble)
+    decay = VacuumDecay(channel, chance, run.deepest, keep_vectors=bool(run.distances))
     logs = dict(zip(run.distances, decay.log_trace_distances(run.distances), strict=True))
     return {
         point: ExactValue(decay.slowest_rate)

@@ -57,9 +57,8 @@ def state_cost(transfer: ThreeCopyTransfer, depths: Sequence[int]) -> Cost:
         sector = vacuum_sector(region, transfer.two_qubit)
         size, spread = sector.rough_size, region.reach / region.n
         # The Krylov space grows as the root of the depth, until the slowest mode is resolved.
-        steps = min(
-            size, 4 + 6 * math.sqrt(min(transfer.strength * own[-1], 4 * region.n) * spread)
-        )
+        depth = min(transfer.strength * own[-1], 4 * region.n)
+        steps = min(size, 4 + 6 * math.sqrt(depth * spread))
         each = _ENTRY_SECONDS * _entries_per_site(transfer, size) + _ARNOLDI_SECONDS * steps
         seconds = steps * (size * each + _STEP_SECONDS) + _STATE_DEPTH_SECONDS * len(own)
         work = Cost(seconds, _entry_bytes(transfer) * steps * size)
@@ -76,9 +75,8 @@ def levels_cost(transfer: ThreeCopyTransfer, count: int) -> Cost:
             work = Cost(_eigenvalue_seconds(transfer, size), 2 * _entry_bytes(transfer) * size**2)
         else:
             products = (40 + 5 * count) * math.sqrt(region.reach)
-            each = _ENTRY_SECONDS * _entries_per_site(transfer, size) + _ARPACK_SECONDS * (
-                2 * count + 24
-            )
+            basis_seconds = _ARPACK_SECONDS * (2 * count + 24)
+            each = _ENTRY_SECONDS * _entries_per_site(transfer, size) + basis_seconds
             work = Cost(products * size * each, _entry_bytes(transfer) * size * (8 * count + 40))
         works.append((sector, work))
     return _total(transfer, works)

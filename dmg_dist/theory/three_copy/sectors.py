@@ -24,7 +24,7 @@ _EVEN, _ODD = (0, 0, 0), (1, 1, 1)
 _MIXED = ((1, 0, 0), (0, 1, 1))
 
 
-class ColourSymmetry(NamedTuple):
+class Symmetry(NamedTuple):
     """A signed permutation of the four colours, and its eigenvalue in a sector.
 
     Attributes:
@@ -35,10 +35,10 @@ class ColourSymmetry(NamedTuple):
     images: tuple[int, ...]
     character: int = 1
 
-    def then(self, other: "ColourSymmetry") -> "ColourSymmetry":
+    def then(self, other: "Symmetry") -> "Symmetry":
         """Return this symmetry followed by another."""
         images = (other.images[abs(i) - 1] * (1 if i > 0 else -1) for i in self.images)
-        return ColourSymmetry(tuple(images), self.character * other.character)
+        return Symmetry(tuple(images), self.character * other.character)
 
     @property
     def places(self) -> tuple[int, ...]:
@@ -66,7 +66,7 @@ class UrnSector(NamedTuple):
 
     region: Region
     parities: Sequence[Parity]
-    group: Sequence[ColourSymmetry]
+    group: Sequence[Symmetry]
     multiplicity: int
 
     @property
@@ -77,7 +77,7 @@ class UrnSector(NamedTuple):
 
 def all_sectors(region: Region, two_qubit: bool) -> list[UrnSector]:
     """Return sectors that make up the whole spectrum, up to complex conjugation."""
-    turns = [ColourSymmetry(_TURN_ABOUT_I, character) for character in (1, -1)]
+    turns = [Symmetry(_TURN_ABOUT_I, character) for character in (1, -1)]
     if region.radius is not None:
         classes = {_EVEN: 1, _ODD: 1, _MIXED[0]: 3, _MIXED[1]: 3}
         return [
@@ -85,15 +85,11 @@ def all_sectors(region: Region, two_qubit: bool) -> list[UrnSector]:
             for parity, count in classes.items()
             for turn in turns
         ]
+    left_i = Symmetry(_LEFT_I)
     alike = [[_EVEN], [_ODD]] if two_qubit else [[_EVEN, _ODD]]
     kinds = [(_MIXED, 1, 6), *((p, c, count) for p in alike for c, count in ((-1, 9), (1, 1)))]
     return [
-        UrnSector(
-            region,
-            parities,
-            _generated([ColourSymmetry(_LEFT_I), ColourSymmetry(_LEFT_J, c), turn]),
-            count,
-        )
+        UrnSector(region, parities, _generated([left_i, Symmetry(_LEFT_J, c), turn]), count)
         for parities, c, count in kinds
         for turn in turns
     ]
@@ -102,15 +98,13 @@ def all_sectors(region: Region, two_qubit: bool) -> list[UrnSector]:
 def vacuum_sector(region: Region, two_qubit: bool) -> UrnSector:
     """Return the fully symmetric sector, which holds the twirled vacuum."""
     lefts = [_LEFT_I, _LEFT_J] if region.radius is None else []
-    group = _generated(
-        [ColourSymmetry(images) for images in (_TURN_ABOUT_I, _TURN_ABOUT_J, *lefts)]
-    )
+    group = _generated([Symmetry(images) for images in (_TURN_ABOUT_I, _TURN_ABOUT_J, *lefts)])
     return UrnSector(region, [_EVEN] if two_qubit else [_EVEN, _ODD], group, region.copies)
 
 
-def _generated(generators: list[ColourSymmetry]) -> list[ColourSymmetry]:
+def _generated(generators: list[Symmetry]) -> list[Symmetry]:
     """Return one element for each permutation: pure sign changes fix a sector's classes."""
-    group = [ColourSymmetry((1, 2, 3, 4))]
+    group = [Symmetry((1, 2, 3, 4))]
     for element in group:
         for product in map(element.then, generators):
             if all(product.places != known.places for known in group):

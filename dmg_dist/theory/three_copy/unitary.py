@@ -25,9 +25,8 @@ def log_excesses(transfer: ThreeCopyTransfer, depths: Sequence[int]) -> dict[int
     for sector in all_sectors(transfer.region_of_unitary(depths), transfer.two_qubit):
         block = SectorBlock(sector, transfer.local)
         if block.excited_size:
-            terms.append(
-                np.add(_log_norms(block, transfer.strength, depths), math.log(sector.multiplicity))
-            )
+            logs = _log_norms(block, transfer.strength, depths)
+            terms.append(np.add(logs, math.log(sector.multiplicity)))
     log_haar = math.log(math.ldexp(*unitary_potential(transfer.ensemble.n, 3)))
     return dict(zip(depths, (logsumexp(terms, axis=0) - log_haar).tolist(), strict=True))
 
