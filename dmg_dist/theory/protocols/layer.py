@@ -16,6 +16,7 @@ import numpy as np
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.protocols import Slot
 from dmg_dist.numerics.arrays import Floats, Numbers
+from dmg_dist.numerics.powers import Array
 from dmg_dist.theory.protocols.bases import TIMES_Z, Basis, dopant_matrix, kron, overlap
 
 # The basis of each axis of the tensor, from the first qubit to the last.
@@ -99,7 +100,7 @@ class Layer:
         return result
 
     @functools.cached_property
-    def _matrices(self) -> list[tuple[Numbers, int]]:
+    def _matrices(self) -> list[tuple[Array, int]]:
         return [
             (np.kron(step.build(), np.eye(step.trailing)), 1)
             if step.before * step.trailing < _SHORT

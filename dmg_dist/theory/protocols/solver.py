@@ -9,7 +9,7 @@ from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
-from dmg_dist.theory.haar import haar_value
+from dmg_dist.theory.haar import haar_mean
 from dmg_dist.theory.protocols import brickwork_means, glued, glued_plan
 from dmg_dist.theory.protocols.brickwork import is_brickwork
 from dmg_dist.theory.protocols.stationary import Monomials
@@ -63,7 +63,7 @@ def measurement_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
 
 def _mean(case: Case, point: Point, excess: Scaled) -> ExactMean:
     """Return the mean with this excess, or with 0 if the excess is only rounding error."""
-    haar = haar_value(case, point) or Scaled(1.0)
+    haar = haar_mean(case, point)
     floor = 1e-13 if case.quantity == "purity" else 1e-26
     # A unitary excess includes the slowest mode, so it always outweighs its rounding errors. Those
     # of an evolved vacuum can excite modes that are slower than any in the true answer.

@@ -8,7 +8,7 @@ from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record
-from dmg_dist.theory.haar import haar_value, unitary_potential
+from dmg_dist.theory.haar import haar_mean, unitary_potential
 from dmg_dist.theory.three_copy import costs
 from dmg_dist.theory.three_copy.transfer import ThreeCopyTransfer
 from dmg_dist.theory.three_copy.urn import Region, follows_urn
@@ -92,8 +92,7 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
 
     method = unitary if case.quantity == "unitary" else state
     logs = method.log_excesses(ThreeCopyTransfer(case.ensemble), _depths(points))
-    haar = haar_value(case, points[0])
-    assert haar is not None
+    haar = haar_mean(case, points[0])
     return [[ExactMean(haar, Scaled.from_log(logs[point.t]))] for point in points]
 
 
