@@ -28,6 +28,7 @@ class NoAnswer(Record):
     note: str
 
     def columns(self) -> dict[str, Any]:
+        """Return the status and the note, with an empty value."""
         return {"value": None, **super().columns()}
 
 
@@ -61,16 +62,23 @@ class ExactMean(Record):
 
     @property
     def value(self) -> Scaled:
+        """The mean itself, haar * (1 + excess)."""
         return self.haar.times(self.excess.plus(1))
 
     def columns(self) -> dict[str, Any]:
+        """Return the value before the fields. The Haar value has no logarithm column."""
         columns = scaled_columns("value", self.value) | super().columns()
         del columns["log10_haar"]
         return columns
 
 
 class Reference(NamedTuple):
-    """The exact mean that a sampled point is tested against. A shadow estimate has no excess."""
+    """An exact value for other packages to use, such as the mean that a sample is tested against.
+
+    Attributes:
+        value: The mean, gap or rate.
+        excess: value / Haar - 1; None if there is no Haar value, as for a gap or a shadow estimate.
+    """
 
     value: Scaled
     excess: Scaled | None = None

@@ -31,7 +31,7 @@ class ContinuumExcess(Record):
 
 @dataclass(frozen=True)
 class ContinuumDistance(Record):
-    """A state's trace distance from Haar for many qubits, Eq. (55)."""
+    """A state's trace distance from Haar for many qubits; see Eq. (55)."""
 
     continuum: Scaled
     continuum_status: ContinuumStatus

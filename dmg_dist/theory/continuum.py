@@ -35,7 +35,7 @@ def log_trace_distance(k: int, s: float) -> float:
     """Return ln of the total variation between Gaussians of variance 1 - q and 1.
 
     In k(k-1)/2 = 2a dimensions their densities cross at |x|^2 / 2 = -a (1 - q) ln(1 - q) / q.
-    Eq. (55) treats k = 2.
+    At k = 2 this is twice the difference of integrals in Eq. (55), since both tails count.
     """
     a, q = k * (k - 1) / 4, math.exp(-2 * s)
     if q < 1e-5:

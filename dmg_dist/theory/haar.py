@@ -43,7 +43,10 @@ def unitary_potential(n: int, k: int) -> Scaled:
 
 
 def state_potential(n: int, k: int) -> Scaled:
-    """Return S_k for group O: 1 / (2 binom(D + k - 1, k)) with D = 2^(n-1)."""
+    """Return S_k for group O: 1 / (2 binom(D + k - 1, k)) with D = 2^(n-1).
+
+    D is the dimension of the state's parity sector, where Sec. II B writes d.
+    """
     rising = math.prod(1 + math.ldexp(j, 1 - n) for j in range(k))
     return Scaled(math.factorial(k) / rising, -k * (n - 1) - 1)
 

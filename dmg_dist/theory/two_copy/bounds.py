@@ -40,7 +40,7 @@ class GapBounds(Bounds):
         bipartiteness_ratio: beta of Eq. (69), if the chain is short and jumps to neighbours only.
         dual_cheeger_bound: beta^2 / 2 <= 1 + lambda_min, Eq. (70).
         paper_lower_bound: Eq. (71), scaled to a two-qubit dopant by Eq. (90).
-        paper_upper_bound: Eq. (61), scaled likewise.
+        paper_upper_bound: Eq. (61), scaled likewise. It holds for block 0 and n >= 4.
     """
 
     bottleneck_ratio: float | None

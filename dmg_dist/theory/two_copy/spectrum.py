@@ -94,9 +94,9 @@ def rates_below(chain: Chain, rate: float) -> Floats:
     bands = generator_bands(chain)
     window = restricted(bands, slow_sites(chain, bands, rate))
     count = int(3 * rate * relaxation_steps(chain)) + 8
-    rates = np.sort(_eigenvalues(window, count, reversible=True))
+    rates: Floats = np.sort(_eigenvalues(window, count, reversible=True).real)
     if rates[-1] < rate and len(rates) < window.shape[1]:
-        rates = np.sort(_eigenvalues(window, window.shape[1], reversible=True))
+        rates = np.sort(_eigenvalues(window, window.shape[1], reversible=True).real)
     rates[: chain.components.max() + 1] = 0
     return rates
 
