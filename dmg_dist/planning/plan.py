@@ -86,7 +86,8 @@ def choose_seed(job: Job, store: Store) -> int:
 
 
 def _goal(sweep: Sweep) -> Goal:
-    goal = Goal(*(sweep.keys.get(key) for key in Goal._fields))
+    keys = sweep.keys
+    goal = Goal(keys.get("samples"), keys.get("rel_error"), keys.get("time_limit"))
     return goal if any(goal) else Goal(rel_error=DEFAULT_REL_ERROR)
 
 
