@@ -52,8 +52,8 @@ def plan_job(job: Job, *, memory: float | None) -> list[StreamPlan]:
     Where sweeps share a point, the last one's goal holds.
     """
     for count, limit, what in (
-        (sum(sweep.point_count for sweep in job.sweeps), MAX_POINTS, "points"),
-        (sum(sweep.case_count for sweep in job.sweeps), MAX_CASES, "values of n and theta"),
+        (job.point_count, MAX_POINTS, "points"),
+        (job.case_count, MAX_CASES, "values of n and theta"),
     ):
         if count > limit:
             raise InputError(f"job: {count:,} {what} to sample; the limit is {limit:,}. Split it.")
