@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 
 import dmg_dist
 from dmg_dist.results.pooling import replayed_rows, stream_states
-from dmg_dist.samplers.clifford.unsigned import UnsignedSampler
+from dmg_dist.samplers.clifford.bit_matrix_sampler import BitMatrixSampler
 from dmg_dist.store.root import FORMAT_VERSION, Store
 from tests.runtime.jobs import rows_in
 
@@ -55,7 +55,7 @@ def test_it_extends_to_the_rows_of_a_fresh_run(released, client, tmp_path):
 
 
 def test_draws_of_an_earlier_sampler_count_and_new_ones_join_them(released, monkeypatch):
-    monkeypatch.setattr(UnsignedSampler, "version", UnsignedSampler.version + 1)
+    monkeypatch.setattr(BitMatrixSampler, "version", BitMatrixSampler.version + 1)
     streams = len(Store.existing(released[0]).streams())
     # Threads of this process, which share the raised version.
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
