@@ -1,3 +1,5 @@
+"""Every method keeps the contract of `Sampler`, and `auto` chooses among them as documented."""
+
 import pytest
 
 from dmg_dist import InputError

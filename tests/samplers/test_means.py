@@ -13,7 +13,7 @@ from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.circuits.protocols import Glued, Localized, Probabilistic
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.registry import METHODS, sampler_for
-from dmg_dist.theory.predict import exact_rows
+from dmg_dist.theory.prediction import exact_references
 from tests import dense
 from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 from tests.reference import name_of, reference_curves
@@ -34,6 +34,12 @@ def affordable(method, case, points, seconds):
             return kept, count
         kept.remove(max(needy, key=lambda point: (point.k or 0, point.t)))
     return [], 0
+
+
+def exact_excesses(case, points, seconds=60):
+    """Return the exact excess of each point, or None where no solver finds it in this time."""
+    references = exact_references(case, points, seconds=seconds, memory=2**30)
+    return [reference and reference.excess.to_float() for reference in references]
 
 
 def reference_plans():
@@ -66,8 +72,7 @@ def test_reference_values_by_stim(case):
         p for p in CURVES[case] if (p.k or 2) == 2 and 0 < p.t <= 8 and not sampler.refusal(p)
     ]
     points = points[:2] or [Point(t=4, k=2)]
-    expected = [row["excess"] for row in exact_rows(case, points, seconds=60, memory=2**30)]
-    assert_mean_is(sampler, points, expected, 1200)
+    assert_mean_is(sampler, points, exact_excesses(case, points), 1200)
 
 
 VARIANTS = {
@@ -92,13 +97,12 @@ def test_other_dopants_and_groups_against_theory(ensemble, quantity):
     case, compared = Case(quantity, ensemble), 0
     kinds = [Point(cut=1)] if quantity == "purity" else [Point(k=2), Point(k=3)]
     points = [kind._replace(t=t) for kind in kinds for t in (2, 5)]
-    known = dict(zip(points, exact_rows(case, points, seconds=3, memory=2**30), strict=True))
+    known = dict(zip(points, exact_excesses(case, points, seconds=3), strict=True))
+    solved = [point for point in points if known[point] is not None]
     for method in ("clifford", "probe", "statevector"):
-        kept, count = affordable(method, case, [point for point in points if known[point]], 0.3)
+        kept, count = affordable(method, case, solved, 0.3)
         if kept:
-            assert_mean_is(
-                sampler_for(method, case), kept, [known[p]["excess"] for p in kept], count
-            )
+            assert_mean_is(sampler_for(method, case), kept, [known[p] for p in kept], count)
             compared += 1
     assert compared
 
@@ -139,9 +143,9 @@ def test_against_dense_haar_matchgates(quantity, ensemble, point):
     ],
 )
 def test_a_wrong_ensemble_fails_the_same_check(method, quantity, point, count):
-    (row,) = exact_rows(Case(quantity, Ensemble(8)), [point], seconds=60, memory=2**30)
+    expected = exact_excesses(Case(quantity, Ensemble(8)), [point])
     wrong = sampler_for(method, Case(quantity, Ensemble(8, dopant=replace(zz(), lazy=True))))
-    assert abs(z_scores(wrong, [point], [row["excess"]], count)[0]) > Z_LIMIT
+    assert abs(z_scores(wrong, [point], expected, count)[0]) > Z_LIMIT
 
 
 def test_clifford_and_stim_share_the_clifford_entropy():
