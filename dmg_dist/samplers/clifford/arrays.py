@@ -2,10 +2,9 @@
 
 A *word* is 64 bits, and a row of a bit matrix is a run of words. A *lane* is one of the eight
 words that a vector instruction handles at once. Kernels allocate nothing, so the samplers hand
-them the records defined here. This module does not import numba.
+them these arrays, in plain tuples, which numba unpacks faster than named ones. This module
+does not import numba.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,36 +31,24 @@ RowOrder = Words
 """[row]: the numbers of some rows of a bit matrix, in the order in which to read them."""
 GateRows = Integers
 """[Majorana of the dopant]: the rows of a bit matrix on which a dopant is about to act."""
+Circuits = tuple[Words, Words, GateRows]
+"""Circuits that are built together: their bit matrices [circuit, Majorana, word], the states of
+their random generators [circuit], and room for the rows of one dopant."""
+RankRoom = tuple[RankInput, RankScratch]
+"""The room that it takes to find ranks."""
 
 
-class CircuitBlock(NamedTuple):
-    """The circuits that a kernel builds together, with the room that it needs to measure them.
+def new_circuits(count: int, height: int, columns: int, gate_width: int) -> Circuits:
+    """Allocate `count` circuits whose bit matrices have `height` rows."""
+    rows = aligned_zeros(count, height, padded_words(columns))
+    return rows, aligned_zeros(count), np.zeros(gate_width, dtype=np.int64)
 
-    Attributes:
-        rows: [circuit, Majorana, word]. The bit matrix of each circuit.
-        random_states: [circuit]. The state of each circuit's random generator.
-        gate_rows: Room for the rows of one dopant.
-        matrices: Room for the matrices whose ranks are wanted.
-        scratch: Room for finding those ranks.
-    """
 
-    rows: Words
-    random_states: Words
-    gate_rows: GateRows
-    matrices: RankInput
-    scratch: RankScratch
-
-    @classmethod
-    def of_shape(
-        cls, shape: tuple[int, int, int], gate_width: int, rank_words: int, *, interleaved: bool
-    ) -> "CircuitBlock":
-        """Allocate `rows` of this shape, and room for ranks of `rank_words` words a row."""
-        circuits, height, _ = shape
-        # The rank kernels read a few rows past the end: up to a whole pass, or a whole tile.
-        room = (height + PIVOTS, 2 * LANES) if interleaved else ((height + LANES) * rank_words,)
-        ranks = aligned_zeros(*room), aligned_zeros(LANES * rank_words)
-        gate_rows = np.zeros(gate_width, dtype=np.int64)
-        return cls(aligned_zeros(*shape), aligned_zeros(circuits), gate_rows, *ranks)
+def new_rank_room(height: int, words: int, *, interleaved: bool) -> RankRoom:
+    """Allocate room for the ranks of matrices of up to `height` rows of `words` words."""
+    # The rank kernels read a few rows past the end: up to a whole pass, or a whole tile.
+    shape = (height + PIVOTS, 2 * LANES) if interleaved else ((height + LANES) * words,)
+    return aligned_zeros(*shape), aligned_zeros(LANES * words)
 
 
 def padded_words(columns: int) -> int:

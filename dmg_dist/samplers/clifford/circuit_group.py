@@ -12,7 +12,7 @@ Dopants and wider matchgates are applied to one circuit at a time.
 import numpy as np
 
 from dmg_dist.compiled import inlined, lean_kernel
-from dmg_dist.samplers.clifford.arrays import CircuitBlock, Integers, Words
+from dmg_dist.samplers.clifford.arrays import GateRows, Integers, RankInput, RankScratch, Words
 from dmg_dist.samplers.clifford.bit_gate import BitGate
 from dmg_dist.samplers.clifford.bit_matrix import apply_gate, below, gather, next_direction, reset
 from dmg_dist.samplers.clifford.rank import clear, matrix_count, row_offset, subtract_ranks
@@ -20,21 +20,23 @@ from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.rng import STATE_INCREMENT, Word, branch, next_word
 from dmg_dist.samplers.simd import Lanes, load, nonzero_lanes, put, splat, store, where
 
-Places = Words
-"""[Majorana, circuit]: the row of the circuit's bit matrix that holds each Majorana."""
+Group = tuple[Words, Words, GateRows, Words]
+"""The three arrays of `arrays.Circuits`, then `places` [Majorana, circuit]: the row of the
+circuit's bit matrix that holds each Majorana."""
+Room = tuple[RankInput, RankScratch, Words]
+"""The two arrays of `arrays.RankRoom`, then `packed` [circuit, word, Majorana]: room for the bit
+matrices in their true order, without padding."""
 SlotTable = Integers
 """[slot, 3]: a slot's first Majorana, its number of Majoranas, and its doping times 2^32."""
-PackedRows = Words
-"""[circuit, word, Majorana]: room for the bit matrices in their true order, without padding."""
 
 _LOW_HALF = 2**32 - 1
 _THIRD = 2**32 // 3
 
 
 @lean_kernel
-def start_group(key: Word, number: int, is_state: int, block: CircuitBlock, places: Places) -> None:
+def start_group(key: Word, number: int, is_state: int, group: Group) -> None:
     """Empty the circuits, and seed their generators as those of the group with this number."""
-    rows, states = block.rows, block.random_states
+    rows, states, _, places = group
     for circuit in range(len(rows)):
         reset(rows[circuit], is_state)
         states[circuit] = branch(branch(key, number), circuit)
@@ -43,11 +45,10 @@ def start_group(key: Word, number: int, is_state: int, block: CircuitBlock, plac
 
 
 @lean_kernel
-def apply_slots(
-    slots: SlotTable, repeats: int, gate: BitGate, words: int, block: CircuitBlock, places: Places
-) -> None:
+def apply_slots(slots: SlotTable, repeats: int, gate: BitGate, words: int, group: Group) -> None:
     """Apply the slots in order to every circuit, `repeats` times. Rows have `words` words."""
-    states, circuits = block.random_states, len(block.rows)
+    rows, states, _, places = group
+    circuits = len(rows)
     for lane in range(0, circuits, LANES):
         state = load(states, lane)
         for _ in range(repeats):
@@ -61,7 +62,7 @@ def apply_slots(
                 flags = nonzero_lanes(doped)
                 if flags or width != 4:
                     store(states, lane, word)
-                    _lane_by_lane(first, width, flags, lane, gate, words, block, places)
+                    _lane_by_lane(first, width, flags, lane, gate, words, group)
         store(states, lane, state)
 
 
@@ -79,7 +80,7 @@ def _swapped(condition: Lanes, a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def _permute_four(places: Places, at: int, stride: int, word: Lanes, skipped: Lanes) -> None:
+def _permute_four(places: Words, at: int, stride: int, word: Lanes, skipped: Lanes) -> None:
     """Permute four Majoranas at random, in the lanes that are not `skipped`.
 
     The low half of a lane's word picks one of the 6 orders of the first three Majoranas, and then
@@ -103,17 +104,10 @@ def _permute_four(places: Places, at: int, stride: int, word: Lanes, skipped: La
 
 @lean_kernel
 def _lane_by_lane(
-    first: int,
-    width: int,
-    flags: int,
-    lane: int,
-    gate: BitGate,
-    words: int,
-    block: CircuitBlock,
-    places: Places,
+    first: int, width: int, flags: int, lane: int, gate: BitGate, words: int, group: Group
 ) -> None:
     """Apply the dopant where flagged, and elsewhere a matchgate that is not on two qubits."""
-    rows, states, picked, _, _ = block
+    rows, states, picked, places = group
     for circuit in range(lane, lane + LANES):
         if flags >> (circuit - lane) & 1:
             _, direction = next_direction(states[circuit], gate)
@@ -132,19 +126,12 @@ def _lane_by_lane(
 
 
 @lean_kernel
-def pair_nullities(
-    pairs: Integers,
-    is_state: int,
-    block: CircuitBlock,
-    places: Places,
-    packed: PackedRows,
-    nullities: Integers,
-) -> None:
-    """Fill `nullities[pair]` for the circuits (U, V) listed in `pairs[pair, 2]`.
+def pair_nullities(pairs: Integers, is_state: int, group: Group, room: Room, out: Integers) -> None:
+    """Fill `out[pair]` with the nullity for the circuits (U, V) listed in `pairs[pair, 2]`.
 
     For unitaries it is the nullity of M_U + M_V, and for states that of [M_U | M_V].
     """
-    rows, _, _, matrices, scratch = block
+    (rows, _, _, places), (matrices, scratch, packed) = group, room
     height, words, lanes = len(places), packed.shape[1], matrix_count(matrices)
     for circuit in range(len(rows)):
         for word in range(words):
@@ -163,19 +150,19 @@ def pair_nullities(
                         put(matrices, at + LANES * words, right[word, row])
                     else:
                         put(matrices, at, left[word, row] ^ right[word, row])
-            nullities[start + lane] = height
-        subtract_ranks(matrices, height, words << is_state, scratch, nullities[start:])
+            out[start + lane] = height
+        subtract_ranks(matrices, height, words << is_state, scratch, out[start:])
 
 
 @lean_kernel
-def cut_nullities(side: Places, words: int, block: CircuitBlock, nullities: Integers) -> None:
-    """Fill `nullities[circuit]` with the nullity of the rows on one side of a cut."""
-    rows, _, _, matrices, scratch = block
-    height, lanes = len(side), matrix_count(matrices)
+def cut_nullities(low: int, high: int, group: Group, room: Room, out: Integers) -> None:
+    """Fill `out[circuit]` with the nullity of the rows of Majoranas `low` to `high`."""
+    (rows, _, _, places), (matrices, scratch, packed) = group, room
+    height, words, lanes = high - low, packed.shape[1], matrix_count(matrices)
     for start in range(0, len(rows), lanes):
         clear(matrices, height)
         for lane in range(lanes):
             circuit = start + lane
-            gather(matrices, lane, rows[circuit], side[:, circuit], height, words)
-            nullities[circuit] = height
-        subtract_ranks(matrices, height, words, scratch, nullities[start:])
+            gather(matrices, lane, rows[circuit], places[low:high, circuit], height, words)
+            out[circuit] = height
+        subtract_ranks(matrices, height, words, scratch, out[start:])

@@ -19,7 +19,7 @@ from dmg_dist.job.case import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
 from dmg_dist.samplers.clifford import costs
-from dmg_dist.samplers.clifford.arrays import CircuitBlock, Integers, padded_words
+from dmg_dist.samplers.clifford.arrays import Integers, new_circuits, new_rank_room, padded_words
 from dmg_dist.samplers.clifford.bit_gate import ZZ_MASK
 from dmg_dist.samplers.clifford.bit_matrix_sampler import BitMatrixSampler
 from dmg_dist.samplers.lanes import LANES
@@ -109,14 +109,14 @@ class GlobalSampler(BitMatrixSampler):
 
         steps, lanes = stops[-1].steps, self.draws_per_block
         height = self._largest_core(steps)
-        words = padded_words(height >> self.is_state)
-        shape = (lanes, height, words)
-        block = CircuitBlock.of_shape(shape, self.gate.width, words, interleaved=lanes > 1)
+        columns = height >> self.is_state
+        circuits = new_circuits(lanes, height, columns, self.gate.width)
+        room = new_rank_room(height, padded_words(columns), interleaved=lanes > 1)
         turn = steps // 2 if self._inverse_differs else _NEVER
         walk = Walk(2 * self.ensemble.n, self._least_core, self.is_state, self.gate, turn)
         order = np.zeros(height, dtype=np.uint64)
         found = np.empty((2, len(stops), count + -count % lanes), dtype=np.int64)
-        run_walks(np.uint64(key), first, walk, np.array(stops), block, order, *found)
+        run_walks(np.uint64(key), first, walk, np.array(stops), circuits, room, order, *found)
         return found[..., :count].swapaxes(0, 1)
 
     def _untouched_factors(self, cores: Integers, k: int) -> NDArray[np.float64]:

@@ -15,8 +15,8 @@ from dmg_dist.circuits.protocols import Slot
 from dmg_dist.job.case import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
-from dmg_dist.samplers.clifford import costs
-from dmg_dist.samplers.clifford.arrays import CircuitBlock, Integers, Words, padded_words
+from dmg_dist.samplers.clifford import arrays, costs
+from dmg_dist.samplers.clifford.arrays import Integers, Words, padded_words
 from dmg_dist.samplers.clifford.bit_matrix_sampler import BitMatrixSampler
 from dmg_dist.samplers.clifford.ensemble_sampler import ScaledValues
 from dmg_dist.samplers.lanes import aligned_zeros
@@ -65,10 +65,9 @@ class GroupedSampler(BitMatrixSampler):
     ) -> Iterator[ScaledValues]:
         from dmg_dist.samplers.clifford.circuit_group import pair_nullities
 
-        block, places, packed = self._workspace
         nullities = {point.t or 0: np.empty((count, len(PAIRS)), np.int64) for point in points}
         for index, t in self._build_groups(key, range(first, first + count), points):
-            pair_nullities(PAIRS, self.is_state, block, places, packed, nullities[t][index])
+            pair_nullities(PAIRS, self.is_state, self._group, self._room, nullities[t][index])
         for point in points:
             k = point.k or 1
             powers = (k - 1) * nullities[point.t or 0]
@@ -81,15 +80,15 @@ class GroupedSampler(BitMatrixSampler):
     ) -> Iterator[ScaledValues]:
         from dmg_dist.samplers.clifford.circuit_group import cut_nullities
 
-        n, (block, places, _) = self.ensemble.n, self._workspace
+        n = self.ensemble.n
         groups = range(first // GROUP, -(-(first + count) // GROUP))
         nullities: dict[int, dict[int, Integers]] = {point.t or 0: {} for point in points}
         for point in points:
             nullities[point.t or 0][point.cut or 0] = np.empty((len(groups), GROUP), np.int64)
         for index, t in self._build_groups(key, groups, points):
             for cut, found in nullities[t].items():
-                side = places[: 2 * cut] if 2 * cut <= n else places[2 * cut :]
-                cut_nullities(side, self._words, block, found[index])
+                low, high = (0, 2 * cut) if 2 * cut <= n else (2 * cut, 2 * n)
+                cut_nullities(low, high, self._group, self._room, found[index])
         for point in points:
             found = nullities[point.t or 0][point.cut or 0].ravel()[:count]
             yield self.entanglement(self.smaller_side(point) - found)
@@ -97,46 +96,43 @@ class GroupedSampler(BitMatrixSampler):
     def _build_groups(
         self, key: int, numbers: range, points: Sequence[Point]
     ) -> Iterator[tuple[int, int]]:
-        """Yield an index into `numbers` and a depth, while the workspace holds that group."""
+        """Yield an index into `numbers` and a depth, while `_group` holds that group."""
         from dmg_dist.samplers.clifford.circuit_group import apply_slots, start_group
 
-        block, places, _ = self._workspace
         depths = sorted({point.t or 0 for point in points})
-        group = (self.gate, self._words, block, places)
+        words, group = -(-self.columns // 64), self._group
         for index, number in enumerate(numbers):
             done = None
             for t in depths:
                 # With several stages, t counts the layers of each, so a new depth starts afresh.
                 if done is None or len(self._stages) > 1:
-                    start_group(np.uint64(key), number, self.is_state, block, places)
+                    start_group(np.uint64(key), number, self.is_state, group)
                     for opening, layer in self._stages:
-                        apply_slots(opening, 1, *group)
-                        apply_slots(layer, t, *group)
+                        apply_slots(opening, 1, self.gate, words, group)
+                        apply_slots(layer, t, self.gate, words, group)
                 else:
-                    apply_slots(self._stages[0][1], t - done, *group)
+                    apply_slots(self._stages[0][1], t - done, self.gate, words, group)
                 done = t
                 yield index, t
-
-    @cached_property
-    def _words(self) -> int:
-        """The words of a row that hold columns, without the padding."""
-        return -(-self.columns // 64)
 
     @cached_property
     def _stages(self) -> list[tuple[Integers, Integers]]:
         return [(_table(stage.opening), _table(stage.layer)) for stage in self.ensemble.stages]
 
     @cached_property
-    def _workspace(self) -> tuple[CircuitBlock, Words, Words]:
-        """The block of circuits, with the `Places` and `PackedRows` of `circuit_group`."""
+    def _group(self) -> tuple[Words, Words, arrays.GateRows, Words]:
+        """The arrays of a `circuit_group.Group`."""
         height = 2 * self.ensemble.n
+        circuits = arrays.new_circuits(GROUP, height, self.columns, self.gate.width)
+        return *circuits, aligned_zeros(height, GROUP)
+
+    @cached_property
+    def _room(self) -> tuple[arrays.RankInput, arrays.RankScratch, Words]:
+        """The arrays of a `circuit_group.Room`."""
+        packed = aligned_zeros(GROUP, -(-self.columns // 64), 2 * self.ensemble.n)
         # Two states are compared with their matrices next to each other.
-        rank_words = self._words * (2 if self.case.quantity == "state" else 1)
-        shape = (GROUP, height, padded_words(self.columns))
-        block = CircuitBlock.of_shape(
-            shape, self.gate.width, rank_words, interleaved=rank_words <= 2
-        )
-        return block, aligned_zeros(height, GROUP), aligned_zeros(GROUP, self._words, height)
+        words = packed.shape[1] * (2 if self.case.quantity == "state" else 1)
+        return *arrays.new_rank_room(2 * self.ensemble.n, words, interleaved=words <= 2), packed
 
 
 def _table(slots: Sequence[Slot]) -> Integers:

@@ -14,26 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.compiled import inlined, lean_kernel
+from dmg_dist.samplers.clifford import bit_matrix
 from dmg_dist.samplers.clifford.arrays import (
     BitMatrix,
-    CircuitBlock,
+    Circuits,
     GateRows,
     Integers,
     RankInput,
+    RankRoom,
     RowOrder,
 )
 from dmg_dist.samplers.clifford.bit_gate import ZZ_MASK, BitGate
-from dmg_dist.samplers.clifford.bit_matrix import (
-    HALF_WORD,
-    add_sum_of_four,
-    apply_gate,
-    below,
-    gather,
-    next_direction,
-    random_order,
-    reset,
-    words_for,
-)
+from dmg_dist.samplers.clifford.bit_matrix import HALF_WORD, below, words_for
 from dmg_dist.samplers.clifford.rank import clear, row_offset, subtract_ranks
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.rng import RandomState, Word, branch, next_word
@@ -69,7 +61,8 @@ def run_walks(
     first: int,
     walk: Walk,
     stops: Stops,
-    block: CircuitBlock,
+    circuits: Circuits,
+    room: RankRoom,
     order: RowOrder,
     cores: ByStopAndDraw,
     nullities: ByStopAndDraw,
@@ -79,11 +72,11 @@ def run_walks(
     A stop with no cut rows measures the overlap with a random Gaussian circuit or state. Any
     other measures the nullity of that many random rows. `order` is room for a permutation.
     """
-    rows, states, picked, matrices, scratch = block
+    (rows, states, picked), (matrices, scratch) = circuits, room
     lanes, is_state = len(rows), walk.is_state
     for start in range(0, cores.shape[1], lanes):
         for lane in range(lanes):
-            reset(rows[lane], is_state)
+            bit_matrix.reset(rows[lane], is_state)
             states[lane] = branch(branch(key, first + start + lane), -1)
         for stop in range(len(stops)):
             done, steps, cut = stops[stop - 1, 0] if stop else 0, stops[stop, 0], stops[stop, 1]
@@ -98,12 +91,14 @@ def run_walks(
             clear(matrices, cut or widest)
             for lane in range(lanes):
                 core = cores[stop, start + lane]
-                random_order(branch(branch(key, first + start + lane), steps), order, core)
+                bit_matrix.random_order(
+                    branch(branch(key, first + start + lane), steps), order, core
+                )
                 height = cut or core >> is_state
                 if not is_state:
                     _gather_plus_identity(matrices, lane, rows[lane], order, height, words)
                 elif cut:
-                    gather(matrices, lane, rows[lane], order, height, words)
+                    bit_matrix.gather(matrices, lane, rows[lane], order, height, words)
                 else:
                     _gather_pairs(matrices, lane, rows[lane], order, height, words)
                 nullities[stop, start + lane] = height
@@ -127,13 +122,13 @@ def _steps(
     direction = 1
     for step in range(done, steps):
         if not always:
-            state, direction = next_direction(state, gate)
+            state, direction = bit_matrix.next_direction(state, gate)
         if direction and is_zz:
             state, core = _step_on_four(state, rows, core, majoranas, is_state)
         elif direction:
             state, core = _pick(state, picked, gate.width, core, majoranas, is_state)
             inverted = (direction < 0) != (step >= turn)
-            apply_gate(rows, words_for(core >> is_state), picked, gate, inverted)
+            bit_matrix.apply_gate(rows, words_for(core >> is_state), picked, gate, inverted)
     return state, core
 
 
@@ -162,7 +157,7 @@ def _step_on_four(
         c, grown = _numbered(below(right, majoranas), grown, is_state)
         d, grown = _numbered(below(right >> HALF_WORD, majoranas), grown, is_state)
         if (a != b) & (a != c) & (a != d) & (b != c) & (b != d) & (c != d):
-            add_sum_of_four(rows, words_for(grown >> is_state), a, b, c, d)
+            bit_matrix.add_sum_of_four(rows, words_for(grown >> is_state), a, b, c, d)
             return state, grown
 
 
