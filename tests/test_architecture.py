@@ -13,7 +13,7 @@ LAYERS = (
 )
 HOMES = {
     **dict.fromkeys(
-        ("dask", "distributed", "dask_jobqueue", "dask_kubernetes"), ("clusters", "runtime", "api")
+        ("dask", "distributed", "dask_jobqueue", "kr8s"), ("clusters", "runtime", "api")
     ),
     **dict.fromkeys(("zarr", "obstore"), ("store",)),
     **dict.fromkeys(("matplotlib", "rich"), ("views", "api")),

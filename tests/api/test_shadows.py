@@ -12,7 +12,7 @@ from dmg_dist.circuits.gates import zz
 from dmg_dist.circuits.protocols import Glued, Localized
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.registry import sampler_for
-from dmg_dist.theory.predict import exact_rows
+from dmg_dist.theory.prediction import exact_references
 from tests import dense
 from tests.reference import exact, predicted
 from tests.samplers.contract import Z_LIMIT, assert_mean_is, z_scores
@@ -43,7 +43,9 @@ def test_the_exact_inverse_is_unbiased_where_the_haar_inverse_is_not():
 def test_simulated_means_are_the_exact_ones(case):
     points = [FIDELITY, FIDELITY._replace(observable="g2g3g4g5")]
     points += [points[1]._replace(inverse="exact")] * (case.ensemble.protocol.name != "localized")
-    expected = [row["value"] for row in exact_rows(case, points, seconds=60, memory=2**30)]
+    expected = [
+        e.value.to_float() for e in exact_references(case, points, seconds=60, memory=2**30)
+    ]
     assert_mean_is(sampler_for("stim", case), points, expected, 2000)
 
 
