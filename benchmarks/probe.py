@@ -12,7 +12,7 @@ from benchmarks.service import run_job, samples_per_second
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
 from dmg_dist.theory.three_copy import Region
-from dmg_dist.theory.three_copy.local import zz_generator
+from dmg_dist.theory.three_copy.local_generator import zz_generator
 
 PEER_PROBES = 8
 

@@ -3,8 +3,8 @@
 - `kernel` is the general one.
 - `lean_kernel` is for a kernel that allocates no array. It keeps no reference counts, which
   would cost more than a short loop does.
-- `inlined` is a lean kernel whose code is copied into each caller, so that its arguments and
-  results stay in CPU registers.
+- `inlined` is for a helper that only kernels call, and that allocates no array either. Its code is
+  copied into each caller, so that its arguments and results stay in CPU registers.
 """
 
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 from dmg_dist.compiled.cache import enable_cache
 from dmg_dist.compiled.numba_internals import NO_REFERENCE_COUNTS, has_avx512
@@ -30,4 +31,4 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
 
 
 lean_kernel = kernel(**NO_REFERENCE_COUNTS)
-inlined = kernel(**NO_REFERENCE_COUNTS, forceinline=True)
+inlined = register_jitable(**NO_REFERENCE_COUNTS, forceinline=True, error_model="numpy")

@@ -7,13 +7,19 @@ from numpy.typing import NDArray
 
 from dmg_dist.numerics.arrays import Floats, Integers
 
-# Vectors on the sites of one parity class, with `stencil.MARGIN` unused sites at each end.
 Probes = Annotated[Floats, "site, lane"]
-# The factors of the stencil's weights. Colour 0 is indexed by h1 + h2 + h3.
+"""Vectors on the sites of one parity class, with `stencil.MARGIN` unused sites at each end."""
+
+
 FactorTables = Annotated[Floats, "colour, factor, h"]
-# The flat offset in `Probes` of the site (h1, h2, 0).
+"""The factors of the stencil's weights. Colour 0 is indexed by h1 + h2 + h3."""
+
+
 RowStarts = Annotated[Integers, "h1 + 1, h2 + 1"]
+"""The flat offset in `Probes` of the site (h1, h2, 0)."""
+
 SiteLabels = Annotated[NDArray[np.uint8], "site"]
 Basis = Annotated[Floats, "site, column"]
-# r^T T_j(X) r for each probe r.
+
 Moments = Annotated[Floats, "j, probe"]
+"""r^T T_j(X) r for each probe r."""

@@ -10,20 +10,10 @@ import numpy as np
 
 from dmg_dist.compiled import kernel
 from dmg_dist.samplers.lanes import LANES
-from dmg_dist.samplers.probe.arrays import (
-    Basis,
-    Probes,
-    SiteLabels,
-)
+from dmg_dist.samplers.probe.arrays import Basis, Probes, SiteLabels
 from dmg_dist.samplers.probe.stencil import MARGIN
 from dmg_dist.samplers.simd import load, store
-from dmg_dist.theory.three_copy import (
-    LABELS,
-    Parity,
-    Region,
-    component_labels,
-    normalised_by_label,
-)
+from dmg_dist.theory.three_copy import LABELS, Parity, Region, component_labels, normalised_by_label
 
 
 class Projector(NamedTuple):

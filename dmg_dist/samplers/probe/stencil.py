@@ -23,7 +23,6 @@ from dmg_dist.theory.three_copy import Parity, Region
 
 # A vector has this many unused sites at each end. The stencil reads them with weight 0.
 MARGIN = 2
-_COUNT, _GIVE, _GIVE_MORE, _TAKE, _TAKE_MORE, _TRIPLES = range(6)
 
 
 def factor_tables(region: Region, parity: Parity) -> FactorTables:
@@ -54,28 +53,18 @@ def row_starts(pairs: int) -> RowStarts:
 
 @inlined
 def _factors(tables: FactorTables, colour: int, h: int) -> tuple[float, ...]:
-    return (
-        tables[colour, _COUNT, h],
-        tables[colour, _GIVE, h],
-        tables[colour, _GIVE_MORE, h],
-        tables[colour, _TAKE, h],
-        tables[colour, _TAKE_MORE, h],
-        tables[colour, _TRIPLES, h],
-    )
+    """Return the six factors of one count, in the order of `factor_tables`."""
+    factors = tables[colour, :, h]
+    return factors[0], factors[1], factors[2], factors[3], factors[4], factors[5]
 
 
 @inlined
 def _factor_vectors(tables: FactorTables, colour: int, h: int) -> tuple[Lanes, ...]:
-    width = tables.shape[2]
-    at = colour * tables.shape[1] * width + h
-    return (
-        load(tables, at + _COUNT * width),
-        load(tables, at + _GIVE * width),
-        load(tables, at + _GIVE_MORE * width),
-        load(tables, at + _TAKE * width),
-        load(tables, at + _TAKE_MORE * width),
-        load(tables, at + _TRIPLES * width),
-    )
+    """Return the same factors for eight counts, from h on."""
+    own, width = tables[colour], tables.shape[2]
+    front = load(own, h), load(own, h + width), load(own, h + 2 * width)
+    back = load(own, h + 3 * width), load(own, h + 4 * width), load(own, h + 5 * width)
+    return front + back
 
 
 @kernel
@@ -90,7 +79,7 @@ def _fill_weights(
     """Write the weights of one row, times 6 binom(N, 4). Here the lanes hold eight sites."""
     k1, give1, more1, take1, gain1, triples1 = _factors(tables, 1, h1)
     k2, give2, more2, take2, gain2, triples2 = _factors(tables, 2, h2)
-    rest = tables[0, _COUNT, h1 + h2] + tables[3, _COUNT, 0]
+    rest = _factors(tables, 0, h1 + h2)[0] + _factors(tables, 3, 0)[0]
     # Draws of the kind (1, 1, 2, 0) number ((N - 3) e3 - 4 e4) / 2 in elementary polynomials of k.
     spare = 3 * (k1 + k2 + rest - 3)
     staying = shift - triples1 - triples2 - spare * k1 * k2 * rest

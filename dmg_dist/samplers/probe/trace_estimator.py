@@ -11,12 +11,7 @@ import numpy as np
 from dmg_dist.compiled import kernel
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.samplers.lanes import LANES, aligned_zeros
-from dmg_dist.samplers.probe.arrays import (
-    FactorTables,
-    Moments,
-    Probes,
-    RowStarts,
-)
+from dmg_dist.samplers.probe.arrays import FactorTables, Moments, Probes, RowStarts
 from dmg_dist.samplers.probe.expansion import class_weights, is_deflated
 from dmg_dist.samplers.probe.projector import Projector, project_out, slowest_modes, stationary
 from dmg_dist.samplers.probe.stencil import MARGIN, chebyshev_step, factor_tables, row_starts

@@ -12,6 +12,7 @@ These are LLVM's portable vectors: eight doubles become one register of AVX-512,
 four of NEON. They exist only in compiled code, and Python cannot call these functions.
 """
 
+# ruff: noqa: F401
 from dmg_dist.samplers.simd.memory import get, load, load_wide, put, store
 from dmg_dist.samplers.simd.operations import (
     converted,
@@ -23,19 +24,3 @@ from dmg_dist.samplers.simd.operations import (
     where,
 )
 from dmg_dist.samplers.simd.vector import Lanes
-
-__all__ = [
-    "Lanes",
-    "converted",
-    "get",
-    "interleave",
-    "load",
-    "load_wide",
-    "multiply_add",
-    "nonzero_lanes",
-    "put",
-    "splat",
-    "splat_wide",
-    "store",
-    "where",
-]

@@ -7,22 +7,32 @@ from numpy.typing import NDArray
 
 from dmg_dist.numerics.arrays import Integers
 
-# Single precision, or double in the test that measures the rounding of single.
 Reals = NDArray[np.floating[Any]]
+"""Single precision, or double in the test that measures the rounding of single."""
+
 
 Register = Annotated[Reals, "(row, real or imaginary part, lane), flattened"]
 RegisterStack = Annotated[Reals, "draw, entry of its Register"]
 Streams = Annotated[NDArray[np.uint64], "draw"]
-# Where each qubit is held: its bit of the row number, or -1 - i for spectator i.
+
 Places = Annotated[Integers, "qubit"]
-# How far from its first row lie the rows that a gate mixes, in entries of the register.
+"""Where each qubit is held: its bit of the row number, or -1 - i for spectator i."""
+
+
 Offsets = Annotated[Integers, "(parity sector, basis state), flattened"]
-# A gate that keeps parity, as its two blocks.
+"""How far from its first row lie the rows that a gate mixes, in entries of the register."""
+
+
 Blocks = Annotated[Reals, "(parity sector, row, column, real or imaginary part), flattened"]
-# A four-qubit matchgate in the real basis of `random_matchgates.py`.
+"""A gate that keeps parity, as its two blocks."""
+
+
 Spinor = Annotated[Reals, "row of 8, (parity sector, column of 8)"]
-# Half the angle of a Givens rotation.
+"""A four-qubit matchgate in the real basis of `random_matchgates.py`."""
+
+
 Angle = Annotated[Reals, "cosine or sine"]
+"""Half the angle of a Givens rotation."""
 
 
 class Scratch(NamedTuple):

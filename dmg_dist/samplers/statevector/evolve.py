@@ -7,6 +7,7 @@ import numpy as np
 from dmg_dist.compiled import lean_kernel
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.rng import next_below, next_uniform
+from dmg_dist.samplers.statevector import random_matchgates
 from dmg_dist.samplers.statevector.arrays import (
     Offsets,
     Places,
@@ -17,12 +18,6 @@ from dmg_dist.samplers.statevector.arrays import (
     Streams,
 )
 from dmg_dist.samplers.statevector.layout import WINDOW_QUBITS
-from dmg_dist.samplers.statevector.random_matchgates import (
-    clear_spinor,
-    draw_ladder,
-    draw_small_gate,
-    turn_spinor,
-)
 from dmg_dist.samplers.statevector.register_kernels import apply_blocks, apply_spinor
 from dmg_dist.samplers.statevector.transposition import transpose
 
@@ -66,20 +61,18 @@ def apply_matchgate(
     end = first + width
     for start in range(first, first + min(filled, width - 2), 2):
         # With four qubits left, one gate holds all the remaining ladders.
-        ladders = min(
-            2 * (first + filled - start),
-            4 if end - start > WINDOW_QUBITS else 2 * (end - start) - 1,
-        )
+        most = 4 if end - start > WINDOW_QUBITS else 2 * (end - start) - 1
+        ladders = min(2 * (first + filled - start), most)
         for j in range(ladders):
-            stream = draw_ladder(stream, angles[j], 2 * start + j, 2 * end)
+            stream = random_matchgates.draw_ladder(stream, angles[j], 2 * start + j, 2 * end)
         done = end
         while done > start:
             low = max(min(done - 2, end - WINDOW_QUBITS), start)
             origin = min(low, len(places) - WINDOW_QUBITS)
-            clear_spinor(spinor)
+            random_matchgates.clear_spinor(spinor)
             for j in range(ladders):
                 for plane in range(min(2 * done + j, 2 * end - 1) - 1, 2 * low + j - 1, -1):
-                    turn_spinor(spinor, plane - 2 * origin, angles[j, plane])
+                    random_matchgates.turn_spinor(spinor, plane - 2 * origin, angles[j, plane])
             _bring_into_rows(state, places, parity, origin, WINDOW_QUBITS, offsets)
             apply_spinor(state, places, origin, spinor, offsets)
             done = low
@@ -124,7 +117,7 @@ def evolve(
                         state, places, parity, first, width, filled, stream, scratch
                     )
                 else:
-                    stream = draw_small_gate(stream, width, small_gate)
+                    stream = random_matchgates.draw_small_gate(stream, width, small_gate)
                     _bring_into_rows(state, places, parity, first, width, offsets)
                     apply_blocks(state, places, first, width, small_gate, offsets, copied_rows)
         streams[register] = stream

@@ -19,12 +19,7 @@ from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.lanes import WIDE_LANES
 from dmg_dist.samplers.rng import next_uniform
 from dmg_dist.samplers.simd import converted, get, load_wide, multiply_add, store
-from dmg_dist.samplers.statevector.arrays import (
-    Angle,
-    Blocks,
-    Reals,
-    Spinor,
-)
+from dmg_dist.samplers.statevector.arrays import Angle, Blocks, Reals, Spinor
 
 # The bit strings of each sector. The odd ones are the even ones times Majorana 0.
 _EVEN = np.array([0b0000, 0b1111, 0b0101, 0b1010, 0b0011, 0b1100, 0b0110, 0b1001])

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from dmg_dist.compiled import lean_kernel
 from dmg_dist.samplers.lanes import WIDE_LANES
+from dmg_dist.samplers.statevector import row_kernels
 from dmg_dist.samplers.statevector.arrays import (
     Blocks,
     Offsets,
@@ -15,14 +16,6 @@ from dmg_dist.samplers.statevector.arrays import (
 )
 from dmg_dist.samplers.statevector.layout import ROW_SIZE, WINDOW_QUBITS
 from dmg_dist.samplers.statevector.random_matchgates import SECTOR_STATES
-from dmg_dist.samplers.statevector.row_kernels import (
-    POWER_ROWS,
-    add_and_subtract,
-    add_powers,
-    mix_eight_rows,
-    mix_rows,
-    mix_two_rows,
-)
 
 
 @lean_kernel
@@ -60,7 +53,7 @@ def apply_spinor(
         offsets[j] = _offset(places, first, WINDOW_QUBITS, SECTOR_STATES[j >> 3, j & 7])
     others, base = _others(state, places, first, WINDOW_QUBITS), 0
     for visit in range(state.size // (8 * ROW_SIZE)):
-        mix_eight_rows(state, base, offsets, spinor, visit & 1)
+        row_kernels.mix_eight_rows(state, base, offsets, spinor, visit & 1)
         if visit & 1:
             base = (base - others) & others
 
@@ -83,9 +76,9 @@ def apply_blocks(
     for _ in range(state.size // ROW_SIZE >> width):
         for sector in range(2):
             if width == 2:
-                mix_two_rows(state, base, offsets, blocks, sector)
+                row_kernels.mix_two_rows(state, base, offsets, blocks, sector)
             else:
-                mix_rows(state, base, offsets, blocks, sector, size, copied_rows)
+                row_kernels.mix_rows(state, base, offsets, blocks, sector, size, copied_rows)
         base = (base - others) & others
 
 
@@ -94,8 +87,8 @@ def power_sums(states: RegisterStack, sums: Annotated[Reals, "draw, k - 1, lane"
     """Add each register's sum of |amplitude|^(2k) to `sums`, lane by lane."""
     for register in range(len(states)):
         state, own = states[register], sums[register]
-        for base in range(0, state.size, POWER_ROWS * ROW_SIZE):
-            add_powers(state, base, own)
+        for base in range(0, state.size, row_kernels.POWER_ROWS * ROW_SIZE):
+            row_kernels.add_powers(state, base, own)
 
 
 @lean_kernel
@@ -112,13 +105,11 @@ def pauli_traces(unitaries: RegisterStack, n: int, traces: RegisterStack) -> Non
             start = group * group_size
             for row in range(1 << n):
                 source = (group ^ (row >> 1) // WIDE_LANES) * group_size + row * ROW_SIZE
+                target, flipped = start + row * ROW_SIZE, (row >> 1) % WIDE_LANES
                 for j in range(ROW_SIZE):
-                    out[start + row * ROW_SIZE + j] = unitary[
-                        source + (j ^ (row >> 1) % WIDE_LANES)
-                    ]
+                    out[target + j] = unitary[source + (j ^ flipped)]
             for bit in range(n):
                 for row in range(1 << n):
                     if not row >> bit & 1:
-                        add_and_subtract(
-                            out, start + row * ROW_SIZE, start + (row + (1 << bit)) * ROW_SIZE
-                        )
+                        upper = start + row * ROW_SIZE
+                        row_kernels.add_and_subtract(out, upper, upper + (ROW_SIZE << bit))

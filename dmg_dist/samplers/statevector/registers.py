@@ -10,12 +10,7 @@ from dmg_dist.circuits.dopant import MAX_QUBITS, majoranas
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.lanes import WIDE_LANES, aligned_zeros
-from dmg_dist.samplers.statevector.arrays import (
-    Reals,
-    RegisterStack,
-    Scratch,
-    Streams,
-)
+from dmg_dist.samplers.statevector.arrays import Reals, RegisterStack, Scratch, Streams
 from dmg_dist.samplers.statevector.circuit_plan import RandomGate
 from dmg_dist.samplers.statevector.evolve import evolve
 from dmg_dist.samplers.statevector.layout import ROW_SIZE, RegisterLayout, parity_sectors
@@ -109,9 +104,8 @@ class Registers:
 
     def _strides(self) -> Integers:
         """Return how far each qubit's bit moves an amplitude in memory."""
-        return np.array(
-            [ROW_SIZE << p if p >= 0 else (1 << -p) >> 2 for p in self._places.tolist()]
-        )
+        places = self._places.tolist()
+        return np.array([ROW_SIZE << p if p >= 0 else (1 << -p) >> 2 for p in places])
 
 
 def _moments(data: RegisterStack, lanes: int, entries: int, highest: int) -> Moments:

@@ -9,15 +9,7 @@ import numpy as np
 
 from dmg_dist.compiled import inlined
 from dmg_dist.samplers.lanes import WIDE_LANES
-from dmg_dist.samplers.simd import (
-    Lanes,
-    converted,
-    get,
-    load_wide,
-    multiply_add,
-    splat_wide,
-    store,
-)
+from dmg_dist.samplers.simd import Lanes, converted, get, load_wide, multiply_add, splat_wide, store
 from dmg_dist.samplers.statevector.arrays import Blocks, Offsets, Reals, Register, Spinor
 from dmg_dist.samplers.statevector.layout import ROW_SIZE
 

@@ -10,9 +10,7 @@ from dmg_dist.compiled import kernel
 from dmg_dist.job.case import Case
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.rng import branch
-from dmg_dist.samplers.statevector.arrays import (
-    Streams,
-)
+from dmg_dist.samplers.statevector.arrays import Streams
 from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan
 from dmg_dist.samplers.statevector.layout import RegisterLayout
 from dmg_dist.samplers.statevector.registers import Registers, dopant_blocks
