@@ -15,7 +15,7 @@ from dmg_dist.samplers.probe.arrays import FactorTables, Moments, Probes, RowSta
 from dmg_dist.samplers.probe.expansion import class_weights, is_deflated
 from dmg_dist.samplers.probe.projector import Projector, project_out, slowest_modes, stationary
 from dmg_dist.samplers.probe.stencil import MARGIN, chebyshev_step, factor_tables, row_starts
-from dmg_dist.samplers.rng import branch, next_word
+from dmg_dist.samplers.rng import RandomState, branch, next_word
 from dmg_dist.samplers.simd import load, splat, store
 from dmg_dist.theory.three_copy import Parity, Region, rate_range
 
@@ -114,7 +114,7 @@ class TraceEstimator:
 def _add_probes(
     total: Annotated[Floats, "block, j, lane"],
     weight: float,
-    stream: np.uint64,
+    stream: RandomState,
     first_block: int,
     parity_class: ParityClass,
     removed: Projector,

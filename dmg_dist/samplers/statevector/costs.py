@@ -1,9 +1,9 @@
 """A fixed model of the time and memory of a draw.
 
 To refit it, run `python -m benchmarks statevector`. Its "one dopant step" on n qubits is
-(n - 1) // 2 windows and one two-qubit gate, on 2^(n - 5) rows: large n gives the times per row,
-and small n the times to draw. The readout is the time that each further depth adds to a draw,
-beyond its closing matchgate.
+(n - 1) // 2 windows and one two-qubit gate, on 2^`RegisterLayout.row_bits` rows. Large n gives
+the times per row, and small n the times to draw. The readout is the time that each further depth
+adds to a draw, beyond its closing matchgate.
 """
 
 from collections.abc import Sequence

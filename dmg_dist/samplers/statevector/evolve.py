@@ -2,11 +2,9 @@
 
 from typing import Annotated
 
-import numpy as np
-
 from dmg_dist.compiled import lean_kernel
 from dmg_dist.numerics.arrays import Integers
-from dmg_dist.samplers.rng import next_below, next_uniform
+from dmg_dist.samplers.rng import RandomState, next_below, next_uniform
 from dmg_dist.samplers.statevector import random_matchgates
 from dmg_dist.samplers.statevector.arrays import (
     Offsets,
@@ -46,9 +44,9 @@ def apply_matchgate(
     first: int,
     width: int,
     filled: int,
-    stream: np.uint64,
+    stream: RandomState,
     scratch: Scratch,
-) -> np.uint64:
+) -> RandomState:
     """Apply the part of a Haar matchgate that fills the first `filled` of its qubits.
 
     A Haar matchgate is a product of ladders (see `draw_ladder`), and ladder m settles what

@@ -17,7 +17,7 @@ from dmg_dist.circuits.dopant import majoranas
 from dmg_dist.compiled import lean_kernel
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.lanes import WIDE_LANES
-from dmg_dist.samplers.rng import next_uniform
+from dmg_dist.samplers.rng import RandomState, next_uniform
 from dmg_dist.samplers.simd import converted, get, load_wide, multiply_add, store
 from dmg_dist.samplers.statevector.arrays import Angle, Blocks, Reals, Spinor
 
@@ -64,7 +64,7 @@ def turn_spinor(spinor: Spinor, plane: int, angle: Angle) -> None:
 
 
 @lean_kernel
-def _disc_point(stream: np.uint64) -> tuple[np.uint64, float, float, float]:
+def _disc_point(stream: RandomState) -> tuple[RandomState, float, float, float]:
     """Return the new stream, a uniform point of the unit disc and its squared radius."""
     while True:
         stream, x = next_uniform(stream)
@@ -75,7 +75,7 @@ def _disc_point(stream: np.uint64) -> tuple[np.uint64, float, float, float]:
 
 
 @lean_kernel
-def draw_small_gate(stream: np.uint64, width: int, blocks: Blocks) -> np.uint64:
+def draw_small_gate(stream: RandomState, width: int, blocks: Blocks) -> RandomState:
     """Fill `blocks` with a Haar matchgate on one qubit or two; return the new stream."""
     if width == 1:
         stream, x, y, radius = _disc_point(stream)
@@ -95,8 +95,8 @@ def draw_small_gate(stream: np.uint64, width: int, blocks: Blocks) -> np.uint64:
 
 @lean_kernel
 def draw_ladder(
-    stream: np.uint64, angles: Annotated[Reals, "plane, cosine or sine"], top: int, modes: int
-) -> np.uint64:
+    stream: RandomState, angles: Annotated[Reals, "plane, cosine or sine"], top: int, modes: int
+) -> RandomState:
     """Draw the rotations that carry a uniform direction among modes `top` and up to mode `top`.
 
     They act on planes modes - 2, ..., top in that order, and angles[p] is the (cos, sin) of half
