@@ -13,9 +13,9 @@ from benchmarks.harness import Figure, seconds_of
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.clifford import global_sampler
-from dmg_dist.samplers.probe import plan
+from dmg_dist.samplers.probe import expansion
 from dmg_dist.samplers.registry import sampler_for
-from dmg_dist.samplers.statevector import controls
+from dmg_dist.samplers.statevector import control_variates
 
 
 class Cure(NamedTuple):
@@ -32,8 +32,8 @@ class Cure(NamedTuple):
 UNTOUCHED_ROWS = Cure(
     "clifford", "unitary", 3, (global_sampler, "_LEAST_CORE"), global_sampler._LEAST_CORE, 10**9
 )
-DEFLATION = Cure("probe", "unitary", 3, (plan, "DEFLATED_QUBITS"), range(10**9), range(0))
-CONTROLS = Cure("statevector", "state", 4, (controls, "_LEAST_QUBITS"), 0, 10**9)
+DEFLATION = Cure("probe", "unitary", 3, (expansion, "DEFLATED_QUBITS"), range(10**9), range(0))
+CONTROLS = Cure("statevector", "state", 4, (control_variates, "_LEAST_QUBITS"), 0, 10**9)
 
 
 def variance_times_seconds(cure: Cure, setting: Any, n: int, t: int, count: int) -> float:
