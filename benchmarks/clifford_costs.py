@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from benchmarks.harness import Figure, best_seconds
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import GATES
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
 from dmg_dist.circuits.protocols import Glued, Localized, Probabilistic
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.registry import sampler_for
@@ -19,7 +19,7 @@ CASES = {
         ("STEP, PICK_FOUR", Case("unitary", Ensemble(16)), Point(4096, 2)),
         (
             "PICK_ROW, MASK_BIT",
-            Case("entropy", Ensemble(16, dopant=GATES["cz"]())),
+            Case("entropy", Ensemble(16, dopant=NAMED_DOPANTS["cz"]())),
             Point(4096, cut=8),
         ),
         ("ROW_WORD", Case("purity", Ensemble(2048)), Point(10**5, cut=1)),

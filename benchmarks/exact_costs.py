@@ -9,7 +9,7 @@ from functools import partial
 
 from benchmarks.harness import Figure, seconds_of
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import GATES
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
 from dmg_dist.circuits.protocols import Glued, Localized
 from dmg_dist.job.case import Case, Point
 from dmg_dist.theory import protocols, three_copy
@@ -18,7 +18,7 @@ THREE_COPIES = {
     "dense eigenvalues": (Case("unitary", Ensemble(32)), Point(t=32, k=3)),
     "Arnoldi": (Case("state", Ensemble(150)), Point(t=150, k=3)),
     "ARPACK": (Case("spectrum", Ensemble(48)), Point(k=3)),
-    "wide dopant": (Case("unitary", Ensemble(20, dopant=GATES["ccz"]())), Point(t=20, k=3)),
+    "wide dopant": (Case("unitary", Ensemble(20, dopant=NAMED_DOPANTS["ccz"]())), Point(t=20, k=3)),
 }
 TWO_COPIES = {
     "brickwork, layer by layer": (Case("state", Ensemble(16, Localized())), Point(t=20, k=2)),

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import GATES, zz
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.job import load_job
 from dmg_dist.job.case import Case, Point
@@ -33,7 +33,7 @@ def reference_rows(**wanted):
 def case_of(row):
     row = {**_DEFAULTS, **row}
     settings = {key: row[key] for key in ("bond", "density", "patch") if key in row}
-    dopant = zz(row["theta"]) if row["dopant"] == "zz" else GATES[row["dopant"]]()
+    dopant = zz(row["theta"]) if row["dopant"] == "zz" else NAMED_DOPANTS[row["dopant"]]()
     protocol = PROTOCOLS[row["protocol"]](**settings)
     return Case(row["quantity"], Ensemble(row["n"], protocol, dopant, row.get("group", "O")))
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # A gate on q qubits, of shape (2^q, 2^q), or a stack of such gates.
 Matrix = NDArray[np.complex128]
 
-MAX_QUBITS = 6
+MAX_DOPANT_QUBITS = 6
 # A matrix saved with six digits passes this test, and is then replaced by the nearest unitary.
 INPUT_TOLERANCE = 1e-5
 
@@ -168,11 +168,11 @@ def _checked_gate(matrix: NDArray[np.generic], name: str) -> Matrix:
     """Return the nearest parity-preserving unitary, or raise InputError if none is near."""
     if matrix.dtype.kind not in "biufc" or not np.isfinite(matrix).all():
         raise InputError(f"dopant: {name} must hold finite numbers only.")
-    sizes = [2**qubits for qubits in range(1, MAX_QUBITS + 1)]
+    sizes = [2**qubits for qubits in range(1, MAX_DOPANT_QUBITS + 1)]
     if matrix.shape not in [(size, size) for size in sizes]:
         raise InputError(
             f"dopant: {name} has shape {matrix.shape}. Give a square matrix on 1 to "
-            f"{MAX_QUBITS} qubits, with {', '.join(map(str, sizes))} rows."
+            f"{MAX_DOPANT_QUBITS} qubits, with {', '.join(map(str, sizes))} rows."
         )
     gate = matrix.astype("<c16")
     defect = np.abs(gate.conj().T @ gate - np.eye(len(gate))).max()

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from dmg_dist.circuits.dopant import MAX_QUBITS, Dopant, clifford_matrix
+from dmg_dist.circuits.dopant import MAX_DOPANT_QUBITS, Dopant, clifford_matrix
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.matrix_file import read_matrix
 from dmg_dist.inputs.text import read_text
@@ -15,7 +15,7 @@ def read_dopant(path: Path) -> Dopant:
     from dmg_dist.circuits.stim_text import unitary_tableau
 
     text = read_text(path, key="dopant")
-    tableau = unitary_tableau(text, place=f"dopant: {path}", max_qubits=MAX_QUBITS)
+    tableau = unitary_tableau(text, place=f"dopant: {path}", max_qubits=MAX_DOPANT_QUBITS)
     if not len(tableau):
         raise InputError(f"dopant: {path} holds no gate.")
     return Dopant.from_matrix(clifford_matrix(tableau), name=path.name)

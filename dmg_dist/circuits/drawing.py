@@ -42,22 +42,22 @@ def draw_circuit(
     t: int,
     rng: np.random.Generator,
     source: MatchgateSource[Matchgate],
-    use: float = 1,
+    keep: float = 1,
 ) -> tuple[Bits, Iterator[DrawnGate[Matchgate]]]:
     """Draw a circuit of depth t: its opening Majorana monomial, and the gates after it.
 
     The gates are drawn as they are read, and `source` draws the matchgates among them. Each dopant
-    is kept with probability `use`, and otherwise left out.
+    is kept with probability `keep`, and otherwise left out.
     """
     monomial = rng.random(2 * ensemble.n) < 0.5
     if ensemble.group == "SO":
         monomial[0] ^= monomial.sum() % 2 == 1
-    gates = (_fill_slots(slots, ensemble, rng, source, use) for slots in _slot_groups(ensemble, t))
+    gates = (_fill_slots(slots, ensemble, rng, source, keep) for slots in _slot_groups(ensemble, t))
     return monomial, itertools.chain.from_iterable(gates)
 
 
 def clifford_tableau(
-    ensemble: Ensemble, t: int, rng: np.random.Generator, use: float = 1
+    ensemble: Ensemble, t: int, rng: np.random.Generator, keep: float = 1
 ) -> "stim.Tableau":
     """Draw a circuit with Clifford matchgates, and return its tableau, signs included.
 
@@ -65,7 +65,7 @@ def clifford_tableau(
     """
     import stim
 
-    monomial, gates = draw_circuit(ensemble, t, rng, _clifford_tableaus, use)
+    monomial, gates = draw_circuit(ensemble, t, rng, _clifford_tableaus, keep)
     xs, zs = pauli_bits(monomial)
     tableau = stim.PauliString.from_numpy(xs=xs, zs=zs).to_tableau()
     for qubits, action in gates:
@@ -112,11 +112,11 @@ def _fill_slots(
     ensemble: Ensemble,
     rng: np.random.Generator,
     source: MatchgateSource[Matchgate],
-    use: float,
+    keep: float,
 ) -> Iterator[DrawnGate[Matchgate]]:
     """Draw the gate of each slot. A dopant that is skipped yields nothing."""
     dopant = ensemble.dopant
-    skipped = 1 - use * (0.5 if dopant.lazy else 1)
+    skipped = 1 - keep * (0.5 if dopant.lazy else 1)
     # In group O, each global matchgate flips the parity with probability 1/2. A flip on a qubit
     # that the dopant leaves alone can be moved into the opening monomial, so flips are drawn
     # only if the dopant covers every qubit.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self, cast
 
 from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.circuits.gates import zz
+from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import PROTOCOLS, Global, Protocol, Stage
 from dmg_dist.records.row import Row
 

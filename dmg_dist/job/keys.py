@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.dopant_file import read_dopant
 from dmg_dist.circuits.ensemble import GROUPS
-from dmg_dist.circuits.gates import GATES
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
@@ -76,11 +76,11 @@ def _parse_dopant(value: object, key: str, folder: Path) -> Dopant:
     """Read a dopant given as a matrix, as the name of a gate, or as the path of a file."""
     if not isinstance(value, str | Path):
         return Dopant.from_matrix(cast(ArrayLike, value))
-    if values.tidy(value) in GATES:
-        return GATES[values.tidy(value)]()
+    if values.tidy(value) in NAMED_DOPANTS:
+        return NAMED_DOPANTS[values.tidy(value)]()
     path = _path(value, key, folder)
     if not path.suffix and len(Path(value).parts) <= 1 and not path.is_file():
-        hint = values.suggest(values.tidy(value), GATES)
+        hint = values.suggest(values.tidy(value), NAMED_DOPANTS)
         raise InputError(f"{key}: {str(value)[:60]!r} is neither a gate nor a file. {hint}")
     return read_dopant(path)
 
@@ -117,7 +117,7 @@ KEYS = {
         _parse_dopant,
         "GATE",
         "zz (default), swap, cz, ccz, or a matrix or .stim file.",
-        tuple(GATES),
+        tuple(NAMED_DOPANTS),
         reads_file=True,
     ),
     "theta": _list_key(values.parse_angle, "Angle of zz: 0.3, pi/8. Default: pi/4."),

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import zz
+from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point

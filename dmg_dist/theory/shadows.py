@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmg_dist.circuits import states
+from dmg_dist.circuits import shadow_states
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import Bits
 from dmg_dist.errors import InputError
@@ -94,8 +94,10 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
 def check_point(case: Case, point: Point) -> None:
     """Raise InputError if there is no such estimator."""
     ensemble, n = case.ensemble, case.ensemble.n
-    if n > states.MAX_SHADOW_QUBITS:
-        raise InputError(f"n: shadows take up to {states.MAX_SHADOW_QUBITS} qubits, not {n}.")
+    if n > shadow_states.MAX_SHADOW_QUBITS:
+        raise InputError(
+            f"n: shadows take up to {shadow_states.MAX_SHADOW_QUBITS} qubits, not {n}."
+        )
     true_value(case, point.observable)
     if point.inverse == "exact" and point.observable == "fidelity":
         raise InputError(
@@ -110,16 +112,18 @@ def check_point(case: Case, point: Point) -> None:
 def true_value(case: Case, observable: str | None) -> float:
     """Return what the shadows estimate: a monomial's expectation value, or the fidelity."""
     n = case.ensemble.n
-    state = states.preparation(case.state, n, "state")
+    state = shadow_states.preparation(case.state, n, "state")
     if observable == "fidelity":
-        return states.fidelity(states.fidelity_target(case.state, case.target, n), state)
-    return float(states.expectation(state, states.monomial(observable or "", n)))
+        return shadow_states.fidelity(
+            shadow_states.fidelity_target(case.state, case.target, n), state
+        )
+    return float(shadow_states.expectation(state, shadow_states.monomial(observable or "", n)))
 
 
 @functools.lru_cache(maxsize=4096)
 def measurement_chance(ensemble: Ensemble, t: int, observable: str) -> float:
     """Return lambda of one monomial: the chance that the circuit turns it into a product of Zs."""
-    monomials = states.majoranas_in([states.monomial(observable, ensemble.n)])
+    monomials = shadow_states.majoranas_in([shadow_states.monomial(observable, ensemble.n)])
     return float(_chances(ensemble, [t], monomials)[0][0])
 
 
@@ -149,12 +153,14 @@ def _expansion(case: Case, observable: str | None) -> _Expansion | None:
     """Expand an observable in the monomials that the state holds; None if they are too many."""
     n = case.ensemble.n
     if observable != "fidelity":
-        monomials = states.majoranas_in([states.monomial(observable or "", n)])
+        monomials = shadow_states.majoranas_in([shadow_states.monomial(observable or "", n)])
         return _Expansion(monomials, np.array([true_value(case, observable)]))
-    state = states.preparation(case.state, n, "state")
-    shared = states.shared_stabilizers(states.fidelity_target(case.state, case.target, n), state)
-    generators = states.majoranas_in(shared) if shared else np.zeros((0, 2 * n), dtype=bool)
-    signs = np.array([states.expectation(state, pauli) for pauli in shared], dtype=float)
+    state = shadow_states.preparation(case.state, n, "state")
+    shared = shadow_states.shared_stabilizers(
+        shadow_states.fidelity_target(case.state, case.target, n), state
+    )
+    generators = shadow_states.majoranas_in(shared) if shared else np.zeros((0, 2 * n), dtype=bool)
+    signs = np.array([shadow_states.expectation(state, pauli) for pauli in shared], dtype=float)
     listing = _one_term_per_weight if case.ensemble.is_global else _whole_group
     terms = listing(generators, signs)
     return terms and terms._replace(amounts=terms.amounts / 2.0**n)

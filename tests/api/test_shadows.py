@@ -5,10 +5,10 @@ import pytest
 import stim
 
 from dmg_dist import InputError, shadows
-from dmg_dist.circuits import states
+from dmg_dist.circuits import shadow_states
 from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import zz
+from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Glued, Localized
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.registry import sampler_for
@@ -64,13 +64,13 @@ def test_a_large_state_has_its_exact_bias():
 
 
 def test_monomials_and_the_default_state_against_dense_matrices():
-    gammas, prepared = dense.gammas(4), states.preparation(None, 4, "state")
+    gammas, prepared = dense.gammas(4), shadow_states.preparation(None, 4, "state")
     vector = clifford_matrix(prepared)[:, 0]
     for indices in ([0, 1], [1, 6], [0, 1, 2, 3], [1, 2, 5, 6], [0, 2, 3, 4, 5, 7], range(8)):
-        pauli = states.monomial("".join(f"g{index}" for index in indices), 4)
+        pauli = shadow_states.monomial("".join(f"g{index}" for index in indices), 4)
         matrix = (-1j) ** (len(indices) // 2) * np.linalg.multi_dot(gammas[list(indices)])
         np.testing.assert_allclose(pauli.to_unitary_matrix(endian="big"), matrix, atol=1e-6)
-        assert states.expectation(prepared, pauli) == pytest.approx(
+        assert shadow_states.expectation(prepared, pauli) == pytest.approx(
             np.vdot(vector, matrix @ vector)
         )
     # Wick's theorem would make the parity of a state without two-point functions vanish.

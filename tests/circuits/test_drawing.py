@@ -11,7 +11,6 @@ from scipy.stats import chisquare
 from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.drawing import clifford_tableau, draw_circuit
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import zz
 from dmg_dist.circuits.matchgates import (
     clifford_images,
     haar_angles,
@@ -19,6 +18,7 @@ from dmg_dist.circuits.matchgates import (
     monomial_bits,
     pauli_bits,
 )
+from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Probabilistic
 from tests import dense
 from tests.reference import case_of, reference_rows

@@ -13,8 +13,8 @@ from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.drawing import clifford_tableau, draw_circuit
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.export import circuit_text
-from dmg_dist.circuits.gates import GATES, zz
 from dmg_dist.circuits.matchgates import haar_angles
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Global, Glued, Localized, Probabilistic
 from dmg_dist.errors import InputError
 from tests import dense
@@ -23,15 +23,15 @@ from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 CLIFFORD = [
     Ensemble(4),
     Ensemble(2),
-    Ensemble(3, Global(), GATES["cz"](), "SO"),
+    Ensemble(3, Global(), NAMED_DOPANTS["cz"](), "SO"),
     Ensemble(4, Global(), replace(WIDE_CLIFFORD, symmetrised=True)),
-    Ensemble(5, Localized(1), GATES["swap"]()),
+    Ensemble(5, Localized(1), NAMED_DOPANTS["swap"]()),
     Ensemble(4, Probabilistic(4), replace(zz(), lazy=True, symmetrised=True)),
     Ensemble(8, Glued(2)),
 ]
 NON_CLIFFORD = [
     Ensemble(3, Global(), zz(0.3)),
-    Ensemble(3, Global(), GATES["ccz"]()),
+    Ensemble(3, Global(), NAMED_DOPANTS["ccz"]()),
     Ensemble(5, Localized(1), replace(random_dopant(3), symmetrised=True)),
     Ensemble(4, Localized(0), random_dopant(4)),
     Ensemble(4, Probabilistic(4), random_dopant(2)),
@@ -115,7 +115,7 @@ def test_a_name_stays_inside_its_comment():
     ("ensemble", "keys", "cause"),
     [
         (Ensemble(4, dopant=zz(0.3)), {}, "dopant: .*not a Clifford"),
-        (Ensemble(4, dopant=GATES["ccz"]()), {}, "dopant: .*Use format qasm"),
+        (Ensemble(4, dopant=NAMED_DOPANTS["ccz"]()), {}, "dopant: .*Use format qasm"),
         (Ensemble(4), {"matchgates": "haar"}, "matchgates: stim holds Clifford"),
         (Ensemble(4), {"matchgates": "other"}, "matchgates: 'other' is unknown"),
         (Ensemble(4), {"format": "quil"}, "format: 'quil' is unknown"),

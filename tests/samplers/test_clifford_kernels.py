@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dmg_dist.circuits.gates import GATES
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
 from dmg_dist.samplers.clifford.bit_gate import majorana_images, transvections
 from dmg_dist.samplers.clifford.rank_interleaved import interleaved_ranks
 from dmg_dist.samplers.clifford.rank_tiled import tiled_rank
@@ -50,7 +50,9 @@ def test_tiled_rank(height, words):
         assert tiled_rank(tiles, height, words, aligned_zeros(LANES * words)) == slow_rank(bits)
 
 
-@pytest.mark.parametrize("dopant", [GATES["zz"](), GATES["swap"](), GATES["cz"](), WIDE_CLIFFORD])
+@pytest.mark.parametrize(
+    "dopant", [NAMED_DOPANTS["zz"](), NAMED_DOPANTS["swap"](), NAMED_DOPANTS["cz"](), WIDE_CLIFFORD]
+)
 def test_transvections_move_majoranas_as_the_gate_does(dopant):
     gammas = dense.gammas(dopant.qubits)
     masks = transvections(majorana_images(dopant)).tolist()

@@ -4,7 +4,7 @@ import pytest
 
 from dmg_dist import InputError
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import GATES, zz
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Glued, Localized, Probabilistic
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.registry import choose_method, sampler_for
@@ -51,7 +51,7 @@ def test_a_draw_depends_on_its_number_and_point_alone(method, quantity, ensemble
         ("unitary", Ensemble(64), Point(8, 3), "probe"),
         ("unitary", Ensemble(1024), Point(8, 3), "clifford"),
         ("state", Ensemble(12), Point(8, 4), "statevector"),
-        ("state", Ensemble(12, dopant=GATES["ccz"]()), Point(8, 2), "statevector"),
+        ("state", Ensemble(12, dopant=NAMED_DOPANTS["ccz"]()), Point(8, 2), "statevector"),
         ("entropy", Ensemble(10), ENTROPIES[1], "statevector"),
         ("entropy", Ensemble(64), ENTROPIES[1], "clifford"),
         ("shadow", Ensemble(8), SHADOWS[0], "stim"),
@@ -65,7 +65,7 @@ def test_what_auto_chooses(quantity, ensemble, point, method):
     ("method", "ensemble", "point", "cause"),
     [
         ("clifford", Ensemble(8), Point(2, 4), "3-design and no more"),
-        ("stim", Ensemble(8, dopant=GATES["ccz"]()), Point(2, 2), "not a Clifford gate"),
+        ("stim", Ensemble(8, dopant=NAMED_DOPANTS["ccz"]()), Point(2, 2), "not a Clifford gate"),
         ("clifford", Ensemble(8, Localized(), zz(0.3)), Point(2, 2), "not a Clifford gate"),
         ("probe", Ensemble(8), Point(2, 2), "only the unitary frame potential at k = 3"),
         ("statevector", Ensemble(1), Point(2, 2), "acts on 2 qubits"),

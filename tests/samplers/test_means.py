@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import GATES, zz
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Glued, Localized, Probabilistic
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.registry import METHODS, sampler_for
@@ -78,15 +78,15 @@ def test_reference_values_by_stim(case):
 VARIANTS = {
     "SO": Ensemble(6, group="SO"),
     "weak": Ensemble(6, dopant=zz(0.3)),
-    "lazy": Ensemble(5, dopant=replace(GATES["swap"](), lazy=True)),
+    "lazy": Ensemble(5, dopant=replace(NAMED_DOPANTS["swap"](), lazy=True)),
     "no-spare-qubit": Ensemble(2, dopant=zz(0.5)),
     "wide-clifford": Ensemble(5, dopant=WIDE_CLIFFORD),
-    "ccz": Ensemble(5, dopant=GATES["ccz"]()),
+    "ccz": Ensemble(5, dopant=NAMED_DOPANTS["ccz"]()),
     "generic-4": Ensemble(5, dopant=random_dopant(4)),
     "one-way": Ensemble(6, dopant=random_dopant(5)),
     "localized-weak": Ensemble(5, Localized(0), zz(0.4)),
     "localized-wide": Ensemble(5, Localized(1), WIDE_CLIFFORD, "SO"),
-    "probabilistic": Ensemble(5, Probabilistic(4), GATES["cz"]()),
+    "probabilistic": Ensemble(5, Probabilistic(4), NAMED_DOPANTS["cz"]()),
     "glued": Ensemble(8, Glued(2), zz(0.5)),
 }
 

@@ -8,12 +8,12 @@ import pytest
 from dmg_dist.samplers.probe import stencil
 from dmg_dist.samplers.probe.expansion import ChebyshevExpansion
 from dmg_dist.samplers.probe.trace_estimator import ParityClass
-from dmg_dist.theory.three_copy import Region, rate_range
+from dmg_dist.theory.three_copy import UrnRegion, rate_range
 from tests.theory.urn import sites_of, urn_eigenvalues, urn_matrix
 
 
 @pytest.mark.parametrize("parity", [(0, 0, 0), (1, 1, 1), (1, 0, 0), (0, 1, 1)])
-@pytest.mark.parametrize("region", [Region(3), Region(12), Region(12, 7)], ids=str)
+@pytest.mark.parametrize("region", [UrnRegion(3), UrnRegion(12), UrnRegion(12, 7)], ids=str)
 def test_the_stencil_is_the_urn(region, parity):
     parity_class, inner = ParityClass.of(region, parity), slice(stencil.MARGIN, -stencil.MARGIN)
     sites = np.array(sites_of(region.n))
@@ -32,7 +32,7 @@ def test_the_stencil_is_the_urn(region, parity):
 @pytest.mark.parametrize(("n", "strength"), [(3, 1), (4, 1), (11, 0.3)])
 def test_the_polynomial_is_accurate_relative_to_the_excess(n, strength):
     rates = 1 - urn_eigenvalues(n)[24:]
-    slowest, fastest = rate_range(Region(n))
+    slowest, fastest = rate_range(UrnRegion(n))
     assert (rates.min(), rates.max() <= fastest) == (pytest.approx(slowest), True)
     places = (fastest + slowest - 2 * rates) / (fastest - slowest)
     for t in (0, 1, 10, 150):

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import zz
+from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.job.case import Case, Point
 from dmg_dist.theory.prediction import exact_references, predict_case
 

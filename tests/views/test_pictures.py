@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dmg_dist
-from dmg_dist.circuits.gates import zz
+from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.views import plot
 from dmg_dist.views.formats import as_csv

@@ -12,7 +12,7 @@ import numpy as np
 
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.samplers.probe.arrays import Moments
-from dmg_dist.theory.three_copy import Parity, Region, log_moduli, rate_range, region_for
+from dmg_dist.theory.three_copy import Parity, UrnRegion, log_moduli, rate_range, region_for
 
 # To deflate is to compute the part of the slowest modes exactly, and probe only the rest. On fewer
 # qubits next to nothing would be left to sample. On more, all sites are used only at early depths,
@@ -22,7 +22,7 @@ DEFLATED_QUBITS = range(12, 161)
 _BIAS_IN_DEVIATIONS = 1e-5
 
 
-def class_weights(region: Region) -> dict[Parity, int]:
+def class_weights(region: UrnRegion) -> dict[Parity, int]:
     """Return the parity classes to probe, and how many equivalent classes each stands for."""
     if region.radius is None:
         return {(0, 0, 0): 1, (1, 1, 1): 1, (1, 0, 0): 6}
@@ -30,7 +30,7 @@ def class_weights(region: Region) -> dict[Parity, int]:
     return dict.fromkeys(itertools.product((0, 1), (0, 1), (0, 1)), region.copies)
 
 
-def is_deflated(region: Region) -> bool:
+def is_deflated(region: UrnRegion) -> bool:
     """Say whether the slowest modes of this region are computed exactly instead of probed."""
     return region.radius is None and region.n in DEFLATED_QUBITS
 
@@ -50,7 +50,7 @@ class ChebyshevExpansion:
     t: int
 
     @cached_property
-    def region(self) -> Region:
+    def region(self) -> UrnRegion:
         """The sites that matter at this depth."""
         return region_for(self.n, self.strength, self.t, _BIAS_IN_DEVIATIONS / self.n)
 

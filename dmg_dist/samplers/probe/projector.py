@@ -13,7 +13,13 @@ from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.arrays import Basis, Probes, SiteLabels
 from dmg_dist.samplers.probe.stencil import MARGIN
 from dmg_dist.samplers.simd import load, store
-from dmg_dist.theory.three_copy import LABELS, Parity, Region, component_labels, normalised_by_label
+from dmg_dist.theory.three_copy import (
+    COMPONENT_LABELS,
+    Parity,
+    UrnRegion,
+    component_labels,
+    normalised_by_label,
+)
 
 
 class Projector(NamedTuple):
@@ -26,14 +32,14 @@ class Projector(NamedTuple):
     basis: Basis
 
 
-def stationary(region: Region, parity: Parity) -> Projector:
+def stationary(region: UrnRegion, parity: Parity) -> Projector:
     """Return the projector on the vectors of a parity class that C leaves unchanged."""
     pieces = [(component_labels(k), region.log_stationary(k)) for k in region.planes(parity)]
     labels, logs = map(np.concatenate, zip(*pieces, strict=True))
     return Projector(labels, normalised_by_label(logs, labels)[:, None])
 
 
-def slowest_modes(region: Region, parity: Parity) -> Projector:
+def slowest_modes(region: UrnRegion, parity: Parity) -> Projector:
     """Return a projector that holds the stationary vectors and, up to 1/N, the 72 slowest modes.
 
     Each of those modes is sqrt(multinomial) times a linear function of k. It lives on the bulk
@@ -57,7 +63,7 @@ def slowest_modes(region: Region, parity: Parity) -> Projector:
 def project_out(vector: Probes, labels: SiteLabels, basis: Basis) -> None:
     """Remove from each lane its part in the range of `Projector(labels, basis)`."""
     sites, width = basis.shape
-    overlaps = np.zeros(LABELS * width * LANES)
+    overlaps = np.zeros(COMPONENT_LABELS * width * LANES)
     for site in range(sites):
         value = load(vector, LANES * (MARGIN + site))
         for column in range(width):

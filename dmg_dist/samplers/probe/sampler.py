@@ -11,7 +11,7 @@ from dmg_dist.records.cost import Cost, spoken_bytes
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.expansion import ChebyshevExpansion, class_weights, is_deflated
-from dmg_dist.theory.three_copy import STATIONARY, Region, follows_urn, zz_strength
+from dmg_dist.theory.three_copy import STATIONARY_DIMENSION, UrnRegion, follows_urn, zz_strength
 
 if TYPE_CHECKING:
     from dmg_dist.samplers.probe.trace_estimator import TraceEstimator
@@ -40,7 +40,7 @@ class ProbeSampler(Sampler):
         super().__init__(case)
         self._strength = zz_strength(case.ensemble.dopant)
         self._expansions: dict[int, ChebyshevExpansion] = {}
-        self._estimators: dict[Region, TraceEstimator] = {}
+        self._estimators: dict[UrnRegion, TraceEstimator] = {}
 
     @property
     def draws_per_block(self) -> int:
@@ -94,7 +94,7 @@ class ProbeSampler(Sampler):
             for row, expansion in enumerate(map(self._expansion, points)):
                 if expansion.region == region:
                     values[row] = expansion.estimate(moments) * (
-                        math.exp(expansion.log_scale) / STATIONARY
+                        math.exp(expansion.log_scale) / STATIONARY_DIMENSION
                     )
         return Draws(values, np.zeros(len(points), np.int64))
 
@@ -104,15 +104,15 @@ class ProbeSampler(Sampler):
             self._expansions[t] = ChebyshevExpansion(self.case.ensemble.n, self._strength or 0.0, t)
         return self._expansions[t]
 
-    def _passes(self, points: Sequence[Point]) -> dict[Region, int]:
+    def _passes(self, points: Sequence[Point]) -> dict[UrnRegion, int]:
         """Return the regions that these points need, and the most passes needed in each."""
-        passes: dict[Region, int] = {}
+        passes: dict[UrnRegion, int] = {}
         for expansion in map(self._expansion, points):
             passes[expansion.region] = max(passes.get(expansion.region, 0), expansion.passes)
         return passes
 
 
-def _bytes(region: Region) -> float:
+def _bytes(region: UrnRegion) -> float:
     """Return the memory of two vectors of one parity class, and of the projectors of all."""
     projectors = len(class_weights(region)) * (9 + 33 * is_deflated(region))
     return (region.size / 8 + region.reach**2 / 4) * (16 * LANES + projectors)

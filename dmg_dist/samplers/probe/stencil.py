@@ -19,13 +19,13 @@ from dmg_dist.numerics.arrays import Floats
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.arrays import FactorTables, Probes, RowStarts
 from dmg_dist.samplers.simd import Lanes, load, splat, store
-from dmg_dist.theory.three_copy import Parity, Region
+from dmg_dist.theory.three_copy import Parity, UrnRegion
 
 # A vector has this many unused sites at each end. The stencil reads them with weight 0.
 MARGIN = 2
 
 
-def factor_tables(region: Region, parity: Parity) -> FactorTables:
+def factor_tables(region: UrnRegion, parity: Parity) -> FactorTables:
     """Return the six factors of the weights that depend on the count k of one colour.
 
     They are k; give = sqrt(k (k - 1)) and give (k - 2), for a colour that loses two balls;

@@ -17,7 +17,7 @@ from dmg_dist.samplers.probe.projector import Projector, project_out, slowest_mo
 from dmg_dist.samplers.probe.stencil import MARGIN, chebyshev_step, factor_tables, row_starts
 from dmg_dist.samplers.rng import RandomState, branch, next_word
 from dmg_dist.samplers.simd import load, splat, store
-from dmg_dist.theory.three_copy import Parity, Region, rate_range
+from dmg_dist.theory.three_copy import Parity, UrnRegion, rate_range
 
 _SIGNS_OF_BYTE = 1.0 - 2 * (np.arange(256)[:, None] >> np.arange(LANES) & 1)
 # Stationary vectors have eigenvalues of X above 1, where T_j grows with j. What rounding leaves of
@@ -36,7 +36,7 @@ class ParityClass(NamedTuple):
     passes_between_projections: int
 
     @classmethod
-    def of(cls, region: Region, parity: Parity) -> "ParityClass":
+    def of(cls, region: UrnRegion, parity: Parity) -> "ParityClass":
         """Return the class of a region in which k1, k2 and k3 have these parities."""
         slowest, fastest = rate_range(region)
         centre, half_width = (fastest + slowest) / 2, (fastest - slowest) / 2
@@ -61,7 +61,7 @@ class TraceEstimator:
     For orthonormal columns Q, Tr M = Tr(Q^T M Q) + E r^T (1 - QQ^T) M (1 - QQ^T) r.
     """
 
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: UrnRegion) -> None:
         self._region, self._weights = region, class_weights(region)
         self._classes = {parity: ParityClass.of(region, parity) for parity in self._weights}
         self._deflated = is_deflated(region)

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from dmg_dist.circuits.dopant import MAX_QUBITS, majoranas
+from dmg_dist.circuits.dopant import MAX_DOPANT_QUBITS, majoranas
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.lanes import WIDE_LANES, aligned_zeros
@@ -46,10 +46,10 @@ class Registers:
         self._places = np.array(layout.places())
         self._parities = np.zeros(count, dtype=np.int64)
         self._scratch = Scratch(
-            offsets=np.zeros(2**MAX_QUBITS, np.int64),
+            offsets=np.zeros(2**MAX_DOPANT_QUBITS, np.int64),
             spinor=aligned_zeros(8, WIDE_LANES, dtype=real),
             angles=np.zeros((7, 2 * n, 2), real),
-            copied_rows=aligned_zeros(ROW_SIZE << MAX_QUBITS, dtype=real),
+            copied_rows=aligned_zeros(ROW_SIZE << MAX_DOPANT_QUBITS, dtype=real),
         )
 
     def set_basis_states(self, bits: Integers) -> None:

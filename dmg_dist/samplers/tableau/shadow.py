@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dmg_dist.circuits import states
+from dmg_dist.circuits import shadow_states
 from dmg_dist.job.case import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, SamplerLabels
@@ -47,7 +47,7 @@ class ShadowSampler(TableauSampler):
         return SamplerLabels(true_value=shadows.true_value(self.case, point.observable))
 
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
-        state = states.preparation(self.case.state, self.ensemble.n, "state")
+        state = shadow_states.preparation(self.case.state, self.ensemble.n, "state")
         values = np.empty((len(points), count))
         for column, t, rows, rng in circuits_to_draw(key, range(first, first + count), points):
             circuit = self.circuit(t, rng)
@@ -63,16 +63,16 @@ class ShadowSampler(TableauSampler):
         """
         n = self.ensemble.n
         if point.observable != "fidelity":
-            pauli = states.monomial(point.observable or "", n)
+            pauli = shadow_states.monomial(point.observable or "", n)
             if not (score := readout.diagonal_entry(circuit(pauli), outcome)):
                 return 0.0
             if point.inverse == "exact":
                 return score / self._chance(point)
-            return score / float(shadows.haar_chances(states.majoranas_in([pauli]))[0])
-        target = states.fidelity_target(self.case.state, self.case.target, n)
+            return score / float(shadows.haar_chances(shadow_states.majoranas_in([pauli]))[0])
+        target = shadow_states.fidelity_target(self.case.state, self.case.target, n)
         power = readout.log2_chance(readout.simulator_of(target.then(circuit)), outcome)
-        parities = readout.diagonal_entry(circuit(states.parity(n)), outcome)
-        parities *= states.expectation(target, states.parity(n))
+        parities = readout.diagonal_entry(circuit(shadow_states.parity(n)), outcome)
+        parities *= shadow_states.expectation(target, shadow_states.parity(n))
         return (0.0 if power is None else (2.0 ** (n - 1) + 1) / 2.0**-power) - (1 + parities) / 2
 
     def _chance(self, point: Point) -> float:

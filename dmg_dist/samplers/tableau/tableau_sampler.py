@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from dmg_dist.circuits.drawing import clifford_tableau
-from dmg_dist.circuits.gates import zz
+from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.job.case import Point
 from dmg_dist.samplers.clifford import CliffordEnsembleSampler
 from dmg_dist.samplers.tableau.readout import Tableau
@@ -41,7 +41,7 @@ class TableauSampler(CliffordEnsembleSampler):
         if dopant.is_gaussian or not t:
             return clifford_tableau(self.ensemble, 0, rng)
         ensemble = replace(self.ensemble, dopant=replace(zz(), lazy=dopant.lazy))
-        return clifford_tableau(ensemble, t, rng, use=math.sin(2 * (dopant.zz_angle or 0)) ** 2)
+        return clifford_tableau(ensemble, t, rng, keep=math.sin(2 * (dopant.zz_angle or 0)) ** 2)
 
     def circuit_seconds(self, t: int) -> float:
         """Return the modelled time to draw one circuit of depth t."""

@@ -29,7 +29,7 @@ _ANSWER_COST = Cost(seconds=4e-5, bytes=1500.0)
 class StatePotential(ExactMean):
     """A state frame potential, Eq. (12), with the trace distance beside it where that is cheap."""
 
-    trace_distance: Scaled | None = optional()  # noqa: RUF009
+    trace_distance: Scaled | None = optional()
 
 
 def covers(case: Case, point: Point) -> bool:

@@ -9,10 +9,10 @@ sites that late depths do not need. `unitary`, `state` and `spectrum` compute th
 from dmg_dist.theory.three_copy.rate_bounds import rate_range
 from dmg_dist.theory.three_copy.solver import cost, covers, solve
 from dmg_dist.theory.three_copy.urn import (
-    LABELS,
-    STATIONARY,
+    COMPONENT_LABELS,
+    STATIONARY_DIMENSION,
     Parity,
-    Region,
+    UrnRegion,
     Vector,
     component_labels,
     follows_urn,
@@ -23,10 +23,10 @@ from dmg_dist.theory.three_copy.urn import (
 from dmg_dist.theory.three_copy.wells import region_for
 
 __all__ = [
-    "LABELS",
-    "STATIONARY",
+    "COMPONENT_LABELS",
+    "STATIONARY_DIMENSION",
     "Parity",
-    "Region",
+    "UrnRegion",
     "Vector",
     "component_labels",
     "cost",

@@ -6,7 +6,12 @@ from scipy import sparse
 from dmg_dist.numerics.arrays import Integers, Numbers
 from dmg_dist.theory.three_copy.local_generator import LocalGenerator
 from dmg_dist.theory.three_copy.sectors import UrnSector
-from dmg_dist.theory.three_copy.urn import LABELS, Sites, component_labels, normalised_by_label
+from dmg_dist.theory.three_copy.urn import (
+    COMPONENT_LABELS,
+    Sites,
+    component_labels,
+    normalised_by_label,
+)
 
 _ENTRIES_AT_ONCE = 1 << 18
 
@@ -85,7 +90,7 @@ class SectorBlock:
 
     def _stationary(self) -> sparse.csc_array:
         """Return the stationary vectors as columns: one for each orbit of components, or none."""
-        labels = np.full(self.size, LABELS, np.uint8)
+        labels = np.full(self.size, COMPONENT_LABELS, np.uint8)
         signs = np.zeros(self.size)
         for symmetry in self.sector.group:
             moved = component_labels(symmetry.moved(self.sites))

@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from dmg_dist.theory.three_copy.urn import Region
+from dmg_dist.theory.three_copy.urn import UrnRegion
 from dmg_dist.theory.three_copy.wells import LEAST_QUBITS
 
 
 @functools.cache
-def rate_range(region: Region) -> tuple[float, float]:
+def rate_range(region: UrnRegion) -> tuple[float, float]:
     """Return the slowest non-zero rate and a bound on the fastest, for n >= 3.
 
     The slowest mode lives on an edge of the urn, where only two colours are left: it is the

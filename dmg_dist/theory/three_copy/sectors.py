@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.numerics.arrays import Integers
-from dmg_dist.theory.three_copy.urn import Parity, Region, Sites
+from dmg_dist.theory.three_copy.urn import Parity, Sites, UrnRegion
 
 # The images of x0..x3 under multiplication by i and j from the left, and under quarter turns.
 _LEFT_I = (-2, 1, -4, 3)
@@ -64,7 +64,7 @@ class UrnSector(NamedTuple):
         multiplicity: How many blocks of C have the same spectrum as this one.
     """
 
-    region: Region
+    region: UrnRegion
     parities: Sequence[Parity]
     group: Sequence[Symmetry]
     multiplicity: int
@@ -75,7 +75,7 @@ class UrnSector(NamedTuple):
         return (self.region.size * len(self.parities) / 8 + self.region.reach**2) / len(self.group)
 
 
-def all_sectors(region: Region, two_qubit: bool) -> list[UrnSector]:
+def all_sectors(region: UrnRegion, two_qubit: bool) -> list[UrnSector]:
     """Return sectors that make up the whole spectrum, up to complex conjugation."""
     turns = [Symmetry(_TURN_ABOUT_I, character) for character in (1, -1)]
     if region.radius is not None:
@@ -95,7 +95,7 @@ def all_sectors(region: Region, two_qubit: bool) -> list[UrnSector]:
     ]
 
 
-def vacuum_sector(region: Region, two_qubit: bool) -> UrnSector:
+def vacuum_sector(region: UrnRegion, two_qubit: bool) -> UrnSector:
     """Return the fully symmetric sector, which holds the twirled vacuum."""
     lefts = [_LEFT_I, _LEFT_J] if region.radius is None else []
     group = _generated([Symmetry(images) for images in (_TURN_ABOUT_I, _TURN_ABOUT_J, *lefts)])

@@ -11,7 +11,7 @@ from dmg_dist.records.record import Record
 from dmg_dist.theory.haar import haar_mean, unitary_potential
 from dmg_dist.theory.three_copy import costs
 from dmg_dist.theory.three_copy.transfer import ThreeCopyTransfer
-from dmg_dist.theory.three_copy.urn import Region, follows_urn
+from dmg_dist.theory.three_copy.urn import UrnRegion, follows_urn
 from dmg_dist.theory.two_copy import obstacle
 
 DEFAULT_LEVELS = 8
@@ -132,7 +132,7 @@ def _spectrum(case: Case, count: int) -> list[Record]:
     if ensemble.n < ensemble.dopant.qubits and (reason := obstacle(ensemble)):
         return [reason]
     if ensemble.dopant.is_gaussian:
-        levels = [DecayLevel(0, Region(ensemble.n).size)]
+        levels = [DecayLevel(0, UrnRegion(ensemble.n).size)]
     else:
         levels = slowest_levels(ThreeCopyTransfer(ensemble), count)
     return [

@@ -19,7 +19,7 @@ from dmg_dist.theory.three_copy.blocks import SectorBlock
 from dmg_dist.theory.three_copy.power_norms import log_squared_norms
 from dmg_dist.theory.three_copy.sectors import vacuum_sector
 from dmg_dist.theory.three_copy.transfer import ThreeCopyTransfer
-from dmg_dist.theory.three_copy.urn import STATIONARY, Vector
+from dmg_dist.theory.three_copy.urn import STATIONARY_DIMENSION, Vector
 
 # A new Krylov direction this much shorter than G v is a rounding error: G keeps the space.
 _CLOSED = 1e-9
@@ -28,7 +28,9 @@ _CLOSED = 1e-9
 def log_excesses(transfer: ThreeCopyTransfer, depths: Sequence[int]) -> dict[int, float]:
     """Return ln(S_3 / Haar - 1) at depths t > 0, for n >= 4."""
     n, found = transfer.ensemble.n, {}
-    log_haar = math.log(STATIONARY / (1 + math.ldexp(1, 1 - n)) / (1 + math.ldexp(1, 2 - n)))
+    log_haar = math.log(
+        STATIONARY_DIMENSION / (1 + math.ldexp(1, 1 - n)) / (1 + math.ldexp(1, 2 - n))
+    )
     for region, own in transfer.regions_of_state(depths).items():
         block = SectorBlock(vacuum_sector(region, transfer.two_qubit), transfer.local)
         start = block.excited(_vacuum(block))

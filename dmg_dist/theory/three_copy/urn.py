@@ -31,12 +31,12 @@ Labels = NDArray[np.uint8]
 Parity = tuple[int, int, int]
 
 # The dimension of the Haar commutant for n >= 3: the chain has this many connected components.
-STATIONARY = 24
+STATIONARY_DIMENSION = 24
 # Every label of a component is below this.
-LABELS = 128
+COMPONENT_LABELS = 128
 
 
-class Region(NamedTuple):
+class UrnRegion(NamedTuple):
     """The sites that a computation keeps: the whole urn, or one well (see `wells`).
 
     Attributes:
@@ -60,7 +60,7 @@ class Region(NamedTuple):
     @property
     def copies(self) -> int:
         """How many regions like this one make up the whole."""
-        return 1 if self.radius is None else STATIONARY
+        return 1 if self.radius is None else STATIONARY_DIMENSION
 
     def pairs(self, parity: Parity) -> int:
         """Return the largest h1 + h2 + h3 in a class, whose sites are k_i = 2 h_i + parity_i."""
@@ -94,10 +94,10 @@ def component_labels(sites: Sites) -> Labels:
 
 def normalised_by_label(log_amplitudes: Vector, labels: Labels) -> Vector:
     """Return the amplitudes of one unit vector for each label, without overflow."""
-    largest = np.full(LABELS, -1e300)
+    largest = np.full(COMPONENT_LABELS, -1e300)
     np.maximum.at(largest, labels, log_amplitudes)
     amplitudes = np.exp(log_amplitudes - largest[labels])
-    norms = np.sqrt(np.bincount(labels, amplitudes**2, LABELS))
+    norms = np.sqrt(np.bincount(labels, amplitudes**2, COMPONENT_LABELS))
     amplitudes /= np.maximum(norms, 1)[labels]
     return amplitudes
 

@@ -10,7 +10,7 @@ A mode with m balls out of the corner's colour decays at a rate of at least abou
 
 import math
 
-from dmg_dist.theory.three_copy.urn import Region
+from dmg_dist.theory.three_copy.urn import UrnRegion
 
 # From here on, tunnelling between wells moves the slow rates by less than a double resolves.
 LEAST_QUBITS = 64
@@ -28,7 +28,7 @@ def escape_rate(n: int, balls: int) -> float:
     return 4 * x * (1 - x) * (1 - 2 * x) ** 2
 
 
-def wells(n: int) -> list[Region]:
+def wells(n: int) -> list[UrnRegion]:
     """Return a ladder of wells up to the barrier, each about twice the size of the one before."""
     if n < LEAST_QUBITS:
         return []
@@ -36,17 +36,17 @@ def wells(n: int) -> list[Region]:
     radii = [_LEAST_RADIUS]
     while radii[-1] < widest:
         radii.append(min(radii[-1] * 5 // 4, widest))
-    return [Region(n, radius) for radius in radii]
+    return [UrnRegion(n, radius) for radius in radii]
 
 
-def region_for(n: int, strength: float, t: int, tolerance: float, level: int = 1) -> Region:
+def region_for(n: int, strength: float, t: int, tolerance: float, level: int = 1) -> UrnRegion:
     """Return the smallest region that holds all but `tolerance` of the excess at depth t.
 
     The excess is at least the contribution of one mode of `level` balls in each well. What a well
     omits is bounded by one mode for each of its sites, decaying at the rate of its rim, and one
     for each site of the urn, decaying at the rate of the barrier.
     """
-    whole = Region(n)
+    whole = UrnRegion(n)
 
     def negligible(modes: float, rate: float) -> bool:
         decay = math.log1p(-strength * rate) - math.log1p(-strength * 2 * level / n)
@@ -62,11 +62,13 @@ def region_for(n: int, strength: float, t: int, tolerance: float, level: int = 1
     return whole
 
 
-def region_for_levels(n: int, count: int) -> Region:
+def region_for_levels(n: int, count: int) -> UrnRegion:
     """Return a region that has the `count` slowest distinct rates, to rounding."""
     balls, levels = 0, 1
     while levels < count and balls < n:
         balls += 1
         # Each way to split the balls among three colours gives at least one new rate.
         levels += ((balls + 3) ** 2 + 6) // 12
-    return next((well for well in wells(n) if well.reach >= 2 * balls + _LEAST_RADIUS), Region(n))
+    return next(
+        (well for well in wells(n) if well.reach >= 2 * balls + _LEAST_RADIUS), UrnRegion(n)
+    )

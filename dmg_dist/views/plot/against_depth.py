@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from dmg_dist.circuits.gates import GATES, zz
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.records.row import Row
 from dmg_dist.theory import continuum
 from dmg_dist.theory.two_copy import diffusion_constant
@@ -138,8 +138,10 @@ def _continuum_law(axes: Axes, rows: Sequence[Row]) -> None:
     if first["protocol"] != "global" or first["quantity"] not in _LAWS or k < 2:
         return
     has_data, limits = axes.get_yscale() == "log", axes.get_ylim()
-    if first["dopant"] in GATES:
-        gate = zz(first["theta"] or 0) if first["dopant"] == "zz" else GATES[first["dopant"]]()
+    if first["dopant"] in NAMED_DOPANTS:
+        gate = (
+            zz(first["theta"] or 0) if first["dopant"] == "zz" else NAMED_DOPANTS[first["dopant"]]()
+        )
         speed = diffusion_constant(replace(gate, lazy=bool(first["lazy"])))
         if not speed or tau.min() == tau.max():
             return

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import GATES, zz
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Localized, Probabilistic
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import flatten
@@ -17,7 +17,7 @@ from tests.reference import case_of, point_of, reference_rows
 from tests.samplers.contract import Z_LIMIT, z_scores
 from tests.theory.protocols import oracle
 
-CCZ = GATES["ccz"]()
+CCZ = NAMED_DOPANTS["ccz"]()
 
 
 def solved(quantity, ensemble, depths, field="value", cut=None):
@@ -50,8 +50,8 @@ def test_reference_rows(protocol, quantity, n):
         Ensemble(3, Localized(1), random_dopant(1)),
         Ensemble(3, Localized(), CCZ),
         Ensemble(3, Localized(), WIDE_CLIFFORD),
-        Ensemble(3, Probabilistic(4), GATES["swap"]()),
-        Ensemble(3, Probabilistic(6), GATES["cz"]()),
+        Ensemble(3, Probabilistic(4), NAMED_DOPANTS["swap"]()),
+        Ensemble(3, Probabilistic(6), NAMED_DOPANTS["cz"]()),
         Ensemble(3, Probabilistic(3), zz(0.3)),
         Ensemble(3, Probabilistic(3), replace(zz(0.3), symmetrised=True)),
         Ensemble(3, Probabilistic(0), zz(0.3)),
@@ -72,7 +72,7 @@ def test_unitary_potential_equals_the_full_two_copy_average(ensemble):
         Ensemble(4, Localized(0), random_dopant(3), "SO"),
         Ensemble(4, Localized(1), replace(random_dopant(3), symmetrised=True)),
         Ensemble(4, Localized(0), WIDE_CLIFFORD, "SO"),
-        Ensemble(4, Probabilistic(3), GATES["cz"](), "SO"),
+        Ensemble(4, Probabilistic(3), NAMED_DOPANTS["cz"](), "SO"),
         Ensemble(4, Probabilistic(3), zz(0.3)),
         Ensemble(4, Probabilistic(3), zz(0.3), "SO"),
         Ensemble(3, Probabilistic(3), random_dopant(2), "SO"),

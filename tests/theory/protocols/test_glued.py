@@ -9,7 +9,7 @@ import pytest
 
 from dmg_dist.circuits.drawing import clifford_tableau
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import GATES, zz
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Global, Glued
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import flatten
@@ -72,7 +72,9 @@ def test_reference_rows():
         assert answer.excess.to_float() == pytest.approx(row["excess"], rel=1e-10)
 
 
-@pytest.mark.parametrize("dopant", [zz(0.3), random_dopant(3), replace(GATES["cz"](), lazy=True)])
+@pytest.mark.parametrize(
+    "dopant", [zz(0.3), random_dopant(3), replace(NAMED_DOPANTS["cz"](), lazy=True)]
+)
 def test_state_and_every_purity_equal_the_chain_on_all_monomials(dopant):
     ensemble = Ensemble(8, Glued(2), dopant)
     x = monomial_chain(ensemble, 2)
@@ -84,7 +86,7 @@ def test_state_and_every_purity_equal_the_chain_on_all_monomials(dopant):
 
 @pytest.mark.parametrize("quantity", ["unitary", "state", "purity"])
 def test_one_block_is_the_global_protocol(quantity):
-    glued = Ensemble(12, Glued(6), GATES["ccz"](), "SO")
+    glued = Ensemble(12, Glued(6), NAMED_DOPANTS["ccz"](), "SO")
     point = {"t": 9, "cut": 5} if quantity == "purity" else {"t": 9, "k": 2}
     expected = solved(quantity, replace(glued, protocol=Global()), two_copy, **point)
     answer = solved(quantity, glued, **point)

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import zz
+from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Glued
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import flatten

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import zz
+from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import flatten

@@ -13,7 +13,7 @@ from scipy.stats import chi2, unitary_group
 
 from dmg_dist.circuits.dopant import Dopant, majoranas
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import GATES, zz
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import flatten
@@ -71,7 +71,7 @@ def test_depth_zero_at_any_size_and_dopant():
     catalans = [math.comb(2 * m, m) // (m + 1) for m in (n, n + 1)]
     expected = Fraction(2 * math.comb(2 ** (n - 1) + 3, 4), math.prod(catalans)) - 1
     assert field("excess", "state", n, [0]) == pytest.approx([float(expected)], rel=1e-13)
-    (distance,) = field("value", "trace_distance", 10**7, [0], k=3, dopant=GATES["ccz"]())
+    (distance,) = field("value", "trace_distance", 10**7, [0], k=3, dopant=NAMED_DOPANTS["ccz"]())
     assert 1 - 1e-9 < distance < 1
 
 
@@ -114,7 +114,7 @@ def random_dopant(seed):
 @pytest.mark.parametrize(
     ("n", "k", "dopant"),
     [
-        (4, 4, GATES["swap"]()),
+        (4, 4, NAMED_DOPANTS["swap"]()),
         (4, 4, replace(zz(2.0), lazy=True)),
         (4, 4, replace(random_dopant(1), symmetrised=True)),
         (5, 3, random_dopant(2)),
@@ -211,7 +211,10 @@ def test_covers_only_what_it_can_solve():
     point, ensemble = Point(t=2, k=4), Ensemble(8)
     assert not recoupling.covers(Case("unitary", ensemble), point)
     assert not recoupling.covers(Case("state", ensemble), Point(t=2, k=5))
-    for other in (Ensemble(8, dopant=GATES["ccz"]()), Ensemble(8, PROTOCOLS["localized"]())):
+    for other in (
+        Ensemble(8, dopant=NAMED_DOPANTS["ccz"]()),
+        Ensemble(8, PROTOCOLS["localized"]()),
+    ):
         assert not recoupling.covers(Case("state", other), point)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from dmg_dist import InputError
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import GATES, zz
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import flatten
 from dmg_dist.theory import recoupling, three_copy
@@ -18,7 +18,7 @@ from tests.theory.urn import urn_eigenvalues
 
 DOPANTS = {
     "zz": zz(0.4),
-    "lazy-ccz": replace(GATES["ccz"](), lazy=True),
+    "lazy-ccz": replace(NAMED_DOPANTS["ccz"](), lazy=True),
     "generic": random_dopant(3),
 }
 
@@ -74,7 +74,7 @@ def test_the_gap_is_that_of_two_copies(keys):
 def test_a_well_gives_what_the_whole_urn_gives(monkeypatch):
     assert transfer.ThreeCopyTransfer(Ensemble(64)).region_of_levels(3).radius
     in_well = predicted(quantity="spectrum", n=64, k=3, levels=3)
-    monkeypatch.setattr(transfer, "region_for_levels", lambda n, _: three_copy.Region(n))
+    monkeypatch.setattr(transfer, "region_for_levels", lambda n, _: three_copy.UrnRegion(n))
     for row, whole in zip(
         in_well, predicted(quantity="spectrum", n=64, k=3, levels=3), strict=True
     ):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.gates import GATES, zz
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import flatten
 from dmg_dist.theory import two_copy
@@ -22,9 +22,9 @@ ONE_WAY = random_dopant(5)
 ENSEMBLES = {
     "zz-n2": Ensemble(2),
     "zz-n3": Ensemble(3, dopant=zz(0.3)),
-    "lazy-swap": Ensemble(4, dopant=replace(GATES["swap"](), lazy=True)),
-    "cz": Ensemble(4, dopant=GATES["cz"]()),
-    "ccz": Ensemble(4, dopant=GATES["ccz"]()),
+    "lazy-swap": Ensemble(4, dopant=replace(NAMED_DOPANTS["swap"](), lazy=True)),
+    "cz": Ensemble(4, dopant=NAMED_DOPANTS["cz"]()),
+    "ccz": Ensemble(4, dopant=NAMED_DOPANTS["ccz"]()),
     "generic-4": Ensemble(4, dopant=random_dopant(4)),
     "generic-5": Ensemble(5, dopant=ONE_WAY),
     "symmetrised-5": Ensemble(5, dopant=replace(ONE_WAY, symmetrised=True)),

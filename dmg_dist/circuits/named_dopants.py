@@ -18,7 +18,7 @@ def _named(name: str, matrix: ArrayLike, theta: float | None = None) -> Dopant:
     return Dopant(name, np.asarray(matrix, dtype="<c16").tobytes(), theta)
 
 
-GATES: dict[str, Callable[[], Dopant]] = {
+NAMED_DOPANTS: dict[str, Callable[[], Dopant]] = {
     "zz": zz,
     "swap": lambda: _named("swap", np.eye(4)[[0, 2, 1, 3]]),
     "cz": lambda: _named("cz", np.diag([1, 1, 1, -1])),
