@@ -9,8 +9,11 @@ from dmg_dist.records.record import Record, optional, scaled_columns
 
 
 class ExactStatus(StrEnum):
-    """Why a prediction has no value. The row's note explains it for the case at hand."""
+    """Why a prediction is not an exact value. The row's note explains it for the case at hand."""
 
+    APPROXIMATE = "approximate"
+    IMPOSSIBLE = "impossible"
+    TOO_COSTLY = "too_costly"
     NEVER_CONVERGES = "never_converges"
     NOT_ERGODIC = "not_ergodic"
     PERIODIC = "periodic"
@@ -72,13 +75,62 @@ class ExactMean(Record):
         return columns
 
 
+@dataclass(frozen=True)
+class ApproximateValue(Record):
+    """A plain number, such as a rate, from a method that is not exact.
+
+    Attributes:
+        value: The method's best value.
+        value_error: The estimated size of its distance from the exact value.
+        note: Which method it is, and where it holds.
+    """
+
+    value: float
+    value_error: float
+    note: str
+
+    def columns(self) -> dict[str, Any]:
+        """Return the fields, and the status that marks them as approximate."""
+        return {**super().columns(), "status": ExactStatus.APPROXIMATE.value}
+
+
+@dataclass(frozen=True)
+class ApproximateMean(Record):
+    """A mean over the ensemble from a method that is not exact.
+
+    Attributes:
+        haar: The same mean over Haar-random circuits.
+        excess: The method's best value of value / haar - 1.
+        excess_error: The estimated size of its distance from the exact excess.
+        note: Which method it is, and where it holds.
+    """
+
+    haar: Scaled
+    excess: Scaled
+    excess_error: Scaled
+    note: str
+
+    @property
+    def value(self) -> Scaled:
+        """The mean itself, haar * (1 + excess)."""
+        return self.haar.times(self.excess.plus(1))
+
+    def columns(self) -> dict[str, Any]:
+        """Return the columns of an exact mean, the error, and the status `approximate`."""
+        columns = ExactMean(self.haar, self.excess).columns() | super().columns()
+        del columns["log10_haar"]
+        return {**columns, "status": ExactStatus.APPROXIMATE.value}
+
+
 class Reference(NamedTuple):
-    """An exact value for other packages to use, such as the mean that a sample is tested against.
+    """A value from theory for other packages, such as the mean that a sample is tested against.
 
     Attributes:
         value: The mean, gap or rate.
         excess: value / Haar - 1; None if there is no Haar value, as for a gap or a shadow estimate.
+        excess_error: The estimated error of an approximate excess; None for an exact one.
     """
 
     value: Scaled
     excess: Scaled | None = None
+    excess_error: Scaled | None = None

@@ -1,4 +1,4 @@
-"""Exact answers from whichever solver has them: for `predict`, and as a check on sampled runs."""
+"""The best answers that the solvers have: for `predict`, and as a check on sampled runs."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,13 +11,22 @@ from dmg_dist.job.case import Case, Point
 from dmg_dist.machine import usable_memory
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.exact import ExactMean, ExactValue, Reference
+from dmg_dist.records.exact import (
+    ApproximateMean,
+    ExactMean,
+    ExactStatus,
+    ExactValue,
+    NoAnswer,
+    Reference,
+)
 from dmg_dist.records.record import Record, flatten
 from dmg_dist.theory import context
-from dmg_dist.theory.refusals import ALLOWED_SECONDS, check_prediction
-from dmg_dist.theory.registry import affordable_assignments
+from dmg_dist.theory.refusals import why_unanswered
+from dmg_dist.theory.registry import Assignment, affordable_assignments, best_assignments
 
-_MEMORY_SHARE = 0.85
+# What the solvers may take for one case: this long, and this share of the memory.
+ALLOWED_SECONDS = 2 * 3600.0
+MEMORY_SHARE = 0.85
 # For a bound that needs another exact quantity than the one asked for.
 _SECONDS_FOR_A_BOUND = 60.0
 
@@ -50,28 +59,44 @@ class Prediction(Record):
 
 
 def predict_job(job: Job) -> list[Prediction]:
-    """Return every prediction of a job. If any part is out of reach, refuse before computing."""
-    memory = _MEMORY_SHARE * usable_memory()
+    """Return every prediction of a job, computed in this process."""
+    memory = MEMORY_SHARE * usable_memory()
     cases = [case_and_points for sweep in job.sweeps for case_and_points in sweep.cases()]
-    for case, points in cases:
-        check_prediction(case, points, memory=memory)
+    check_answerable(cases, memory=memory)
     return [each for case, points in cases for each in predict_case(case, points, memory=memory)]
+
+
+def check_answerable(cases: Sequence[tuple[Case, Sequence[Point]]], *, memory: float) -> None:
+    """Raise InputError if not one point would get a value, or at least a limiting law."""
+    budget, reasons = Cost(ALLOWED_SECONDS, memory), []
+    for case, points in cases:
+        if best_assignments(case, points, budget):
+            return
+        for point in points:
+            answer = _unanswered(case, point, budget)
+            # On other protocols the exact solvers end at a few qubits, and the law is the answer.
+            too_large = answer.status == ExactStatus.TOO_COSTLY and case.ensemble.is_global
+            if isinstance(answer, context.UnsolvedMean) and not too_large:
+                return
+            reasons.append(answer.note)
+    raise InputError(reasons[0])
 
 
 def predict_case(case: Case, points: Sequence[Point], *, memory: float) -> list[Prediction]:
     """Return the predictions of one case in the order of its points, using `memory` bytes."""
+    budget = Cost(ALLOWED_SECONDS, memory)
     answers: dict[Point, Sequence[Record]] = {}
-    for solver, own, _ in check_prediction(case, points, memory=memory):
+    for solver, own, _ in best_assignments(case, points, budget):
         answers.update(zip(own, solver.solve(case, own), strict=True))
     related: dict[Point, Reference | None] = {}
     if case.quantity == "entropy":
-        related = _related(case, "purity", points, Cost(ALLOWED_SECONDS, memory))
+        related = _related(case, "purity", points, budget)
     elif case.quantity == "trace_distance":
         related = _related(case, "state", points, Cost(_SECONDS_FOR_A_BOUND, memory))
     return [
-        Prediction(case, p, answer, context.beside(case, p, related.get(p) or _reference(answer)))
+        Prediction(case, p, answer, context.beside(case, p, related.get(p) or _exact(answer)))
         for p in points
-        for answer in answers.get(p) or [context.unsolved(case, p)]
+        for answer in answers.get(p) or [_unanswered(case, p, budget)]
     ]
 
 
@@ -82,18 +107,45 @@ def exact_references(
 
     All points together may take `seconds` by the solvers' cost models, and `memory` bytes.
     """
+    return _references(case, points, affordable_assignments(case, points, Cost(seconds, memory)))
+
+
+def best_references(
+    case: Case, points: Sequence[Point], *, seconds: float, memory: float
+) -> list[Reference | None]:
+    """Return `exact_references`, with approximate means in the gaps, within as much again."""
+    return _references(case, points, best_assignments(case, points, Cost(seconds, memory)))
+
+
+def _references(
+    case: Case, points: Sequence[Point], assignments: Sequence[Assignment]
+) -> list[Reference | None]:
     found: dict[Point, Reference | None] = {}
-    for solver, own, _ in affordable_assignments(case, points, Cost(seconds, memory)):
+    for solver, own, _ in assignments:
         with suppress(InputError):
-            for point, answers in zip(own, solver.solve(case, own), strict=True):
-                found[point] = _reference(answers[0]) if len(answers) == 1 else None
+            for point, (answer, *more) in zip(own, solver.solve(case, own), strict=True):
+                if isinstance(answer, ApproximateMean):
+                    found[point] = Reference(answer.value, answer.excess, answer.excess_error)
+                elif not more:
+                    found[point] = _exact(answer)
     return [found.get(point) for point in points]
 
 
-def _reference(answer: Record) -> Reference | None:
+def _exact(answer: Record) -> Reference | None:
     if isinstance(answer, ExactMean):
         return Reference(answer.value, answer.excess)
     return Reference(Scaled(answer.value)) if isinstance(answer, ExactValue) else None
+
+
+def _unanswered(case: Case, point: Point, budget: Cost) -> NoAnswer:
+    """Say why a point has no value. A frame potential or an entropy still has its limits."""
+    reason = why_unanswered(case, point, budget)
+    has_limits = case.quantity in ("unitary", "state", "entropy")
+    if not has_limits or reason.status == ExactStatus.DOPANT_TOO_WIDE:
+        return reason
+    unsolved = context.unsolved(case, point)
+    keeps_reason = reason.status == ExactStatus.TOO_COSTLY or reason.note.startswith("group:")
+    return replace(unsolved, status=reason.status, note=reason.note) if keeps_reason else unsolved
 
 
 def _related(

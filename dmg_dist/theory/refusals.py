@@ -1,78 +1,57 @@
-"""Which predictions are out of reach, and what the user is told to do instead."""
+"""Why no solver answers a point, and what the user is told to do instead."""
 
-from collections.abc import Sequence
-
-from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point
-from dmg_dist.records.cost import spoken_bytes, spoken_seconds
-from dmg_dist.theory.registry import Assignment, assignments, solvers_for
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
+from dmg_dist.records.exact import ExactStatus, NoAnswer
+from dmg_dist.theory.registry import solvers_for
 
-ALLOWED_SECONDS = 2 * 3600.0
-_SAMPLED = ("unitary", "state", "purity", "shadow")
-_COPIES_SOLVED = {
-    "gap": "2 or 3",
-    "spectrum": "2 or 3",
-    "trace_distance": "2, 3 or 4",
-    "relaxation_rate": "2, 3 or 4",
-}
+_OTHER_COPIES = (2, 3, 4)
 
 
-def check_prediction(case: Case, points: Sequence[Point], *, memory: float) -> list[Assignment]:
-    """Return which solver takes which points, without computing anything.
-
-    Raises:
-        InputError: A point has no exact method, or the work exceeds the time or `memory` allowed.
-    """
-    if case.quantity == "entropy":
-        return []
-    for point in points:
-        if not solvers_for(case, point) and (refusal := _refusal(case, point)):
-            raise InputError(refusal)
-    shares = assignments(case, points, memory)
-    seconds = sum(share.cost.seconds for share in shares)
-    size = max((share.cost.bytes for share in shares), default=0)
-    if seconds > ALLOWED_SECONDS or size > memory:
-        sampling = ", or sample it with `dmg submit`" if case.quantity in _SAMPLED else ""
-        raise InputError(
-            f"n: the exact {case.quantity} at n = {case.ensemble.n} would take about "
-            f"{spoken_seconds(seconds)} and {spoken_bytes(size)}; the limits are "
-            f"{spoken_seconds(ALLOWED_SECONDS)} and {spoken_bytes(memory)}. Ask for a smaller n "
-            f"or fewer points{sampling}."
-        )
-    return shares
+def why_unanswered(case: Case, point: Point, budget: Cost) -> NoAnswer:
+    """Explain a point that no solver took. The note starts with the key to change."""
+    ensemble = case.ensemble
+    n, dopant = ensemble.n, ensemble.dopant
+    if solvers := solvers_for(case, point):
+        cost = min(solver.cost(case, [point]) for solver in solvers)
+        return NoAnswer(ExactStatus.TOO_COSTLY, _too_costly(case, cost, budget))
+    if ensemble.is_global and n < dopant.qubits and point.t:
+        note = f"t: {dopant.name} needs {dopant.qubits} qubits, so n = {n} has t = 0 only."
+        return NoAnswer(ExactStatus.DOPANT_TOO_WIDE, note)
+    return NoAnswer(ExactStatus.NO_EXACT_SOLVER, _uncovered(case, point))
 
 
-def _refusal(case: Case, point: Point) -> str | None:
-    """Say why a point without a solver is refused.
+def _too_costly(case: Case, cost: Cost, budget: Cost) -> str:
+    fits_alone = cost.seconds <= budget.seconds and cost.bytes <= budget.bytes
+    fix = "Ask for fewer points at a time." if fits_alone else "Ask for a smaller n."
+    fix += " Or sample it with `dmg submit`." * QUANTITIES[case.quantity].sampled
+    return (
+        f"n: the exact {case.quantity} at n = {case.ensemble.n} would take about "
+        f"{spoken_seconds(cost.seconds)} and {spoken_bytes(cost.bytes)}; the limits for all its "
+        f"points are {spoken_seconds(budget.seconds)} and {spoken_bytes(budget.bytes)}. {fix}"
+    )
 
-    A global frame potential is not: its row still shows the continuum law.
-    """
+
+def _uncovered(case: Case, point: Point) -> str:
+    """Name only remedies that a solver does cover."""
     ensemble, quantity = case.ensemble, case.quantity
     n, dopant = ensemble.n, ensemble.dopant
-    sampling = "Sample it with `dmg submit`."
-    if not ensemble.is_global:
-        copies = f" at k = {point.k}" if point.k else ""
-        fix = sampling if quantity in _SAMPLED else "Use protocol global."
-        return (
-            f"protocol: no exact method gives {quantity}{copies} for the "
-            f"{ensemble.protocol.name} protocol with this dopant at n = {n}. {fix}"
-        )
-    if n < dopant.qubits and point.t:
-        return f"t: {dopant.name} needs {dopant.qubits} qubits, so n = {n} has t = 0 only."
-    if n == dopant.qubits and ensemble.group == "SO":
+    if ensemble.is_global and n == dopant.qubits and ensemble.group == "SO":
         return (
             f"group: {dopant.name} covers all {n} qubits, so it can treat the two parity sectors "
             "differently, and SO does not follow from O. Use group O, or a larger n."
         )
-    if quantity in ("unitary", "state"):
-        return None
-    if point.k in (None, 2):
-        fix = sampling if quantity in _SAMPLED else "Change the dopant or n."
-        return f"quantity: no exact method gives this {quantity} at n = {n}. {fix}"
-    if point.k == 1:
-        return f"k: matchgates are an exact 1-design, so k = 1 has no {quantity}. Use k = 2."
-    wider = " Beyond k = 2 it needs a two-qubit dopant." if quantity in _COPIES_SOLVED else ""
+    copies = [k for k in _OTHER_COPIES if point.k and solvers_for(case, point._replace(k=k))]
+    if copies:
+        return (
+            f"k: no exact method gives {quantity} at k = {point.k} for this ensemble. "
+            f"Use k = {' or '.join(map(str, copies))}."
+        )
+    if ensemble.is_global:
+        return f"quantity: no exact method gives {quantity} for {dopant.name} at n = {n}."
+    fix = "" if QUANTITIES[quantity].sampled else " Use protocol global."
     return (
-        f"k: no exact method gives {quantity} at k = {point.k} for {dopant.name}. "
-        f"Use k = {_COPIES_SOLVED.get(quantity, '2')}.{wider}"
+        f"protocol: no exact method gives {quantity} for the {ensemble.protocol.name} protocol "
+        f"with this dopant at n = {n}.{fix}"
     )

@@ -1,4 +1,4 @@
-"""Which exact solver takes which points, and how many of them it can afford."""
+"""Which solver takes which points, and how many of them it can afford."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -9,9 +9,20 @@ from dmg_dist.job.case import Case, Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.theory.solver import Solver
 
+Tiers = Sequence[tuple[str, ...]]
+
 # The first tier that covers a point takes it, and within a tier the cheapest solver does.
 # Later tiers are not even imported.
-SOLVERS = (("undoped",), ("two_copy",), ("three_copy", "recoupling"), ("protocols",), ("shadows",))
+SOLVERS: Tiers = (
+    ("undoped",),
+    ("two_copy",),
+    ("three_copy", "recoupling"),
+    ("protocols",),
+    ("shadows",),
+)
+# For the points that no exact solver covers or can afford. Each tier, the most accurate first,
+# takes what it can afford of those that are still left.
+APPROXIMATE_SOLVERS: Tiers = ()
 
 
 class Assignment(NamedTuple):
@@ -22,29 +33,34 @@ class Assignment(NamedTuple):
     cost: Cost
 
 
-def solvers_for(case: Case, point: Point) -> tuple[Solver, ...]:
+def solvers_for(case: Case, point: Point, tiers: Tiers = SOLVERS) -> tuple[Solver, ...]:
     """Return the solvers of the first tier that covers a point; none if no tier does."""
-    for tier in SOLVERS:
+    for tier in tiers:
         modules = (cast(Solver, import_module(f"dmg_dist.theory.{name}")) for name in tier)
         if able := tuple(solver for solver in modules if solver.covers(case, point)):
             return able
     return ()
 
 
-def assignments(case: Case, points: Sequence[Point], memory: float) -> list[Assignment]:
-    """Give every covered point to its fastest solver, preferring those that fit in `memory`."""
-    return [
-        min(
-            (Assignment(solver, own, solver.cost(case, own)) for solver in solvers),
-            key=lambda offer: (offer.cost.bytes > memory, offer.cost.seconds),
-        )
-        for solvers, own in _groups(case, points).items()
-    ]
+def best_assignments(case: Case, points: Sequence[Point], budget: Cost) -> list[Assignment]:
+    """Assign what the budget allows to exact solvers, and what is left to approximate ones."""
+    chosen = affordable_assignments(case, points, budget)
+    for tier in APPROXIMATE_SOLVERS:
+        taken = {point for assignment in chosen for point in assignment.points}
+        left = [point for point in points if point not in taken]
+        chosen += affordable_assignments(case, left, budget, [tier])
+    return chosen
 
 
-def affordable_assignments(case: Case, points: Sequence[Point], budget: Cost) -> list[Assignment]:
+def affordable_assignments(
+    case: Case, points: Sequence[Point], budget: Cost, tiers: Tiers = SOLVERS
+) -> list[Assignment]:
     """Assign as many covered points as the budget allows, the cheap ones first."""
-    groups = list(_groups(case, points).items())
+    by_solvers: dict[tuple[Solver, ...], list[Point]] = {}
+    for point in dict.fromkeys(points):
+        if solvers := solvers_for(case, point, tiers):
+            by_solvers.setdefault(solvers, []).append(point)
+    groups = list(by_solvers.items())
     groups.sort(key=lambda group: min(solver.cost(case, group[1]).seconds for solver in group[0]))
     chosen = []
     for solvers, own in groups:
@@ -54,14 +70,6 @@ def affordable_assignments(case: Case, points: Sequence[Point], budget: Cost) ->
             chosen.append(best)
             budget = Cost(budget.seconds - best.cost.seconds, budget.bytes)
     return chosen
-
-
-def _groups(case: Case, points: Sequence[Point]) -> dict[tuple[Solver, ...], list[Point]]:
-    groups: dict[tuple[Solver, ...], list[Point]] = {}
-    for point in dict.fromkeys(points):
-        if solvers := solvers_for(case, point):
-            groups.setdefault(solvers, []).append(point)
-    return groups
 
 
 def _cheapest_part(solver: Solver, case: Case, points: list[Point], budget: Cost) -> Assignment:

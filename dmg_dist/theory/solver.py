@@ -1,4 +1,4 @@
-"""What an exact method offers to `predict` and to the coordinator."""
+"""What a method of the theory offers to `predict` and to the coordinator."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -9,13 +9,13 @@ from dmg_dist.records.record import Record
 
 
 class Solver(Protocol):
-    """An exact method: a module with these three functions.
+    """A method of the theory: a module with these three functions.
 
     The first two are instant and import no numba.
     """
 
     def covers(self, case: Case, point: Point) -> bool:
-        """Say whether the method gives the exact answer here, whatever it costs."""
+        """Say whether the method has an answer here, whatever it costs."""
 
     def cost(self, case: Case, points: Sequence[Point]) -> Cost:
         """Estimate one call of `solve`, without overflow at any size."""
@@ -23,5 +23,6 @@ class Solver(Protocol):
     def solve(self, case: Case, points: Sequence[Point]) -> list[list[Record]]:
         """Return the answers of each point: one, or several for a spectrum or a distribution.
 
-        A mean is an `ExactMean`. Where the physics has no value, the answer is a `NoAnswer`.
+        A mean is an `ExactMean` or an `ApproximateMean`. Where the physics has no value, the
+        answer is a `NoAnswer`.
         """

@@ -19,13 +19,13 @@ def test_a_reference_keeps_a_value_below_the_range_of_a_double():
     ensemble, point = Ensemble(2000), Point(t=10, k=2)
     (prediction,) = predict_case(Case("state", ensemble), [point], memory=2**30)
     reference = reference_of("state", ensemble, point)
-    assert reference == (prediction.answer.value, prediction.answer.excess)
+    assert reference == (prediction.answer.value, prediction.answer.excess, None)
     assert reference.value.to_float() is None
     assert reference.value.log10() < -1000
 
 
 def test_a_gap_is_a_reference_without_an_excess():
-    value, excess = reference_of("gap", Ensemble(100), Point(k=2))
+    value, excess, _ = reference_of("gap", Ensemble(100), Point(k=2))
     assert value.to_float() == pytest.approx(2 / 100 - 1.5 / 100**3, abs=1e-7)
     assert excess is None
 
