@@ -5,7 +5,7 @@ from typing import Any, Self, cast
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.named_dopants import zz
-from dmg_dist.circuits.protocols import PROTOCOLS, Global, Protocol, Stage
+from dmg_dist.circuits.protocols import PROTOCOLS, Global, Lattice, LatticeProtocol, Protocol, Stage
 from dmg_dist.records.row import Row
 
 GROUPS = ("O", "SO")
@@ -37,6 +37,11 @@ class Ensemble:
         return isinstance(self.protocol, Global)
 
     @property
+    def lattice(self) -> Lattice | None:
+        """The graph and doped edges of a lattice, localized or probabilistic circuit; else None."""
+        return self.protocol.as_lattice() if isinstance(self.protocol, LatticeProtocol) else None
+
+    @property
     def stages(self) -> tuple[Stage, ...]:
         """The places of a circuit's gates, in the order in which they act."""
         return self.protocol.stages(self.n, self.dopant)
@@ -57,7 +62,7 @@ class Ensemble:
             "lazy": self.dopant.lazy,
             "symmetrised": self.dopant.symmetrised,
         }
-        return cast(Row, labels | self.protocol.settings())
+        return cast(Row, labels | self.protocol.labels(self.n))
 
     def to_json(self) -> dict[str, Any]:
         """Return the form in which a store keeps the ensemble."""
@@ -72,5 +77,5 @@ class Ensemble:
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
         """Rebuild an ensemble from the result of `to_json`."""
-        protocol = PROTOCOLS[saved["protocol"]](**saved["settings"])
+        protocol = PROTOCOLS[saved["protocol"]].from_settings(saved["settings"])
         return cls(saved["n"], protocol, Dopant.from_json(saved["dopant"]), saved["group"])

@@ -1,8 +1,9 @@
 """How a protocol describes its circuits to samplers, exporters and exact solvers."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Self, cast
 
 from dmg_dist.circuits.dopant import Dopant
 
@@ -13,14 +14,28 @@ class Slot:
 
     Attributes:
         first: The first qubit that the gate acts on.
-        width: The number of neighbouring qubits that it acts on.
+        width: The number of qubits that it acts on.
         doping: The probability that the gate is the dopant. Otherwise it is a Haar-random
             matchgate from SO(2 width).
+        spread: All its qubits in ascending order if they are not neighbours, and else empty. The
+            gate acts on their Majoranas, so it carries a Jordan-Wigner string between them.
     """
 
     first: int
     width: int
     doping: float = 0.0
+    spread: tuple[int, ...] = ()
+
+    @classmethod
+    def on(cls, modes: Sequence[int], doping: float = 0.0) -> Self:
+        """Return the slot on these modes, which are in ascending order but may be far apart."""
+        neighbours = modes[-1] - modes[0] == len(modes) - 1
+        return cls(modes[0], len(modes), doping, () if neighbours else tuple(modes))
+
+    @property
+    def modes(self) -> Sequence[int]:
+        """The qubits that the gate acts on, in ascending order. Qubit j is fermionic mode j."""
+        return self.spread or range(self.first, self.first + self.width)
 
 
 @dataclass(frozen=True)
@@ -62,17 +77,30 @@ class Protocol(ABC):
         """Return the whole depth t nearest to a scaled depth tau. Halves are rounded up."""
         return int(tau * self.depth_scale(n) + 0.5)
 
+    @classmethod
+    def job_keys(cls) -> tuple[str, ...]:
+        """Return the names of the protocol's own job keys, such as `bond`."""
+        return tuple(field.name for field in fields(cast(Any, cls)))
+
     def settings(self) -> dict[str, Any]:
-        """Return the protocol's own job keys, such as `bond`, with their values."""
+        """Return the protocol's own job keys with their values, as a store keeps them."""
         return dict(vars(self))
+
+    @classmethod
+    def from_settings(cls, saved: dict[str, Any]) -> Self:
+        """Rebuild a protocol from the result of `settings`."""
+        return cls(**saved)
+
+    def labels(self, n: int) -> dict[str, Any]:
+        """Return the protocol's own fields of a result row."""
+        return self.settings()
+
+    def identity(self, n: int) -> dict[str, Any]:
+        """Return what stands in for some of the `labels` in the fingerprint of a case."""
+        return {}
 
 
 def doped_block(first: int, width: int, dopant: Dopant) -> Stage:
     """Return the t-doped circuit U_(t+1) A ... A U_1 of Eq. (5), on `width` qubits from `first`."""
     matchgate = Slot(first, width)
     return Stage((matchgate,), (Slot(first, dopant.qubits, 1.0), matchgate))
-
-
-def brickwork_bonds(n: int) -> list[int]:
-    """Return a brickwork layer's bonds, even ones first. Bond j joins qubits j and j + 1."""
-    return [*range(0, n - 1, 2), *range(1, n - 1, 2)]
