@@ -133,7 +133,7 @@ KEYS = {
         "Probabilistic: dope a gate with probability density/2n. Default: 1.",
     ),
     "patch": KeySpec(_integer(1, MAX_QUBITS), "INT", "Glued: qubits in a patch."),
-    "cut": _list_key(_integer(1, MAX_QUBITS), "Subsystem size. Default: n//2."),
+    "cut": _list_key(_integer(0, MAX_QUBITS), "Subsystem size. Default: n//2."),
     "observable": _list_key(
         _parse_observable,
         "Entropy: renyi2, von_neumann (default both). Shadow: fidelity (default), g0g1g4g5.",

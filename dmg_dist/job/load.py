@@ -11,6 +11,7 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs.toml_file import read_toml
 from dmg_dist.job.keys import ENSEMBLE_KEYS, key_name, parse_keys
 from dmg_dist.job.keywords import EnsembleKeys
+from dmg_dist.job.misfits import Misfit
 from dmg_dist.job.parsed_keys import ParsedKeys
 from dmg_dist.job.sweep import Sweep
 
@@ -49,6 +50,10 @@ class Job:
     def point_count(self) -> int:
         """The number of points in all sweeps, counted as `Sweep.point_count` does."""
         return sum(sweep.point_count for sweep in self.sweeps)
+
+    def misfits(self) -> list[Misfit]:
+        """Return the combinations of keys that cannot exist, and that `cases` leave out."""
+        return [misfit for sweep in self.sweeps for misfit in sweep.misfits()]
 
     def to_json(self) -> list[dict[str, Any]]:
         """Return the keys that each sweep uses. A dopant is named; its case keeps the matrix."""

@@ -1,6 +1,7 @@
 """One set of job keys, and the cases and points that it stands for."""
 
 import dataclasses
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -12,8 +13,10 @@ from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point
 from dmg_dist.job.keys import MAX_DEPTH, SAMPLING_KEYS
+from dmg_dist.job.misfits import Misfit
 from dmg_dist.job.parsed_keys import ParsedKeys
 from dmg_dist.job.quantities import ENTROPIES, QUANTITIES
+from dmg_dist.records.row import Row
 
 _AXIS_DEFAULTS = {"k": (2,), "epsilon": (0.01,), "inverse": ("haar",)}
 
@@ -60,23 +63,41 @@ class Sweep:
         return self.case_count * math.prod(map(self._value_count, (*self._axes, "tau")))
 
     def ensembles(self) -> Iterator[Ensemble]:
-        """Yield the ensemble of each theta and n."""
-        settings = {key: value for key, value in self.keys.items() if key in self._protocol_keys}
-        lazy, symmetrised = self.keys.get("lazy", False), self.keys.get("symmetrised", False)
-        angles = self.keys.get("theta", ()) if self.uses("theta") else ()
-        for gate in [zz(theta) for theta in angles] or [self._dopant]:
-            dopant = dataclasses.replace(gate, lazy=lazy, symmetrised=symmetrised)
-            for n in self.keys["n"]:
-                yield Ensemble(n, self._protocol(**settings), dopant, self.keys.get("group", "O"))
+        """Yield the ensemble of each theta and n that fits. If none does, raise InputError."""
+        fitting = [each for each in self._combinations if isinstance(each, Ensemble)]
+        if not fitting:
+            raise InputError(self.misfits()[0].note)
+        return iter(fitting)
+
+    def misfits(self) -> list[Misfit]:
+        """Return the values of n that the protocol does not fit, and the cuts beyond each n."""
+        found = []
+        for each in self._combinations:
+            if isinstance(each, Misfit):
+                found.append(each)
+            elif self.uses("cut"):
+                found += [
+                    Misfit(
+                        {"quantity": self.quantity, **each.labels(), "cut": cut},
+                        f"cut: {cut} is more than the {each.n} qubits. Use 0 to {each.n}.",
+                    )
+                    for cut in self.keys.get("cut", ())
+                    if cut > each.n
+                ]
+        return found
 
     def cases(self) -> Iterator[tuple[Case, list[Point]]]:
         """Yield each case with its points."""
         state = self.keys.get("state") if self.uses("state") else None
         target = self.keys.get("target") if self.uses("target") else None
-        for ensemble in self.ensembles():
+        ensembles = list(self.ensembles())
+        if self.uses("cut") and min(self.keys.get("cut", [0])) > max(e.n for e in ensembles):
+            raise InputError(self.misfits()[-1].note)
+        for ensemble in ensembles:
             grid = itertools.product(*(self._axis_values(axis, ensemble) for axis in self._axes))
             points = [Point(**dict(zip(self._axes, place, strict=True))) for place in grid]
-            yield Case(self.quantity, ensemble, state, target), points
+            if points:
+                yield Case(self.quantity, ensemble, state, target), points
 
     def depths(self, ensemble: Ensemble) -> list[int]:
         """Return the depths t in ascending order, whether they were given as t or as tau."""
@@ -89,6 +110,25 @@ class Sweep:
             raise InputError(f"tau: it gives t = {depths[-1]:,}, over the limit of {MAX_DEPTH:,}.")
         return depths
 
+    @functools.cached_property
+    def _combinations(self) -> list[Ensemble | Misfit]:
+        """The ensemble of each theta and n, or the reason why there is none."""
+        settings = {key: value for key, value in self.keys.items() if key in self._protocol_keys}
+        lazy, symmetrised = self.keys.get("lazy", False), self.keys.get("symmetrised", False)
+        angles = self.keys.get("theta", ()) if self.uses("theta") else ()
+        protocol, group = self._protocol(**settings), self.keys.get("group", "O")
+        found: list[Ensemble | Misfit] = []
+        for gate in [zz(theta) for theta in angles] or [self._dopant]:
+            dopant = dataclasses.replace(gate, lazy=lazy, symmetrised=symmetrised)
+            for n in self.keys["n"]:
+                try:
+                    found.append(Ensemble(n, protocol, dopant, group))
+                except InputError as error:
+                    labels: Row = {"quantity": self.quantity, "protocol": protocol.name, "n": n}
+                    labels |= {"dopant": dopant.name, "theta": dopant.theta}
+                    found.append(Misfit(labels, str(error)))
+        return found
+
     def _value_count(self, key: str) -> int:
         value = self.keys.get(key)
         return len(value) if isinstance(value, tuple) and self.uses(key) else 1
@@ -97,20 +137,12 @@ class Sweep:
         if axis == "t":
             return self.depths(ensemble)
         if axis == "cut":
-            return self._cuts(ensemble.n)
+            return [cut for cut in self.keys.get("cut", [ensemble.n // 2]) if cut <= ensemble.n]
         if axis == "observable":
             return self._observables()
         if axis == "levels":
             return [self.keys.get("levels")]
         return cast(Sequence[object], self.keys.get(axis, _AXIS_DEFAULTS[axis]))
-
-    def _cuts(self, n: int) -> Sequence[int]:
-        if n < 2:
-            raise InputError(f"n: {self.quantity} needs two parts, so n >= 2.")
-        cuts = self.keys.get("cut", (n // 2,))
-        if max(cuts) >= n:
-            raise InputError(f"cut: {max(cuts)} leaves no qubit of {n} outside. Use 1 to {n - 1}.")
-        return cuts
 
     def _observables(self) -> Sequence[str]:
         is_entropy = self.quantity == "entropy"

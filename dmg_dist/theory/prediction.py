@@ -94,7 +94,7 @@ def predict_case(case: Case, points: Sequence[Point], *, memory: float) -> list[
     elif case.quantity == "trace_distance":
         related = _related(case, "state", points, Cost(_SECONDS_FOR_A_BOUND, memory))
     return [
-        Prediction(case, p, answer, context.beside(case, p, related.get(p) or _exact(answer)))
+        Prediction(case, p, answer, _beside(case, p, related.get(p) or _exact(answer)))
         for p in points
         for answer in answers.get(p) or [_unanswered(case, p, budget)]
     ]
@@ -135,6 +135,13 @@ def _exact(answer: Record) -> Reference | None:
     if isinstance(answer, ExactMean):
         return Reference(answer.value, answer.excess)
     return Reference(Scaled(answer.value)) if isinstance(answer, ExactValue) else None
+
+
+def _beside(case: Case, point: Point, mean: Reference | None) -> list[Record]:
+    """Return the laws and bounds, except where there is no circuit or nothing to relax."""
+    no_circuit = point.t and case.ensemble.n < case.ensemble.dopant.qubits
+    no_decay = point.k == 1 and case.quantity not in ("unitary", "state")
+    return [] if no_circuit or no_decay else context.beside(case, point, mean)
 
 
 def _unanswered(case: Case, point: Point, budget: Cost) -> NoAnswer:

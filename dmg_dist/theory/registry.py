@@ -14,6 +14,7 @@ Tiers = Sequence[tuple[str, ...]]
 # The first tier that covers a point takes it, and within a tier the cheapest solver does.
 # Later tiers are not even imported.
 SOLVERS: Tiers = (
+    ("trivial",),
     ("undoped",),
     ("two_copy",),
     ("three_copy", "recoupling"),

@@ -104,7 +104,7 @@ def test_default_axes():
         ({"bond": 1}, "bond: it has no meaning"),
         ({"protocol": "localized", "bond": 7}, "bond"),
         ({"protocol": "glued", "patch": 3}, "patch"),
-        ({"quantity": "purity", "cut": 8}, "cut: 8 leaves no qubit"),
+        ({"quantity": "purity", "cut": 9}, "cut: 9 is more than the 8 qubits"),
         ({"t": 10**10}, "t: .* to 1,000,000,000"),
         ({"t": None, "tau": 10**9}, "over the limit"),
         ({"n": "1:1000", "t": "0:1000"}, "points, over the limit"),
