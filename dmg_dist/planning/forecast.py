@@ -2,15 +2,18 @@
 
 from dmg_dist.clusters import Cluster
 from dmg_dist.job import Job
-from dmg_dist.planning.plan import StreamPlan, plan_job
+from dmg_dist.planning.plan import full_plan
+from dmg_dist.planning.streams import StreamPlan
 from dmg_dist.records.forecast import Forecast, StreamForecast
+from dmg_dist.records.record import flatten
 from dmg_dist.samplers.schedule import Schedule
-from dmg_dist.stats.tally import budget_of
+from dmg_dist.stats.budget import budgets_of
 
 
 def forecast(job: Job, cluster: Cluster) -> Forecast:
     """Return the samples, memory and time that a job is expected to take on a cluster."""
-    plans = plan_job(job, memory=cluster.worker_memory)
+    whole = full_plan(job, memory=cluster.worker_memory)
+    plans = whole.streams
     workers = cluster.expected_workers or 1
     streams = [_stream_forecast(plan, workers) for plan in plans]
     goals = {goal for plan in plans for goal in plan.goals.values()}
@@ -19,15 +22,24 @@ def forecast(job: Job, cluster: Cluster) -> Forecast:
         max(goal.time_limit or float("inf") for goal in goals),
     )
     description = cluster.describe(max(stream.memory_bytes for stream in streams))
-    return Forecast(streams, description, seconds, any(goal.rel_error for goal in goals))
+    may_end_early = any(goal.rel_error for goal in goals)
+    unsampled = [flatten(point) for point in whole.unsampled]
+    return Forecast(streams, description, seconds, may_end_early, unsampled, whole.warnings)
 
 
 def _stream_forecast(plan: StreamPlan, workers: int) -> StreamForecast:
     sampler, (seconds, peak_bytes) = plan.sampler, plan.cost
-    draws = max(
-        int(min(budget_of(sampler, goal), (goal.time_limit or float("inf")) * workers / seconds))
-        for goal in set(plan.goals.values())
-    )
+    points, goals = list(plan.goals), list(plan.goals.values())
+    limits = [
+        int(min(budget, (goal.time_limit or float("inf")) * workers / seconds))
+        for budget, goal in zip(budgets_of(sampler, points, goals), goals, strict=True)
+    ]
+    # Draws get cheaper as points reach their limits and drop out.
+    draws, core_seconds = 0, 0.0
+    for limit in sorted(set(limits)):
+        active = [point for point, own in zip(points, limits, strict=True) if own >= limit]
+        core_seconds += (limit - draws) * sampler.cost(active).seconds
+        draws = limit
     return StreamForecast(
         labels=plan.case.labels(),
         method=plan.method,
@@ -35,5 +47,5 @@ def _stream_forecast(plan: StreamPlan, workers: int) -> StreamForecast:
         samples=draws * sampler.samples_per_draw,
         batches=Schedule.for_sampler(sampler).batches_for(draws),
         memory_bytes=peak_bytes,
-        core_seconds=draws * seconds,
+        core_seconds=core_seconds,
     )

@@ -1,55 +1,50 @@
-"""From a job to the streams that will sample it. A job that cannot be run is refused here."""
+"""From a job to the streams that will sample it. A job with no possible point is refused here."""
 
 import secrets
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.values import parse_choice
 from dmg_dist.job import Job
-from dmg_dist.job.case import Case, Point
-from dmg_dist.job.quantities import QUANTITIES
-from dmg_dist.job.sweep import Sweep
-from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
+from dmg_dist.planning.reach import trial_goals
+from dmg_dist.planning.streams import StreamPlan, assign_streams
+from dmg_dist.records.cost import spoken_seconds
 from dmg_dist.results.stream_state import title_of
-from dmg_dist.samplers.base import Sampler
-from dmg_dist.samplers.registry import METHODS, choose_method, sampler_for
-from dmg_dist.stats.tally import Goal
+from dmg_dist.stats.budget import DEFAULT_CORE_SECONDS, LEAST_DEFAULT_DRAWS
+from dmg_dist.stats.records import UnsampledPoint
 from dmg_dist.store.root import Store
 
-DEFAULT_REL_ERROR = 0.05
 MAX_POINTS = 10_000
-MAX_POINTS_PER_CASE = 2048
 MAX_CASES = 500
-MAX_DRAW_SECONDS = 86400
 
 
 @dataclass
-class StreamPlan:
-    """The points that a job wants of one case by one method, and when each of them may stop.
+class JobPlan:
+    """How a job will be sampled.
 
-    With a seed, it becomes a stream.
+    Attributes:
+        streams: The points that can be sampled, by case and method.
+        unsampled: The others, each with its reason.
+        warnings: What the user should hear before the run starts.
     """
 
-    case: Case
-    method: str
-    goals: dict[Point, Goal] = field(default_factory=dict)
-
-    @cached_property
-    def sampler(self) -> Sampler:
-        """The method's sampler for this case."""
-        return sampler_for(self.method, self.case)
-
-    @cached_property
-    def cost(self) -> Cost:
-        """The time of one draw of all the points, and a worker's peak memory."""
-        return self.sampler.cost(list(self.goals))
+    streams: list[StreamPlan]
+    unsampled: list[UnsampledPoint]
+    warnings: list[str]
 
 
 def plan_job(job: Job, *, memory: float | None) -> list[StreamPlan]:
+    """Return the streams of `full_plan`."""
+    return full_plan(job, memory=memory).streams
+
+
+def full_plan(job: Job, *, memory: float | None) -> JobPlan:
     """Choose each point's method, and check that it fits into a worker's `memory`, in bytes.
 
     Where sweeps share a point, the last one's goal holds.
+
+    Raises:
+        InputError: The job is too large, or none of its points can be sampled.
     """
     for count, limit, what in (
         (job.point_count, MAX_POINTS, "points"),
@@ -57,20 +52,24 @@ def plan_job(job: Job, *, memory: float | None) -> list[StreamPlan]:
     ):
         if count > limit:
             raise InputError(f"job: {count:,} {what} to sample; the limit is {limit:,}. Split it.")
-    plans: dict[tuple[str, str], StreamPlan] = {}
-    for sweep in job.sweeps:
-        if not QUANTITIES[sweep.quantity].sampled:
-            raise InputError(f"quantity: {sweep.quantity} is exact, not sampled. Use dmg predict.")
-        wanted = parse_choice(sweep.keys.get("method", "auto"), "method", ["auto", *METHODS])
-        goal = _goal(sweep)
-        for case, points in sweep.cases():
-            fingerprint = case.fingerprint
-            for point, method in zip(points, choose_method(wanted, case, points), strict=True):
-                plan = plans.setdefault((fingerprint, method), StreamPlan(case, method))
-                plan.goals[point] = goal
-    for plan in plans.values():
-        _check_size(plan, memory)
-    return list(plans.values())
+    plans, unsampled = assign_streams(job, memory)
+    if not plans:
+        raise InputError(unsampled[0].note)
+    warnings = [warning for plan in plans for warning in _stand_in_warnings(plan)]
+    given_up = 0
+    for plan in plans:
+        trials = trial_goals(plan.sampler, plan.method, plan.goals)
+        plan.goals |= trials
+        given_up += len(trials)
+        warnings += _budget_warnings(plan)
+    if given_up:
+        warnings.append(
+            f"Theory puts rel_error out of reach at {_points(given_up)}, where a short trial will "
+            "give an upper bound. Use dmg predict for the value, or give samples without rel_error."
+        )
+    if unsampled:
+        warnings.append(f"No method can sample {_points(len(unsampled))}. The rows say why.")
+    return JobPlan(plans, unsampled, list(dict.fromkeys(warnings)))
 
 
 def choose_seed(job: Job, store: Store) -> int:
@@ -85,26 +84,23 @@ def choose_seed(job: Job, store: Store) -> int:
     return job.seed
 
 
-def _goal(sweep: Sweep) -> Goal:
-    keys = sweep.keys
-    goal = Goal(keys.get("samples"), keys.get("rel_error"), keys.get("time_limit"))
-    return goal if any(goal) else Goal(rel_error=DEFAULT_REL_ERROR)
+def _stand_in_warnings(plan: StreamPlan) -> Iterator[str]:
+    """Pass on the sampler's note wherever it averages over another ensemble than was asked for."""
+    for point in plan.goals:
+        if not plan.sampler.samples_haar_matchgates(point):
+            yield f"{title_of(plan.case, plan.method)}: {plan.sampler.labels(point).note}"
 
 
-def _check_size(plan: StreamPlan, memory: float | None) -> None:
-    title = title_of(plan.case, plan.method)
-    if len(plan.goals) > MAX_POINTS_PER_CASE:
-        raise InputError(
-            f"t: {title} has {len(plan.goals):,} points; the limit is "
-            f"{MAX_POINTS_PER_CASE:,}. Use a coarser grid."
+def _budget_warnings(plan: StreamPlan) -> Iterator[str]:
+    """Warn where even the fewest draws of the default budget take far longer than its time."""
+    points = [point for point, goal in plan.goals.items() if not (goal.samples or goal.time_limit)]
+    seconds = LEAST_DEFAULT_DRAWS * plan.sampler.cost(points).seconds if points else 0
+    if seconds > 2 * DEFAULT_CORE_SECONDS:
+        yield (
+            f"{title_of(plan.case, plan.method)} may take {spoken_seconds(seconds)} of one core, "
+            f"for {LEAST_DEFAULT_DRAWS:,} draws. Give samples or time_limit to stop it sooner."
         )
-    if memory is not None and not plan.cost.bytes <= memory:
-        raise InputError(
-            f"n: {title} needs {spoken_bytes(plan.cost.bytes)} of memory, and a worker has "
-            f"{spoken_bytes(memory)}. Lower n, or use another method or larger workers."
-        )
-    if not plan.cost.seconds <= MAX_DRAW_SECONDS:
-        raise InputError(
-            f"n, t: one sample of {title} would take {spoken_seconds(plan.cost.seconds)} and "
-            f"{spoken_bytes(plan.cost.bytes)} of memory; the limit is a day. Lower n or t."
-        )
+
+
+def _points(count: int) -> str:
+    return "1 point" if count == 1 else f"{count:,} points"

@@ -44,9 +44,13 @@ class Forecast:
         cluster: A description of the workers that would do it.
         seconds: The time on those workers.
         may_end_early: Whether `seconds` is only a ceiling, as `rel_error` may be met sooner.
+        unsampled: The rows of the points that no method can sample.
+        warnings: What a run would say before it starts.
     """
 
     streams: list[StreamForecast]
     cluster: str
     seconds: float
     may_end_early: bool
+    unsampled: list[Row]
+    warnings: list[str]

@@ -173,6 +173,12 @@ class Diagnostics:
         return centre - quantile * self.stderr, centre + quantile * self.stderr
 
     @cached_property
+    def largest_size(self) -> Floats:
+        """The largest |mean| that the confidence interval allows."""
+        low, high = self.interval
+        return np.maximum(abs(low), abs(high))
+
+    @cached_property
     def _count(self) -> Floats:
         return np.maximum(self.summary.count, 1)
 

@@ -5,7 +5,7 @@ All points are worked on at once, as arrays, and become records only at the end.
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,15 +15,17 @@ from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled, times_two_to, to_floats, to_log10s
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler, SamplerLabels
-from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM_P, RESOLVED_ERRORS, Diagnostics
+from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM_P, Diagnostics
 from dmg_dist.stats.mismatch import mismatch_p
+from dmg_dist.stats.needs import draws_needed, notes_on_needs
 from dmg_dist.stats.records import Estimate, ShadowEstimate, Status
-from dmg_dist.stats.stopping import draws_for_target
 from dmg_dist.stats.summary import Mask, Summary
 from dmg_dist.theory.haar import haar_value
 
 # An exact excess near zero may carry this much rounding.
 EXACT_ROUNDING = 1e-11
+# An approximate excess only estimates its own error, so a mismatch starts at this many times that.
+APPROXIMATION_MARGIN = 3.0
 
 # Fields of the estimates by name, each as [point]. NaN and inf stand for None.
 Columns = dict[str, Floats]
@@ -50,7 +52,7 @@ def estimates_of(
         sampler: The sampler that made the draws.
         points: The points, in the order of the summary's rows.
         summary: The statistics of each point's draws.
-        references: Each point's exact mean, or None where it is unknown.
+        references: Each point's exact or approximate mean, or None where it is unknown.
         method: The name under which the estimates are reported.
         rel_error: The precision that was asked for, if any.
         seconds_per_draw: The cost of one more draw, for `seconds_needed`.
@@ -61,13 +63,16 @@ def estimates_of(
     least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
     seen = Diagnostics(summary, least_draws, sampler.rounding)
     haar = _haar_values(case, points)
-    exact_values = [known.value if known else None for known in references]
-    exact_excesses = [known.excess if known else None for known in references]
-    # Every ensemble here is a 1-design, so its first frame potential cannot vary.
-    certain = np.array([point.k == 1 for point in points])
-    truth = _in_row_units(exact_excesses if haar else exact_values, summary.exponent)
-    agrees, comparison = _compare(seen, np.where(certain, 0.0, truth), certain)
-    needed = _draws_needed(seen, rel_error)
+    exact = [known if known and known.excess_error is None else None for known in references]
+    rough = [known if known and known.excess_error is not None else None for known in references]
+    rough_errors = [known and known.excess_error for known in rough]
+    certain = np.array([is_trivial(case, point) for point in points])
+    means = [known and (known.excess if haar else known.value) for known in references]
+    theory = np.where(certain, 0.0, _in_row_units(means, summary.exponent))
+    agrees, comparison = _compare(
+        seen, theory, _in_row_units(rough_errors, summary.exponent), certain
+    )
+    needed = draws_needed(seen, rel_error, theory)
     columns = {
         **(_excess_columns(seen, *haar) if haar else _shadow_columns(seen, sampler, labels)),
         **comparison,
@@ -81,14 +86,33 @@ def estimates_of(
         "samples": _whole(summary.count * sampler.samples_per_draw),
         **{name: _listed(column, summary.count > 0) for name, column in columns.items()},
         "samples_needed": _whole(needed * sampler.samples_per_draw),
-        "exact_excess": [excess and excess.to_float() for excess in exact_excesses],
-        "exact_value": [value and value.to_float() for value in exact_values],
+        "exact_excess": _doubles(known and known.excess for known in exact),
+        "exact_value": _doubles(known and known.value for known in exact),
         "status": _statuses(seen, agrees, certain, has_target=rel_error is not None),
         "method": [method] * len(points),
         "tau": [(point.t or 0) / case.ensemble.depth_scale for point in points],
     }
     kind = Estimate if haar else ShadowEstimate
-    return list(map(kind, *(by_field[field.name] for field in dataclasses.fields(kind))))
+    names = [field.name for field in dataclasses.fields(kind) if not field.kw_only]
+    return [
+        kind(*row, approximate_excess=excess, approximate_excess_error=error, note=note)
+        for excess, error, note, *row in zip(
+            _doubles(known and known.excess for known in rough),
+            _doubles(rough_errors),
+            notes_on_needs(seen, rel_error, theory),
+            *(by_field[name] for name in names),
+            strict=True,
+        )
+    ]
+
+
+def is_trivial(case: Case, point: Point) -> bool:
+    """Say whether a point has its Haar value at any depth.
+
+    Every ensemble here is a 1-design, and a cut with nothing on one side has no entanglement.
+    """
+    is_first_moment = point.k == 1 and case.quantity in ("unitary", "state")
+    return is_first_moment or point.cut in (0, case.ensemble.n)
 
 
 def _statuses(seen: Diagnostics, agrees: Mask, certain: Mask, *, has_target: bool) -> list[Status]:
@@ -107,15 +131,21 @@ def _statuses(seen: Diagnostics, agrees: Mask, certain: Mask, *, has_target: boo
     return [statuses[first] for first in np.argmax(conditions, axis=0).tolist()]
 
 
-def _compare(seen: Diagnostics, truth: Floats, certain: Mask) -> tuple[Mask, Columns]:
-    """Return which points are constant at their exact value, and each point's test against it."""
-    summary = seen.summary
+def _compare(
+    seen: Diagnostics, truth: Floats, truth_error: Floats, certain: Mask
+) -> tuple[Mask, Columns]:
+    """Return which points are constant at their exact value, and each point's test against theory.
+
+    `truth_error` is NaN for an exact value. An approximate one gives no z.
+    """
+    summary, is_exact = seen.summary, np.isnan(truth_error) | certain
     rounding = ACCURACY * abs(truth) + times_two_to(EXACT_ROUNDING, -summary.exponent)
+    rounding += np.where(is_exact, 0.0, APPROXIMATION_MARGIN * truth_error)
     shortfall = truth - summary.mean
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         beyond = np.sign(shortfall) * np.maximum(abs(shortfall) - rounding - seen.rounding_error, 0)
-        z = np.where(seen.constant, np.nan, -shortfall / seen.stderr)
-    agrees = (seen.constant | certain) & (beyond == 0)
+        z = np.where(seen.constant | ~is_exact, np.nan, -shortfall / seen.stderr)
+    agrees = (seen.constant | certain) & is_exact & (beyond == 0)
     p = np.where(certain & seen.constant & ~agrees, 0.0, mismatch_p(seen, beyond))
     return agrees, {"z": np.where(agrees, 0.0, z), "mismatch_p": p}
 
@@ -167,7 +197,7 @@ def _diagnostic_columns(seen: Diagnostics, samples_per_draw: int) -> Columns:
     """Return the fields that describe the error bar. Constant draws have none."""
     with np.errstate(divide="ignore", invalid="ignore"):
         precision = seen.stderr / abs(seen.summary.mean)
-    bound = np.where(seen.resolved, np.nan, _largest_size(seen))
+    bound = np.where(seen.resolved, np.nan, seen.largest_size)
     columns = {
         "upper_bound": to_floats(bound, seen.summary.exponent),
         "precision": precision,
@@ -177,26 +207,6 @@ def _diagnostic_columns(seen: Diagnostics, samples_per_draw: int) -> Columns:
         "parts_p": seen.parts_p,
     }
     return {name: np.where(seen.constant, np.nan, column) for name, column in columns.items()}
-
-
-def _largest_size(seen: Diagnostics) -> Floats:
-    """Return the largest |mean| that the confidence interval allows."""
-    low, high = seen.interval
-    return np.maximum(abs(low), abs(high))
-
-
-def _draws_needed(seen: Diagnostics, rel_error: float | None) -> Floats:
-    """Return the further draws for a trusted error bar, and for the target if there is one."""
-    count = seen.summary.count
-    total = np.maximum(seen.required_draws, count * seen.skew_ratio**2)
-    if rel_error is not None:
-        # An unresolved mean is taken at its upper bound, which gives the fewest draws it may need.
-        size = np.where(seen.resolved, abs(seen.summary.mean), _largest_size(seen))
-        met = seen.constant | seen.resolved & (seen.stderr <= rel_error * size) & (count >= total)
-        total = np.where(
-            met, total, draws_for_target(seen, size, min(rel_error, 1 / RESOLVED_ERRORS))
-        )
-    return np.ceil(np.maximum(total - count, 0))
 
 
 def _haar_values(case: Case, points: Sequence[Point]) -> tuple[Floats, Floats] | None:
@@ -213,6 +223,10 @@ def _in_row_units(numbers: Sequence[Scaled | None], unit: Floats) -> Floats:
     """Return exact numbers in the unit 2**unit of each point's summary; NaN where unknown."""
     mantissa, exponent = np.array([number or (math.nan, 0) for number in numbers], dtype=float).T
     return np.clip(times_two_to(mantissa, exponent - unit), -1e300, 1e300)
+
+
+def _doubles(numbers: Iterable[Scaled | None]) -> list[float | None]:
+    return [None if number is None else number.to_float() for number in numbers]
 
 
 def _listed(column: Floats, present: Mask) -> list[float | None]:

@@ -1,11 +1,11 @@
 """The result of sampling one point: an estimate, its error bar, and a verdict on that bar."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from typing import Any, ClassVar
 
 from dmg_dist.job.case import Case, Point
-from dmg_dist.records.record import Record, flatten
+from dmg_dist.records.record import Record, flatten, optional
 from dmg_dist.samplers.base import SamplerLabels
 
 
@@ -19,6 +19,8 @@ class Status(StrEnum):
     NO_VARIATION = "no_variation"
     PARTS_DISAGREE = "parts_disagree"
     MISMATCH = "mismatch"
+    BIASED = "biased"
+    NO_SAMPLER = "no_sampler"
 
     @property
     def trusted(self) -> bool:
@@ -34,6 +36,8 @@ STATUSES: dict[str, str] = {
     Status.NO_VARIATION: "All samples agree: the value is exact, or a rare event is still unseen.",
     Status.PARTS_DISAGREE: "Parts of the run differ by more than independent samples would.",
     Status.MISMATCH: "The estimate disagrees with the exact value by more than chance allows.",
+    Status.BIASED: "The estimator has a bias that the error bar leaves out; see the note.",
+    Status.NO_SAMPLER: "No method can sample this point; the note says why.",
 }
 
 
@@ -56,6 +60,7 @@ class Estimate(Record):
         z: The estimate less the exact value, in standard errors.
         mismatch_p: The chance of so large a difference, allowing for a tail not yet seen.
         upper_bound: The largest size within the interval, if the estimate is not resolved from 0.
+            It stands in place of the estimate only where the status is `UPPER_BOUND`.
         precision: The standard error over the size of the excess: what `rel_error` limits.
         effective_samples: The number of samples that carry the variance.
         skewness: The skewness of the mean, which must be small for the interval to hold.
@@ -67,6 +72,9 @@ class Estimate(Record):
         status: The verdict on the error bar.
         method: The name of the sampler.
         tau: The depth in the protocol's natural unit, such as t / n for global doping.
+        approximate_excess: The excess from a method that is not exact, where no exact one is known.
+        approximate_excess_error: The error that this method estimates for itself.
+        note: What else must be known to read the row. It follows the sampler's own note.
     """
 
     case: Case
@@ -99,6 +107,10 @@ class Estimate(Record):
     status: Status
     method: str
     tau: float | None
+    _: KW_ONLY
+    approximate_excess: float | None = optional()
+    approximate_excess_error: float | None = optional()
+    note: str | None = optional()
 
     # The columns that come straight after the labels. The others keep the order of the fields.
     _leading: ClassVar[tuple[str, ...]] = ()
@@ -108,6 +120,10 @@ class Estimate(Record):
         columns: dict[str, Any] = {**labels, **dict.fromkeys(self._leading), **vars(self)}
         del columns["case"], columns["point"], columns["labels"]
         columns["status"] = self.status.value
+        columns["note"] = " ".join(filter(None, (self.labels.note, self.note))) or None
+        for name in ("approximate_excess", "approximate_excess_error", "note"):
+            if columns[name] is None:
+                del columns[name]
         return columns
 
 
@@ -131,3 +147,23 @@ class ShadowEstimate(Estimate):
         *("variance", "haar", "log10_excess", "excess", "excess_stderr", "excess_low"),
         "excess_high",
     )
+
+
+@dataclass(frozen=True)
+class UnsampledPoint(Record):
+    """A point of a sweep that no method can sample. `note` says why, and what to do instead."""
+
+    case: Case
+    point: Point
+    note: str
+
+    def columns(self) -> dict[str, Any]:
+        """Return a row like an estimate's, with no samples."""
+        return {
+            **flatten(self.case.labels(), self.point.labels()),
+            "method": "none",
+            "tau": (self.point.t or 0) / self.case.ensemble.depth_scale,
+            "samples": 0,
+            "status": Status.NO_SAMPLER.value,
+            "note": self.note,
+        }

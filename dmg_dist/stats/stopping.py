@@ -48,7 +48,9 @@ def finished(
     )
     no_trust = (seen.required_draws > budget_draws) | (seen.skew_ratio**2 * TRIAL_SHARE > 1)
     tried = count >= max(TRIAL_SHARE * budget_draws, MIN_DRAWS)
-    futile = tried & (no_trust | (seen.enough_draws & (no_signal | seen.constant)))
+    # A point without a signal goes on until its upper bound can be trusted.
+    bounded = no_signal & (seen.skew_ratio <= 1)
+    futile = tried & (no_trust | (seen.enough_draws & (bounded | seen.constant)))
 
     # Draws that all equal the Haar value show an exact design. Values that are all zero only show
     # that the rare nonzero ones have not come yet, so such a point goes on.

@@ -1,42 +1,25 @@
 """Adding up batches in their own order, whichever order they arrive in."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from dmg_dist.job.case import Point
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.samplers.base import Sampler
-from dmg_dist.samplers.schedule import Schedule, typical_seconds
+from dmg_dist.samplers.schedule import Schedule
+from dmg_dist.stats.budget import UNLIMITED, Goal, budgets_of
 from dmg_dist.stats.estimates import running_estimate
 from dmg_dist.stats.stopping import finished
 from dmg_dist.stats.summary import Mask, Summary
 from dmg_dist.theory.haar import haar_value
 
+__all__ = ["Counts", "Goal", "Tally", "summarise"]
+
 Counts = Integers
 """[point]: a number of draws, or of batches, for each point."""
 
-# The modelled time on one core that a point may use when only a precision is asked for.
-DEFAULT_CORE_SECONDS = 600
-_LEAST_DEFAULT_DRAWS = 1024
-_UNLIMITED = 2**53
 _DRAWS_PER_CALL = 8192
-
-
-class Goal(NamedTuple):
-    """What the user asked of a point, which decides when it stops.
-
-    Attributes:
-        samples: The most samples to take. Without it, a point has no limit if there is a
-            `time_limit`, and a default budget otherwise.
-        rel_error: The precision at which the point stops early.
-        time_limit: The seconds after which the coordinator stops the point.
-    """
-
-    samples: int | None = None
-    rel_error: float | None = None
-    time_limit: float | None = None
 
 
 def summarise(
@@ -89,8 +72,7 @@ class Tally:
         self.next_batch: Counts = np.zeros(len(points), dtype=np.int64)
         self.rel_error = np.array([(goal and goal.rel_error) or 0.0 for goal in goals])
         self.on_fold: Callable[[int, Mask, Summary], None] | None = None
-        budgets = {goal: budget_of(sampler, goal) for goal in set(goals)}
-        self._budget = np.array([budgets[goal] for goal in goals], dtype=np.int64)
+        self._budget = np.array(budgets_of(sampler, points, goals), dtype=np.int64)
         self.limit: Counts = np.maximum(self.floor, self._budget - self.pooled.count.astype(int))
         self._finished = np.zeros(len(points), dtype=bool)
         self._least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
@@ -197,20 +179,9 @@ class Tally:
                 self.pooled[alike] + self._whole[alike],
                 rel_error=rel_error,
                 least_draws=self._least_draws[alike],
-                budget_draws=np.inf if budget == _UNLIMITED else float(budget),
+                budget_draws=np.inf if budget == UNLIMITED else float(budget),
                 has_haar=self._has_haar,
             )
             done = alike[verdict]
             self._finished[done] = True
             self.limit[done] = np.maximum(self.floor[done], self._whole.count[done])
-
-
-def budget_of(sampler: Sampler, goal: Goal | None) -> int:
-    """Return the most draws that a point with this goal gets."""
-    if goal is None:
-        return 0
-    if goal.samples:
-        return -(-goal.samples // sampler.samples_per_draw)
-    if goal.time_limit:
-        return _UNLIMITED
-    return max(_LEAST_DEFAULT_DRAWS, int(DEFAULT_CORE_SECONDS / typical_seconds(sampler)))

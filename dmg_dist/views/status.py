@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dmg_dist.records.cost import spoken_seconds
 from dmg_dist.records.row import Row
 from dmg_dist.records.run import Progress, RunState, RunStatus
-from dmg_dist.stats.records import STATUSES
+from dmg_dist.stats.records import STATUSES, Status
 from dmg_dist.views.wording import caption, count, printable, shown
 
 _LOG_LINES = 8
@@ -48,7 +48,9 @@ def status_text(status: RunStatus, width: int = 80) -> str:
         )
     facts["rows"] = verdicts(status)
     if status.seconds_needed:
-        facts["still needed"] = f"{spoken_seconds(status.seconds_needed)} of one core, at most"
+        # A row that is lost in the noise may know only a lower bound on its time, or none.
+        limit = "or more" if Status.UPPER_BOUND in status.statuses else "for the slowest row"
+        facts["still needed"] = f"{spoken_seconds(status.seconds_needed)} of one core, {limit}"
     lines = [f"{name:13}{printable(text)}" for name, text in facts.items() if text]
     log = [f"  {printable(line)}" for line in status.log[-_LOG_LINES:]]
     return "\n".join(
