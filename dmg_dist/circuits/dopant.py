@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dmg_dist.errors import InputError
+from dmg_dist.inputs.clifford import Matrix, clifford_distance, clifford_matrix, tableau_of
 
 if TYPE_CHECKING:
     import stim
 
-# A gate on q qubits, of shape (2^q, 2^q), or a stack of such gates.
-Matrix = NDArray[np.complex128]
+__all__ = ["Dopant", "Matrix", "clifford_distance", "clifford_matrix", "majoranas"]
 
 MAX_DOPANT_QUBITS = 6
 # A matrix saved with six digits passes this test, and is then replaced by the nearest unitary.
@@ -112,14 +112,7 @@ class Dopant:
     @cached_property
     def tableau(self) -> "stim.Tableau | None":
         """The gate as a stabilizer tableau, or None if it is not a Clifford gate."""
-        import stim
-
-        try:
-            tableau = stim.Tableau.from_unitary_matrix(self.matrix, endian="big")
-        except ValueError:
-            return None
-        # stim rounds generously: it would take ZZ(0.78) for ZZ(pi/4).
-        return tableau if clifford_distance(self.matrix, tableau) < INPUT_TOLERANCE else None
+        return tableau_of(self.matrix, INPUT_TOLERANCE)
 
     @property
     def fingerprint(self) -> str:
@@ -141,21 +134,6 @@ class Dopant:
         """Rebuild a dopant from the result of `to_json`."""
         entries = base64.b64decode(saved["matrix"])
         return cls(saved["name"], entries, saved["theta"], saved["lazy"], saved["symmetrised"])
-
-
-def clifford_matrix(tableau: "stim.Tableau") -> Matrix:
-    """Return a Clifford gate as a matrix in double precision, where stim gives only single."""
-    rough = tableau.to_unitary_matrix(endian="big").astype(complex)
-    support = np.abs(rough) > 1e-3
-    eighth_turns = np.rint(np.angle(rough) * 4 / np.pi)
-    return support * np.exp(0.25j * np.pi * eighth_turns) / math.sqrt(support[0].sum())
-
-
-def clifford_distance(matrix: Matrix, tableau: "stim.Tableau") -> float:
-    """Return the largest difference between the entries of two gates, up to a global phase."""
-    clifford = clifford_matrix(tableau)
-    overlap = np.vdot(clifford, matrix) / len(matrix)
-    return float(np.abs(matrix - overlap * clifford).max())
 
 
 def _fingerprint(entries: bytes) -> str:

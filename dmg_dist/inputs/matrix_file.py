@@ -17,12 +17,14 @@ MAX_BYTES = 1 << 20
 _NUMPY_ENTRY = re.compile(r"(?<!\S)(-?\d+\.\d*(?:e[+-]\d+)?) *([+-]\d+\.\d*(?:e[+-]\d+)?j)")
 
 
-def read_matrix(path: Path, *, key: str) -> NDArray[np.generic]:
+def read_matrix(path: Path, *, key: str, max_entries: int = 2**14) -> NDArray[np.generic]:
     """Return the array in a file, whose shape the caller must check. Errors name `key`."""
-    content = read_bytes(path, key=key, limit=MAX_BYTES)
+    content = read_bytes(path, key=key, limit=max(MAX_BYTES, 64 * max_entries))
     if path.suffix.lower() == ".npy" or content.startswith(np.lib.format.MAGIC_PREFIX):
         return _from_npy(content, f"{key}: {path}")
-    return _from_text(read_text(path, key=key, limit=MAX_BYTES), f"{key}: {path}")
+    return _from_text(
+        read_text(path, key=key, limit=max(MAX_BYTES, 64 * max_entries)), f"{key}: {path}"
+    )
 
 
 def _from_npy(content: bytes, place: str) -> NDArray[np.generic]:

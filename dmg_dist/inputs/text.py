@@ -1,6 +1,7 @@
 """Reading a user's file as bytes or as text, in whichever encoding it was saved."""
 
 import codecs
+import contextlib
 import re
 from pathlib import Path
 
@@ -30,6 +31,14 @@ _TYPOGRAPHY = {
 }
 
 
+def user_path(value: object, key: str, folder: Path) -> Path:
+    """Return the path that a user wrote, on any system. A relative one starts in `folder`."""
+    if not isinstance(value, str | Path) or len(str(value)) > 255 * 16 or "\x00" in str(value):
+        raise InputError(f"{key}: {repr(value)[:60]} is not the path of a file.")
+    written = str(value).strip().replace("\\", "/")
+    return Path.home() / written[2:] if written.startswith("~/") else folder / written
+
+
 def read_bytes(path: Path, *, key: str, limit: int) -> bytes:
     """Return a file of at most `limit` bytes, or raise an InputError that names `key`."""
     try:
@@ -37,7 +46,7 @@ def read_bytes(path: Path, *, key: str, limit: int) -> bytes:
         if path.exists() and not path.is_file():
             raise InputError(f"{key}: {path} is not a regular file.")
         with path.open("rb") as file:
-            content = file.read(limit + 1)
+            content = file.read(min(limit, path.stat().st_size) + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{key}: cannot read {path}: {cause}.") from None
@@ -52,6 +61,15 @@ def read_text(path: Path, *, key: str, limit: int = 1 << 20) -> str:
     if "\x00" in text:
         raise InputError(f"{key}: {path} is not a text file. Save it as plain UTF-8 text.")
     return re.sub("\r+\n|\r", "\n", text).strip("\ufeff\x1a")
+
+
+def start_of_text(path: Path) -> str:
+    """Return the first few pages of a file, to tell its format by; nothing if it is unreadable."""
+    with contextlib.suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return _decode(file.read(1 << 14))
+    return ""
 
 
 def undo_typography(text: str) -> str:
