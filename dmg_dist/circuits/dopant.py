@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.clifford import Matrix, clifford_distance, clifford_matrix, tableau_of
+from dmg_dist.inputs.precision import INPUT_TOLERANCE, angle_precision, matrix_precision
 
 if TYPE_CHECKING:
     import stim
@@ -22,8 +23,8 @@ if TYPE_CHECKING:
 __all__ = ["Dopant", "Matrix", "clifford_distance", "clifford_matrix", "majoranas"]
 
 MAX_DOPANT_QUBITS = 6
-# A matrix saved with six digits passes this test, and is then replaced by the nearest unitary.
-INPUT_TOLERANCE = 1e-5
+# What double precision leaves of a property that holds exactly.
+_ROUNDING = 1e-12
 
 _X = np.array([[0, 1], [1, 0]], dtype=complex)
 _Y = np.array([[0, -1j], [1j, 0]])
@@ -54,6 +55,9 @@ class Dopant:
         theta: The angle of the ZZ gate of Eq. (88), and None for any other gate.
         lazy: Whether each use is skipped with probability 1/2, as in the lazy chain of Sec. IV C.
         symmetrised: Whether each use is A or its inverse, with equal probability.
+        precision: How far the gate may be from the one that was meant, given the digits that it
+            was written with; see `dmg_dist.inputs.precision`. Its properties are judged to this
+            precision. None stands for a store that does not record it.
     """
 
     name: str
@@ -61,12 +65,17 @@ class Dopant:
     theta: float | None = None
     lazy: bool = False
     symmetrised: bool = False
+    precision: float | None = field(default=0.0, compare=False)
 
     @classmethod
-    def from_matrix(cls, matrix: ArrayLike, *, name: str = "matrix") -> Self:
-        """Check a user's gate. A hash is added to its name, so that no two gates share a label."""
+    def from_matrix(cls, matrix: ArrayLike, *, name: str = "matrix", precision: float = 0) -> Self:
+        """Check a user's gate. A hash is added to its name, so that no two gates share a label.
+
+        `precision` is that of the numbers which the matrix was computed from, if any.
+        """
         entries = _checked_gate(np.asarray(matrix), name).tobytes()
-        return cls(f"{name}#{_fingerprint(entries)[:6]}", entries)
+        precision += matrix_precision(np.asarray(matrix, dtype=complex))
+        return cls(f"{name}#{_fingerprint(entries)[:6]}", entries, precision=precision)
 
     @cached_property
     def matrix(self) -> Matrix:
@@ -99,7 +108,8 @@ class Dopant:
             return None
         even, odd = (np.linalg.det(self.matrix[np.ix_(rows, rows)]) for rows in ([0, 3], [1, 2]))
         angle = abs(float(np.angle(even / odd))) / 4
-        return next((a for a in (0.0, math.pi / 4) if abs(angle - a) < 1e-14), angle)
+        slack = max(self.precision or 0, 1e-14)
+        return next((a for a in (0.0, math.pi / 4) if abs(angle - a) <= slack), angle)
 
     @cached_property
     def is_gaussian(self) -> bool:
@@ -107,12 +117,17 @@ class Dopant:
         gammas = majoranas(self.qubits)
         images = self.matrix @ gammas @ self.matrix.conj().T
         rotation = np.einsum("aij,bji->ab", images, gammas) / len(self.matrix)
-        return bool(np.abs(images - np.tensordot(rotation, gammas, 1)).max() < 1e-12)
+        rest = np.linalg.norm(images - np.tensordot(rotation, gammas, 1))
+        # An image holds the gate twice, and so twice its error.
+        slack = max(2 * (self.precision or 0), _ROUNDING)
+        return bool(rest / math.sqrt(len(gammas) * len(self.matrix)) <= slack)
 
     @cached_property
     def tableau(self) -> "stim.Tableau | None":
         """The gate as a stabilizer tableau, or None if it is not a Clifford gate."""
-        return tableau_of(self.matrix, INPUT_TOLERANCE)
+        if self.precision is None:
+            return tableau_of(self.matrix, INPUT_TOLERANCE)
+        return tableau_of(self.matrix, max(2 * self.precision, _ROUNDING))
 
     @property
     def fingerprint(self) -> str:
@@ -127,13 +142,16 @@ class Dopant:
             "theta": self.theta,
             "lazy": self.lazy,
             "symmetrised": self.symmetrised,
+            **({"precision": self.precision} if self.precision and self.theta is None else {}),
         }
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
         """Rebuild a dopant from the result of `to_json`."""
         entries = base64.b64decode(saved["matrix"])
-        return cls(saved["name"], entries, saved["theta"], saved["lazy"], saved["symmetrised"])
+        theta = saved["theta"]
+        precision = saved.get("precision") if theta is None else angle_precision(theta)
+        return cls(saved["name"], entries, theta, saved["lazy"], saved["symmetrised"], precision)
 
 
 def _fingerprint(entries: bytes) -> str:

@@ -1,21 +1,71 @@
-"""A user's own dopant, from a matrix file or a stim circuit."""
+"""A dopant as a user gives it: by name, as an object of any library, or in a file."""
 
-from pathlib import Path
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path, PurePath
 
-from dmg_dist.circuits.dopant import MAX_DOPANT_QUBITS, Dopant, clifford_matrix
+from dmg_dist.circuits.dopant import MAX_DOPANT_QUBITS, Dopant
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, named_dopant
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.matrix_file import read_matrix
-from dmg_dist.inputs.text import read_text
+from dmg_dist.inputs.arrays import read_array
+from dmg_dist.inputs.circuit import read_circuit
+from dmg_dist.inputs.qasm import is_qasm
+from dmg_dist.inputs.text import user_path
+from dmg_dist.inputs.values import suggest, tidy
+
+# Somewhat larger matrices are read too, so that the error can tell their shape.
+_MOST_ENTRIES = 4 ** (MAX_DOPANT_QUBITS + 2)
 
 
-def read_dopant(path: Path) -> Dopant:
+def parse_dopant(value: object, key: str, folder: Path) -> Dopant:
+    """Read a gate's name, a matrix, a circuit, or the path of a file that starts in `folder`."""
+    if not isinstance(value, str | Path) or is_qasm(str(value)):
+        return _checked(value, "matrix", key)
+    if named := named_dopant(str(value), key):
+        return named
+    path, name = user_path(value, key, folder), re.split("[(:]", tidy(value))[0]
+    is_word = "(" in str(value) or (not path.suffix and len(Path(value).parts) <= 1)
+    if is_word and not os.path.isfile(path):  # noqa: PTH113 (a long name makes `is_file` raise)
+        hint = suggest(name, NAMED_DOPANTS)
+        raise InputError(f"{key}: {str(value)[:60]!r} is neither a gate nor a file. {hint}")
+    return read_dopant(path, key)
+
+
+def read_dopant(path: Path, key: str = "dopant") -> Dopant:
     """Return the checked gate in a file, named after the file."""
-    if path.suffix.lower() != ".stim":
-        return Dopant.from_matrix(read_matrix(path, key="dopant"), name=path.name)
-    from dmg_dist.circuits.stim_text import unitary_tableau
+    return _checked(path, path.name, key)
 
-    text = read_text(path, key="dopant")
-    tableau = unitary_tableau(text, place=f"dopant: {path}", max_qubits=MAX_DOPANT_QUBITS)
-    if not len(tableau):
-        raise InputError(f"dopant: {path} holds no gate.")
-    return Dopant.from_matrix(clifford_matrix(tableau), name=path.name)
+
+def wanted_labels(written: object, key: str) -> set[str]:
+    """Return the labels that a filter on rows asks for; compare them with `label_spellings`."""
+    if isinstance(written, str):
+        # A comma starts a new label, unless an angle follows it.
+        written = re.split(r"[,;](?![^()]*\))(?! *-?(?:[\d.]+|[\d.*]*pi[\d/]*) *(?:$|[,;]))", written)
+    names = map(str, written if isinstance(written, Iterable) else [written])
+    labels = set()
+    for name in filter(str.strip, names):
+        gate = named_dopant(name, key) if re.search("[(:]", name) else None
+        labels.add(gate.name if gate else tidy(PurePath(name.strip("[] ")).name))
+    return labels
+
+
+def label_spellings(label: object) -> set[str]:
+    """Return what selects a row's dopant: its label, also without its hash or its angles."""
+    text = tidy(label)
+    return {text, text.rpartition("#")[0] or text.partition("(")[0]}
+
+
+def _checked(source: object, name: str, key: str) -> Dopant:
+    circuit = read_circuit(source, key=key, as_gate=True)
+    if circuit is None:
+        return Dopant.from_matrix(read_array(source, key=key, max_entries=_MOST_ENTRIES), name=name)
+    place = f"{key}: {source if isinstance(source, Path) else 'the circuit'}"
+    if not circuit.qubits:
+        raise InputError(f"{place} holds no gate.")
+    if circuit.qubits > MAX_DOPANT_QUBITS:
+        raise InputError(
+            f"{place} acts on {circuit.qubits} qubits; at most {MAX_DOPANT_QUBITS} fit. "
+            "Give the gate alone, on qubits counted from 0."
+        )
+    return Dopant.from_matrix(circuit.unitary(), name=name, precision=circuit.precision)

@@ -7,6 +7,7 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs import libraries
 from dmg_dist.inputs.gate_list import MAX_GATE_QUBITS, Gate, GateList
 from dmg_dist.inputs.libraries import is_a
+from dmg_dist.inputs.precision import parameters_precision
 
 
 def is_circuit(value: object) -> bool:
@@ -46,4 +47,7 @@ def _gates(operation: Any, numbers: dict[Any, int], place: str) -> Iterator[Gate
             yield from _gates(part, numbers, place)
     else:
         qubits = tuple(numbers[qubit] for qubit in operation.qubits)
-        yield Gate(name, qubits, cirq.unitary(operation).astype(complex))
+        # Most of Cirq's gates take half turns, which need no rounding. These take radians.
+        angles = [getattr(operation.gate, angle, None) for angle in ("theta", "phi")]
+        matrix = cirq.unitary(operation).astype(complex)
+        yield Gate(name, qubits, matrix, parameters_precision(angles))

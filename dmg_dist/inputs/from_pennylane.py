@@ -11,6 +11,7 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs import libraries
 from dmg_dist.inputs.gate_list import MAX_GATE_QUBITS, Gate, GateList
 from dmg_dist.inputs.libraries import is_a
+from dmg_dist.inputs.precision import parameters_precision
 
 
 def is_circuit(value: object) -> bool:
@@ -74,4 +75,5 @@ def _gates(operation: Any, qubits: dict[Any, int], place: str, as_gate: bool) ->
     # PennyLane's operators include observables and sums.
     if not np.allclose(matrix.conj().T @ matrix, np.eye(len(matrix)), atol=1e-4):
         libraries.refuse_operation(place, operation.name)
-    yield Gate(operation.name, tuple(qubits[wire] for wire in operation.wires), matrix)
+    own = tuple(qubits[wire] for wire in operation.wires)
+    yield Gate(operation.name, own, matrix, parameters_precision(operation.data))

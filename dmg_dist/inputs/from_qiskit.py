@@ -15,6 +15,7 @@ from dmg_dist.inputs.gate_list import (
     with_qubits_reversed,
 )
 from dmg_dist.inputs.libraries import is_a
+from dmg_dist.inputs.precision import parameters_precision
 
 _WITHOUT_EFFECT = ("barrier", "delay", "save_")
 
@@ -65,12 +66,14 @@ class _Reader:
                 bound = {variable: index} if variable in set(body.parameters) else {}
                 yield from self.circuit(body.assign_parameters(bound), qubits)
             return
-        self._check_bound(getattr(operation, "params", ()))
+        parameters = getattr(operation, "params", ())
+        self._check_bound(parameters)
         if is_a(operation, "qiskit", "Clifford") and len(qubits) > MAX_GATE_QUBITS:
             yield from self.circuit(operation.to_circuit(), qubits)
         elif (matrix := _matrix(operation)) is not None:
             self._touched.update(qubits)
-            yield Gate(name, tuple(qubits), with_qubits_reversed(matrix))
+            precision = parameters_precision(parameters)
+            yield Gate(name, tuple(qubits), with_qubits_reversed(matrix), precision)
         elif getattr(operation, "definition", None) is not None:
             yield from self.circuit(operation.definition, qubits)
         else:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.inputs.clifford import Matrix, clifford_amplitudes, clifford_matrix, tableau_of
+from dmg_dist.inputs.precision import INPUT_TOLERANCE
 
 if TYPE_CHECKING:
     import stim
@@ -29,11 +30,13 @@ class Gate(NamedTuple):
         name: Its name in the user's library.
         qubits: The qubits that it acts on. A global phase acts on none.
         matrix: Its matrix, with `qubits[0]` as the most significant bit.
+        precision: How far it may be from the gate that was meant, given the digits of its angles.
     """
 
     name: str
     qubits: tuple[int, ...]
     matrix: Matrix
+    precision: float = 0.0
 
 
 class GateList:
@@ -47,6 +50,11 @@ class GateList:
     def gates(self) -> tuple[Gate, ...]:
         """The gates, in the order in which they act."""
         return self._gates
+
+    @property
+    def precision(self) -> float:
+        """How far the circuit may be from the one that was meant; see `inputs.precision`."""
+        return min(sum(gate.precision for gate in self._gates), INPUT_TOLERANCE)
 
     def unitary(self) -> Matrix:
         """Return the matrix of the whole circuit."""
@@ -73,7 +81,7 @@ class GateList:
 
     def _applied_to(self, columns: Matrix) -> Matrix:
         tensor = columns.reshape(*[2] * self.qubits, -1)
-        for _, qubits, matrix in self.gates:
+        for _, qubits, matrix, _ in self.gates:
             width = len(qubits)
             inputs = range(width, 2 * width)
             tensor = np.tensordot(matrix.reshape([2] * 2 * width), tensor, (inputs, qubits))

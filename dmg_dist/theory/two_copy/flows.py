@@ -108,6 +108,25 @@ def _mixed(dopant: Dopant, flow: Floats) -> Floats:
     if dopant.is_gaussian:
         return idle
     flow = flow * (patterns / flow.sum(axis=1))[:, None]
+    if dopant.precision:
+        flow = _without_input_errors(flow, patterns, dopant.precision)
     if dopant.symmetrised:
         flow = (flow + flow.T) / 2
     return (flow + idle) / 2 if dopant.lazy else flow
+
+
+def _without_input_errors(flow: Floats, patterns: Floats, precision: float) -> Floats:
+    """Remove the moves, and the breach of detailed balance, that rounded input can account for.
+
+    The root of a flow is the norm of a block of amplitudes. Each amplitude holds the gate twice,
+    so the root is off by at most twice the precision for each pattern, added in squares.
+    """
+    slack = 2 * precision * np.sqrt(np.minimum.outer(patterns, patterns))
+    moves = flow - np.diag(flow.diagonal())
+    # A gate that is only just not Gaussian keeps its moves.
+    if (certain := np.sqrt(np.maximum(moves, moves.T)) > slack).any():
+        moves = np.where(certain, moves, 0)
+    if (np.abs(np.sqrt(moves) - np.sqrt(moves.T)) <= 2 * slack).all():
+        moves = (moves + moves.T) / 2
+    stays = np.where(np.sqrt(flow.diagonal()) > slack.diagonal(), patterns - moves.sum(axis=1), 0)
+    return moves + np.diag(np.maximum(stays, 0))
