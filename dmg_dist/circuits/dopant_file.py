@@ -41,7 +41,9 @@ def wanted_labels(written: object, key: str) -> set[str]:
     """Return the labels that a filter on rows asks for; compare them with `label_spellings`."""
     if isinstance(written, str):
         # A comma starts a new label, unless an angle follows it.
-        written = re.split(r"[,;](?![^()]*\))(?! *-?(?:[\d.]+|[\d.*]*pi[\d/]*) *(?:$|[,;]))", written)
+        written = re.split(
+            r"[,;](?![^()]*\))(?! *-?(?:[\d.]+|[\d.*]*pi[\d/]*) *(?:$|[,;]))", written
+        )
     names = map(str, written if isinstance(written, Iterable) else [written])
     labels = set()
     for name in filter(str.strip, names):

@@ -17,7 +17,9 @@ from dmg_dist.inputs.values import refuse, tidy
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _WORD = r"(?:g\d{1,8}[ *]{0,3})+|(?:[ixyz]\d{1,8}[ *@]{0,3})+|[ixyz]+"
-_TERM = re.compile(rf" ?(?P<signs>(?:[+-] ?){{0,2}})(?:(?P<number>{_NUMBER}) ?\*? ?)?(?P<word>{_WORD})? ?")
+_TERM = re.compile(
+    rf" ?(?P<signs>(?:[+-] ?){{0,2}})(?:(?P<number>{_NUMBER}) ?\*? ?)?(?P<word>{_WORD})? ?"
+)
 _EXAMPLES = 'written like "g0g1g4g5", "X0X1" or "2*Z0Z1 - 0.5*g0g3"'
 # Libraries hold real coefficients as complex numbers, with this much rounding.
 _IMAGINARY_ROUNDING = 1e-12

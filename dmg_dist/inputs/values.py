@@ -32,7 +32,10 @@ _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
 def refuse(key: str, value: object, wanted: str) -> NoReturn:
     """Raise an InputError which says that the key's value is not what is `wanted`."""
-    shown = "a huge number" if isinstance(value, int) and abs(value) > 10**60 else repr(value)
+    if isinstance(value, numbers.Real | Decimal):
+        shown = "a huge number" if isinstance(value, int) and abs(value) > 10**60 else str(value)
+    else:
+        shown = repr(value)
     raise InputError(f"{key}: {shown[:60]} is not {wanted}.")
 
 
