@@ -8,12 +8,14 @@ from typing import Any
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_list, suggest, tidy
+from dmg_dist.job.graph_keys import has_label, wanted_label
 from dmg_dist.job.keys import KEYS, key_name
 from dmg_dist.records.row import Row, cell
 
 FILTER_KEYS = (
     *("quantity", "protocol", "method", "n", "k", "t", "tau", "dopant", "theta", "lazy"),
     *("symmetrised", "group", "bond", "density", "patch", "cut", "observable", "inverse", "status"),
+    *("graph", "doped", "placement"),
 )
 
 
@@ -29,6 +31,8 @@ def _wanted_values(key: str, written: object) -> set[Any]:
         raise InputError(f"{key}: rows cannot be filtered by it. {suggest(key, FILTER_KEYS)}")
     if key == "dopant":
         return set(parse_list(written, key, lambda value, _: tidy(PurePath(str(value)).name)))
+    if key in ("graph", "doped"):
+        return {wanted_label(written, key)}
     if key == "status":
         return set(parse_list(written, key, lambda value, _: tidy(value)))
     if KEYS[key].metavar == "LIST":
@@ -37,11 +41,17 @@ def _wanted_values(key: str, written: object) -> set[Any]:
 
 
 def _matches(row: Row, key: str, values: Iterable[Any]) -> bool:
+    if key == "tau" and (scale := cell(row, "depth_scale")):
+        return any(int(tau * scale + 0.5) == row["t"] for tau in values)
     if key == "tau":
         kind = PROTOCOLS[row["protocol"]]
         protocol = kind(**{name: cell(row, name) for name in kind().settings()})
         return any(protocol.depth_at(tau, row["n"]) == row["t"] for tau in values)
     found = row.get(key)
+    if key in ("graph", "doped"):
+        return any(has_label(found, label) for label in values)
+    if key == "placement" and row["protocol"] == "localized":
+        found = found or "after"
     if key == "dopant":
         # A user's own gate is labelled "file#hash", and the hash may be left out.
         return any(name in values for name in (tidy(found), tidy(found).rpartition("#")[0]))

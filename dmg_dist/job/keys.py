@@ -14,11 +14,14 @@ from numpy.typing import ArrayLike
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.dopant_file import read_dopant
 from dmg_dist.circuits.ensemble import GROUPS
+from dmg_dist.circuits.graphs.graph import FAMILIES
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
 from dmg_dist.circuits.protocols import PROTOCOLS
+from dmg_dist.circuits.protocols.lattice import CENTRE, PLACEMENTS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
 from dmg_dist.inputs.text import read_text
+from dmg_dist.job.graph_keys import parse_doped, parse_graph
 from dmg_dist.job.parsed_keys import ParsedKeys
 from dmg_dist.job.quantities import ENTROPIES, INVERSES, QUANTITIES
 
@@ -111,7 +114,7 @@ KEYS = {
     "t": _list_key(_integer(0, MAX_DEPTH), "Depth: dopants, or brickwork layers."),
     "tau": _list_key(
         partial(values.parse_number, low=0, high=MAX_DEPTH),
-        "Instead of t: t/n (t/n^2 if localized, t/2patch if glued).",
+        "Instead of t: t/n (t/n^2 if localized, t/2patch if glued, t/depth_scale on a lattice).",
     ),
     "dopant": KeySpec(
         _parse_dopant,
@@ -130,7 +133,24 @@ KEYS = {
     "density": KeySpec(
         partial(values.parse_number, low=0),
         "NUMBER",
-        "Probabilistic: dope a gate with probability density/2n. Default: 1.",
+        "Dope a gate with probability density/2n. Default: 1 if probabilistic, 0 on a lattice.",
+    ),
+    "graph": KeySpec(
+        parse_graph,
+        "GRAPH",
+        "Lattice: chain (default), ring, square, 6x8, edges as 0-1,1-2, or a file of edges.",
+        FAMILIES,
+        reads_file=True,
+    ),
+    "doped": KeySpec(
+        parse_doped,
+        "EDGES",
+        "Lattice: centre (default), a count of evenly spaced edges, or edges as 0-1,4-5.",
+        (CENTRE,),
+        reads_file=True,
+    ),
+    "placement": _choice_key(
+        PLACEMENTS, "Localized, lattice: the dopant comes after (default) or is to replace a gate."
     ),
     "patch": KeySpec(_integer(1, MAX_QUBITS), "INT", "Glued: qubits in a patch."),
     "cut": _list_key(_integer(0, MAX_QUBITS), "Subsystem size. Default: n//2."),
@@ -165,7 +185,7 @@ KEYS = {
 SAMPLING_KEYS = ("method", "samples", "rel_error", "time_limit", "seed")
 ENSEMBLE_KEYS = (
     *("protocol", "n", "dopant", "theta", "lazy", "symmetrised", "group"),
-    *("bond", "density", "patch"),
+    *("bond", "density", "graph", "doped", "placement", "patch"),
 )
 
 

@@ -7,7 +7,7 @@ as "8,16,32" or the inclusive range "0:2:0.25". A value of None counts as leavin
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, SupportsFloat, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, SupportsFloat, TypeAlias, TypedDict
 
 from numpy import bool_
 from numpy.typing import ArrayLike
@@ -25,9 +25,9 @@ class EnsembleKeys(TypedDict, total=False):
     """The keys that say how circuits are drawn.
 
     Attributes:
-        protocol: Where the dopants go: "global" (default), "localized", "probabilistic" or
-            "glued".
-        n: The number of qubits. A job takes several.
+        protocol: Where the dopants go: "global" (default), "localized", "probabilistic",
+            "glued" or "lattice".
+        n: The number of qubits. A job takes several. It may be left out if `graph` fixes it.
         dopant: The non-Gaussian gate: "zz" (default), "swap", "cz", "ccz", a matrix, or the path
             of a matrix file or a .stim file.
         theta: The angle of the dopant "zz", exp(i theta ZZ), in radians or as text such as
@@ -36,8 +36,14 @@ class EnsembleKeys(TypedDict, total=False):
         symmetrised: Whether each dopant is the gate or its inverse, with equal probability.
         group: "O" (default) if the matchgates include those that flip the parity, else "SO".
         bond: The doped bond of the localized protocol, counted from 0. The default is n//2 - 1.
-        density: The probabilistic protocol replaces each gate by the dopant with probability
-            density / 2n. The default is 1.
+        density: The probabilistic and lattice protocols replace each gate by the dopant with
+            probability density / 2n. The defaults are 1 and 0.
+        graph: The graph of the lattice protocol: "chain" (default), "ring", "square", a grid such
+            as "6x8", a list or a file of edges, a networkx graph or a Qiskit coupling map.
+        doped: The edges of a lattice that hold a dopant in every layer: "centre" (default), a
+            count of evenly spaced edges, or a list or a file of edges.
+        placement: Whether the dopant of a localized or lattice circuit comes "after" the
+            matchgate of its edge (default), or is to "replace" it.
         patch: The number of qubits in a patch of the glued protocol.
     """
 
@@ -50,6 +56,9 @@ class EnsembleKeys(TypedDict, total=False):
     group: str | None
     bond: Number
     density: Number
+    graph: str | Path | Iterable[Any] | None
+    doped: Number | Path | Iterable[Any]
+    placement: str | None
     patch: Number
 
 
@@ -59,6 +68,7 @@ class JobKeys(EnsembleKeys, total=False):
     Attributes:
         protocol, n, dopant, theta, lazy, symmetrised, group, bond, density, patch: How circuits
             are drawn; see `EnsembleKeys`.
+        graph, doped, placement: The geometry of a lattice; see `EnsembleKeys`.
         quantity: What to compute. The "unitary" (default) and "state" frame potentials,
             "purity", "entropy" and "shadow" can be sampled. `predict` also takes "distribution",
             "trace_distance", "relative_error", "gap", "relaxation_rate", "spectrum",
@@ -66,7 +76,7 @@ class JobKeys(EnsembleKeys, total=False):
         k: The numbers of copies, that is, the orders of the moments. The default is 2.
         t: The depths: numbers of dopants, or of layers in a brickwork.
         tau: The depths in scaled form, instead of t: t/n, or t/n^2 for the localized protocol
-            and t/(2 patch) for the glued one.
+            and t/(2 patch) for the glued one. On a lattice it is t over the column `depth_scale`.
         cut: The sizes of the subsystem of a purity or an entropy. The default is n//2.
         observable: For an entropy, "renyi2" and "von_neumann" (default both). For a shadow,
             "fidelity" (default) or Majorana monomials such as "g0g1g4g5".
@@ -115,6 +125,8 @@ class FilterKeys(TypedDict, total=False):
             to the six digits that tables show.
         tau: Scaled depths. Each selects the nearest whole depth t.
         dopant: The names of gates, or of the files that they were read from.
+        graph, doped: One value each: a label as rows show it, or a value as in `JobKeys`.
+        placement: "after" or "replace".
         lazy, symmetrised: Whether the dopant is drawn in that way.
         status: Values of the column `status`, such as "ok".
     """
@@ -133,6 +145,9 @@ class FilterKeys(TypedDict, total=False):
     group: Names
     bond: Numbers
     density: Numbers
+    graph: str | Path | Iterable[Any] | None
+    doped: Number | Path | Iterable[Any]
+    placement: Names
     patch: Numbers
     cut: Numbers
     observable: Names

@@ -7,6 +7,8 @@ from typing import Any, Unpack, cast
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.graphs.graph import Graph
+from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.toml_file import read_toml
 from dmg_dist.job.keys import ENSEMBLE_KEYS, key_name, parse_keys
@@ -21,7 +23,10 @@ MAX_CASES = 10_000
 MAX_POINTS = 200_000
 MAX_SWEEPS = 200
 
-_DEPENDS_ON = {"theta": "dopant", "bond": "protocol", "density": "protocol", "patch": "protocol"}
+_DEPENDS_ON = {
+    "theta": "dopant",
+    **{key: "protocol" for protocol in PROTOCOLS.values() for key in protocol.job_keys()},
+}
 
 
 @dataclass(frozen=True)
@@ -147,4 +152,6 @@ def _refuse_unused(keys: ParsedKeys, sweeps: tuple[Sweep, ...]) -> None:
 def _json_value(value: object) -> object:
     if isinstance(value, Dopant):
         return value.name
+    if isinstance(value, Graph):
+        return value.label
     return list(value) if isinstance(value, tuple) else value

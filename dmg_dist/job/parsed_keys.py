@@ -3,6 +3,8 @@
 from typing import TypedDict
 
 from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.graphs.graph import Graph
+from dmg_dist.circuits.protocols.lattice import Doped
 
 
 class ParsedKeys(TypedDict, total=False):
@@ -25,6 +27,9 @@ class ParsedKeys(TypedDict, total=False):
     group: str
     bond: int
     density: float
+    graph: Graph
+    doped: Doped
+    placement: str
     patch: int
     cut: tuple[int, ...]
     observable: tuple[str, ...]

@@ -36,8 +36,10 @@ class Sweep:
         self.quantity = keys.get("quantity", "unitary")
         self._axes = QUANTITIES[self.quantity].axes
         self._protocol = PROTOCOLS[keys.get("protocol", "global")]
-        self._protocol_keys = self._protocol().settings().keys()
+        self._protocol_keys = self._protocol.job_keys()
         self._dopant = keys.get("dopant") or zz()
+        if "n" not in keys and "graph" in keys and keys["graph"].size:
+            self.keys = keys = {**keys, "n": (keys["graph"].size,)}
         if "n" not in keys:
             raise InputError("n: missing. Give the number of qubits, such as 16 or a list.")
 
