@@ -5,7 +5,6 @@ from dmg_dist.job import Job
 from dmg_dist.planning.plan import full_plan
 from dmg_dist.planning.streams import StreamPlan
 from dmg_dist.records.forecast import Forecast, StreamForecast
-from dmg_dist.records.record import flatten
 from dmg_dist.samplers.schedule import Schedule
 from dmg_dist.stats.budget import budgets_of
 
@@ -23,8 +22,7 @@ def forecast(job: Job, cluster: Cluster) -> Forecast:
     )
     description = cluster.describe(max(stream.memory_bytes for stream in streams))
     may_end_early = any(goal.rel_error for goal in goals)
-    unsampled = [flatten(point) for point in whole.unsampled]
-    return Forecast(streams, description, seconds, may_end_early, unsampled, whole.warnings)
+    return Forecast(streams, description, seconds, may_end_early, whole.unsampled, whole.warnings)
 
 
 def _stream_forecast(plan: StreamPlan, workers: int) -> StreamForecast:

@@ -9,13 +9,16 @@ from dmg_dist.job import Job
 from dmg_dist.planning.reach import trial_goals
 from dmg_dist.planning.streams import StreamPlan, assign_streams
 from dmg_dist.records.cost import spoken_seconds
+from dmg_dist.records.record import flatten
+from dmg_dist.records.row import Row
 from dmg_dist.results.stream_state import title_of
 from dmg_dist.stats.budget import DEFAULT_CORE_SECONDS, LEAST_DEFAULT_DRAWS
-from dmg_dist.stats.records import UnsampledPoint
+from dmg_dist.stats.estimates import is_trivial
 from dmg_dist.store.root import Store
 
 MAX_POINTS = 10_000
 MAX_CASES = 500
+_NO_SAMPLES: Row = {"method": "none", "samples": 0}
 
 
 @dataclass
@@ -24,12 +27,12 @@ class JobPlan:
 
     Attributes:
         streams: The points that can be sampled, by case and method.
-        unsampled: The others, each with its reason.
+        unsampled: A row for each of the others, whose note gives the reason.
         warnings: What the user should hear before the run starts.
     """
 
     streams: list[StreamPlan]
-    unsampled: list[UnsampledPoint]
+    unsampled: list[Row]
     warnings: list[str]
 
 
@@ -60,16 +63,17 @@ def full_plan(job: Job, *, memory: float | None) -> JobPlan:
     for plan in plans:
         trials = trial_goals(plan.sampler, plan.method, plan.goals)
         plan.goals |= trials
-        given_up += len(trials)
+        given_up += sum(not is_trivial(plan.case, point) for point in trials)
         warnings += _budget_warnings(plan)
     if given_up:
         warnings.append(
             f"Theory puts rel_error out of reach at {_points(given_up)}, where a short trial will "
             "give an upper bound. Use dmg predict for the value, or give samples without rel_error."
         )
-    if unsampled:
-        warnings.append(f"No method can sample {_points(len(unsampled))}. The rows say why.")
-    return JobPlan(plans, unsampled, list(dict.fromkeys(warnings)))
+    rows = [flatten(each, _NO_SAMPLES) for each in (*job.misfits(), *unsampled)]
+    if rows:
+        warnings.append("Part of the sweep cannot be sampled. The notes on its rows say why.")
+    return JobPlan(plans, rows, list(dict.fromkeys(warnings)))
 
 
 def choose_seed(job: Job, store: Store) -> int:

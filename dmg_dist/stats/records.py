@@ -158,12 +158,10 @@ class UnsampledPoint(Record):
     note: str
 
     def columns(self) -> dict[str, Any]:
-        """Return a row like an estimate's, with no samples."""
+        """Return the labels, the status `no_sampler` and the note."""
         return {
             **flatten(self.case.labels(), self.point.labels()),
-            "method": "none",
             "tau": (self.point.t or 0) / self.case.ensemble.depth_scale,
-            "samples": 0,
             "status": Status.NO_SAMPLER.value,
             "note": self.note,
         }

@@ -67,7 +67,10 @@ def verdicts(status: RunStatus) -> str:
 def advice(rows: Sequence[Row]) -> list[str]:
     """Return a sentence for each reason why rows are not ok or fall short of their target."""
     statuses = Counter(row["status"] for row in rows if row["status"] != "ok")
-    lines = [f"{name} ({number}): {STATUSES[name]}" for name, number in statuses.items()]
+    lines = [
+        f"{name} ({number}): {STATUSES.get(name, 'The note says why there is no value.')}"
+        for name, number in statuses.items()
+    ]
     if short := sum(row["status"] == "ok" and bool(row.get("samples_needed")) for row in rows):
         lines.append(
             f"short of rel_error ({short}): the budget ran out. Raise samples or time_limit to go "

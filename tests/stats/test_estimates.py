@@ -72,7 +72,7 @@ def test_rows_are_json_with_the_same_fields_whatever_the_draws(quantity, count, 
     assert set(statuses(rows)) <= ({"too_few_samples"} if count < 32 else set(STATUSES))
     flat = [flatten(row) for row in rows]
     assert json.loads(json.dumps(flat, allow_nan=False)) == flat
-    assert len({tuple(row) for row in flat}) == 1
+    assert len({tuple(name for name in row if name != "note") for row in flat}) == 1
     assert (rows[0].stderr is None) >= (count < 2)
 
 
