@@ -36,7 +36,7 @@ def preparation(text: str | None, n: int, key: str) -> stim.Tableau:
     """
     import stim
 
-    from dmg_dist.circuits.stim_text import unitary_tableau
+    from dmg_dist.inputs.stim_text import unitary_tableau
 
     circuit = default_state(n) if text is None else text
     tableau = unitary_tableau(circuit, place=f"{key}: the circuit", max_qubits=n)

@@ -1,6 +1,20 @@
-"""The quantities that can be asked for, and the keys that each one takes."""
+"""The quantities that can be asked for, and the keys that each one takes.
 
-from typing import NamedTuple
+A new property of the output state is a module in `properties`, and one line in `QUANTITIES`.
+"""
+
+from typing import NamedTuple, Self
+
+from dmg_dist.job.properties.antiflatness import Antiflatness
+from dmg_dist.job.properties.base import StateProperty
+from dmg_dist.job.properties.entropy import ENTROPIES, Entropy
+from dmg_dist.job.properties.participation import Participation
+from dmg_dist.job.properties.purity import Purity
+from dmg_dist.job.properties.stabilizer_purity import StabilizerPurity
+
+__all__ = ["ENTROPIES", "INVERSES", "QUANTITIES", "Quantity"]
+
+_FROM_A_STATE = ("state",)
 
 
 class Quantity(NamedTuple):
@@ -9,31 +23,41 @@ class Quantity(NamedTuple):
     Attributes:
         axes: The fields of `Point` that it uses. Its points are all their combinations.
         sampled: Whether it can be sampled. The others have exact values only.
-        circuits: The keys that give it stim circuits, which are fields of `Case`.
+        circuits: The keys that give it states: its input `state`, and a shadow's `target`.
+        property: If it is the mean of a property of the output state, that property.
     """
 
     axes: tuple[str, ...]
     sampled: bool = False
     circuits: tuple[str, ...] = ()
+    property: StateProperty | None = None
+
+    @classmethod
+    def mean_of(cls, measured: StateProperty) -> Self:
+        """Return the quantity that averages a property over the output states."""
+        return cls(measured.axes, sampled=True, circuits=_FROM_A_STATE, property=measured)
 
 
-ENTROPIES = ("renyi2", "von_neumann")
 INVERSES = ("haar", "exact")
 
 QUANTITIES = {
     "unitary": Quantity(("k", "t"), sampled=True),  # The frame potential, Eq. (11).
-    "state": Quantity(("k", "t"), sampled=True),  # The state frame potential, Eq. (12).
-    "purity": Quantity(("cut", "t"), sampled=True),  # Eq. (122).
-    "entropy": Quantity(("observable", "cut", "t"), sampled=True),  # Sec. VIII B.
+    "state": Quantity(("k", "t"), sampled=True, circuits=_FROM_A_STATE),  # Eq. (12).
+    "purity": Quantity.mean_of(Purity()),
+    "entropy": Quantity.mean_of(Entropy()),
+    "antiflatness": Quantity.mean_of(Antiflatness()),
+    "participation": Quantity.mean_of(Participation()),
+    "stabilizer_purity": Quantity.mean_of(StabilizerPurity()),
     "shadow": Quantity(("observable", "inverse", "t"), sampled=True, circuits=("state", "target")),
-    "distribution": Quantity(("k", "t")),  # Eq. (31).
-    "trace_distance": Quantity(("k", "t")),  # Eqs. (10) and (41).
-    "relative_error": Quantity(("k", "t")),  # Eqs. (45) and (78).
+    "distribution": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eq. (31).
+    "trace_distance": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eqs. (10) and (41).
+    "relative_error": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eqs. (45) and (78).
     "gap": Quantity(("k",)),  # Eq. (40).
     "relaxation_rate": Quantity(("k",)),
     "spectrum": Quantity(("k", "levels")),  # Eq. (29).
-    "mixing_time": Quantity(("k", "epsilon")),  # Eq. (73).
-    "design_time": Quantity(("k", "epsilon")),  # Secs. IV B and V.
+    "mixing_time": Quantity(("k", "epsilon"), circuits=_FROM_A_STATE),  # Eq. (73).
+    "design_time": Quantity(("k", "epsilon"), circuits=_FROM_A_STATE),  # Secs. IV B and V.
+    "depth": Quantity(("k", "epsilon"), circuits=_FROM_A_STATE),  # Until the excess is epsilon.
     "glued_plan": Quantity(("epsilon",)),  # Sec. VII.
     "dopant": Quantity(()),  # Sec. VI B.
 }

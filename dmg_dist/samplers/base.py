@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.job.case import Case, Point
+from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.record import Record, optional
 
@@ -105,3 +106,10 @@ class Sampler(ABC):
     def samples_haar_matchgates(self, point: Point) -> bool:
         """Say whether the mean is that over Haar matchgates, and not over a simpler ensemble."""
         return True
+
+    def own_limit(self, point: Point) -> Scaled | None:
+        """Return the mean that a simpler ensemble tends to at great depth, if it is not Haar's.
+
+        Draws stay relative to the Haar value, and the reported excess is relative to this limit.
+        """
+        return None

@@ -1,14 +1,27 @@
 """Values of the parity-preserving Haar ensemble, against which every excess is taken.
 
 The excess of a mean is value / Haar - 1. Sec. II B defines the frame potentials F_k, Eq. (11), and
-S_k, Eq. (12), and gives their Haar values. Group SO has twice those of group O.
+S_k, Eq. (12), and gives their Haar values. Group SO has twice those of group O. A property of
+the output state, such as the purity, defines its own Haar value in `job.properties`.
 """
 
 import math
 from collections.abc import Iterator
 
 from dmg_dist.job.case import Case, Point
+from dmg_dist.job.properties.entropy import page_entropy
+from dmg_dist.job.properties.purity import haar_purity as purity
+from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.numerics.scaled import Scaled
+
+__all__ = [
+    "haar_mean",
+    "haar_value",
+    "page_entropy",
+    "purity",
+    "state_potential",
+    "unitary_potential",
+]
 
 
 def haar_value(case: Case, point: Point) -> Scaled | None:
@@ -18,14 +31,8 @@ def haar_value(case: Case, point: Point) -> Scaled | None:
         return unitary_potential(n, point.k).times(doubling)
     if case.quantity == "state" and point.k:
         return state_potential(n, point.k).times(doubling)
-    if case.quantity == "purity" and point.cut:
-        return purity(n, point.cut)
-    if case.quantity == "entropy" and point.cut:
-        if point.observable == "von_neumann":
-            return Scaled(page_entropy(n, point.cut))
-        mean_purity = purity(n, point.cut)
-        return Scaled(-math.log2(mean_purity.mantissa) - mean_purity.exponent)
-    return None
+    measured = QUANTITIES[case.quantity].property
+    return measured.haar(n, point) if measured else None
 
 
 def haar_mean(case: Case, point: Point) -> Scaled:
@@ -49,35 +56,6 @@ def state_potential(n: int, k: int) -> Scaled:
     """
     rising = math.prod(1 + math.ldexp(j, 1 - n) for j in range(k))
     return Scaled(math.factorial(k) / rising, -k * (n - 1) - 1)
-
-
-def purity(n: int, cut: int) -> Scaled:
-    """Return the mean purity in a parity sector: (dA + dB) / (dA dB + 2).
-
-    Eq. (124) has dA dB + 1, which is the value without parity conservation.
-    """
-    small = min(cut, n - cut)
-    return Scaled((1 + math.ldexp(1, 2 * small - n)) / (1 + math.ldexp(1, 1 - n)), -small)
-
-
-def page_entropy(n: int, cut: int) -> float:
-    """Return the mean von Neumann entropy in a parity sector, in bits.
-
-    The reduced state has two blocks of a x b amplitudes, with a = dA/2 <= b = dB/2, which gives
-    psi(2ab + 1) - psi(b + 1) - (a - 1)/(2b) nats.
-    """
-    small, large = sorted((cut, n - cut))
-    imbalance = math.ldexp(1, small - large - 1) - math.ldexp(1, -large)
-    return small + (_digamma_gain(n - 1) - _digamma_gain(large - 1) - imbalance) / math.log(2)
-
-
-def _digamma_gain(power: int) -> float:
-    """Return psi(x + 1) - ln x at x = 2^power."""
-    if power < 8:
-        harmonic = math.fsum(1 / j for j in range(1, 2**power + 1))
-        return harmonic - 0.5772156649015329 - power * math.log(2)
-    inverse = math.ldexp(1, -power)
-    return inverse / 2 - inverse**2 / 12 + inverse**4 / 120
 
 
 def _trace_moment(dimension: int, j: int) -> int:

@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Point
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.samplers.base import Draws, Sampler, SamplerLabels
 from dmg_dist.samplers.clifford.arrays import Integers
 from dmg_dist.samplers.clifford.bit_gate import NO_GATE, BitGate, bit_gate
@@ -89,6 +91,12 @@ class CliffordEnsembleSampler(Sampler):
 
     def samples_haar_matchgates(self, point: Point) -> bool:
         return self.case.quantity != "entropy"
+
+    def own_limit(self, point: Point) -> Scaled | None:
+        measured = QUANTITIES[self.case.quantity].property
+        if measured is None or self.samples_haar_matchgates(point):
+            return None
+        return measured.stabilizer_mean(self.ensemble.n, point)
 
     def excess_draws(self, points: Sequence[Point], scaled: Iterable[ScaledValues]) -> Draws:
         """Turn the sampled values of each point into draws of the excess, value / Haar - 1."""

@@ -1,0 +1,159 @@
+"""What defines a property of the output state, and the states on which samplers evaluate it."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, Literal, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmg_dist.circuits.states import Amplitudes
+from dmg_dist.job.case import Point
+from dmg_dist.numerics.arrays import Floats, Integers
+from dmg_dist.numerics.scaled import Scaled
+
+BitRows = NDArray[np.uint64]
+"""[draw, row, word]: a matrix of bits for each draw, with 64 columns to a word."""
+
+ScaledValues = tuple[Floats, Integers]
+"""Factors and powers, each of shape [draw]: a value is its factor times 2^power."""
+
+
+class DenseStates(Protocol):
+    """The output states of several draws, held as amplitudes. Each lies in one parity sector."""
+
+    @property
+    def n(self) -> int:
+        """The number of qubits."""
+
+    @property
+    def sectors(self) -> Amplitudes:
+        """[draw, x], for the bits x of all qubits but the last, with qubit 0 most significant.
+
+        The parity fixes the last bit. Rounding may have moved the norm by about 1e-6.
+        """
+
+    def outcome_moment(self, k: int) -> Floats:
+        """Return the sum of |<x|psi>|^(2k) over the basis states x."""
+
+    def pauli_fourth_moment(self) -> Floats:
+        """Return the sum of <P>^4 over the 4^n Pauli strings P."""
+
+    def schmidt_weights(self, cut: int) -> Floats:
+        """Return [draw, j]: the eigenvalues of the reduced state of the first `cut` qubits."""
+
+    def purity(self, cut: int) -> Floats:
+        """Return the sum of the squares of those eigenvalues, without finding them."""
+
+
+class StabilizerStates(Protocol):
+    """The output states of several draws, held as their stabilizers without signs."""
+
+    @property
+    def n(self) -> int:
+        """The number of qubits."""
+
+    @property
+    def rows(self) -> BitRows:
+        """Bit j of row m says whether stabilizer generator j holds the Majorana gamma_m."""
+
+    def ranks(self, matrices: BitRows) -> Integers:
+        """Return the rank over GF(2) of each draw's matrix, which has n columns."""
+
+    def distinct_rows(self) -> Integers:
+        """Return how many different rows each draw has."""
+
+
+class MonomialSum(NamedTuple):
+    """offset + factor * sum_S <gamma_S>^2, over a set of Majorana monomials S.
+
+    Two copies of a circuit decide the mean of every such sum, so it has an exact solver.
+
+    Attributes:
+        factor: The factor before the sum.
+        within: S lies on this many qubits, from qubit 0 on.
+        diagonal: Whether S must be a product of Zs.
+        weight: The number of Majoranas in S, or None for any.
+        offset: The constant term.
+    """
+
+    factor: Scaled
+    within: int
+    diagonal: bool = False
+    weight: int | None = None
+    offset: float = 0.0
+
+
+class StateProperty(ABC):
+    """A number that every pure state has. Its mean over the circuits' outputs is a quantity.
+
+    Attributes:
+        axes: The fields of `Point` that it uses.
+        title: Its name above a plot, in which {k} stands for the number of copies.
+        symbol: The label of a plot's axis.
+        plot: Whether a plot shows the "value" on a linear axis, or the "excess" on a logarithmic.
+    """
+
+    axes: ClassVar[tuple[str, ...]]
+    title: ClassVar[str]
+    symbol: ClassVar[str]
+    plot: ClassVar[Literal["value", "excess"]] = "excess"
+
+    @abstractmethod
+    def haar(self, n: int, point: Point) -> Scaled:
+        """Return the mean over Haar-random states of one parity."""
+
+    @abstractmethod
+    def copies(self, point: Point) -> int | None:
+        """Return the degree of the property as a polynomial in |psi><psi|; None if it is none.
+
+        Up to three copies, Clifford matchgates give the same mean as Haar matchgates.
+        """
+
+    @abstractmethod
+    def of_amplitudes(self, states: DenseStates, point: Point) -> Floats:
+        """Return the value of each state. It must not depend on the other states, in any bit."""
+
+    def of_stabilizers(self, states: StabilizerStates, point: Point) -> ScaledValues:
+        """Return the value of each state. Without this method, only `statevector` samples it."""
+        raise NotImplementedError
+
+    def two_copy_form(self, n: int, point: Point) -> MonomialSum | None:
+        """Return the property as a sum of squared expectation values, if it is one."""
+        return None
+
+    def gaussian_mean(self, n: int, point: Point) -> Scaled | None:
+        """Return the mean over Haar-random Gaussian states, if it has a closed form."""
+        return None
+
+    def stabilizer_mean(self, n: int, point: Point) -> Scaled | None:
+        """Return the mean over all stabilizer states of one parity, where it is not Haar's.
+
+        A property that defines it may be sampled with Clifford matchgates at any number of
+        copies. Such a result is labelled, and compared with this limit.
+        """
+        return None
+
+    def refusal(self, point: Point) -> str | None:
+        """Return why the property has no meaning at a point, and what to ask for instead."""
+        return None
+
+    def is_constant(self, n: int, point: Point) -> bool:
+        """Say whether all states of one parity have the same value, which is then Haar's."""
+        return False
+
+    def dense_seconds(self, n: int, point: Point) -> float:
+        """Return the modelled time of `of_amplitudes` for one state, beyond a pass over it."""
+        return 0.0
+
+    def dense_bytes(self, n: int) -> float:
+        """Return the memory that `of_amplitudes` takes for one state."""
+        return 64.0 * 2.0 ** (n - 1)
+
+    def typical_points(self, n: int) -> list[Point]:
+        """Return the points of a typical job at one depth. They size a stream's batches."""
+        return [Point(k=2)]
+
+    @property
+    def takes_stabilizers(self) -> bool:
+        """Whether `of_stabilizers` is defined."""
+        return type(self).of_stabilizers is not StateProperty.of_stabilizers
