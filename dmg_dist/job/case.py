@@ -87,6 +87,7 @@ class Case:
         gives the same case.
         """
         physics = {**self.labels(), "dopant": self.ensemble.dopant.fingerprint, "theta": None}
+        physics |= self.ensemble.protocol.identity(self.ensemble.n)
         state = self.input_state.fingerprint if self.input_state else self.state
         return digest_of({**physics, "state": state, "target": self.target})
 

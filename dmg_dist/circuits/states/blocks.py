@@ -9,13 +9,17 @@ import hashlib
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.circuits.matchgates import Bits, monomial_bits
+from dmg_dist.inputs.clifford import clifford_amplitudes
 from dmg_dist.numerics.arrays import Integers
+
+if TYPE_CHECKING:
+    import stim
 
 Amplitudes = NDArray[np.complex128]
 
@@ -34,8 +38,17 @@ class StabilizerBlock:
     @cached_property
     def parity(self) -> int:
         """0 if the state has an even number of ones, and 1 if odd."""
-        # Z...Z is the product of the canonical generators that hold only Zs.
-        return sum(text[0] == "-" for text in self.generators if not {"X", "Y"} & set(text)) % 2
+        if self.qubits == 1:
+            return int(self == ONE)
+        import stim
+
+        return int(self.preparation().inverse()(stim.PauliString("Z" * self.qubits)).sign == -1)
+
+    def preparation(self) -> "stim.Tableau":
+        """Return a Clifford circuit that makes the block from |0...0>."""
+        import stim
+
+        return stim.Tableau.from_stabilizers(map(stim.PauliString, self.generators))
 
     def monomials(self) -> Bits:
         """Return the Majoranas of each generator, as [generator, Majorana]."""
@@ -45,13 +58,7 @@ class StabilizerBlock:
 
     def amplitudes(self) -> Amplitudes:
         """Return all 2^qubits amplitudes."""
-        import stim
-
-        tableau = stim.Tableau.from_stabilizers(map(stim.PauliString, self.generators))
-        # stim works in single precision, but every amplitude is a known size times a power of i.
-        rough = tableau.to_state_vector(endian="big").astype(complex)
-        exact = np.rint(rough / rough[np.abs(rough).argmax()])
-        return exact / np.linalg.norm(exact)
+        return clifford_amplitudes(self.preparation())
 
     def to_json(self) -> dict[str, Any]:
         """Return the form in which a store keeps the block."""

@@ -19,6 +19,7 @@ from dmg_dist.circuits.states.blocks import (
     Block,
     DenseBlock,
     GhzBlock,
+    StabilizerBlock,
     block_from_json,
     content_of,
 )
@@ -140,7 +141,7 @@ class InputState:
         tableau = stim.Tableau(0)
         for _, block in self.placed_blocks():
             assert not isinstance(block, DenseBlock)
-            tableau += stim.Tableau.from_stabilizers(map(stim.PauliString, block.generators))
+            tableau += StabilizerBlock(block.generators).preparation()
         return tableau
 
     def to_json(self) -> dict[str, Any]:
