@@ -19,11 +19,12 @@ EXTRAS = {
     "slurm": "dmg_dist/clusters/slurm/",
     "kubernetes": "dmg_dist/clusters/kubernetes/",
     "s3": "dmg_dist/store/",
+    "qasm": "dmg_dist/inputs/qasm.py",
     "dashboard": "dmg_dist/clusters/",
 }
 DEVELOPMENT_EXTRAS = {"test", "lint", "benchmarks"}
-# Dask imports this one on our behalf, to draw its dashboard.
-IMPORTED_BY_DASK = {"bokeh"}
+# Dask imports the first to draw its dashboard, and Qiskit the second to read OpenQASM 3.
+IMPORTED_FOR_US = {"bokeh", "qiskit_qasm3_import"}
 IMPORT_NAMES = {"pyyaml": "yaml"}
 
 
@@ -56,7 +57,7 @@ def mismatches(project, sources):
         allowed = set().union(*(declared[folder] for folder in declared if path.startswith(folder)))
         found += [f"{path} imports {name}, which is not declared" for name in libraries - allowed]
     for folder, libraries in declared.items():
-        used = IMPORTED_BY_DASK.union(
+        used = IMPORTED_FOR_US.union(
             *(imports[path] for path in imports if path.startswith(folder))
         )
         found += [f"{name} is declared, but never imported" for name in libraries - used]

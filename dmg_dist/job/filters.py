@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import PurePath
 from typing import Any
 
+from dmg_dist.circuits.dopant_file import label_spellings, wanted_labels
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_list, suggest, tidy
@@ -30,7 +30,7 @@ def _wanted_values(key: str, written: object) -> set[Any]:
     if key not in FILTER_KEYS:
         raise InputError(f"{key}: rows cannot be filtered by it. {suggest(key, FILTER_KEYS)}")
     if key == "dopant":
-        return set(parse_list(written, key, lambda value, _: tidy(PurePath(str(value)).name)))
+        return wanted_labels(written, key)
     if key in ("graph", "doped"):
         return {wanted_label(written, key)}
     if key == "status":
@@ -53,8 +53,7 @@ def _matches(row: Row, key: str, values: Iterable[Any]) -> bool:
     if key == "placement" and row["protocol"] == "localized":
         found = found or "after"
     if key == "dopant":
-        # A user's own gate is labelled "file#hash", and the hash may be left out.
-        return any(name in values for name in (tidy(found), tidy(found).rpartition("#")[0]))
+        return not label_spellings(found).isdisjoint(values)
     if isinstance(found, float):
         # Tables show six digits, and users copy them.
         return any(math.isclose(found, value, rel_tol=1e-5) for value in values)

@@ -9,10 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-from numpy.typing import ArrayLike
-
-from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.circuits.dopant_file import read_dopant
+from dmg_dist.circuits.dopant_file import parse_dopant
 from dmg_dist.circuits.ensemble import GROUPS
 from dmg_dist.circuits.graphs.graph import FAMILIES
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
@@ -22,8 +19,9 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
 from dmg_dist.inputs.text import read_text
 from dmg_dist.job.graph_keys import parse_doped, parse_graph
+from dmg_dist.job.observable_key import parse_observables
 from dmg_dist.job.parsed_keys import ParsedKeys
-from dmg_dist.job.quantities import ENTROPIES, INVERSES, QUANTITIES
+from dmg_dist.job.quantities import INVERSES, QUANTITIES
 
 MAX_QUBITS = 10**7
 MAX_DEPTH = 10**9
@@ -62,32 +60,6 @@ def _integer(low: int, high: int) -> values.Parser[int]:
     return partial(values.parse_integer, low=low, high=high)
 
 
-def _parse_observable(value: object, key: str) -> str:
-    """Read a named observable, or a monomial of Majoranas such as "g0 g1 g4 g5"."""
-    word = values.tidy(value)
-    if not re.fullmatch(r"(?:g\d{1,8}[ *]?)+", word):
-        if not word[:1].isalpha():
-            values.refuse(key, value, 'a name, or a monomial written like "g0g1g4g5"')
-        return values.parse_choice(word.replace("-2", "2"), key, ("fidelity", *ENTROPIES))
-    majoranas = [int(index) for index in re.findall(r"\d+", word)]
-    if majoranas != sorted(set(majoranas)):
-        values.refuse(key, value, "in ascending order without repeats, which fixes its sign")
-    return "".join(f"g{index}" for index in majoranas)
-
-
-def _parse_dopant(value: object, key: str, folder: Path) -> Dopant:
-    """Read a dopant given as a matrix, as the name of a gate, or as the path of a file."""
-    if not isinstance(value, str | Path):
-        return Dopant.from_matrix(cast(ArrayLike, value))
-    if values.tidy(value) in NAMED_DOPANTS:
-        return NAMED_DOPANTS[values.tidy(value)]()
-    path = _path(value, key, folder)
-    if not path.suffix and len(Path(value).parts) <= 1 and not path.is_file():
-        hint = values.suggest(values.tidy(value), NAMED_DOPANTS)
-        raise InputError(f"{key}: {str(value)[:60]!r} is neither a gate nor a file. {hint}")
-    return read_dopant(path)
-
-
 def _parse_circuit(value: object, key: str, folder: Path) -> str:
     """Return the text of a `stim.Circuit`, or of the file that holds one."""
     if type(value).__name__ == "Circuit":  # Told by its name, to avoid importing stim.
@@ -117,9 +89,10 @@ KEYS = {
         "Instead of t: t/n (t/n^2 if localized, t/2patch if glued, t/depth_scale on a lattice).",
     ),
     "dopant": KeySpec(
-        _parse_dopant,
+        parse_dopant,
         "GATE",
-        "zz (default), swap, cz, ccz, or a matrix or .stim file.",
+        "zz (default), swap, cz, ccz, 'cphase(phi)', 'fsim(theta,phi)', 'double_excitation(phi)', "
+        "or a matrix, OpenQASM or .stim file.",
         tuple(NAMED_DOPANTS),
         reads_file=True,
     ),
@@ -154,9 +127,11 @@ KEYS = {
     ),
     "patch": KeySpec(_integer(1, MAX_QUBITS), "INT", "Glued: qubits in a patch."),
     "cut": _list_key(_integer(0, MAX_QUBITS), "Subsystem size. Default: n//2."),
-    "observable": _list_key(
-        _parse_observable,
-        "Entropy: renyi2, von_neumann (default both). Shadow: fidelity (default), g0g1g4g5.",
+    "observable": KeySpec(
+        parse_observables,
+        "LIST",
+        "Entropy: renyi2, von_neumann (default both). Shadow: fidelity (default), a monomial "
+        "g0g1g4g5, a Pauli string X0X1, or a sum '2*Z0Z1 - 0.5*g0g3'.",
     ),
     "inverse": _list_key(
         partial(values.parse_choice, known=INVERSES),

@@ -28,8 +28,10 @@ class EnsembleKeys(TypedDict, total=False):
         protocol: Where the dopants go: "global" (default), "localized", "probabilistic",
             "glued" or "lattice".
         n: The number of qubits. A job takes several. It may be left out if `graph` fixes it.
-        dopant: The non-Gaussian gate: "zz" (default), "swap", "cz", "ccz", a matrix, or the path
-            of a matrix file or a .stim file.
+        dopant: The non-Gaussian gate: "zz" (default), "swap", "cz", "ccz"; "cphase", "fsim" or
+            "double_excitation" with their angles, as in "fsim(pi/2, 0.3)"; a matrix; a gate or
+            circuit of Qiskit, Cirq, PennyLane, QuTiP or stim; or the path of a matrix, OpenQASM
+            or .stim file.
         theta: The angle of the dopant "zz", exp(i theta ZZ), in radians or as text such as
             "pi/8". The default is pi/4. A job takes several.
         lazy: Whether each dopant is skipped with probability 1/2.
@@ -49,7 +51,7 @@ class EnsembleKeys(TypedDict, total=False):
 
     protocol: str | None
     n: Numbers
-    dopant: str | Path | ArrayLike | None
+    dopant: str | Path | ArrayLike | object
     theta: Numbers
     lazy: Flag
     symmetrised: Flag
@@ -79,7 +81,8 @@ class JobKeys(EnsembleKeys, total=False):
             and t/(2 patch) for the glued one. On a lattice it is t over the column `depth_scale`.
         cut: The sizes of the subsystem of a purity or an entropy. The default is n//2.
         observable: For an entropy, "renyi2" and "von_neumann" (default both). For a shadow,
-            "fidelity" (default) or Majorana monomials such as "g0g1g4g5".
+            "fidelity" (default), Majorana monomials such as "g0g1g4g5", Pauli strings such as
+            "X0X1", or real sums such as "2*Z0Z1 - 0.5*g0g3", also as another library's operator.
         inverse: Which measurement channel a shadow inverts: that of "haar" circuits (default),
             or the "exact" one of this ensemble.
         state: The stim circuit, or its file, that prepares the state a shadow measures. The
@@ -102,7 +105,7 @@ class JobKeys(EnsembleKeys, total=False):
     t: Numbers
     tau: Numbers
     cut: Numbers
-    observable: Names
+    observable: Names | object
     inverse: Names
     state: "str | Path | stim.Circuit | None"
     target: "str | Path | stim.Circuit | None"
