@@ -52,7 +52,8 @@ class GivenState:
         source = self.source
         if isinstance(source, str | StimGateList):
             return source if isinstance(source, str) else source.stim_text()
-        return f"{'a circuit on' if isinstance(source, GateList) else 'amplitudes of'} {self.size} qubits"
+        kind = "a circuit on" if isinstance(source, GateList) else "amplitudes of"
+        return f"{kind} {self.size} qubits"
 
     def input_state(self, n: int) -> InputState | None:
         """Return the state on n qubits, or None for the vacuum.
