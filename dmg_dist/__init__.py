@@ -7,26 +7,26 @@ from dmg_dist.errors import (
     DmgError,
     InputError,
     MismatchWarning,
+    PredictionInterrupt,
     RunError,
     RunInterruptedError,
     StoreError,
 )
+from dmg_dist.platform_check import require_posix
 from dmg_dist.version import __version__
 
 if TYPE_CHECKING:
     from dmg_dist import shadows
-    from dmg_dist.api import (
+    from dmg_dist.api.jobs import circuit, submit
+    from dmg_dist.api.pictures import plot, report
+    from dmg_dist.api.predictions import predict
+    from dmg_dist.api.stores import (
         cancel,
-        circuit,
         fit,
         merge,
         open_results,
-        plot,
-        predict,
-        report,
         running_estimates,
         status,
-        submit,
         verify,
     )
 
@@ -34,6 +34,7 @@ __all__ = [
     "DmgError",
     "InputError",
     "MismatchWarning",
+    "PredictionInterrupt",
     "RunError",
     "RunInterruptedError",
     "StoreError",
@@ -52,15 +53,23 @@ __all__ = [
     "submit",
     "verify",
 ]
+_FUNCTIONS = {
+    "jobs": ("circuit", "submit"),
+    "pictures": ("plot", "report"),
+    "predictions": ("predict",),
+    "stores": ("cancel", "fit", "merge", "open_results", "running_estimates", "status", "verify"),
+}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use: every worker and every command imports this package."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    require_posix()
     if name == "shadows":
         return import_module("dmg_dist.shadows")
-    if name in __all__:
-        return getattr(import_module("dmg_dist.api"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    (module,) = (module for module, names in _FUNCTIONS.items() if name in names)
+    return getattr(import_module(f"dmg_dist.api.{module}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,5 +1,7 @@
 """The errors that users are meant to see, each with the exit code of the command line."""
 
+from typing import Any
+
 
 class DmgError(Exception):
     """A failure whose message says the cause; the command line prints it without a traceback."""
@@ -25,6 +27,14 @@ class RunInterruptedError(RunError):
     """The run was cancelled. The same command resumes it."""
 
     exit_code = 130
+
+
+class PredictionInterrupt(KeyboardInterrupt):
+    """Ctrl-C stopped a prediction. `rows` holds those that were finished by then."""
+
+    def __init__(self, rows: Any) -> None:
+        super().__init__("The finished rows are in this exception's attribute `rows`.")
+        self.rows = rows
 
 
 class MismatchError(RunError):

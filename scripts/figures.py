@@ -14,11 +14,10 @@ import dmg_dist
 from dmg_dist.job import Job, load_job
 from dmg_dist.job.case import digest_of
 from dmg_dist.job.examples import example_titles
-from dmg_dist.records.columns import table_of
+from dmg_dist.predicting.run import predict_rows
 from dmg_dist.records.row import Row
 from dmg_dist.results.overview import read_overview
 from dmg_dist.store.root import Store
-from dmg_dist.theory.prediction import predict_job
 from dmg_dist.views import plot, report
 from dmg_dist.views.files import write_output
 
@@ -74,7 +73,7 @@ def _predicted(job: Job, kept: Path) -> list[Row]:
     identity = digest_of([job.to_json(), dmg_dist.__version__])
     saved = json.loads(kept.read_text()) if kept.exists() else {}
     if saved.get("job") != identity:
-        saved = {"job": identity, "rows": table_of(predict_job(job))}
+        saved = {"job": identity, "rows": predict_rows(job)}
         write_output(kept, json.dumps(saved).encode())
     return list(saved["rows"])
 

@@ -11,8 +11,7 @@ from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.job import load_job
 from dmg_dist.job.case import Case, Point
-from dmg_dist.records.columns import table_of
-from dmg_dist.theory.prediction import predict_job
+from dmg_dist.predicting.run import predict_rows
 
 _DEFAULTS = {"protocol": "global", "dopant": "zz", "theta": math.pi / 4}
 _ROWS = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
@@ -58,7 +57,7 @@ def name_of(case):
 
 def predicted(**keys):
     """Return the rows of `dmg predict`."""
-    return table_of(predict_job(load_job(None, keys)))
+    return predict_rows(load_job(None, keys))
 
 
 def exact(field, **keys):

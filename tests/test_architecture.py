@@ -7,9 +7,10 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "dmg_dist"
 LAYERS = (
-    *("version", "errors", "machine", "blas_threads", "compiled", "numerics", "records", "inputs"),
+    *("version", "errors", "platform_check"),
+    *("machine", "blas_threads", "compiled", "numerics", "records", "inputs"),
     *("clusters", "circuits", "job", "theory", "samplers", "stats", "store", "results"),
-    *("planning", "runtime", "views", "api", "shadows", "cli", "__init__", "__main__"),
+    *("planning", "predicting", "runtime", "views", "api", "shadows", "cli", "__init__", "__main__"),
 )
 HOMES = {
     **dict.fromkeys(
@@ -23,7 +24,7 @@ HOMES = {
 STRANGERS = {
     "results": ("clusters",),
     "store": ("clusters",),
-    "views": ("clusters", "store", "results", "planning", "runtime"),
+    "views": ("clusters", "store", "results", "planning", "predicting", "runtime"),
     **dict.fromkeys(("circuits", "job", "theory", "samplers", "stats"), ("clusters",)),
 }
 # Others may import these packages, but none of the modules inside them.

@@ -1,4 +1,4 @@
-"""Functions that take a job: sample it, predict it, or draw one of its circuits."""
+"""Functions that take a job: sample it, or draw one of its circuits."""
 
 from __future__ import annotations
 
@@ -12,9 +12,7 @@ from dmg_dist.job.circuit import job_circuit
 from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import EnsembleKeys, JobKeys
 from dmg_dist.job.load import JobSource, load_job
-from dmg_dist.records.columns import table_of
 from dmg_dist.runtime.submit import Submission
-from dmg_dist.theory.prediction import predict_job
 from dmg_dist.views.formats import as_dataset
 from dmg_dist.views.progress import live_progress
 from dmg_dist.views.status import mismatch_alarm
@@ -95,33 +93,6 @@ def submit(
     if alarm := mismatch_alarm(rows):
         warnings.warn(alarm, MismatchWarning, stacklevel=2)
     return as_dataset(rows)
-
-
-@describes_keys(EnsembleKeys, JobKeys)
-def predict(job: JobSource = None, **keys: Unpack[JobKeys]) -> Dataset:
-    """Answer a job from theory alone, on this machine and without a store.
-
-    The keys that control sampling, such as `samples` and `seed`, have no effect here.
-
-    Args:
-        job: A TOML job file, or a mapping of job keys. Keyword arguments override it.
-
-    Returns:
-        A row for each point, with its exact value and the limits and bounds that go with it. Where
-        the physics has no answer, `status` and `note` say why.
-
-    Raises:
-        InputError: The job is not valid, or no solver can answer it in this machine's memory and
-            in two hours.
-
-    Example:
-        Without dopants, the unitary 2-frame potential of n qubits is 2n + 1, and Haar's is 4.
-
-        >>> rows = dmg_dist.predict(quantity="unitary", n=8, t=[0, 8])
-        >>> rows.value.values.round(3).tolist()
-        [17.0, 4.048]
-    """
-    return as_dataset(table_of(predict_job(load_job(job, keys))))
 
 
 @describes_keys(EnsembleKeys)

@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from dmg_dist.api.paths import PathLike, as_paths
+from dmg_dist.api.predictions import predicted_rows
 from dmg_dist.errors import InputError
 from dmg_dist.job.filters import row_filter
 from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import FilterKeys
 from dmg_dist.job.load import load_job
-from dmg_dist.records.columns import table_of
 from dmg_dist.results.overview import read_overview
 from dmg_dist.results.reading import read_rows
 from dmg_dist.store.root import Store
-from dmg_dist.theory.prediction import predict_job
 from dmg_dist.views.files import check_output_path
 from dmg_dist.views.formats import rows_of
 
@@ -56,7 +55,7 @@ def plot(
     if not isinstance(results, str | os.PathLike):
         rows = rows_of(results)
     elif _is_job(results):
-        rows = table_of(predict_job(load_job(Path(results))))
+        rows = predicted_rows(load_job(Path(results)))
     else:
         rows = read_rows(Store.existing(results))
     figure = draw(list(filter(wanted, rows)))
@@ -94,7 +93,7 @@ def report(stores: PathLike | Sequence[PathLike], output: PathLike) -> None:
     sections = [
         store_section(name, read_overview(item))
         if isinstance(item, Store)
-        else prediction_section(name, item, table_of(predict_job(item)))
+        else prediction_section(name, item, predicted_rows(item))
         for name, item in zip((Path(each).name for each in sources), opened, strict=True)
     ]
     write_page(sections, output)

@@ -1,4 +1,4 @@
-"""Commands that need no store and no cluster."""
+"""Commands that print a circuit or an example job."""
 
 from typing import Any
 
@@ -8,44 +8,11 @@ from dmg_dist.cli.options import (
     format_option,
     job_argument,
     key_options,
-    output_options,
-    print_rows,
 )
 from dmg_dist.job import load_job
 from dmg_dist.job.circuit import job_circuit
 from dmg_dist.job.examples import example_text, example_titles
-from dmg_dist.job.keys import ENSEMBLE_KEYS, KEYS, SAMPLING_KEYS
-from dmg_dist.records.columns import table_of
-
-
-@click.command(short_help="Compute exact values, limits and bounds.")
-@job_argument
-@key_options(name for name in KEYS if name not in SAMPLING_KEYS)
-@click.option("--plot", type=click.Path(), help="Also draw the rows: a .png, .svg or .pdf file.")
-@output_options
-def predict(
-    job: str | None, plot: str | None, format: str, fields: str | None, **keys: Any
-) -> None:
-    """Answer the job in the TOML file JOB, or in the flags, from theory alone.
-
-    \b
-    Examples:
-      dmg predict -n 1000 --tau 0:2:0.25
-      dmg predict --quantity state -k 4 -n 16 -t 0:16:4
-      dmg predict --quantity design_time -n 16,64 --epsilon 0.01
-      dmg predict --quantity dopant --dopant ccz -n 16
-    """
-    from dmg_dist.theory.prediction import predict_job
-
-    loaded = load_job(job, keys)
-    if plot:
-        from dmg_dist.views.plot import check_picture_path, draw, save
-
-        check_picture_path(plot)
-    rows = table_of(predict_job(loaded))
-    print_rows(rows, format, fields)
-    if plot:
-        save(draw(rows), plot)
+from dmg_dist.job.keys import ENSEMBLE_KEYS
 
 
 @click.command(short_help="Write one random circuit of an ensemble.")

@@ -19,9 +19,9 @@ def plot(source: str, output: str, **filters: Any) -> None:
       dmg plot run.zarr -k 3 -o run.png
       dmg plot jobs/design-times.toml -o times.pdf
     """
-    from dmg_dist import api
+    from dmg_dist.api import pictures
 
-    api.plot(source, output, **filters)
+    pictures.plot(source, output, **filters)
 
 
 @click.command(short_help="Write one self-contained HTML page.")
@@ -35,6 +35,6 @@ def report(sources: tuple[str, ...], output: str) -> None:
     Example:
       dmg report run.zarr four.zarr -o report.html
     """
-    from dmg_dist import api
+    from dmg_dist.api import pictures
 
-    api.report(sources, output)
+    pictures.report(sources, output)

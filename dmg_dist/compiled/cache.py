@@ -14,7 +14,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from dmg_dist.compiled.numba_internals import cache_in, compile_within, ignore_failed_saves
+from dmg_dist.compiled.numba_internals import (
+    cache_in,
+    compile_within,
+    ignore_failed_saves,
+    recover_from_failed_loads,
+)
 
 _compiling = threading.local()
 
@@ -27,6 +32,7 @@ def enable_cache(dispatcher: Any, module_name: str) -> None:
     with suppress(RuntimeError):
         cache_in(dispatcher, folder)
         ignore_failed_saves(dispatcher)
+        recover_from_failed_loads(dispatcher)
         compile_within(dispatcher, lambda: _one_process_at_a_time(folder))
 
 

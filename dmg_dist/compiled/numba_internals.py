@@ -4,6 +4,8 @@ A new release of numba may change any of them. tests/compiled/test_numba_interna
 with one test for each.
 """
 
+import pickle
+import zlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
@@ -30,10 +32,41 @@ def ignore_failed_saves(dispatcher: Any) -> None:
     save = dispatcher._cache.save_overload
 
     def save_if_possible(*compiled: Any) -> None:
-        with suppress(OSError):
+        # Saving reads the index first, which may be torn where it cannot be replaced.
+        with suppress(Exception):
             save(*compiled)
 
     dispatcher._cache.save_overload = save_if_possible
+
+
+def recover_from_failed_loads(dispatcher: Any) -> None:
+    """Compile a function anew if its cache is torn, as after a power cut, and replace the cache.
+
+    Machine code is saved with a checksum, since a damaged piece would load and then crash.
+    """
+    cache = dispatcher._cache
+    files = cache._cache_file
+    load, read, write = cache.load_overload, files.load, files.save
+
+    def write_with_checksum(key: object, code: object) -> None:
+        content = files._dump(code)
+        write(key, (zlib.crc32(content), content))
+
+    def read_checked(key: object) -> Any:
+        if (saved := read(key)) is None:
+            return None
+        checksum, content = saved
+        return pickle.loads(content) if zlib.crc32(content) == checksum else None
+
+    def load_if_intact(*signature_and_context: Any) -> Any:
+        try:
+            return load(*signature_and_context)
+        except Exception:  # A torn pickle can raise almost anything.
+            with suppress(OSError):
+                cache.flush()
+            return None
+
+    cache.load_overload, files.load, files.save = load_if_intact, read_checked, write_with_checksum
 
 
 def compile_within(dispatcher: Any, guard: Callable[[], AbstractContextManager[None]]) -> None:

@@ -11,6 +11,7 @@ from dmg_dist.circuits.graphs.graph import Graph
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.toml_file import read_toml
+from dmg_dist.job.case import Case, Point
 from dmg_dist.job.keys import ENSEMBLE_KEYS, key_name, parse_keys
 from dmg_dist.job.keywords import EnsembleKeys
 from dmg_dist.job.misfits import Misfit
@@ -55,6 +56,10 @@ class Job:
     def point_count(self) -> int:
         """The number of points in all sweeps, counted as `Sweep.point_count` does."""
         return sum(sweep.point_count for sweep in self.sweeps)
+
+    def cases(self) -> list[tuple[Case, list[Point]]]:
+        """Return the cases of all sweeps, each with its points."""
+        return [case_and_points for sweep in self.sweeps for case_and_points in sweep.cases()]
 
     def misfits(self) -> list[Misfit]:
         """Return the combinations of keys that cannot exist, and that `cases` leave out."""

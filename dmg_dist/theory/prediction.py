@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dmg_dist.errors import InputError
-from dmg_dist.job import Job
 from dmg_dist.job.case import Case, Point
-from dmg_dist.machine import usable_memory
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import (
@@ -27,8 +25,8 @@ from dmg_dist.theory.registry import Assignment, affordable_assignments, best_as
 # What the solvers may take for one case: this long, and this share of the memory.
 ALLOWED_SECONDS = 2 * 3600.0
 MEMORY_SHARE = 0.85
-# For a bound that needs another exact quantity than the one asked for.
-_SECONDS_FOR_A_BOUND = 60.0
+# The quantity from which a bound on another one follows, and the seconds that it is worth.
+_BOUNDED_BY = {"entropy": ("purity", ALLOWED_SECONDS), "trace_distance": ("state", 60.0)}
 
 
 @dataclass(frozen=True)
@@ -58,14 +56,6 @@ class Prediction(Record):
         return {"method": "exact", "status": "ok", "tau": self.tau, **row}
 
 
-def predict_job(job: Job) -> list[Prediction]:
-    """Return every prediction of a job, computed in this process."""
-    memory = MEMORY_SHARE * usable_memory()
-    cases = [case_and_points for sweep in job.sweeps for case_and_points in sweep.cases()]
-    check_answerable(cases, memory=memory)
-    return [each for case, points in cases for each in predict_case(case, points, memory=memory)]
-
-
 def check_answerable(cases: Sequence[tuple[Case, Sequence[Point]]], *, memory: float) -> None:
     """Raise InputError if not one point would get a value, or at least a limiting law."""
     budget, reasons = Cost(ALLOWED_SECONDS, memory), []
@@ -82,22 +72,38 @@ def check_answerable(cases: Sequence[tuple[Case, Sequence[Point]]], *, memory: f
     raise InputError(reasons[0])
 
 
-def predict_case(case: Case, points: Sequence[Point], *, memory: float) -> list[Prediction]:
-    """Return the predictions of one case in the order of its points, using `memory` bytes."""
-    budget = Cost(ALLOWED_SECONDS, memory)
+def predict_case(
+    case: Case,
+    points: Sequence[Point],
+    *,
+    memory: float,
+    seconds: float = ALLOWED_SECONDS,
+    solve: bool = True,
+) -> list[Prediction]:
+    """Return the predictions of one case in the order of its points.
+
+    The solvers may take `seconds` and `memory` bytes. Without `solve` they are left out, and the
+    points get only their notes and limiting laws.
+    """
+    budget = Cost(seconds, memory)
     answers: dict[Point, Sequence[Record]] = {}
-    for solver, own, _ in best_assignments(case, points, budget):
+    for solver, own, _ in best_assignments(case, points, budget) if solve else ():
         answers.update(zip(own, solver.solve(case, own), strict=True))
     related: dict[Point, Reference | None] = {}
-    if case.quantity == "entropy":
-        related = _related(case, "purity", points, budget)
-    elif case.quantity == "trace_distance":
-        related = _related(case, "state", points, Cost(_SECONDS_FOR_A_BOUND, memory))
+    if source := _source_of_bounds(case, points, budget):
+        related = dict(zip(points, _references(*source), strict=True))
     return [
         Prediction(case, p, answer, _beside(case, p, related.get(p) or _exact(answer)))
         for p in points
         for answer in answers.get(p) or [_unanswered(case, p, budget)]
     ]
+
+
+def case_cost(case: Case, points: Sequence[Point], solving: Cost, memory: float) -> Cost:
+    """Return the cost of `predict_case`: that of `solving`, and of what stands beside it."""
+    source = _source_of_bounds(case, points, Cost(ALLOWED_SECONDS, memory))
+    costs = [solving, *(assignment.cost for assignment in (source[2] if source else ()))]
+    return Cost(sum(cost.seconds for cost in costs), max(cost.bytes for cost in costs))
 
 
 def exact_references(
@@ -155,10 +161,13 @@ def _unanswered(case: Case, point: Point, budget: Cost) -> NoAnswer:
     return replace(unsolved, status=reason.status, note=reason.note) if keeps_reason else unsolved
 
 
-def _related(
-    case: Case, quantity: str, points: Sequence[Point], budget: Cost
-) -> dict[Point, Reference | None]:
-    """Return another quantity of the same ensemble at the same points."""
+def _source_of_bounds(
+    case: Case, points: Sequence[Point], budget: Cost
+) -> tuple[Case, list[Point], list[Assignment]] | None:
+    """Return the case, points and solvers of the other quantity that bounds this one, if any."""
+    if case.quantity not in _BOUNDED_BY:
+        return None
+    quantity, seconds = _BOUNDED_BY[case.quantity]
     other, plain = replace(case, quantity=quantity), [p._replace(observable=None) for p in points]
-    found = exact_references(other, plain, seconds=budget.seconds, memory=budget.bytes)
-    return dict(zip(points, found, strict=True))
+    allowed = Cost(min(seconds, budget.seconds), budget.bytes)
+    return other, plain, affordable_assignments(other, plain, allowed)

@@ -25,7 +25,6 @@ def why_unanswered(case: Case, point: Point, budget: Cost) -> NoAnswer:
 def _too_costly(case: Case, cost: Cost, budget: Cost) -> str:
     fits_alone = cost.seconds <= budget.seconds and cost.bytes <= budget.bytes
     fix = "Ask for fewer points at a time." if fits_alone else "Ask for a smaller n."
-    fix += " Or sample it with `dmg submit`." * QUANTITIES[case.quantity].sampled
     return (
         f"n: the exact {case.quantity} at n = {case.ensemble.n} would take about "
         f"{spoken_seconds(cost.seconds)} and {spoken_bytes(cost.bytes)}; the limits for all its "
@@ -46,7 +45,7 @@ def _uncovered(case: Case, point: Point) -> str:
     if copies:
         return (
             f"k: no exact method gives {quantity} at k = {point.k} for this ensemble. "
-            f"Use k = {' or '.join(map(str, copies))}."
+            f"It is known for k = {', '.join(map(str, copies))}."
         )
     if ensemble.is_global:
         return f"quantity: no exact method gives {quantity} for {dopant.name} at n = {n}."

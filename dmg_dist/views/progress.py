@@ -1,57 +1,58 @@
-"""Progress on stderr: a bar on a terminal, and otherwise an occasional line of log."""
+"""The progress of a sampling run or of a prediction, in words."""
 
 import logging
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich.console import Console, Group
-from rich.live import Live
-from rich.progress_bar import ProgressBar
-from rich.text import Text
-
+from dmg_dist.records.cost import spoken_seconds
+from dmg_dist.records.predicting import PredictionProgress
 from dmg_dist.records.run import RunUpdate
+from dmg_dist.views.display import progress_display
 from dmg_dist.views.status import progress_line
 from dmg_dist.views.wording import caption, with_error
 
-log = logging.getLogger("dmg_dist")
-
-_FIRST_LINE_SECONDS = 10.0
-_LONGEST_SILENCE = 600.0
+# A prediction that is expected to take longer than this says so before it starts.
+_WORTH_ANNOUNCING_SECONDS = 5.0
+_SECONDS_PER_ESTIMATE = 2.0
 
 
 @contextmanager
 def live_progress(*, enabled: bool) -> Iterator[Callable[[RunUpdate], None]]:
-    """Yield a function that shows each update of a run."""
-    console = Console(stderr=True)
-    if not enabled or not (console.is_terminal or console.is_jupyter):
-        yield _ProgressLog() if enabled else lambda update: None
-        return
-    with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False) as live:
-        yield lambda update: live.update(_panel(update), refresh=True)
+    """Yield a function that shows each update of a sampling run."""
+    with progress_display(enabled=enabled) as show:
+        yield lambda update: show(update.progress.fraction, _run_lines(update))
 
 
-def _panel(update: RunUpdate) -> Group:
-    """Return a bar, the progress in words, and one of the estimates, each in its turn."""
-    progress, rows = update
-    bar = ProgressBar(total=1, completed=progress.fraction, width=40)
-    lines = [f"{progress.fraction:.0%}  {progress_line(progress)}"]
+@contextmanager
+def prediction_progress(
+    expected_seconds: float, *, enabled: bool
+) -> Iterator[Callable[[PredictionProgress], None]]:
+    """Announce a long prediction, and yield a function that shows its progress."""
+    if enabled and expected_seconds > _WORTH_ANNOUNCING_SECONDS:
+        logging.getLogger("dmg_dist").info(
+            "This will take about %s. Ctrl-C keeps the rows that are finished.",
+            spoken_seconds(expected_seconds),
+        )
+
+    def update(progress: PredictionProgress) -> None:
+        elapsed, expected = progress.elapsed_seconds, progress.expected_seconds
+        total = f"of about {spoken_seconds(expected)}"
+        line = (
+            f"{progress.points_finished}/{progress.points} points after {spoken_seconds(elapsed)} "
+            f"{total if elapsed < expected else '(longer than expected)'}"
+        )
+        show(min(elapsed / max(expected, 1e-9), 0.99), [line])
+
+    with progress_display(enabled=enabled) as show:
+        yield update
+
+
+def _run_lines(update: RunUpdate) -> list[str]:
+    """Return the progress, and one of the estimates, each in its turn."""
+    progress, rows = update.progress, update.rows
+    lines = [progress_line(progress)]
     if estimated := [row for row in rows if row["excess_stderr"]]:
-        row = estimated[int(progress.elapsed_seconds / 2) % len(estimated)]
+        row = estimated[int(progress.elapsed_seconds / _SECONDS_PER_ESTIMATE) % len(estimated)]
         estimate = with_error(row["excess"], row["excess_stderr"])
         lines.append(f"{caption(row, ('quantity', 'n', 'k', 't'))}: excess {estimate}")
-    return Group(bar, Text(), *(Text(line, no_wrap=True) for line in lines))
-
-
-class _ProgressLog:
-    """Logs at growing intervals, so that a run of days leaves a short log."""
-
-    def __init__(self) -> None:
-        self._interval = _FIRST_LINE_SECONDS
-        self._due = time.monotonic() + self._interval
-
-    def __call__(self, update: RunUpdate) -> None:
-        if time.monotonic() >= self._due:
-            log.info("%s", progress_line(update.progress))
-            self._interval = min(2 * self._interval, _LONGEST_SILENCE)
-            self._due = time.monotonic() + self._interval
+    return lines

@@ -79,7 +79,7 @@ def test_status_verify_and_fit(demo):
         ("-n 8 -t 2 -k 4 --method clifford", "3-design"),
         ("-n 40 -t 2 -k 4 --quantity state", "of memory"),
         ("-n 8 -t 2 --rel-eror 0.1", "--rel-error"),
-        ("-n 8 -t 2 --protocol glued --patch 3", "no multiple"),
+        ("-n 8 -t 2 --protocol localized --bond 7", "bond: "),
         ("-n 8 --quantity gap", "dmg predict"),
         ("-n 8 -t 0:1e9:1", "t: "),
         ("-n 8 -t 2 --quantity shadow --observable g0", "odd weight"),

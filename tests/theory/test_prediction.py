@@ -38,8 +38,8 @@ def test_no_reference_without_an_answer_or_the_time_for_it():
 def test_a_small_two_copy_prediction_loads_neither_numba_nor_scipy():
     program = (
         "import sys; from dmg_dist.job import load_job;"
-        "from dmg_dist.theory.prediction import predict_job;"
-        "assert predict_job(load_job(None, {'n': 8, 't': [0, 2]}));"
+        "from dmg_dist.predicting.run import predict_rows;"
+        "assert predict_rows(load_job(None, {'n': 8, 't': [0, 2]}));"
         "print(sorted({'numba', 'scipy'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"

@@ -1,0 +1,72 @@
+"""`dmg predict`."""
+
+from typing import Any
+
+import click
+
+from dmg_dist.cli.options import job_argument, key_options, output_options, print_rows
+from dmg_dist.errors import PredictionInterrupt, RunInterruptedError
+from dmg_dist.job import Job, load_job
+from dmg_dist.job.keys import KEYS, SAMPLING_KEYS
+from dmg_dist.records.columns import table_of
+
+
+@click.command(short_help="Compute exact values, limits and bounds.")
+@job_argument
+@key_options(name for name in KEYS if name not in SAMPLING_KEYS)
+@click.option("--plot", type=click.Path(), help="Also draw the rows: a .png, .svg or .pdf file.")
+@click.option("--workers", type=int, help="Processes for a long job. Default: all usable cores.")
+@click.option("--dry-run", is_flag=True, help="Show solvers, memory and time; compute nothing.")
+@click.option("-q", "--quiet", is_flag=True, help="Show no progress, only warnings and results.")
+@output_options
+def predict(
+    job: str | None,
+    plot: str | None,
+    workers: int | None,
+    dry_run: bool,
+    quiet: bool,
+    format: str,
+    fields: str | None,
+    **keys: Any,
+) -> None:
+    """Answer the job in the TOML file JOB, or in the flags, from theory alone.
+
+    A long job says how long it will take, and Ctrl-C prints the rows that are finished.
+
+    \b
+    Examples:
+      dmg predict -n 1000 --tau 0:2:0.25
+      dmg predict --quantity state -k 4 -n 16 -t 0:16:4
+      dmg predict --quantity design_time -n 16,64 --epsilon 0.01
+      dmg predict -n 64 -k 3 --tau 0:1:0.5 --dry-run
+    """
+    from dmg_dist.api.predictions import predicted_rows
+
+    loaded = load_job(job, keys)
+    if dry_run:
+        _print_forecast(loaded, workers, format)
+        return
+    if plot:
+        from dmg_dist.views.plot import check_picture_path, draw, save
+
+        check_picture_path(plot)
+    try:
+        rows = predicted_rows(loaded, workers=workers, progress=not quiet)
+    except PredictionInterrupt as interrupt:
+        print_rows(interrupt.rows, format, fields)
+        raise RunInterruptedError("Cancelled. These are the rows that were finished.") from None
+    print_rows(rows, format, fields)
+    if plot:
+        save(draw(rows), plot)
+
+
+def _print_forecast(job: Job, workers: int | None, format: str) -> None:
+    from dmg_dist.predicting.plan import plan_prediction
+    from dmg_dist.views.prediction_forecast import prediction_forecast_text
+
+    plan = plan_prediction(job, workers)
+    parts = [part.forecast for part in plan.parts]
+    if format == "table":
+        click.echo(prediction_forecast_text(parts, plan.seconds, plan.workers))
+    else:
+        print_rows(table_of(parts), format)

@@ -1,0 +1,113 @@
+"""`predict` answers what makes sense, says how long it takes, and keeps what it has finished."""
+
+import json
+import os
+import signal
+
+import psutil
+import pytest
+from click.testing import CliRunner
+
+import dmg_dist
+from dmg_dist.cli.main import main
+from dmg_dist.predicting import run
+from tests.cli_helpers import start_dmg, wait_for
+from tests.reference import predicted
+
+
+def statuses(rows, *names):
+    return {tuple(row[name] for name in names): row["status"] for row in rows}
+
+
+def test_a_point_without_a_circuit_gets_a_row_and_the_rest_is_answered():
+    rows = predicted(n=[1, 2, 3], t=[0, 5])
+    assert statuses(rows, "n", "t") == {
+        (n, t): "dopant_too_wide" if (n, t) == (1, 5) else "ok" for n in (1, 2, 3) for t in (0, 5)
+    }
+    assert rows[1]["value"] is None and "needs 2 qubits" in rows[1]["note"]
+
+
+def test_a_size_or_a_cut_that_does_not_fit_gets_a_row():
+    rows = predicted(protocol="localized", n=[1, 4], t=2)
+    assert statuses(rows, "n") == {(4,): "ok", (1,): "impossible"}
+    rows = predicted(quantity="purity", n=[4, 8], cut=[0, 4, 6], t=2)
+    assert statuses(rows, "n", "cut")[4, 6] == "impossible"
+    assert [row["value"] for row in rows if row["cut"] in (0, row["n"])] == [1, 1, 1]
+
+
+def test_a_point_out_of_reach_gets_a_row_with_its_limiting_law():
+    near, far = predicted(n=[6, 3000], k=3, t=30)
+    assert (near["status"], far["status"]) == ("ok", "too_costly")
+    assert far["continuum_excess"] > 0 and "would take about" in far["note"]
+
+
+@pytest.mark.parametrize("protocol", ["global", "localized"])
+def test_one_copy_is_trivial(protocol):
+    keys = {"protocol": protocol, "n": 6, "k": 1}
+    for quantity, value in (("unitary", 1), ("trace_distance", 0), ("relative_error", 0)):
+        assert [row["value"] for row in predicted(quantity=quantity, t=[0, 3], **keys)] == [value] * 2
+    assert predicted(quantity="design_time", **keys)[0]["value"] == 0
+
+
+def test_a_job_with_no_answer_at_all_is_refused():
+    with pytest.raises(dmg_dist.InputError, match="t = 0 only"):
+        predicted(n=1, t=5)
+
+
+def test_the_copies_that_a_note_offers_have_answers():
+    rows = predicted(quantity="trace_distance", n=6, k=[1, 2, 3, 4, 5], t=2)
+    assert [row["status"] for row in rows] == ["ok"] * 4 + ["no_exact_solver"]
+    assert "k = 2, 3, 4" in rows[-1]["note"]
+
+
+def test_sampling_is_advised_only_where_it_works(tmp_path, client):
+    small, large = predicted(n=[4, 40], k=5, t=2)
+    assert "dmg submit" in small["note"] and "dmg submit" not in large["note"]
+    rows = dmg_dist.submit(n=4, k=5, t=2, samples=40, store=tmp_path / "s", client=client)
+    assert rows.samples.item() == 40
+
+
+def test_a_dry_run_gives_the_time_and_computes_nothing(monkeypatch):
+    monkeypatch.setattr(run, "predict_case", None)
+    flags = ["predict", "-n", "64", "-k", "3", "--tau", "0:1:0.5", "--dry-run"]
+    assert "Estimated time" in CliRunner().invoke(main, flags).stdout
+    parts = dmg_dist.predict(n=64, k=3, tau="0:1:0.5", dry_run=True)
+    assert parts.points.sum() == 3 and parts.core_seconds.max() > 60
+
+
+def test_worker_processes_give_the_same_rows_in_the_same_order(monkeypatch):
+    keys = {"sweep": [{"n": [40, 8], "t": [3, 0]}, {"quantity": "spectrum", "n": 8, "levels": 3}]}
+    here = predicted(**keys)
+    monkeypatch.setattr(run, "_PARALLEL_SECONDS", 0.0)
+    assert predicted(**keys) == here
+
+
+def test_an_interrupt_carries_the_finished_rows(monkeypatch):
+    solve = run.predict_case
+
+    def interrupted_at_16(case, *arguments, **options):
+        if case.ensemble.n == 16:
+            raise KeyboardInterrupt
+        return solve(case, *arguments, **options)
+
+    monkeypatch.setattr(run, "predict_case", interrupted_at_16)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        dmg_dist.predict(n=[8, 16], t=2)
+    assert caught.value.rows.n.values.tolist() == [8]
+
+
+def test_a_long_prediction_announces_itself_and_ctrl_c_keeps_its_rows():
+    flags = ("-n", "56", "-k", "3", "-t", "0,30", "--workers", "1", "--format", "json")
+    command = start_dmg("predict", *flags, start_new_session=True)
+    try:
+        assert "This will take about" in command.stderr.readline()
+        while "1/2 points" not in (line := command.stderr.readline()):
+            assert line
+        workers = psutil.Process(command.pid).children()
+        os.killpg(command.pid, signal.SIGINT)
+        output, errors = command.communicate(timeout=60)
+    finally:
+        command.kill()
+    assert command.returncode == 130 and errors.strip().startswith("Cancelled"), errors
+    assert [row["t"] for row in json.loads(output)] == [0]
+    wait_for(lambda: not any(w.is_running() and w.status() != "zombie" for w in workers))
