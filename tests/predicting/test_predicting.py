@@ -45,7 +45,9 @@ def test_a_point_out_of_reach_gets_a_row_with_its_limiting_law():
 def test_one_copy_is_trivial(protocol):
     keys = {"protocol": protocol, "n": 6, "k": 1}
     for quantity, value in (("unitary", 1), ("trace_distance", 0), ("relative_error", 0)):
-        assert [row["value"] for row in predicted(quantity=quantity, t=[0, 3], **keys)] == [value] * 2
+        assert [row["value"] for row in predicted(quantity=quantity, t=[0, 3], **keys)] == [
+            value
+        ] * 2
     assert predicted(quantity="design_time", **keys)[0]["value"] == 0
 
 
