@@ -105,6 +105,8 @@ def _print_forecast(job: Job, cluster: "Cluster", format: str) -> None:
     from dmg_dist.views.forecast import forecast_text
 
     expected = forecast(job, cluster)
+    for warning in expected.warnings:
+        log.warning("%s", warning)
     if format == "table":
         click.echo(forecast_text(expected))
     else:
