@@ -75,6 +75,7 @@ class RunStatus(Record):
         statuses: How many rows have each status.
         seconds_needed: The most time on one core that any row still needs.
         log: The latest lines of the log, oldest first.
+        waiting: What a live run is waiting for, such as workers or the store; otherwise None.
     """
 
     store: str
@@ -90,11 +91,13 @@ class RunStatus(Record):
     statuses: dict[str, int]
     seconds_needed: float | None
     log: list[str]
+    waiting: str | None = None
 
     def columns(self) -> dict[str, Any]:
         """Return the same columns, in the same order, whether or not there is progress."""
         columns = super().columns()
-        last = {name: columns.pop(name) for name in ("rows", "statuses", "seconds_needed", "log")}
+        after_progress = ("rows", "statuses", "seconds_needed", "log", "waiting")
+        last = {name: columns.pop(name) for name in after_progress}
         for field in fields(Progress):
             columns.setdefault(field.name, None)
         if self.state != RunState.RUNNING:

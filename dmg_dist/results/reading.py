@@ -50,4 +50,5 @@ def run_status(store: Store) -> RunStatus:
         statuses=dict(Counter(str(row["status"]) for row in rows)),
         seconds_needed=max(needed, default=None),
         log=record.log if record else [],
+        waiting=record.waiting if record and state == RunState.RUNNING else None,
     )

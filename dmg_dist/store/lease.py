@@ -35,6 +35,7 @@ class Lease:
         stop: Set when the run should end early, by a signal or by `dmg cancel`.
         run: The run's random name.
         progress: What the next heartbeat will report.
+        waiting: What the run is waiting for, as a sentence for `dmg status`; otherwise None.
         message: Why the run ended early, if it did.
         failure: What stopped the heartbeat, for `check` to raise.
     """
@@ -43,6 +44,7 @@ class Lease:
         self.location, self.stop = location, stop
         self.run = f"run-{secrets.token_hex(6)}"
         self.progress: Progress | None = None
+        self.waiting: str | None = None
         self.message: str | None = None
         self.failure: DmgError | None = None
         self._lines: deque[str] = deque(maxlen=_LOG_LINES)
@@ -188,5 +190,6 @@ class Lease:
             progress=self.progress,
             log=list(self._lines),
             updated=time.time(),
+            waiting=self.waiting,
         )
         run_record.write_run(self.location, record)

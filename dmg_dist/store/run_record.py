@@ -38,6 +38,7 @@ class RunRecord:
     progress: Progress | None
     log: list[str]
     updated: float
+    waiting: str | None = None
 
     @property
     def is_local(self) -> bool:

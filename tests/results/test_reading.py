@@ -26,7 +26,7 @@ def test_a_status_has_the_same_fields_with_or_without_a_run(finished_store):
     finished = dmg_dist.status(finished_store)
     shutil.rmtree(finished_store / "run")
     lost = dmg_dist.status(finished_store)
-    assert list(finished) == list(lost) == STATUS_FIELDS
+    assert list(finished) == list(lost) == [*STATUS_FIELDS, "waiting"]
     assert type(finished["state"]) is str
     for status, expected in ((finished, ("finished", 6, 0, 6)), (lost, ("dead", None, 0, 6))):
         assert (status["state"], status["points"], status["workers"], status["rows"]) == expected
