@@ -25,6 +25,7 @@ from dmg_dist.job.keys import parse_keys
 from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import EnsembleKeys
 from dmg_dist.job.load import ensemble_of
+from dmg_dist.job.state_keys import shadow_circuit
 from dmg_dist.records.columns import table_of
 from dmg_dist.samplers.base import Draws, SamplerLabels
 from dmg_dist.samplers.tableau import ShadowSampler
@@ -141,7 +142,8 @@ def estimate(
         raise InputError("target: a fidelity needs it. Give the circuit that prepares the state.")
     if unknown := {name for name in keys["observable"] if name[0] != "g"} - {"fidelity"}:
         raise InputError(f"observable: shadows take fidelity or a monomial, not {min(unknown)}.")
-    sampler = _UnknownState(Case("shadow", circuits.ensemble, target=keys.get("target")))
+    prepared = shadow_circuit(keys.get("target"), circuits.ensemble.n)
+    sampler = _UnknownState(Case("shadow", circuits.ensemble, target=prepared))
     points = [
         Point(circuits.t, observable=name, inverse=kind)
         for name in keys["observable"]

@@ -17,11 +17,11 @@ from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.circuits.protocols.lattice import CENTRE, PLACEMENTS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
-from dmg_dist.inputs.text import read_text
 from dmg_dist.job.graph_keys import parse_doped, parse_graph
 from dmg_dist.job.observable_key import parse_observables
 from dmg_dist.job.parsed_keys import ParsedKeys
 from dmg_dist.job.quantities import INVERSES, QUANTITIES
+from dmg_dist.job.state_keys import NAMED_STATES, parse_state
 
 MAX_QUBITS = 10**7
 MAX_DEPTH = 10**9
@@ -60,13 +60,6 @@ def _integer(low: int, high: int) -> values.Parser[int]:
     return partial(values.parse_integer, low=low, high=high)
 
 
-def _parse_circuit(value: object, key: str, folder: Path) -> str:
-    """Return the text of a `stim.Circuit`, or of the file that holds one."""
-    if type(value).__name__ == "Circuit":  # Told by its name, to avoid importing stim.
-        return str(value)
-    return read_text(_path(value, key, folder), key=key).strip()
-
-
 def _path(value: object, key: str, folder: Path) -> Path:
     if not isinstance(value, str | Path) or len(str(value)) > 255 * 16 or "\x00" in str(value):
         values.refuse(key, value, "the path of a file")
@@ -77,8 +70,9 @@ def _path(value: object, key: str, folder: Path) -> Path:
 KEYS = {
     "quantity": _choice_key(
         QUANTITIES,
-        "What to compute: unitary (default) or state frame potential, purity, entropy, shadow; "
-        f"for predict also {', '.join(name for name, q in QUANTITIES.items() if not q.sampled)}.",
+        f"What to compute: {', '.join(name for name, q in QUANTITIES.items() if q.sampled)}; "
+        f"for predict also {', '.join(name for name, q in QUANTITIES.items() if not q.sampled)}. "
+        "Default: unitary.",
     ),
     "protocol": _choice_key(PROTOCOLS, f"One of {', '.join(PROTOCOLS)}. Default: global."),
     "n": _list_key(_integer(1, MAX_QUBITS), "Qubits: 16, or 16,32, or start:stop:step."),
@@ -138,16 +132,22 @@ KEYS = {
         "Shadow: haar (default) or exact inverse of the channel.",
         INVERSES,
     ),
-    "state": KeySpec(_parse_circuit, "FILE", "Shadow: stim circuit of the state.", reads_file=True),
+    "state": KeySpec(
+        parse_state,
+        "STATE",
+        "Input: vacuum (default; ghz for a shadow), ghz, magic, 0110, a circuit or amplitudes.",
+        NAMED_STATES,
+        reads_file=True,
+    ),
     "target": KeySpec(
-        _parse_circuit, "FILE", "Shadow: stim circuit of the fidelity's target.", reads_file=True
+        parse_state, "STATE", "Shadow: the fidelity's target.", NAMED_STATES, reads_file=True
     ),
     "epsilon": _list_key(values.parse_fraction, "Error of a design or mixing time. Default: 0.01."),
     "levels": KeySpec(_integer(1, 10**5), "INT", "Spectrum: how many eigenvalues."),
     "method": KeySpec(
         lambda value, key: values.tidy(value),
         "NAME",
-        "auto (default), clifford, statevector, probe or stim.",
+        "auto (default), clifford, statevector, covariance, probe or stim.",
     ),
     "samples": KeySpec(_integer(1, 10**15), "COUNT", "Stop a point after this many samples: 1e6."),
     "rel_error": KeySpec(

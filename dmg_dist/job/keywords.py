@@ -72,9 +72,10 @@ class JobKeys(EnsembleKeys, total=False):
             are drawn; see `EnsembleKeys`.
         graph, doped, placement: The geometry of a lattice; see `EnsembleKeys`.
         quantity: What to compute. The "unitary" (default) and "state" frame potentials,
-            "purity", "entropy" and "shadow" can be sampled. `predict` also takes "distribution",
+            "purity", "entropy", "antiflatness", "participation", "stabilizer_purity" and "shadow"
+            can be sampled. `predict` also takes "distribution",
             "trace_distance", "relative_error", "gap", "relaxation_rate", "spectrum",
-            "mixing_time", "design_time", "glued_plan" and "dopant".
+            "mixing_time", "design_time", "depth", "glued_plan" and "dopant".
         k: The numbers of copies, that is, the orders of the moments. The default is 2.
         t: The depths: numbers of dopants, or of layers in a brickwork.
         tau: The depths in scaled form, instead of t: t/n, or t/n^2 for the localized protocol
@@ -85,13 +86,14 @@ class JobKeys(EnsembleKeys, total=False):
             "X0X1", or real sums such as "2*Z0Z1 - 0.5*g0g3", also as another library's operator.
         inverse: Which measurement channel a shadow inverts: that of "haar" circuits (default),
             or the "exact" one of this ensemble.
-        state: The stim circuit, or its file, that prepares the state a shadow measures. The
-            default is a GHZ state.
-        target: The stim circuit, or its file, that prepares the target of a shadow's fidelity.
+        state: The input of the circuits: "vacuum" (default; a shadow measures "ghz"), "ghz",
+            "magic", a bit string, a circuit that prepares it, its amplitudes, or a file of either.
+        target: The target of a shadow's fidelity, in any form that `state` takes.
             The default is the measured state.
         epsilon: The errors allowed for a design or a mixing time. The default is 0.01.
         levels: How many eigenvalues of a spectrum are wanted.
-        method: The sampler: "auto" (default), "clifford", "statevector", "probe" or "stim".
+        method: The sampler: "auto" (default), "clifford", "statevector", "covariance", "probe" or
+            "stim".
         samples: Stop a point after this many samples.
         rel_error: Stop a point once its excess has this relative error, such as 0.01 or "1%".
         time_limit: Stop after this long: seconds, or text such as "10m" or "1h30m".
@@ -107,8 +109,8 @@ class JobKeys(EnsembleKeys, total=False):
     cut: Numbers
     observable: Names | object
     inverse: Names
-    state: "str | Path | stim.Circuit | None"
-    target: "str | Path | stim.Circuit | None"
+    state: "str | Path | stim.Circuit | ArrayLike | None"
+    target: "str | Path | stim.Circuit | ArrayLike | None"
     epsilon: Numbers
     levels: Number
     method: str | None

@@ -16,6 +16,7 @@ from dmg_dist.job.keys import ENSEMBLE_KEYS, key_name, parse_keys
 from dmg_dist.job.keywords import EnsembleKeys
 from dmg_dist.job.misfits import Misfit
 from dmg_dist.job.parsed_keys import ParsedKeys
+from dmg_dist.job.state_keys import GivenState
 from dmg_dist.job.sweep import Sweep
 
 JobSource = str | Path | Mapping[str, object] | None
@@ -155,6 +156,8 @@ def _refuse_unused(keys: ParsedKeys, sweeps: tuple[Sweep, ...]) -> None:
 
 
 def _json_value(value: object) -> object:
+    if isinstance(value, GivenState):
+        return value.description
     if isinstance(value, Dopant):
         return value.name
     if isinstance(value, Graph):

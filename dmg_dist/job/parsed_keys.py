@@ -5,13 +5,14 @@ from typing import TypedDict
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.graphs.graph import Graph
 from dmg_dist.circuits.protocols.lattice import Doped
+from dmg_dist.job.state_keys import GivenState
 
 
 class ParsedKeys(TypedDict, total=False):
     """The keys that a user gave, without defaults. `keywords.JobKeys` says what each one means.
 
-    A key that takes several values holds a tuple without repeats. `state` and `target` hold the
-    text of a stim circuit, `theta` is in radians, and `time_limit` is in seconds.
+    A key that takes several values holds a tuple without repeats. `theta` is in radians, and
+    `time_limit` is in seconds.
     """
 
     quantity: str
@@ -34,8 +35,8 @@ class ParsedKeys(TypedDict, total=False):
     cut: tuple[int, ...]
     observable: tuple[str, ...]
     inverse: tuple[str, ...]
-    state: str
-    target: str
+    state: GivenState
+    target: GivenState
     epsilon: tuple[float, ...]
     levels: int
     method: str

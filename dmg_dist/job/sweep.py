@@ -16,6 +16,7 @@ from dmg_dist.job.keys import MAX_DEPTH, SAMPLING_KEYS
 from dmg_dist.job.misfits import Misfit
 from dmg_dist.job.parsed_keys import ParsedKeys
 from dmg_dist.job.quantities import ENTROPIES, QUANTITIES
+from dmg_dist.job.state_keys import shadow_circuit
 from dmg_dist.records.row import Row
 
 _AXIS_DEFAULTS = {"k": (2,), "epsilon": (0.01,), "inverse": ("haar",)}
@@ -40,6 +41,8 @@ class Sweep:
         self._dopant = keys.get("dopant") or zz()
         if "n" not in keys and "graph" in keys and keys["graph"].size:
             self.keys = keys = {**keys, "n": (keys["graph"].size,)}
+        if "n" not in keys and "state" in keys and keys["state"].size:
+            self.keys = keys = {**keys, "n": (keys["state"].size,)}
         if "n" not in keys:
             raise InputError("n: missing. Give the number of qubits, such as 16 or a list.")
 
@@ -72,12 +75,17 @@ class Sweep:
         return iter(fitting)
 
     def misfits(self) -> list[Misfit]:
-        """Return the values of n that the protocol does not fit, and the cuts beyond each n."""
+        """Return each n that the protocol or state does not fit, and each impossible cut or k."""
         found = []
         for each in self._combinations:
             if isinstance(each, Misfit):
                 found.append(each)
-            elif self.uses("cut"):
+                continue
+            found += [
+                Misfit({**self._case(each).labels(), "k": k}, note)
+                for k, note in self._refused_copies.items()
+            ]
+            if self.uses("cut"):
                 found += [
                     Misfit(
                         {"quantity": self.quantity, **each.labels(), "cut": cut},
@@ -90,16 +98,16 @@ class Sweep:
 
     def cases(self) -> Iterator[tuple[Case, list[Point]]]:
         """Yield each case with its points."""
-        state = self.keys.get("state") if self.uses("state") else None
-        target = self.keys.get("target") if self.uses("target") else None
         ensembles = list(self.ensembles())
         if self.uses("cut") and min(self.keys.get("cut", [0])) > max(e.n for e in ensembles):
             raise InputError(self.misfits()[-1].note)
+        if self._refused_copies and len(self._refused_copies) == self._value_count("k"):
+            raise InputError(next(iter(self._refused_copies.values())))
         for ensemble in ensembles:
             grid = itertools.product(*(self._axis_values(axis, ensemble) for axis in self._axes))
             points = [Point(**dict(zip(self._axes, place, strict=True))) for place in grid]
-            if points:
-                yield Case(self.quantity, ensemble, state, target), points
+            if points := [point for point in points if point.k not in self._refused_copies]:
+                yield self._case(ensemble), points
 
     def depths(self, ensemble: Ensemble) -> list[int]:
         """Return the depths t in ascending order, whether they were given as t or as tau."""
@@ -124,12 +132,27 @@ class Sweep:
             dopant = dataclasses.replace(gate, lazy=lazy, symmetrised=symmetrised)
             for n in self.keys["n"]:
                 try:
-                    found.append(Ensemble(n, protocol, dopant, group))
+                    found.append(self._case(Ensemble(n, protocol, dopant, group)).ensemble)
                 except InputError as error:
                     labels: Row = {"quantity": self.quantity, "protocol": protocol.name, "n": n}
                     labels |= {"dopant": dopant.name, "theta": dopant.theta}
                     found.append(Misfit(labels, str(error)))
         return found
+
+    @functools.cached_property
+    def _refused_copies(self) -> dict[int, str]:
+        """Each k at which the quantity has no meaning, with the reason."""
+        measured = QUANTITIES[self.quantity].property
+        asked = self.keys.get("k", ()) if "k" in self._axes else ()
+        return {k: note for k in asked if measured and (note := measured.refusal(Point(k=k)))}
+
+    def _case(self, ensemble: Ensemble) -> Case:
+        """Return the case of an ensemble, or raise InputError if the state does not fit it."""
+        n, given = ensemble.n, self.keys.get("state") if self.uses("state") else None
+        if self.quantity == "shadow":
+            target = shadow_circuit(self.keys.get("target"), n)
+            return Case(self.quantity, ensemble, shadow_circuit(given, n), target)
+        return Case(self.quantity, ensemble, input_state=given.input_state(n) if given else None)
 
     def _value_count(self, key: str) -> int:
         value = self.keys.get(key)

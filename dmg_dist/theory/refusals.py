@@ -1,5 +1,7 @@
 """Why no solver answers a point, and what the user is told to do instead."""
 
+from dataclasses import replace
+
 from dmg_dist.job.case import Case, Point
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
@@ -47,6 +49,9 @@ def _uncovered(case: Case, point: Point) -> str:
             f"k: no exact method gives {quantity} at k = {point.k} for this ensemble. "
             f"It is known for k = {', '.join(map(str, copies))}."
         )
+    if not case.from_vacuum and solvers_for(replace(case, input_state=None), point):
+        fix = " Or sample it with `dmg submit`." * QUANTITIES[quantity].sampled
+        return f"state: this {quantity} is exact only from the vacuum. Leave state out.{fix}"
     if ensemble.is_global:
         return f"quantity: no exact method gives {quantity} for {dopant.name} at n = {n}."
     fix = "" if QUANTITIES[quantity].sampled else " Use protocol global."

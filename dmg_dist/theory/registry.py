@@ -38,7 +38,8 @@ def solvers_for(case: Case, point: Point, tiers: Tiers = SOLVERS) -> tuple[Solve
     """Return the solvers of the first tier that covers a point; none if no tier does."""
     for tier in tiers:
         modules = (cast(Solver, import_module(f"dmg_dist.theory.{name}")) for name in tier)
-        if able := tuple(solver for solver in modules if solver.covers(case, point)):
+        suited = (s for s in modules if case.from_vacuum or getattr(s, "TAKES_INPUT_STATES", False))
+        if able := tuple(solver for solver in suited if solver.covers(case, point)):
             return able
     return ()
 

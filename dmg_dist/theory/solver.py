@@ -11,7 +11,8 @@ from dmg_dist.records.record import Record
 class Solver(Protocol):
     """A method of the theory: a module with these three functions.
 
-    The first two are instant and import no numba.
+    The first two are instant and import no numba. A solver is offered a case that does not start
+    from the vacuum only if it sets `TAKES_INPUT_STATES = True`.
     """
 
     def covers(self, case: Case, point: Point) -> bool:

@@ -14,6 +14,8 @@ from dmg_dist.records.exact import ExactMean, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record
 from dmg_dist.theory.haar import haar_mean
 
+TAKES_INPUT_STATES = True
+
 _ONE_DESIGN = "The circuits are an exact 1-design from the start."
 _PURE = "The whole state is pure, and so is a subsystem of no qubits."
 
