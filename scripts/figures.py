@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 import dmg_dist
+from dmg_dist.api.pictures import figure_of, section_of
 from dmg_dist.job import Job, load_job
 from dmg_dist.job.case import digest_of
 from dmg_dist.job.examples import example_titles
@@ -62,11 +63,12 @@ def _figure(name: str, overrides: dict[str, Any], folder: Path) -> report.Sectio
     # Only the jobs that sample have a seed.
     if job.seed is None:
         rows = _predicted(job, folder / f"{name}.json")
-        plot.save(plot.draw(rows), folder / f"{name}.png")
-        return report.prediction_section(title, job, rows)
+        plot.save(figure_of(rows, job), folder / f"{name}.png")
+        return section_of(title, job, rows)
     store = folder / f"{name}.zarr"
-    dmg_dist.plot(dmg_dist.submit(file, store=store, **overrides), folder / f"{name}.png")
-    return report.store_section(title, read_overview(Store.existing(store)))
+    dmg_dist.submit(file, store=store, **overrides)
+    dmg_dist.plot(store, folder / f"{name}.png")
+    return section_of(title, Store.existing(store))
 
 
 def _predicted(job: Job, kept: Path) -> list[Row]:

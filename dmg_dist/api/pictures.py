@@ -13,7 +13,10 @@ from dmg_dist.errors import InputError
 from dmg_dist.job.filters import row_filter
 from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import FilterKeys
-from dmg_dist.job.load import load_job
+from dmg_dist.job.load import Job, load_job
+from dmg_dist.job.case import Case
+from dmg_dist.predicting.guides import guide_rows
+from dmg_dist.records.row import Row
 from dmg_dist.results.overview import read_overview
 from dmg_dist.results.reading import read_rows
 from dmg_dist.store.root import Store
@@ -24,6 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from xarray import Dataset
 
+    from dmg_dist.views.report import Section
+
 
 @describes_keys(FilterKeys)
 def plot(
@@ -31,12 +36,14 @@ def plot(
 ) -> Figure:
     """Draw results, with a panel for each family of curves and axes that suit its quantity.
 
+    Theory is drawn as a curve where that takes a few seconds, and else as a dash at each depth.
+
     Args:
         results: A store, the rows from `submit` or `predict`, or a .toml job to predict.
         output: A .png, .svg or .pdf file to save the figure in.
 
     Returns:
-        The matplotlib figure.
+        The matplotlib figure. A notebook shows it if it is the last thing in a cell.
 
     Raises:
         InputError: No row passes the filters, the rows need too many panels, or the file cannot
@@ -47,18 +54,17 @@ def plot(
         >>> dmg_dist.plot(rows, "excess.png").axes[0].get_yscale()
         'log'
     """
-    from dmg_dist.views.plot import check_picture_path, draw, save
+    from dmg_dist.views.plot import check_picture_path, save
 
     wanted = row_filter(filters)
     if output is not None:
         check_picture_path(output)
-    if not isinstance(results, str | os.PathLike):
-        rows = rows_of(results)
-    elif _is_job(results):
-        rows = predicted_rows(load_job(Path(results)))
+    source = _opened(results) if isinstance(results, str | os.PathLike) else None
+    if isinstance(source, Job):
+        rows = predicted_rows(source)
     else:
-        rows = read_rows(Store.existing(results))
-    figure = draw(list(filter(wanted, rows)))
+        rows = read_rows(source) if source else rows_of(results)
+    figure = figure_of(list(filter(wanted, rows)), source)
     if output is not None:
         save(figure, output)
     return figure
@@ -83,21 +89,41 @@ def report(stores: PathLike | Sequence[PathLike], output: PathLike) -> None:
         >>> "Has the ensemble converged?" in open("report.html", encoding="utf-8").read()
         True
     """
-    from dmg_dist.views.report import prediction_section, store_section, write_page
+    from dmg_dist.views.report import write_page
 
     check_output_path(output, (".html", ".htm"))
     if not (sources := as_paths(stores)):
         raise InputError("stores: give at least one store to report on.")
     # Every source is checked before any of them is computed.
-    opened = [load_job(Path(each)) if _is_job(each) else Store.existing(each) for each in sources]
-    sections = [
-        store_section(name, read_overview(item))
-        if isinstance(item, Store)
-        else prediction_section(name, item, predicted_rows(item))
-        for name, item in zip((Path(each).name for each in sources), opened, strict=True)
-    ]
-    write_page(sections, output)
+    opened = [(Path(each).name, _opened(each)) for each in sources]
+    write_page([section_of(title, source) for title, source in opened], output)
 
 
-def _is_job(source: PathLike) -> bool:
-    return os.fspath(source).lower().endswith(".toml") and not Path(source).is_dir()
+def figure_of(rows: Sequence[Row], source: Job | Store | None) -> Figure:
+    """Draw rows that came from a job or a store, or from neither."""
+    from dmg_dist.views.plot import draw
+
+    return draw(rows, guide_rows(rows, _cases_of(source)))
+
+
+def section_of(title: str, source: Job | Store, rows: Sequence[Row] = ()) -> Section:
+    """Return the report on a store, or on a job, which is predicted unless its rows are given."""
+    from dmg_dist.views.report import prediction_section, store_section
+
+    if isinstance(source, Store):
+        overview = read_overview(source)
+        return store_section(title, overview, guide_rows(overview.rows, _cases_of(source)))
+    rows = rows or predicted_rows(source)
+    return prediction_section(title, source, rows, guide_rows(rows, _cases_of(source)))
+
+
+def _opened(source: PathLike) -> Job | Store:
+    is_job = os.fspath(source).lower().endswith(".toml") and not Path(source).is_dir()
+    return load_job(Path(source)) if is_job else Store.existing(source)
+
+
+def _cases_of(source: Job | Store | None) -> list[Case]:
+    if isinstance(source, Job):
+        return [case for case, _ in source.cases()]
+    streams = (stored.read_stream() for stored in (source.streams() if source else ()))
+    return [stream.case for stream in streams if stream]

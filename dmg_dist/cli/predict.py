@@ -47,7 +47,8 @@ def predict(
         _print_forecast(loaded, workers, format)
         return
     if plot:
-        from dmg_dist.views.plot import check_picture_path, draw, save
+        from dmg_dist.api.pictures import figure_of
+        from dmg_dist.views.plot import check_picture_path, save
 
         check_picture_path(plot)
     try:
@@ -57,7 +58,7 @@ def predict(
         raise RunInterruptedError("Cancelled. These are the rows that were finished.") from None
     print_rows(rows, format, fields)
     if plot:
-        save(draw(rows), plot)
+        save(figure_of(rows, loaded), plot)
 
 
 def _print_forecast(job: Job, workers: int | None, format: str) -> None:

@@ -12,7 +12,7 @@ from dmg_dist.records.row import Row
 if TYPE_CHECKING:
     import xarray
 
-_WHOLE_NUMBERS = ("n", "k", "t", "cut", "bond", "patch", "samples", "nu", "level")
+_WHOLE_NUMBERS = ("n", "k", "t", "cut", "bond", "patch", "levels", "samples", "nu", "level")
 
 
 def as_json(rows: Sequence[Row]) -> str:

@@ -17,6 +17,7 @@ from dmg_dist.views.plot.marks import (
     log_scale,
     positive,
 )
+from dmg_dist.views.tables import grouped
 
 _PLAIN = {"glued_plan": "dopants in all", "dopant": "diffusion constant $C_A$"}
 
@@ -24,15 +25,18 @@ _PLAIN = {"glued_plan": "dopants in all", "dopant": "diffusion constant $C_A$"}
 def rate(axes: Axes, rows: Sequence[Row]) -> None:
     """Draw a gap or a relaxation rate beside its large-n limit, as in the paper's Fig. 5."""
     is_gap = rows[0]["quantity"] == "gap"
-    ((curve, style),) = curves(rows, ["k"], "n")
-    n, values, limit = column(curve, "n"), positive(curve, "value"), positive(curve, "continuum")
-    axes.plot(n, values, "o", color=style["color"], label="exact")
-    exact_line(axes, n, limit, label="$C_A/n$" if is_gap else "$2 C_A/n$", marker="", **LIMIT)
-    axes.set(xlabel="$n$", ylabel=r"gap $\Delta$" if is_gap else "decay per dopant")
+    is_global = rows[0]["protocol"] == "global"
+    for curve, style in curves(rows, ["k", "doped"], "n"):
+        n, values, limit = column(curve, "n"), positive(curve, "value"), positive(curve, "continuum")
+        errors = np.nan_to_num(column(curve, "value_error"))
+        axes.errorbar(n, values, errors, fmt="o", **style | ({"label": "exact"} if is_global else {}))
+        name = ("$C_A/n$" if is_gap else "$2 C_A/n$") if is_global else "one Majorana"
+        exact_line(axes, n, limit, label=name, marker="", **LIMIT)
+    axes.set(xlabel="$n$", ylabel=r"gap $\Delta$" if is_gap else "decay per unit of t")
     if np.isfinite(values).any():
         _log_axes(axes)
     corrections = np.abs(values - limit)
-    if is_gap and (corrections > 0).sum() > 2:
+    if is_gap and is_global and (corrections > 0).sum() > 2:
         inset = axes.inset_axes((0.17, 0.13, 0.33, 0.33))
         inset.plot(n, corrections, "o", color=style["color"], markersize=3)
         inset.plot(n, corrections[-1] * (n[-1] / n) ** 3, **LIMIT)
@@ -45,7 +49,7 @@ def rate(axes: Axes, rows: Sequence[Row]) -> None:
 def time(axes: Axes, rows: Sequence[Row]) -> None:
     """Draw a design or mixing time over n, so that a logarithmic factor shows as a slope."""
     is_design = rows[0]["quantity"] == "design_time"
-    for curve, style in curves(rows, ["epsilon"], "n"):
+    for curve, style in curves(rows, ["epsilon", "state"], "n"):
         n, colour = column(curve, "n"), style["color"]
         axes.plot(n, column(curve, "value") / n, "o", **style)
         axes.plot(n, column(curve, "state_value") / n, "s", color=colour, mfc="white")
@@ -61,11 +65,25 @@ def time(axes: Axes, rows: Sequence[Row]) -> None:
     axes.set_ylim(0, 1.55 * axes.get_ylim()[1])
 
 
+def depth(axes: Axes, rows: Sequence[Row]) -> None:
+    """Draw the depth that convergence takes, against n or against the number of dopants."""
+    by_dopants = len(grouped(rows, ["doped_edges"])) > len(grouped(rows, ["n"]))
+    along, names = ("doped_edges", ["n"]) if by_dopants else ("n", ["doped"])
+    for curve, style in curves(rows, ["epsilon", *names, "state"], along):
+        x, errors = column(curve, along), np.nan_to_num(column(curve, "value_error"))
+        axes.errorbar(x, positive(curve, "value"), errors, fmt="o", **style)
+        axes.plot(x, positive(curve, "state_value"), "s", color=style["color"], mfc="white")
+    legend_entry(axes, "unitary", marker="o", linestyle="")
+    legend_entry(axes, "state", marker="s", mfc="white", linestyle="")
+    axes.set(xlabel="doped edges" if by_dopants else "$n$", ylabel="depth $t$")
+    _log_axes(axes)
+
+
 def plain(axes: Axes, rows: Sequence[Row]) -> None:
     """Draw a value that has no theory to stand beside."""
     for curve, style in curves(rows, ["epsilon"], "n"):
         axes.plot(column(curve, "n"), column(curve, "value"), "o-", **style)
-    axes.set(xlabel="$n$", ylabel=_PLAIN[rows[0]["quantity"]])
+    axes.set(xlabel="$n$", ylabel=_PLAIN.get(rows[0]["quantity"], "value"))
 
 
 def _log_axes(axes: Axes) -> None:

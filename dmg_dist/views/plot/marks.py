@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 from unicodedata import lookup
 
 import numpy as np
@@ -11,23 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
+from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.records.row import Row, cell
 from dmg_dist.views.tables import grouped
 from dmg_dist.views.wording import caption, label
 
-STYLE: Any = {
-    "font.size": 11,
-    "axes.titlesize": 11,
-    "axes.labelsize": 12,
-    "legend.fontsize": 9,
-    "legend.frameon": False,
-    "xtick.direction": "in",
-    "ytick.direction": "in",
-    "xtick.top": True,
-    "ytick.right": True,
-    "lines.linewidth": 1.3,
-    "lines.markersize": 4.5,
-}
 LIMIT: Any = {"color": "black", "linestyle": "--", "linewidth": 1.1, "zorder": 5}
 BOUND: Any = {"linestyle": ":", "linewidth": 1.1}
 
@@ -50,6 +38,7 @@ _NAMES = {
     "trace_distance": "Trace distance of {k} copies",
     "relaxation_rate": "Relaxation rate of {k} copies",
     "design_time": "Time to a {k}-design",
+    "depth": "Depth to converge, k = {k}",
 }
 
 
@@ -81,7 +70,7 @@ def curves(
     for place, (group, shade) in enumerate(zip(groups, shades, strict=True)):
         # Of many curves, a few labels are enough to read the colour scale.
         named = place % -(-len(groups) // 8) == 0 or place == len(groups) - 1
-        text = _typeset(caption(group[0], told)) if named else None
+        text = _curve_label(group[0], told) if named else None
         style = {"color": colormaps["plasma"](shade), "label": text}
         yield sorted(group, key=lambda row: cell(row, along)), style
 
@@ -144,11 +133,19 @@ def add_legend(axes: Axes) -> None:
 def set_title(axes: Axes, row: Row, names: Sequence[str]) -> None:
     """Title a panel with its quantity and with these labels of one of its rows."""
     quantity = row["quantity"]
-    name = _NAMES.get(quantity, quantity.replace("_", " ").capitalize()).format(k=row.get("k"))
+    defined = QUANTITIES[quantity].property
+    usual = defined.title if defined else quantity.replace("_", " ").capitalize()
+    name = _NAMES.get(quantity, usual).format(k=row.get("k"))
     details = [label(field, row.get(field)) for field in names if field not in ("quantity", "k")]
     text = ", ".join(filter(None, [name, *details, label("ensemble", row.get("ensemble"))]))
     # A dopant's file name is text, whatever dollar signs it holds.
     axes.set_title(textwrap.fill(_typeset(text), 58), parse_math=False)
+
+
+def _curve_label(row: Row, names: Sequence[str]) -> str:
+    """Name a curve. A user's own label is text, whatever dollar signs it holds."""
+    state = {"state": "vacuum"} if row.get("state") is None and row["quantity"] != "shadow" else {}
+    return _typeset(caption(cast(Row, {**row, **state}), names)).replace("$", r"\$")
 
 
 def _typeset(text: str) -> str:

@@ -28,7 +28,7 @@ def page_curve(axes: Axes, rows: Sequence[Row]) -> None:
     def bits(curve: Sequence[Row], name: str) -> np.ndarray:
         return -np.log2(positive(curve, name)) if is_purity else column(curve, name)
 
-    for curve, style in curves(rows, ("t", "n", "method"), "cut"):
+    for curve, style in curves(rows, ("t", "n", "state", "method"), "cut"):
         cuts = column(curve, "cut")
         if curve[0]["method"] == "exact":
             exact_line(axes, cuts, column(curve, "renyi2_bound"), **style)

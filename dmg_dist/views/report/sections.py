@@ -23,7 +23,7 @@ _DIAGNOSTICS = (
 )
 
 
-def store_section(title: str, store: StoreOverview) -> Section:
+def store_section(title: str, store: StoreOverview, guides: Sequence[Row]) -> Section:
     """Return the figures, diagnostics, fits, provenance and rows of a store."""
     rows = store.rows
     alarm = mismatch_alarm(rows)
@@ -38,7 +38,7 @@ def store_section(title: str, store: StoreOverview) -> Section:
     )
     body = joined(
         [text("p", alarm, "alarm")] if alarm else [],
-        _figures(rows),
+        _figures(rows, guides),
         text("h3", "Has the sampling converged?"),
         text("p", f"Rows: {verdicts(store.status) or 'none'}."),
         (text("p", line) for line in advice(rows)),
@@ -54,22 +54,22 @@ def store_section(title: str, store: StoreOverview) -> Section:
     return Section(title, body)
 
 
-def prediction_section(title: str, job: Job, rows: Sequence[Row]) -> Section:
+def prediction_section(title: str, job: Job, rows: Sequence[Row], guides: Sequence[Row]) -> Section:
     """Return the figures, keys and rows of a job that theory has answered."""
     body = joined(
-        _figures(rows),
+        _figures(rows, guides),
         text("h3", "Job"),
-        text("p", "These values are exact: nothing was sampled."),
+        text("p", "Nothing was sampled. A value is exact unless its status says otherwise."),
         map(_keys, job.to_json()),
         folded(f"Table of all {len(rows):,} rows", _tables(rows)),
     )
     return Section(title, body)
 
 
-def _figures(rows: Sequence[Row]) -> Iterator[Html]:
+def _figures(rows: Sequence[Row], guides: Sequence[Row]) -> Iterator[Html]:
     groups = plot.families(rows)
     for group in groups[:_MOST_FIGURES]:
-        yield _image(plot.draw(group), group)
+        yield _image(plot.draw(group, guides), group)
     if len(groups) > _MOST_FIGURES:
         yield text("p", f"{len(groups) - _MOST_FIGURES} more figures: see dmg plot with filters.")
 

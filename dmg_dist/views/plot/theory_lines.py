@@ -1,0 +1,70 @@
+"""Lines of theory against the depth, which join only depths that lie close together.
+
+A straight line between distant depths would show values that theory does not give.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.records.columns import CURVE_FIELDS
+from dmg_dist.records.row import Row, cell
+from dmg_dist.views.plot.marks import column
+
+# Two depths are joined if they are neighbours, or within this share of the curve's range.
+_LONGEST_STEP = 1 / 16
+_SAME_CURVE = tuple(name for name in CURVE_FIELDS if name != "method")
+
+
+def theory_of(curve: Sequence[Row], guides: Sequence[Row]) -> list[Row]:
+    """Return what theory says along a curve, as predictions in the order of their depths."""
+    first, last = curve[0]["t"] or 0, curve[-1]["t"] or 0
+    own = {
+        guide["t"]: guide
+        for guide in guides
+        if first <= (guide["t"] or 0) <= last
+        and all(guide.get(name) == curve[0].get(name) for name in _SAME_CURVE)
+    }
+    for row in curve:
+        if row["method"] == "exact":
+            own[row["t"]] = row
+        elif own.get(row["t"], {}).get("status") != "ok":
+            own[row["t"]] = {**own.get(row["t"], {}), **_theory_in(row)}
+    return sorted(own.values(), key=lambda row: row["t"] or 0)
+
+
+def with_status(rows: Sequence[Row], name: str, status: str = "ok") -> Floats:
+    """Return a field of predictions, with NaN where the prediction is of another kind."""
+    return np.where([row.get("status") == status for row in rows], column(rows, name), np.nan)
+
+
+def theory_line(axes: Axes, rows: Sequence[Row], y: Floats, **style: Any) -> bool:
+    """Draw y against the rows' tau, with a dash for a lone value. Say whether there was any."""
+    known = np.isfinite(y)
+    if not known.any():
+        return False
+    t, tau = column(rows, "t"), column(rows, "tau")
+    longest = max(1, (t[-1] - t[0]) * _LONGEST_STEP)
+    # Whether each known value is joined to the one before it, and a last entry for the end.
+    joined = np.diff(t[known], prepend=-np.inf, append=np.inf) <= longest
+    breaks = np.flatnonzero(~joined[1:-1]) + 1
+    axes.plot(np.insert(tau[known], breaks, np.nan), np.insert(y[known], breaks, np.nan), **style)
+    if (lone := ~joined[:-1] & ~joined[1:]).any():
+        axes.plot(tau[known][lone], y[known][lone], "_", color=style["color"], markersize=12)
+    return True
+
+
+def _theory_in(row: Row) -> Any:
+    """Return the theory that a sampled row carries, with the columns of a prediction."""
+    place = {"t": row["t"], "tau": row["tau"]}
+    value, truth = cell(row, "exact_value"), cell(row, "true_value")
+    if value is not None or row["exact_excess"] is not None:
+        bias = None if truth is None else value - truth
+        return {**place, "status": "ok", "excess": row["exact_excess"], "value": value, "bias": bias}
+    if (excess := cell(row, "approximate_excess")) is not None:
+        error = cell(row, "approximate_excess_error")
+        return {**place, "status": "approximate", "excess": excess, "excess_error": error}
+    return place
