@@ -17,7 +17,6 @@ from dmg_dist.job.case import digest_of
 from dmg_dist.job.examples import example_titles
 from dmg_dist.predicting.run import predict_rows
 from dmg_dist.records.row import Row
-from dmg_dist.results.overview import read_overview
 from dmg_dist.store.root import Store
 from dmg_dist.views import plot, report
 from dmg_dist.views.files import write_output

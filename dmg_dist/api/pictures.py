@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Unpack
 from dmg_dist.api.paths import PathLike, as_paths
 from dmg_dist.api.predictions import predicted_rows
 from dmg_dist.errors import InputError
+from dmg_dist.job.case import Case
 from dmg_dist.job.filters import row_filter
 from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import FilterKeys
 from dmg_dist.job.load import Job, load_job
-from dmg_dist.job.case import Case
 from dmg_dist.predicting.guides import guide_rows
 from dmg_dist.records.row import Row
 from dmg_dist.results.overview import read_overview
@@ -59,11 +59,11 @@ def plot(
     wanted = row_filter(filters)
     if output is not None:
         check_picture_path(output)
-    source = _opened(results) if isinstance(results, str | os.PathLike) else None
-    if isinstance(source, Job):
-        rows = predicted_rows(source)
+    if isinstance(results, str | os.PathLike):
+        source = _opened(results)
+        rows = predicted_rows(source) if isinstance(source, Job) else read_rows(source)
     else:
-        rows = read_rows(source) if source else rows_of(results)
+        source, rows = None, rows_of(results)
     figure = figure_of(list(filter(wanted, rows)), source)
     if output is not None:
         save(figure, output)

@@ -27,9 +27,14 @@ def rate(axes: Axes, rows: Sequence[Row]) -> None:
     is_gap = rows[0]["quantity"] == "gap"
     is_global = rows[0]["protocol"] == "global"
     for curve, style in curves(rows, ["k", "doped"], "n"):
-        n, values, limit = column(curve, "n"), positive(curve, "value"), positive(curve, "continuum")
+        n, values, limit = (
+            column(curve, "n"),
+            positive(curve, "value"),
+            positive(curve, "continuum"),
+        )
         errors = np.nan_to_num(column(curve, "value_error"))
-        axes.errorbar(n, values, errors, fmt="o", **style | ({"label": "exact"} if is_global else {}))
+        style["label"] = "exact" if is_global else style["label"]
+        axes.errorbar(n, values, errors, fmt="o", **style)
         name = ("$C_A/n$" if is_gap else "$2 C_A/n$") if is_global else "one Majorana"
         exact_line(axes, n, limit, label=name, marker="", **LIMIT)
     axes.set(xlabel="$n$", ylabel=r"gap $\Delta$" if is_gap else "decay per unit of t")

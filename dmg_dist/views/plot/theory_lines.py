@@ -22,7 +22,7 @@ _SAME_CURVE = tuple(name for name in CURVE_FIELDS if name != "method")
 def theory_of(curve: Sequence[Row], guides: Sequence[Row]) -> list[Row]:
     """Return what theory says along a curve, as predictions in the order of their depths."""
     first, last = curve[0]["t"] or 0, curve[-1]["t"] or 0
-    own = {
+    own: dict[int | None, Any] = {
         guide["t"]: guide
         for guide in guides
         if first <= (guide["t"] or 0) <= last
@@ -63,7 +63,13 @@ def _theory_in(row: Row) -> Any:
     value, truth = cell(row, "exact_value"), cell(row, "true_value")
     if value is not None or row["exact_excess"] is not None:
         bias = None if truth is None else value - truth
-        return {**place, "status": "ok", "excess": row["exact_excess"], "value": value, "bias": bias}
+        return {
+            **place,
+            "status": "ok",
+            "excess": row["exact_excess"],
+            "value": value,
+            "bias": bias,
+        }
     if (excess := cell(row, "approximate_excess")) is not None:
         error = cell(row, "approximate_excess_error")
         return {**place, "status": "approximate", "excess": excess, "excess_error": error}
