@@ -8,6 +8,7 @@ import stim
 
 from dmg_dist.circuits.dopant import Matrix, clifford_distance
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.graphs.graph import Graph
 from dmg_dist.circuits.synthesis import BasicGate, decompose_clifford, decompose_unitary
 from dmg_dist.errors import InputError
 
@@ -34,7 +35,7 @@ class Dialect(ABC):
 
     @abstractmethod
     def named_gate(self, name: str, qubits: range) -> str:
-        """Write "dopant", "dopant_inverse" or the parity flip "x" on these qubits."""
+        """Write a gate that `drawing.DrawnGate` gives by its name on these qubits."""
 
     @abstractmethod
     def quarter_turns(self, planes: Sequence[int]) -> str:
@@ -60,6 +61,7 @@ class StimDialect(Dialect):
             "dopant": _stim_gates(tableau),
             "dopant_inverse": _stim_gates(tableau.inverse()),
             "x": [BasicGate("X", (0,))],
+            "fswap": [BasicGate("CZ", (0, 1)), BasicGate("SWAP", (0, 1))],
         }
         self.gates_per_dopant = len(self._decompositions["dopant"])
 
@@ -89,6 +91,8 @@ class QasmDialect(Dialect):
         if dopant.symmetrised:
             inverse = dopant.tableau and dopant.tableau.inverse()
             definitions += _definition("dopant_inverse", dopant.matrix.conj().T, inverse)
+        if (lattice := self.ensemble.lattice) and lattice.graph != Graph("chain"):
+            definitions += "gate fswap a, b { h a; cx a, b; cx b, a; h b; }\n"
         return (
             f'OPENQASM 2.0;\ninclude "qelib1.inc";\n// {comment}\n'
             "gate xx(phi) a, b { cx a, b; rx(phi) a; cx a, b; }\n"

@@ -11,6 +11,7 @@ from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import Bits, clifford_images, matchgate_tableaus, pauli_bits
 from dmg_dist.circuits.protocols import Slot
+from dmg_dist.circuits.routing import FERMIONIC_SWAP, Swap, routed
 
 if TYPE_CHECKING:
     import stim
@@ -30,7 +31,7 @@ class DrawnGate(NamedTuple, Generic[Matchgate]):
     Attributes:
         qubits: The qubits that it acts on.
         action: A matchgate, in the form that its source gives, or the name of a gate that is not
-            random: "dopant", "dopant_inverse" or the parity flip "x".
+            random: "dopant", "dopant_inverse", the parity flip "x" or the fermionic swap "fswap".
     """
 
     qubits: range
@@ -52,7 +53,7 @@ def draw_circuit(
     monomial = rng.random(2 * ensemble.n) < 0.5
     if ensemble.group == "SO":
         monomial[0] ^= monomial.sum() % 2 == 1
-    gates = (_fill_slots(slots, ensemble, rng, source, keep) for slots in _slot_groups(ensemble, t))
+    gates = (_fill_slots(slots, ensemble, rng, source, keep) for slots in slot_groups(ensemble, t))
     return monomial, itertools.chain.from_iterable(gates)
 
 
@@ -92,7 +93,7 @@ def slot_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Slot, int]]:
         yield from ((slot, t) for slot in stage.layer)
 
 
-def _slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Slot]]:
+def slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Slot]]:
     """Yield a circuit's slots in order, in groups whose gates are drawn together."""
     group: list[Slot] = []
     entries = 0
@@ -124,7 +125,12 @@ def _fill_slots(
     coins = rng.random((len(slots), 3)).tolist()
     widths = [slot.width for slot, coin in zip(slots, coins, strict=True) if coin[0] >= slot.doping]
     matchgates = {w: iter(source(w, widths.count(w), rng)) for w in sorted(set(widths))}
-    for slot, (doping, skip, direction) in zip(slots, coins, strict=True):
+    coins_left = iter(coins)
+    for slot in routed(slots):
+        if isinstance(slot, Swap):
+            yield DrawnGate(range(slot.first, slot.first + 2), "fswap")
+            continue
+        doping, skip, direction = next(coins_left)
         qubits = range(slot.first, slot.first + slot.width)
         if doping >= slot.doping:
             if flips and direction < 0.5:
@@ -141,6 +147,8 @@ def _named_tableau(dopant: Dopant, name: str) -> "stim.Tableau":
 
     if name == "x":
         return stim.Tableau.from_named_gate("X")
+    if name == "fswap":
+        return stim.Tableau.from_unitary_matrix(FERMIONIC_SWAP, endian="big")
     if dopant.tableau is None:
         raise ValueError(f"{dopant.name} is not a Clifford gate")
     return dopant.tableau if name == "dopant" else dopant.tableau.inverse()

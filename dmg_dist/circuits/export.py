@@ -18,6 +18,7 @@ from dmg_dist.circuits.matchgates import (
     pauli_bits,
     quarter_turns,
 )
+from dmg_dist.circuits.routing import swap_count
 from dmg_dist.errors import InputError
 
 MATCHGATES = ("haar", "clifford")
@@ -79,6 +80,7 @@ def _check_size(ensemble: Ensemble, t: int, dialect: Dialect) -> None:
             count * _gates_in(slot.width, slot.doping, dialect)
             for slot, count in slot_counts(ensemble, t)
         )
+        gates += t * sum(swap_count(stage.layer) for stage in ensemble.stages)
     if gates > MAX_GATES:
         raise InputError(
             f"n, t: a circuit with n = {ensemble.n} and t = {t} is too large to write out; the "

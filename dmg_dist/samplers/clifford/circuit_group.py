@@ -27,7 +27,8 @@ Room = tuple[RankInput, RankScratch, Words]
 """The two arrays of `arrays.RankRoom`, then `packed` [circuit, word, Majorana]: room for the bit
 matrices in their true order, without padding."""
 SlotTable = Integers
-"""[slot, 3]: a slot's first Majorana, its number of Majoranas, and its doping times 2^32."""
+"""[slot, 4]: a slot's first Majorana, its number of Majoranas, its doping times 2^32, and its
+gap: the number of Majoranas that it skips after its first two."""
 
 _LOW_HALF = 2**32 - 1
 _THIRD = 2**32 // 3
@@ -54,15 +55,17 @@ def apply_slots(slots: SlotTable, repeats: int, gate: BitGate, words: int, group
         for _ in range(repeats):
             for slot in range(len(slots)):
                 first, width, doping = slots[slot, 0], slots[slot, 1], slots[slot, 2]
+                gap = slots[slot, 3]
                 state = state + splat(STATE_INCREMENT)
                 word = _mixed(state)
                 doped = (word >> splat(32)) < splat(doping)
                 if width == 4:
-                    _permute_four(places, first * circuits + lane, circuits, word, doped)
+                    at = first * circuits + lane
+                    _permute_four(places, at, at + (2 + gap) * circuits, circuits, word, doped)
                 flags = nonzero_lanes(doped)
                 if flags or width != 4:
                     store(states, lane, word)
-                    _lane_by_lane(first, width, flags, lane, gate, words, group)
+                    _lane_by_lane(first, width, gap, flags, lane, gate, words, group)
         store(states, lane, state)
 
 
@@ -80,15 +83,17 @@ def _swapped(condition: Lanes, a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def _permute_four(places: Words, at: int, stride: int, word: Lanes, skipped: Lanes) -> None:
-    """Permute four Majoranas at random, in the lanes that are not `skipped`.
+def _permute_four(
+    places: Words, at: int, far: int, stride: int, word: Lanes, skipped: Lanes
+) -> None:
+    """Permute the Majoranas of the modes at `at` and `far`, in the lanes that are not `skipped`.
 
     The low half of a lane's word picks one of the 6 orders of the first three Majoranas, and then
     one of the 4 ways to swap two pairs or none. Each of the 24 permutations arises once.
     """
     word = where(skipped, splat(0), word & splat(_LOW_HALF))
     a, b = load(places, at), load(places, at + stride)
-    c, d = load(places, at + 2 * stride), load(places, at + 3 * stride)
+    c, d = load(places, far), load(places, far + stride)
     a, b = _swapped(word & splat(1), a, b)
     b, c = _swapped(splat(2 * _THIRD) < word, b, c)
     a, c = _swapped(splat(_THIRD) < word, a, c)
@@ -98,13 +103,13 @@ def _permute_four(places: Words, at: int, stride: int, word: Lanes, skipped: Lan
     b, d = _swapped(word & splat(4), b, d)
     store(places, at, a)
     store(places, at + stride, b)
-    store(places, at + 2 * stride, c)
-    store(places, at + 3 * stride, d)
+    store(places, far, c)
+    store(places, far + stride, d)
 
 
 @lean_kernel
 def _lane_by_lane(
-    first: int, width: int, flags: int, lane: int, gate: BitGate, words: int, group: Group
+    first: int, width: int, gap: int, flags: int, lane: int, gate: BitGate, words: int, group: Group
 ) -> None:
     """Apply the dopant where flagged, and elsewhere a matchgate that is not on two qubits."""
     rows, states, picked, places = group
@@ -113,7 +118,7 @@ def _lane_by_lane(
             _, direction = next_direction(states[circuit], gate)
             if direction:
                 for i in range(gate.width):
-                    picked[i] = places[first + i, circuit]
+                    picked[i] = places[first + i + gap * (i > 1), circuit]
                 apply_gate(rows[circuit], words, picked, gate, direction < 0)
         elif width != 4:
             state = states[circuit]

@@ -1,4 +1,4 @@
-"""Method `clifford` for localized (Fig. 1), probabilistic (Fig. 8) and glued (Fig. 6) circuits.
+"""Method `clifford` for circuits on a chain (Figs. 1 and 8) or any graph, and glued ones (Fig. 6).
 
 Building one of these circuits gate by gate costs far more than a rank. So a *group* of 16
 circuits is built, and all 120 pairs of them are compared. Pairs that share a circuit are
@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dmg_dist.circuits.protocols import Slot
+from dmg_dist.circuits.protocols import Lattice, Slot
 from dmg_dist.job.case import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
@@ -46,6 +46,11 @@ class GroupedSampler(BitMatrixSampler):
         else:
             layers, restarts = max(depths, default=0), 1
             matchgates = costs.BRICKWORK_QUBIT_SECONDS * n
+            if isinstance(lattice := self.ensemble.protocol, Lattice):
+                # A chain has about one edge for each qubit, and one dopant in a layer.
+                edges_per_qubit = sum(map(len, lattice.graph.rounds(n))) / n
+                matchgates *= edges_per_qubit
+                dopant *= len(lattice.doped_edges(n)) + lattice.density * edges_per_qubit / 2
         resets = restarts * height * words * costs.RESET_WORD_SECONDS
         circuit = layers * (matchgates + dopant) + resets
         if self.is_potential:
@@ -97,7 +102,7 @@ class GroupedSampler(BitMatrixSampler):
         self, key: int, numbers: range, points: Sequence[Point]
     ) -> Iterator[tuple[int, int]]:
         """Yield an index into `numbers` and a depth, while `_group` holds that group."""
-        from dmg_dist.samplers.clifford.circuit_group import apply_slots, start_group
+        from dmg_dist.samplers.clifford.circuit_group import apply_slots
 
         depths = sorted({point.t or 0 for point in points})
         words, group = -(-self.columns // 64), self._group
@@ -106,7 +111,7 @@ class GroupedSampler(BitMatrixSampler):
             for t in depths:
                 # With several stages, t counts the layers of each, so a new depth starts afresh.
                 if done is None or len(self._stages) > 1:
-                    start_group(np.uint64(key), number, self.is_state, group)
+                    self._start_group(key, number)
                     for opening, layer in self._stages:
                         apply_slots(opening, 1, self.gate, words, group)
                         apply_slots(layer, t, self.gate, words, group)
@@ -114,6 +119,11 @@ class GroupedSampler(BitMatrixSampler):
                     apply_slots(self._stages[0][1], t - done, self.gate, words, group)
                 done = t
                 yield index, t
+
+    def _start_group(self, key: int, number: int) -> None:
+        from dmg_dist.samplers.clifford.circuit_group import start_group
+
+        start_group(np.uint64(key), number, self.is_state, self._group)
 
     @cached_property
     def _stages(self) -> list[tuple[Integers, Integers]]:
@@ -137,5 +147,8 @@ class GroupedSampler(BitMatrixSampler):
 
 def _table(slots: Sequence[Slot]) -> Integers:
     """Return the slots as a `circuit_group.SlotTable`."""
-    rows = [(2 * slot.first, 2 * slot.width, round(slot.doping * 2**32)) for slot in slots]
-    return np.array(rows, dtype=np.int64).reshape(-1, 3)
+    rows = []
+    for slot in slots:
+        skipped = slot.modes[-1] + 1 - slot.first - slot.width
+        rows.append((2 * slot.first, 2 * slot.width, round(slot.doping * 2**32), 2 * skipped))
+    return np.array(rows, dtype=np.int64).reshape(-1, 4)

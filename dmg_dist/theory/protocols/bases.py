@@ -5,12 +5,14 @@ Paulis run I, X, Y, Z. A basis is an isometry whose rows are combinations of the
 """
 
 import functools
+import math
 from collections.abc import Iterable, Sequence
 from enum import Enum
 
 import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant, Matrix
+from dmg_dist.circuits.routing import FERMIONIC_SWAP
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.powers import Array
 
@@ -42,6 +44,22 @@ class Basis(Enum):
     def is_diagonal(self) -> bool:
         """Whether the basis has only pairs P (x) P, and no cross terms P (x) Q."""
         return self in (Basis.WEIGHTS, Basis.PAULIS, Basis.BOND_WEIGHTS)
+
+    @property
+    def with_cross_terms(self) -> "Basis":
+        """The smallest basis that holds this one, and its product with Z...Z on one copy."""
+        wider = {
+            Basis.WEIGHTS: Basis.NEUTRAL,
+            Basis.PAULIS: Basis.PHASES,
+            Basis.BOND_WEIGHTS: Basis.BOND_INVARIANTS,
+        }
+        return wider.get(self, self)
+
+    @property
+    def sites(self) -> tuple["Basis", ...]:
+        """The smallest bases of single qubits that together hold this one."""
+        site = Basis.WEIGHTS if self.is_diagonal else Basis.NEUTRAL
+        return (site, site) if self.qubits == 2 else (self,)
 
     @functools.cached_property
     def rows(self) -> Floats:
@@ -98,6 +116,23 @@ def dopant_matrix(
         else:
             total = total + probability * _pair_transfer(transfer, before, after)
     return total
+
+
+@functools.cache
+def exchange_matrix(before: tuple[Basis, ...], after: tuple[Basis, ...]) -> Floats:
+    """Return the fermionic swaps that exchange two neighbouring axes, as matrix[before, after]."""
+    right, left = after
+    sites = [*left.sites, *right.sites]
+    matrix = np.kron(overlap(before[:1], left.sites), overlap(before[1:], right.sites))
+    transfer = _pauli_transfer(FERMIONIC_SWAP)
+    for moved in range(right.qubits):
+        for place in reversed(range(moved, moved + left.qubits)):
+            pair = sites[place : place + 2]
+            trailing = math.prod(site.value for site in sites[place + 2 :])
+            swap = _pair_transfer(transfer, pair, pair[::-1])
+            matrix = (swap.T @ matrix.reshape(-1, len(swap), trailing)).reshape(len(matrix), -1)
+            sites[place : place + 2] = pair[::-1]
+    return matrix @ np.kron(overlap(right.sites, [right]), overlap(left.sites, [left]))
 
 
 def _pair_transfer(transfer: Floats, before: Sequence[Basis], after: Sequence[Basis]) -> Floats:

@@ -1,7 +1,9 @@
-"""One brickwork layer on two copies, as small matrices applied to the axes of a tensor.
+"""One layer of a lattice on two copies, as small matrices applied to the axes of a tensor.
 
 A matchgate leaves only 5 of the 16 Pauli strings of its bond distinct, so its two axes merge
-into one. They are split again when a later gate needs one of the qubits.
+into one. They are split again when a later gate needs one of the qubits. On a chain that
+is all. On other graphs, fermionic swaps first bring a gate's modes together, and the modes then
+stay where they are, so that merged bonds remain merged.
 """
 
 import bisect
@@ -17,10 +19,19 @@ from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.protocols import Slot
 from dmg_dist.numerics.arrays import Floats, Numbers
 from dmg_dist.numerics.powers import Array
-from dmg_dist.theory.protocols.bases import TIMES_Z, Basis, dopant_matrix, kron, overlap
+from dmg_dist.theory.protocols.bases import (
+    TIMES_Z,
+    Basis,
+    dopant_matrix,
+    exchange_matrix,
+    kron,
+    overlap,
+)
 
 # The basis of each axis of the tensor, from the first qubit to the last.
 Axes = tuple[Basis, ...]
+# The mode that each qubit holds.
+Order = tuple[int, ...]
 
 # Vectors pass through the layer in groups of about this many numbers, which the cache holds.
 _GROUP_ENTRIES = 2**17
@@ -71,12 +82,20 @@ class Layer:
         sites: The basis of each qubit after a dopant. What lies outside it is dropped.
         dopant: The non-Gaussian gate.
         backward: Whether to apply the inverse of the dopant.
+        order: The modes of the input. The attribute `order` holds those of the output, whose axes
+            are sorted by their first modes.
     """
 
     def __init__(
-        self, axes: Axes, slots: Sequence[Slot], sites: Axes, dopant: Dopant, backward: bool
+        self,
+        axes: Axes,
+        slots: Sequence[Slot],
+        sites: Axes,
+        dopant: Dopant,
+        backward: bool,
+        order: Order,
     ) -> None:
-        self.axes = axes
+        self.axes, self.order = axes, order
         self.peak = dimension(axes)
         # Multiplications and numbers written for one vector, and numbers in the largest matrix.
         self.products = self.writes = self.largest_matrix = 0
@@ -84,6 +103,20 @@ class Layer:
         self.steps: list[_AxisMap] = []
         for slot in slots:
             self._add(slot)
+        self._sort()
+
+    def widen(self, axes: Axes) -> None:
+        """End in these bases, each of which holds the one that the layer ends in now."""
+        for position, basis in enumerate(axes):
+            if basis != self.axes[position]:
+                self._replace(position, 1, (basis,), overlap)
+
+    def restore_order(self) -> None:
+        """End with mode j on qubit j, which splits the bonds between distant modes."""
+        for mode in range(len(self.order)):
+            if max(held := self._modes_at(self._find(mode))) - min(held) > 1:
+                self._split(mode)
+        self._sort()
 
     def __call__(self, vectors: Floats) -> Floats:
         """Apply the layer to each row."""
@@ -109,24 +142,51 @@ class Layer:
         ]
 
     def _add(self, slot: Slot) -> None:
-        """Append one gate, after splitting any merged bond that holds one of its qubits."""
-        qubits = range(slot.first, slot.first + slot.width)
-        for qubit in qubits:
-            position = self._find(qubit)
-            if self.axes[position].qubits == 2:
-                site = Basis.WEIGHTS if self.axes[position].is_diagonal else Basis.NEUTRAL
-                self._replace(position, 1, (site, site), overlap)
+        """Append one gate, after giving each of its modes an axis and lining those up."""
+        for mode in slot.modes:
+            self._split(mode)
+        for previous, mode in itertools.pairwise(slot.modes):
+            while offset := self._find(mode) - self._find(previous) - 1:
+                self._exchange(self._find(mode) - (offset > 0))
         position = self._find(slot.first)
         if slot.doping:
-            after = self._sites[qubits.start : qubits.stop]
+            after = tuple(self._sites[mode] for mode in slot.modes)
             self._replace(position, slot.width, after, functools.partial(self._doped, slot.doping))
         else:
             bond = _bond_basis(self.axes[position : position + 2])
             self._replace(position, 2, (bond,), overlap)
 
-    def _find(self, qubit: int) -> int:
-        """Return the position of the axis that holds a qubit."""
-        return bisect.bisect(list(itertools.accumulate(basis.qubits for basis in self.axes)), qubit)
+    def _split(self, mode: int) -> None:
+        position = self._find(mode)
+        if self.axes[position].qubits == 2:
+            self._replace(position, 1, self.axes[position].sites, overlap)
+
+    def _exchange(self, position: int) -> None:
+        """Let the axis at this position and the next one change places."""
+        left, right = self.axes[position : position + 2]
+        if Basis.PAIRS in (left, right):
+            # A Majorana on one copy alone drags its Jordan-Wigner string over the other axis.
+            left, right = left.with_cross_terms, right.with_cross_terms
+        moved = self._modes_at(position + 1) + self._modes_at(position)
+        first = self.order.index(moved[right.qubits])
+        self._replace(position, 2, (right, left), exchange_matrix)
+        self.order = (*self.order[:first], *moved, *self.order[first + len(moved) :])
+
+    def _sort(self) -> None:
+        for unsorted in range(1, len(self.axes)):
+            for position in reversed(range(unsorted)):
+                if self._modes_at(position) < self._modes_at(position + 1):
+                    break
+                self._exchange(position)
+
+    def _find(self, mode: int) -> int:
+        """Return the position of the axis that holds a mode."""
+        ends = list(itertools.accumulate(basis.qubits for basis in self.axes))
+        return bisect.bisect(ends, self.order.index(mode))
+
+    def _modes_at(self, position: int) -> Order:
+        first = sum(basis.qubits for basis in self.axes[:position])
+        return self.order[first : first + self.axes[position].qubits]
 
     def _replace(
         self, position: int, count: int, after: Axes, build: Callable[[Axes, Axes], Floats]
@@ -140,7 +200,8 @@ class Layer:
         self.products += dimension(self.axes) * size
         diagonal = all(basis.is_diagonal for basis in (*before, *after))
         pairs = 16 ** sum(basis.qubits for basis in before)
-        self.largest_matrix = max(self.largest_matrix, pairs * (1 if diagonal else size))
+        if build is not exchange_matrix:
+            self.largest_matrix = max(self.largest_matrix, pairs * (1 if diagonal else size))
 
     def _doped(self, doping: float, before: Axes, after: Axes) -> Floats:
         """Return the dopant with probability `doping`, and otherwise a Haar matchgate."""

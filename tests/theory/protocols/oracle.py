@@ -10,6 +10,7 @@ import numpy as np
 
 from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.matchgates import matchgate_tableaus
+from tests.circuits.fermions import to_front
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
@@ -21,7 +22,8 @@ def paulis(n):
 
 def transfer(gate):
     strings = paulis(len(gate).bit_length() - 1)
-    return np.einsum("pab,qba->pq", gate @ strings @ gate.conj().T, strings).real / len(gate)
+    images = (gate @ strings @ gate.conj().T).reshape(len(strings), -1)
+    return (images @ strings.conj().reshape(len(strings), -1).T).real / len(gate)
 
 
 @cache
@@ -36,11 +38,23 @@ def matchgate_twirl():
     return np.mean([np.kron(r, r) for r in transfers], axis=0).reshape([16] * 4)
 
 
+@cache
+def strings_in_front(modes, n):
+    """Return where each Pauli string goes, and its sign, when these modes are moved to the front."""
+    moved = transfer(to_front(modes, n))
+    return np.abs(moved).argmax(axis=1), moved.sum(axis=1)
+
+
 def evolved(ensemble, t, operators):
     """Return the images of operators [operator, P, Q] under t layers."""
     shape = operators.shape
     for slot in ensemble.stages[0].layer * t:
-        split = (4**slot.first, 4**slot.width, 4 ** (ensemble.n - slot.first - slot.width))
+        first = slot.first
+        if slot.spread:
+            first, (places, signs) = 0, strings_in_front(slot.spread, ensemble.n)
+            back, signs = np.argsort(places), np.outer(signs, signs)
+            operators = (operators.reshape(shape) * signs)[:, back[:, None], back]
+        split = (4**first, 4**slot.width, 4 ** (ensemble.n - first - slot.width))
         x, operators = operators.reshape(-1, *split, *split), 0
         if slot.doping < 1:
             twirled = np.einsum("oapbcqd,pqrs->oarbcsd", x, matchgate_twirl(), optimize=True)
@@ -49,6 +63,8 @@ def evolved(ensemble, t, operators):
             r = transfer(gate)
             doped = np.einsum("oapbcqd,pr,qs->oarbcsd", x, r, r, optimize=True)
             operators = operators + slot.doping * probability * doped
+        if slot.spread:
+            operators = operators.reshape(shape)[:, places[:, None], places] * signs
     return operators.reshape(shape)
 
 
