@@ -1,6 +1,7 @@
 """What `predict` shows beside an exact value: continuum laws, and bounds that follow from it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -22,7 +23,10 @@ class SeriesExcess(Record):
 
 @dataclass(frozen=True)
 class ContinuumExcess(Record):
-    """The excess of a frame potential for many qubits; None at t = 0, where it diverges."""
+    """The excess of a frame potential by the determinant law; None where it diverges, as at t = 0.
+
+    For the global protocol that is the continuum law of Sec. IV B.
+    """
 
     continuum_excess: Scaled | None
     series: SeriesExcess | None
@@ -39,7 +43,10 @@ class ContinuumDistance(Record):
 
 @dataclass(frozen=True)
 class ContinuumRate(Record):
-    """The gap or the relaxation rate for many qubits: C_A / n or twice that (Sec. VI B)."""
+    """The gap or the relaxation rate for many qubits: C_A / n or twice that (Sec. VI B).
+
+    On a lattice it is that of the walk of one Majorana.
+    """
 
     continuum: float
     continuum_status: ContinuumStatus
@@ -100,37 +107,79 @@ def beside(case: Case, point: Point, mean: Reference | None) -> list[Record]:
 
 
 def unsolved(case: Case, point: Point) -> UnsolvedMean:
-    """Return the answer for a mean entropy, or for a frame potential that has no solver."""
+    """Return the answer for a mean that has a Haar value, but no solver."""
     haar_value = haar.haar_mean(case, point).to_float()
     if case.quantity == "entropy":
         note = "The mean entropy depends on all moments of the ensemble; `dmg submit` samples it."
         page = haar.page_entropy(case.ensemble.n, point.cut or 0)
         return UnsolvedMean(ExactStatus.NO_EXACT_VALUE, note, haar_value, page)
-    note = f"No exact method covers this dopant at k = {point.k}; see continuum_excess."
+    what = "dopant" if case.ensemble.is_global else "ensemble"
+    copies = f" at k = {point.k}" if point.k else ""
+    has_law = case.quantity in ("unitary", "state") and point.t and _has_law(case)
+    instead = "see continuum_excess" if has_law else "`dmg submit` samples it"
+    note = f"No exact method covers this {what}{copies}; {instead}."
     return UnsolvedMean(ExactStatus.NO_EXACT_SOLVER, note, haar_value)
+
+
+def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | None]:
+    """Return the determinant law's excess of a frame potential at each depth, for any protocol.
+
+    It is None where there is no law: for other quantities, at t = 0, without a true dopant, and
+    for a state other than the vacuum. Calls for one ensemble share their set-up.
+    """
+    if case.quantity not in ("unitary", "state") or not _has_law(case):
+        return [None] * len(depths)
+    ensemble = case.ensemble
+    if ensemble.is_global:
+        unitary = case.quantity == "unitary"
+        law = continuum.log_unitary_excess if unitary else continuum.log_state_excess
+        speed = diffusion_constant(ensemble.dopant)
+        logs = [law(k, speed * t / ensemble.n) if t else None for t in depths]
+    else:
+        from dmg_dist.theory.lattice import law_log_excess
+
+        logs = [law_log_excess(ensemble, case.quantity, k, t) for t in depths]
+    return [None if log is None else Scaled.from_log(log) for log in logs]
+
+
+def _has_law(case: Case) -> bool:
+    if not case.from_vacuum or case.ensemble.dopant.is_gaussian:
+        return False
+    if case.ensemble.is_global:
+        return True
+    # Imported late, since loading scipy takes longer than most global predictions.
+    from dmg_dist.theory.lattice import has_law
+
+    return has_law(case.ensemble)
 
 
 def _continuum_law(case: Case, point: Point) -> list[Record]:
     """Return the quantity's limit for many qubits, if it has one."""
-    ensemble, k = case.ensemble, point.k
-    if not (ensemble.is_global and k) or ensemble.dopant.is_gaussian:
+    ensemble, k, t = case.ensemble, point.k, point.t or 0
+    if not (k and _has_law(case)):
         return []
+    is_derived = k <= 2 and ensemble.is_global
+    status = ContinuumStatus.LIMIT if is_derived else ContinuumStatus.CONJECTURE
     n, speed = ensemble.n, diffusion_constant(ensemble.dopant)
-    s = speed * (point.t or 0) / n
-    status = ContinuumStatus.LIMIT if k <= 2 else ContinuumStatus.CONJECTURE
     match case.quantity:
         case "unitary" | "state":
-            unitary, series = case.quantity == "unitary", None
-            if unitary and k == 2 and ensemble.dopant.qubits == 2 and point.t:
-                series = SeriesExcess(continuum.series_excess(n, point.t, speed / 2))
-            law = continuum.log_unitary_excess if unitary else continuum.log_state_excess
-            return [ContinuumExcess(Scaled.from_log(law(k, s)) if s else None, series, status)]
-        case "trace_distance":
-            log_distance = continuum.log_trace_distance(k, s) if s else 0.0
+            has_series = case.quantity == "unitary" and k == 2 and ensemble.dopant.qubits == 2
+            series = None
+            if ensemble.is_global and has_series and t:
+                series = SeriesExcess(continuum.series_excess(n, t, speed / 2))
+            return [ContinuumExcess(law_excesses(case, k, [t])[0], series, status)]
+        case "trace_distance" if ensemble.is_global:
+            log_distance = continuum.log_trace_distance(k, speed * t / n) if t else 0.0
             return [ContinuumDistance(Scaled.from_log(log_distance), status)]
-        case "gap" | "relaxation_rate":
+        case "gap" | "relaxation_rate" if ensemble.is_global:
             # The vacuum is even in nu, so a state has no part in the slowest mode, which is odd.
             return [ContinuumRate(speed / n * (1 if case.quantity == "gap" else 2), status)]
+        case "gap" | "relaxation_rate" if ensemble.lattice:
+            from dmg_dist.theory.lattice import law_decay
+
+            decay = law_decay(ensemble)
+            rate = -math.expm1(-decay) if case.quantity == "gap" else 2 * decay
+            return [ContinuumRate(rate, status)] if math.isfinite(rate) else []
     return []
 
 

@@ -15,7 +15,7 @@ from dmg_dist.numerics.scaled import Scaled
 
 
 class ContinuumStatus(StrEnum):
-    """Whether a continuum law is derived (k <= 2) or conjectured."""
+    """Whether a continuum law is derived (global doping, k <= 2) or conjectured."""
 
     LIMIT = "limit"
     CONJECTURE = "conjecture"
