@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 from dmg_dist.circuits.dopant_file import label_spellings, wanted_labels
 from dmg_dist.circuits.protocols import PROTOCOLS
@@ -15,7 +15,7 @@ from dmg_dist.records.row import Row, cell
 FILTER_KEYS = (
     *("quantity", "protocol", "method", "n", "k", "t", "tau", "dopant", "theta", "lazy"),
     *("symmetrised", "group", "bond", "density", "patch", "cut", "observable", "inverse", "status"),
-    *("graph", "doped", "placement"),
+    *("graph", "doped", "placement", "state"),
 )
 
 
@@ -33,6 +33,10 @@ def _wanted_values(key: str, written: object) -> set[Any]:
         return wanted_labels(written, key)
     if key in ("graph", "doped"):
         return {wanted_label(written, key)}
+    if key == "state":
+        # Not `parse_list`, to which a comma before a 0 looks like a decimal comma.
+        names = written.split(",") if isinstance(written, str) else cast(Iterable[str], written)
+        return set(map(tidy, names))
     if key == "status":
         return set(parse_list(written, key, lambda value, _: tidy(value)))
     if KEYS[key].metavar == "LIST":
@@ -41,6 +45,8 @@ def _wanted_values(key: str, written: object) -> set[Any]:
 
 
 def _matches(row: Row, key: str, values: Iterable[Any]) -> bool:
+    if key == "tau" and row.get("t") is None:
+        return False
     if key == "tau" and (scale := cell(row, "depth_scale")):
         return any(int(tau * scale + 0.5) == row["t"] for tau in values)
     if key == "tau":
@@ -50,6 +56,8 @@ def _matches(row: Row, key: str, values: Iterable[Any]) -> bool:
     found = row.get(key)
     if key in ("graph", "doped"):
         return any(has_label(found, label) for label in values)
+    if key == "state":
+        found = found or ("ghz" if row["quantity"] == "shadow" else "vacuum")
     if key == "placement" and row["protocol"] == "localized":
         found = found or "after"
     if key == "dopant":

@@ -133,6 +133,7 @@ class FilterKeys(TypedDict, total=False):
         graph, doped: One value each: a label as rows show it, or a value as in `JobKeys`.
         placement: "after" or "replace".
         lazy, symmetrised: Whether the dopant is drawn in that way.
+        state: Input states, as the column `state` names them, or "vacuum".
         status: Values of the column `status`, such as "ok".
     """
 
@@ -157,4 +158,5 @@ class FilterKeys(TypedDict, total=False):
     cut: Numbers
     observable: Names
     inverse: Names
+    state: Names
     status: Names

@@ -8,10 +8,14 @@ from typing import TYPE_CHECKING, Any, cast
 
 from dmg_dist.records.columns import CORE_FIELDS, CURVE_FIELDS, columns_of
 from dmg_dist.records.row import Row
+from dmg_dist.views import notebook
+from dmg_dist.views.html_tables import html_tables
+from dmg_dist.views.markup import Html, folded, joined, text
 
 if TYPE_CHECKING:
     import xarray
 
+_NOTEBOOK_ROWS = 60
 _WHOLE_NUMBERS = ("n", "k", "t", "cut", "bond", "patch", "levels", "samples", "nu", "level")
 
 
@@ -22,12 +26,12 @@ def as_json(rows: Sequence[Row]) -> str:
 
 def as_csv(rows: Sequence[Row]) -> str:
     """Return CSV text with a header line."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    content = io.StringIO()
+    writer = csv.writer(content, lineterminator="\n")
     names = list(rows[0]) if rows else list(CORE_FIELDS)
     writer.writerow(names)
     writer.writerows([_csv_value(row.get(name)) for name in names] for row in rows)
-    return text.getvalue().removesuffix("\n")
+    return content.getvalue().removesuffix("\n")
 
 
 def as_dataset(rows: Sequence[Row]) -> "xarray.Dataset":
@@ -35,6 +39,7 @@ def as_dataset(rows: Sequence[Row]) -> "xarray.Dataset":
     import xarray
 
     table = xarray.Dataset({name: ("row", column) for name, column in columns_of(rows).items()})
+    notebook.show_as_html(xarray.Dataset, _notebook_html)
     return table.set_coords([name for name in (*CURVE_FIELDS, "t", "tau") if name in table])
 
 
@@ -45,6 +50,21 @@ def rows_of(dataset: "xarray.Dataset") -> list[Row]:
         cast(Row, dict(zip(columns, map(_restored, columns, values), strict=True)))
         for values in zip(*columns.values(), strict=True)
     ]
+
+
+def _notebook_html(dataset: "xarray.Dataset") -> str:
+    """Show our rows as tables, above xarray's own view. Any other dataset gets only that view."""
+    usual = Html(dataset._repr_html_())
+    variables = dataset.variables
+    is_table = all(variable.dims == ("row",) for variable in variables.values())
+    if not is_table or not variables.keys() >= {*CORE_FIELDS} or not dataset.sizes["row"]:
+        return usual
+    shown, rest = dataset.isel(row=slice(_NOTEBOOK_ROWS)), dataset.sizes["row"] - _NOTEBOOK_ROWS
+    more = [text("p", f"{rest:,} more rows: see .to_dataframe().")] if rest > 0 else []
+    try:
+        return joined(html_tables(rows_of(shown)), more, folded("All fields", usual))
+    except (KeyError, TypeError, ValueError):  # The user has dropped or changed columns.
+        return usual
 
 
 def _restored(name: str, value: Any) -> Any:

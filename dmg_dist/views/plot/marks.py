@@ -121,7 +121,8 @@ def add_legend(axes: Axes) -> None:
     """Add a legend that lists the curves first, and then the kinds of mark."""
     handles, texts = axes.get_legend_handles_labels()
     entries = dict(zip(texts, handles, strict=True))
-    order = sorted(entries, key=lambda text: entries[text].get_gid() == "key")
+    kinds_of_mark = {line.get_label() for line in axes.lines if line.get_gid() == "key"}
+    order = sorted(entries, key=lambda text: text in kinds_of_mark)
     if order:
         place: Any = "upper left" if axes.get_gid() == "legend-left" else "best"
         legend = axes.legend(

@@ -10,7 +10,8 @@ from dmg_dist.records.overview import StoreOverview
 from dmg_dist.records.row import Row
 from dmg_dist.records.run import RunStatus
 from dmg_dist.views import plot
-from dmg_dist.views.report.markup import Html, Section, facts, folded, image, joined, table, text
+from dmg_dist.views.html_tables import heading, html_tables
+from dmg_dist.views.markup import Html, Section, facts, folded, image, joined, table, text
 from dmg_dist.views.status import advice, mismatch_alarm, verdicts
 from dmg_dist.views.tables import HEADING_FIELDS, blocks, columns_for, plain_columns
 from dmg_dist.views.wording import caption, shown
@@ -33,7 +34,7 @@ def store_section(title: str, store: StoreOverview, guides: Sequence[Row]) -> Se
     running = plot.families(store.running)[:_MOST_FIGURES]
     histories = (_image(plot.draw_running(group), group) for group in running)
     diagnostics = (
-        joined(_heading(group), table(group, plain_columns(group, _DIAGNOSTICS)))
+        joined(heading(group), table(group, plain_columns(group, _DIAGNOSTICS)))
         for group in blocks(rows)
     )
     body = joined(
@@ -45,11 +46,11 @@ def store_section(title: str, store: StoreOverview, guides: Sequence[Row]) -> Se
         folded("Diagnostics of each point", joined(diagnostics)),
         folded("Running estimates", joined(histories)),
         text("h3", "Has the ensemble converged?"),
-        _tables(fits) or text("p", "There are too few resolved depths for a fit."),
+        html_tables(fits) or text("p", "There are too few resolved depths for a fit."),
         text("h3", "Job and provenance"),
         _provenance(store.status),
         (joined(map(_keys, job.sweeps), _keys(job.versions)) for job in store.jobs),
-        folded(f"Table of all {len(rows):,} rows", _tables(rows)),
+        folded(f"Table of all {len(rows):,} rows", html_tables(rows)),
     )
     return Section(title, body)
 
@@ -61,7 +62,7 @@ def prediction_section(title: str, job: Job, rows: Sequence[Row], guides: Sequen
         text("h3", "Job"),
         text("p", "Nothing was sampled. A value is exact unless its status says otherwise."),
         map(_keys, job.to_json()),
-        folded(f"Table of all {len(rows):,} rows", _tables(rows)),
+        folded(f"Table of all {len(rows):,} rows", html_tables(rows)),
     )
     return Section(title, body)
 
@@ -77,21 +78,6 @@ def _figures(rows: Sequence[Row], guides: Sequence[Row]) -> Iterator[Html]:
 def _image(figure: Figure, rows: Sequence[Row]) -> Html:
     description = caption(rows[0], HEADING_FIELDS)
     return image(plot.picture(figure, "png"), description, double=len(figure.axes) > 1)
-
-
-def _tables(rows: Sequence[Row]) -> Html:
-    return joined(
-        joined(_heading(group), table(group, columns_for(group)), _notes(group))
-        for group in blocks(rows)
-    )
-
-
-def _heading(rows: Sequence[Row]) -> Html:
-    return text("h4", caption(rows[0], HEADING_FIELDS))
-
-
-def _notes(rows: Sequence[Row]) -> list[Html]:
-    return [text("p", note) for note in dict.fromkeys(row.get("note") for row in rows) if note]
 
 
 def _provenance(status: RunStatus) -> Html:
