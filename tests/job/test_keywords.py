@@ -1,6 +1,7 @@
 """The typed keyword arguments are the keys that the parsers know."""
 
 import re
+from types import UnionType
 from typing import get_args, get_origin
 
 import pytest
@@ -41,6 +42,7 @@ def test_each_parser_returns_its_declared_type(key, tmp_path):
     special = {"observable": "g0g1", "epsilon": "1%", "rel_error": "1%"}
     written = special.get(key, (*KEYS[key].choices, "1")[0])
     parsed, declared = parse_keys({key: written}, tmp_path)[key], ParsedKeys.__annotations__[key]
-    assert type(parsed) is (get_origin(declared) or declared)
+    options = get_args(declared) if get_origin(declared) is UnionType else [declared]
+    assert type(parsed) in [get_origin(option) or option for option in options]
     if isinstance(parsed, tuple):
         assert type(parsed[0]) is get_args(declared)[0]

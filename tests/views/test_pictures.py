@@ -40,11 +40,17 @@ def legend_of(axes):
 def test_trusted_untrusted_and_bounded_points_look_different(store):
     (axes,) = dmg_dist.plot(store, quantity="unitary", k=2).axes
     assert (axes.get_yscale(), AWKWARD in axes.get_title()) == ("log", True)
-    assert {"n = 6", "exact", "upper bound"} <= set(legend_of(axes))
+    assert {"n = 6", "exact"} <= set(legend_of(axes)) and "upper bound" not in legend_of(axes)
     rows = [row for row in rows_in(store) if row["k"] == 2]
-    assert axes.containers[0][0].get_ydata().tolist() == [row["excess"] for row in rows[:2]]
-    rows[0]["status"], rows[1]["status"] = "heavy_tail", "mismatch"
-    assert {"error bar not trusted", "mismatch"} <= set(legend_of(plot.draw(rows).axes[0]))
+    drawn = [y for points, _, _ in axes.containers if points for y in points.get_ydata()]
+    assert sorted(drawn) == sorted(row["excess"] for row in rows if row["excess"] > 0)
+    rows[0]["status"], rows[1]["status"], rows[3]["status"] = (
+        "heavy_tail",
+        "mismatch",
+        "upper_bound",
+    )
+    marks = {"error bar not trusted", "mismatch", "upper bound"}
+    assert marks <= set(legend_of(plot.draw(rows).axes[0]))
 
 
 @pytest.mark.parametrize(("suffix", "magic"), [("png", b"PNG"), ("SVG", b"<svg"), ("pdf", b"%PDF")])

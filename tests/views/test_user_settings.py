@@ -1,7 +1,5 @@
 """A user's own matplotlib settings change no figure, or else are named."""
 
-import pytest
-
 from tests.cli_helpers import run_dmg
 
 PLOT = ("predict", "-n", "8", "-t", "2,4", "--plot", "a.png")

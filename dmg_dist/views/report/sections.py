@@ -13,7 +13,7 @@ from dmg_dist.views import plot
 from dmg_dist.views.html_tables import heading, html_tables
 from dmg_dist.views.markup import Html, Section, facts, folded, image, joined, table, text
 from dmg_dist.views.status import advice, mismatch_alarm, verdicts
-from dmg_dist.views.tables import HEADING_FIELDS, blocks, columns_for, plain_columns
+from dmg_dist.views.tables import HEADING_FIELDS, blocks, plain_columns
 from dmg_dist.views.wording import caption, shown
 
 _MOST_FIGURES = 60
