@@ -12,6 +12,7 @@ import numpy as np
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.protocols import Slot, Stage
 from dmg_dist.circuits.protocols.base import doped_block
+from dmg_dist.circuits.routing import Swap, routed
 from dmg_dist.samplers.statevector.layout import WINDOW_QUBITS
 
 
@@ -25,6 +26,7 @@ class RandomGate(NamedTuple):
             applied. The rest acts on the others alone, so the next Haar matchgate absorbs it.
         doping: The probability of the dopant.
         inverse: Whether the dopant is inverted.
+        swap: Whether it is instead a fermionic swap, which brings distant modes together.
     """
 
     first: int
@@ -32,10 +34,13 @@ class RandomGate(NamedTuple):
     filled: int
     doping: float = 0.0
     inverse: bool = False
+    swap: bool = False
 
     @classmethod
-    def of_slot(cls, slot: Slot, inverse: bool = False) -> Self:
-        """Return the whole gate of a protocol's slot."""
+    def of_slot(cls, slot: Slot | Swap, inverse: bool = False) -> Self:
+        """Return the whole gate of a protocol's slot, or a swap that `routed` puts around one."""
+        if isinstance(slot, Swap):
+            return cls(slot.first, 2, 2, swap=True)
         return cls(slot.first, slot.width, slot.width, slot.doping, inverse and slot.doping > 0)
 
     @property
@@ -111,7 +116,7 @@ def _parts_of(ensemble: Ensemble, stage: Stage, backwards: bool) -> list[Repeate
         return [RepeatedGates(gates, per_depth=1), closing]
     order = -1 if backwards else 1
     opening, layer = (
-        tuple(RandomGate.of_slot(slot, backwards) for slot in slots[::order])
+        tuple(RandomGate.of_slot(slot, backwards) for slot in routed(slots[::order]))
         for slots in (stage.opening, stage.layer)
     )
     parts = [RepeatedGates(opening, once=1), RepeatedGates(layer, per_depth=1)]

@@ -7,6 +7,7 @@ from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.rng import RandomState, next_below, next_uniform
 from dmg_dist.samplers.statevector import random_matchgates
 from dmg_dist.samplers.statevector.arrays import (
+    Blocks,
     Offsets,
     Places,
     Reals,
@@ -34,6 +35,14 @@ def _mirror(places: Places) -> None:
     """Reverse the chain. In one parity sector that is a matchgate, and it saves a transposition."""
     for qubit in range(len(places) // 2):
         places[qubit], places[-1 - qubit] = places[-1 - qubit], places[qubit]
+
+
+@lean_kernel
+def _set_fermionic_swap(gate: Blocks) -> None:
+    """Write the two-qubit gate that negates |11> and exchanges |01> with |10>."""
+    for entry in range(16):
+        gate[entry] = 0
+    gate[0], gate[6], gate[10], gate[12] = 1, -1, 1, 1
 
 
 @lean_kernel
@@ -84,7 +93,7 @@ def evolve(
     places: Places,
     parities: Annotated[Integers, "draw"],
     streams: Streams,
-    gates: Annotated[Integers, "gate, (first, width, filled, inverse)"],
+    gates: Annotated[Integers, "gate, (first, width, filled, inverse, swap)"],
     doping: Annotated[Reals, "gate"],
     repeats: int,
     dopants: Annotated[Reals, "inverse or not, equally likely choice, entry of its Blocks"],
@@ -115,7 +124,10 @@ def evolve(
                         state, places, parity, first, width, filled, stream, scratch
                     )
                 else:
-                    stream = random_matchgates.draw_small_gate(stream, width, small_gate)
+                    if gates[i, 4]:
+                        _set_fermionic_swap(small_gate)
+                    else:
+                        stream = random_matchgates.draw_small_gate(stream, width, small_gate)
                     _bring_into_rows(state, places, parity, first, width, offsets)
                     apply_blocks(state, places, first, width, small_gate, offsets, copied_rows)
         streams[register] = stream

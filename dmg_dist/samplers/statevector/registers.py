@@ -74,7 +74,7 @@ class Registers:
         """Apply the gates `repeats` times, drawn from `streams`, which are advanced in place."""
         if not gates or not repeats:
             return
-        table = np.array([(*gate[:3], gate.inverse) for gate in gates])
+        table = np.array([(*gate[:3], gate.inverse, gate.swap) for gate in gates])
         doping = np.array([gate.doping for gate in gates], dtype=float)
         before, self._places = self._places, self._places.copy()
         registers = self._data, before, self._places, self._parities, streams

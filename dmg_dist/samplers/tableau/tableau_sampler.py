@@ -14,6 +14,8 @@ import numpy as np
 
 from dmg_dist.circuits.drawing import clifford_tableau
 from dmg_dist.circuits.named_dopants import zz
+from dmg_dist.circuits.protocols import Lattice
+from dmg_dist.circuits.routing import swap_count
 from dmg_dist.job.case import Point
 from dmg_dist.samplers.clifford import CliffordEnsembleSampler
 from dmg_dist.samplers.tableau.readout import Tableau
@@ -51,6 +53,9 @@ class TableauSampler(CliffordEnsembleSampler):
             return _CIRCUIT_SECONDS + (t + 1) * each
         width = 2 * getattr(self.ensemble.protocol, "patch", 1)
         gates = (2 * n / width - 1) * (t + 1)
+        if isinstance(self.ensemble.protocol, Lattice):
+            layer = self.ensemble.stages[0].layer
+            gates = (len(layer) + swap_count(layer)) * (t + 1)
         each = _LOCAL_GATE_SECONDS + _LOCAL_GATE_N_SECONDS * n * width / 4
         return _CIRCUIT_SECONDS + _CIRCUIT_N2_SECONDS * n**2 + gates * width * each
 
