@@ -138,7 +138,7 @@ def set_title(axes: Axes, row: Row, names: Sequence[str]) -> None:
     usual = defined.title if defined else quantity.replace("_", " ").capitalize()
     name = _NAMES.get(quantity, usual).format(k=row.get("k"))
     details = [label(field, row.get(field)) for field in names if field not in ("quantity", "k")]
-    text = ", ".join(filter(None, [name, *details, label("ensemble", row.get("ensemble"))]))
+    text = ", ".join(filter(None, [name, *details]))
     # A dopant's file name is text, whatever dollar signs it holds.
     axes.set_title(textwrap.fill(_typeset(text), 58), parse_math=False)
 

@@ -21,7 +21,7 @@ MOST_PANELS = 12
 _PANEL_INCHES = (5.4, 4.1)
 _FAMILY = (
     *("quantity", "protocol", "k", "observable", "dopant", "theta", "lazy", "symmetrised"),
-    *("group", "density", "graph", "placement", "patch", "target"),
+    *("group", "density", "graph", "placement", "patch", "target", "ensemble"),
 )
 # The rows of points that do not exist, or that nothing could sample.
 _EMPTY = ("impossible", "no_sampler")
