@@ -64,9 +64,7 @@ def check_answerable(cases: Sequence[tuple[Case, Sequence[Point]]], *, memory: f
             return
         for point in points:
             answer = _unanswered(case, point, budget)
-            # On other protocols the exact solvers end at a few qubits, and the law is the answer.
-            too_large = answer.status == ExactStatus.TOO_COSTLY and case.ensemble.is_global
-            if isinstance(answer, context.UnsolvedMean) and not too_large:
+            if isinstance(answer, context.UnsolvedMean) and answer.status != ExactStatus.TOO_COSTLY:
                 return
             reasons.append(answer.note)
     raise InputError(reasons[0])
@@ -157,7 +155,9 @@ def _unanswered(case: Case, point: Point, budget: Cost) -> NoAnswer:
     if not has_limits or reason.status == ExactStatus.DOPANT_TOO_WIDE:
         return reason
     unsolved = context.unsolved(case, point)
-    keeps_reason = reason.status == ExactStatus.TOO_COSTLY or reason.note.startswith("group:")
+    # Off the global protocol, an exact value is out of reach for all but a few qubits.
+    too_large = reason.status == ExactStatus.TOO_COSTLY and case.ensemble.is_global
+    keeps_reason = too_large or reason.note.startswith(("group:", "state:"))
     return replace(unsolved, status=reason.status, note=reason.note) if keeps_reason else unsolved
 
 

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from dmg_dist.records.row import Row
 from dmg_dist.views.markup import Html, joined, table, text
-from dmg_dist.views.tables import HEADING_FIELDS, blocks, columns_for
-from dmg_dist.views.wording import caption
+from dmg_dist.views.tables import block_title, blocks, columns_for
 
 
 def html_tables(rows: Sequence[Row]) -> Html:
@@ -18,7 +17,7 @@ def html_tables(rows: Sequence[Row]) -> Html:
 
 def heading(rows: Sequence[Row]) -> Html:
     """Return the heading of rows that share their labels."""
-    return text("h4", caption(rows[0], HEADING_FIELDS))
+    return text("h4", block_title(rows))
 
 
 def _notes(rows: Sequence[Row]) -> list[Html]:

@@ -36,6 +36,12 @@ def blocks(rows: Sequence[Row]) -> list[list[Row]]:
     return grouped(rows, HEADING_FIELDS)
 
 
+def block_title(rows: Sequence[Row]) -> str:
+    """Return the labels that a block's rows share. Theory is called exact only if all of it is."""
+    inexact = rows[0]["method"] == "exact" and any(row["status"] != "ok" for row in rows)
+    return caption({**rows[0], "method": "theory"} if inexact else rows[0], HEADING_FIELDS)
+
+
 def as_table(rows: Sequence[Row], width: int = 80, fields: Sequence[str] = ()) -> str:
     """Return a block for each family of curves, or one table of the given fields."""
     if not rows:
@@ -96,7 +102,7 @@ def _z_score(row: Row) -> str:
 
 def _block(rows: Sequence[Row], width: int) -> list[str]:
     """Return the lines of one block: its heading, its table and its notes."""
-    lines, columns = textwrap.wrap(caption(rows[0], HEADING_FIELDS), width), columns_for(rows)
+    lines, columns = textwrap.wrap(block_title(rows), width), columns_for(rows)
     has_lists = any(isinstance(value, list) for value in rows[0].values())
     if _are_sampled(rows):
         lines += _aligned(rows, columns, width)
