@@ -102,7 +102,8 @@ def status(store: PathLike) -> dict[str, Any]:
 
     Returns:
         The run's `state`, such as "running" or "finished", its progress and throughput, the
-        number of rows with each verdict in `statuses`, and its `log`.
+        number of rows with each verdict in `statuses`, its `log`, and in `waiting` what holds it
+        up. A run on another host is watched until its next heartbeat, for 10 s at most.
 
     Raises:
         InputError: There is no store at that address.
@@ -118,6 +119,8 @@ def status(store: PathLike) -> dict[str, Any]:
 
 def cancel(store: PathLike) -> bool:
     """Stop the run on a store, and wait until it has stopped. Finished work is kept.
+
+    A run that was suspended on this machine, as by Ctrl-Z, is woken so that it can stop.
 
     Args:
         store: The folder or s3:// address of the store.

@@ -15,7 +15,6 @@ from dmg_dist.cli.options import (
     terminal_width,
 )
 from dmg_dist.errors import MismatchError, StoreError
-from dmg_dist.records.run import RunState
 
 log = logging.getLogger("dmg_dist")
 
@@ -27,7 +26,7 @@ _WATCH_SECONDS = 2.0
 @click.option("--watch", is_flag=True, help="Keep showing it until the run ends.")
 @format_option("table", "json")
 def status(store: str, watch: bool, format: str) -> None:
-    """Say whether the run on STORE is running, finished, cancelled, failed or dead.
+    """Say whether the run on STORE is running, suspended, finished, cancelled, failed or dead.
 
     \b
     Examples:
@@ -35,17 +34,24 @@ def status(store: str, watch: bool, format: str) -> None:
       dmg status run.zarr --format json
     """
     from dmg_dist.results.reading import run_status
+    from dmg_dist.store.patience import RUN_SECONDS, StoreOutageError
     from dmg_dist.store.root import Store
     from dmg_dist.views.status import status_text
 
-    opened = Store.existing(store)
+    last_read = None
     while True:
-        found = run_status(opened)
+        try:
+            found, last_read = run_status(Store.existing(store)), time.monotonic()
+        except StoreOutageError as outage:
+            if last_read is None or time.monotonic() - last_read > RUN_SECONDS:
+                raise
+            log.warning("The store is unavailable (%s). Still watching.", outage.cause)
+            continue
         if watch and format == "table" and sys.stdout.isatty():
             click.clear()
         as_json = format == "json"
         click.echo(json.dumps(found.columns()) if as_json else status_text(found, terminal_width()))
-        if not watch or found.state != RunState.RUNNING:
+        if not watch or not found.state.is_live:
             return
         time.sleep(_WATCH_SECONDS)
 
@@ -54,6 +60,8 @@ def status(store: str, watch: bool, format: str) -> None:
 @store_argument
 def cancel(store: str) -> None:
     """Stop the run on STORE, from any host that sees it, and wait until it has stopped.
+
+    A run that was suspended on this machine, as by Ctrl-Z, is woken so that it can stop.
 
     \b
     Example:

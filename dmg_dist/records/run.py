@@ -10,13 +10,23 @@ from dmg_dist.records.row import Row
 
 
 class RunState(StrEnum):
-    """Where a run stands. A dead run vanished without recording its end, as after a power cut."""
+    """Where a run stands.
+
+    A suspended run is paused, as by Ctrl-Z. A dead one vanished without recording its end, as
+    after a power cut.
+    """
 
     RUNNING = "running"
+    SUSPENDED = "suspended"
     FINISHED = "finished"
     CANCELLED = "cancelled"
     FAILED = "failed"
     DEAD = "dead"
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the run still holds its store."""
+        return self in (RunState.RUNNING, RunState.SUSPENDED)
 
 
 @dataclass(frozen=True)
@@ -64,11 +74,11 @@ class RunStatus(Record):
     Attributes:
         store: The store's address.
         state: Whether the run goes on, or how it ended.
-        message: Why it ended early, if it did.
+        message: Why it ended early, or what to do about a suspended or dead run.
         seeds: The seeds of the stored draws.
         host: The machine of the run's coordinator.
         pid: The coordinator's process on that machine.
-        started: When the run began, in seconds since 1970.
+        started: When the run began, in seconds since 1970 by the clock of its host.
         updated: When it last wrote its record, likewise.
         progress: None for a merge, and before a run's first report.
         rows: The number of result rows.

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 
 from dmg_dist.job.case import Point
 from dmg_dist.records.columns import completed, row_order
-from dmg_dist.records.exact import Reference
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
 from dmg_dist.results.stream_state import StreamState, points_of, pooled_summary
@@ -17,8 +16,10 @@ from dmg_dist.stats.estimates import estimates_of
 from dmg_dist.stats.mismatch import flag_mismatches
 from dmg_dist.stats.records import Estimate
 from dmg_dist.store.documents import metadata_key
+from dmg_dist.store.reported import StoredExact, better_mean
 from dmg_dist.store.root import Store
 from dmg_dist.store.segment import OnDamage
+from dmg_dist.store.unsampled import point_of
 
 # A case's fingerprint and a method's name.
 CaseAndMethod = tuple[str, str]
@@ -36,7 +37,9 @@ def stream_states(store: Store, on_damage: OnDamage, skip: Iterable[str] = ()) -
         if stored.path not in skipped:
             if stream := stored.read_stream():
                 found.append(StreamState(stored, stream, on_damage))
-            else:
+                if stored.copies and stored.has_files() and not stored.is_at_home():
+                    on_damage(metadata_key(stored.path))
+            elif not stored.is_empty():
                 on_damage(metadata_key(stored.path))
     return found
 
@@ -53,14 +56,14 @@ def pooled_estimates(pool: Sequence[StreamState]) -> dict[Point, Estimate]:
     """Return the estimate at each point, from all the streams of one case and method."""
     points = points_of(pool)
     summary = pooled_summary(pool, points)
-    references: dict[Point, Reference] = {}
+    means: dict[Point, StoredExact | None] = {}
     targets: dict[Point, float | None] = dict.fromkeys(points)
     # The stream that a job is extending comes last, so that its targets and exact values hold.
     for state in sorted(pool, key=lambda state: (bool(state.goals), state.stream.key)):
         for point, exact, target in zip(state.points, state.exact, state.targets, strict=True):
             targets[point] = target or targets[point]
-            if exact:
-                references[point] = exact.reference()
+            means[point] = better_mean(exact, means.get(point))
+    references = {point: mean.reference() for point, mean in means.items() if mean}
     sampler = pool[0].sampler
     # From the cost model, not a clock, so that rows are the same in every run.
     seconds_per_draw = sampler.cost(points).seconds if points else 0.0
@@ -79,14 +82,20 @@ def pooled_estimates(pool: Sequence[StreamState]) -> dict[Point, Estimate]:
     return {estimate.point: estimate for estimate in estimates}
 
 
-def final_rows(by_pool: Iterable[dict[Point, Estimate]]) -> list[Row]:
-    """Test all of a store's estimates against theory together, and flatten them to sorted rows."""
+def final_rows(by_pool: Iterable[dict[Point, Estimate]], unsampled: Sequence[Row]) -> list[Row]:
+    """Test all of a store's estimates against theory together, and flatten them to sorted rows.
+
+    An `unsampled` row joins them unless its point has been sampled after all.
+    """
     estimates = flag_mismatches([estimate for pool in by_pool for estimate in pool.values()])
-    return completed(sorted(map(flatten, estimates), key=row_order))
+    rows = list(map(flatten, estimates))
+    sampled = set(map(point_of, rows)) if unsampled else set()
+    rows += [row for row in unsampled if point_of(row) not in sampled]
+    return completed(sorted(rows, key=row_order))
 
 
-def replayed_rows(states: Sequence[StreamState]) -> list[Row]:
+def replayed_rows(states: Sequence[StreamState], unsampled: Sequence[Row] = ()) -> list[Row]:
     """Add up the stored batches of these streams, and return their rows."""
     for state in states:
         state.replay()
-    return final_rows(map(pooled_estimates, pools_of(states).values()))
+    return final_rows(map(pooled_estimates, pools_of(states).values()), unsampled)

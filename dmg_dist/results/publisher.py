@@ -1,5 +1,6 @@
 """Keeping a store's result rows current during a run."""
 
+import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -11,6 +12,7 @@ from dmg_dist.results.stream_state import StreamState
 from dmg_dist.stats.records import Estimate
 from dmg_dist.store.aggregate import write_arrays, write_snapshot
 from dmg_dist.store.location import Location
+from dmg_dist.store.unsampled import read_unsampled
 
 # The shortest times between two writes of the snapshot, and of the arrays.
 _SNAPSHOT_SECONDS = 2.0
@@ -33,6 +35,7 @@ class Publisher:
         self._location = location
         self._pools = pools_of(states)
         self._changed = set(states)
+        self._unsampled = read_unsampled(location)
         self._writer = ThreadPoolExecutor(1, thread_name_prefix="dmg-store")
         self._writes: list[Future[None]] = []
         self._snapshot: Future[None] | None = None
@@ -65,12 +68,17 @@ class Publisher:
                 self.later(write_arrays, self._location, self.rows)
 
     def finish(self) -> None:
-        """Publish every change, and wait until it is written."""
+        """Publish every change, and wait until it is written. Ctrl-C ends a wait for the store."""
+        if isinstance(sys.exception(), KeyboardInterrupt):
+            self._location.patience.cut_short()
         try:
             self._publish()
             self.later(write_arrays, self._location, self.rows)
             for write in self._writes:
                 write.result()
+        except KeyboardInterrupt:
+            self._location.patience.cut_short()
+            raise
         finally:
             self._writer.shutdown(cancel_futures=True)
 
@@ -78,7 +86,7 @@ class Publisher:
         for key, pool in self._pools.items():
             if self._changed.intersection(pool):
                 self.estimates[key] = pooled_estimates(pool)
-        self.rows = final_rows(self.estimates.values())
+        self.rows = final_rows(self.estimates.values(), self._unsampled)
         for state in self._changed:
             self.later(state.stored.write_reported, state.reported())
         self._snapshot = self.later(write_snapshot, self._location, self.rows)

@@ -6,31 +6,32 @@ from dataclasses import replace
 
 from dmg_dist.records.row import Row
 from dmg_dist.records.run import RunState, RunStatus
-from dmg_dist.store import run_record
 from dmg_dist.store.aggregate import read_snapshot
+from dmg_dist.store.liveness import judge_run
 from dmg_dist.store.root import Store
 from dmg_dist.store.segment import ignore_damage
+from dmg_dist.store.unsampled import read_unsampled
 
 log = logging.getLogger("dmg_dist")
 
 
 def read_rows(store: Store) -> list[Row]:
-    """Return the published rows; if they are torn, add the batches up again."""
-    rows = read_snapshot(store.location)
-    if rows is not None:
-        return rows
+    """Return the published rows; if they are torn or in doubt, add the batches up again."""
+    snapshot = read_snapshot(store.location)
+    if snapshot and (snapshot.counts_copies_once or not store.copies()):
+        return snapshot.rows
     from dmg_dist.results.pooling import replayed_rows, stream_states
 
-    rows = replayed_rows(stream_states(store, ignore_damage))
+    rows = replayed_rows(stream_states(store, ignore_damage), read_unsampled(store.location))
     if any(row["samples"] for row in rows):
-        log.warning("The aggregate is missing or torn: these rows come from the batches.")
+        fault = f"may count {store.copies()[0]} twice" if snapshot else "is missing or torn"
+        log.warning("The aggregate %s: these rows come from the batches.", fault)
     return rows
 
 
 def run_status(store: Store) -> RunStatus:
     """Return the state of the store's latest run, with a count of its rows."""
-    record = run_record.read_run(store.location)
-    state = record.current_state() if record else RunState.DEAD
+    record, state, message, waiting = judge_run(store.location)
     progress = record.progress if record else None
     if progress and state != RunState.RUNNING:
         progress = replace(progress, workers=0, eta_seconds=None)
@@ -39,7 +40,7 @@ def run_status(store: Store) -> RunStatus:
     return RunStatus(
         store=str(store.location),
         state=state,
-        message=record.message if record else None,
+        message=message,
         seeds=store.seeds,
         host=record.host if record else None,
         pid=record.pid if record else None,
@@ -50,5 +51,5 @@ def run_status(store: Store) -> RunStatus:
         statuses=dict(Counter(str(row["status"]) for row in rows)),
         seconds_needed=max(needed, default=None),
         log=record.log if record else [],
-        waiting=record.waiting if record and state == RunState.RUNNING else None,
+        waiting=waiting,
     )

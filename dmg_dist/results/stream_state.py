@@ -9,9 +9,10 @@ from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.summary import Summary
 from dmg_dist.stats.tally import Goal, Tally
+from dmg_dist.store.batch_reader import BatchReader
 from dmg_dist.store.reported import ReportedPoint, ReportedPoints
 from dmg_dist.store.segment import OnDamage
-from dmg_dist.store.streams import BatchReader, StoredStream
+from dmg_dist.store.streams import StoredStream
 from dmg_dist.version import __version__
 
 # [point]: which points a batch counts for.
@@ -30,7 +31,7 @@ class StreamState:
         stored: The stream's place in the store.
         goals: When to stop each point that the current job names.
         points: All the points, in the order of the lists below and of the tally's rows.
-        exact: Each point's exact mean, where it is known.
+        exact: Each point's exact or approximate mean, where it is known.
         exact_by: The version of this package that looked for all those means, if one has.
         targets: Each point's latest `rel_error`.
         tally: The running sums, which also decide when a point stops.

@@ -1,5 +1,6 @@
 """Checking every batch of a store, and its aggregate against them."""
 
+import logging
 import math
 
 from dmg_dist.records.row import Row, cell
@@ -9,17 +10,23 @@ from dmg_dist.store import run_record
 from dmg_dist.store.aggregate import RESULTS, SNAPSHOT, read_snapshot, stale_arrays
 from dmg_dist.store.documents import intact_document
 from dmg_dist.store.root import Store
+from dmg_dist.store.unsampled import read_unsampled
+
+log = logging.getLogger("dmg_dist")
 
 
 def find_damage(store: Store) -> list[str]:
     """Return a line for each fault; none for a sound store."""
     damaged = store.damaged_roots()
     states = stream_states(store, damaged.append)
-    rows = replayed_rows(states)
+    rows = replayed_rows(states, read_unsampled(store.location))
     for state in states:
         state.reader.check_unread()
         for segment in state.segments:
-            segment.check_metadata(damaged.append)
+            if not segment.is_copy:
+                segment.check_metadata(damaged.append)
+    for path in store.copies():
+        log.info("%s is a copy of a stream. Its draws count once.", path)
     faults = [f"{key} is missing or damaged" for key in dict.fromkeys(damaged)]
     faults += [
         f"{state.stored.path} lacks batches: {state.lost_draws:,} draws are lost"
@@ -31,13 +38,14 @@ def find_damage(store: Store) -> list[str]:
 
 def _aggregate_faults(store: Store, rows: list[Row]) -> list[str]:
     record = run_record.read_run(store.location)
-    published = read_snapshot(store.location)
-    if record and record.state == RunState.RUNNING and published is not None:
+    snapshot = read_snapshot(store.location)
+    if record and record.state == RunState.RUNNING and snapshot:
         # A run that is under way, or was killed, leaves the aggregate a moment behind.
         return []
     faults = [] if record else [f"{run_record.RUN} is missing or damaged"]
-    if published is None:
+    if snapshot is None:
         return [*faults, f"{SNAPSHOT} is missing or damaged"]
+    published = snapshot.rows
     if len(published) != len(rows) or not all(map(_agree, published, rows)):
         faults.append(f"{SNAPSHOT} differs from the sum of the batches")
     if intact_document(store.location, RESULTS) is None:

@@ -8,17 +8,19 @@ from collections.abc import Callable
 from dmg_dist.clusters import Cluster
 from dmg_dist.job import Job
 from dmg_dist.job.case import Point
-from dmg_dist.planning.plan import choose_seed, plan_job
-from dmg_dist.records.columns import CURVE_FIELDS
+from dmg_dist.planning.plan import choose_seed, full_plan
+from dmg_dist.records.columns import CURVE_FIELDS, completed, row_order
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
+from dmg_dist.results.copying import replay_and_bring_home
 from dmg_dist.results.pooling import case_and_method, pools_of, stream_states
 from dmg_dist.results.stream_state import StreamState
 from dmg_dist.runtime.coordinator import Coordinator, OnProgress
 from dmg_dist.runtime.progress import ProgressMeter
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.store.lease import Lease
-from dmg_dist.store.root import Store, job_record
+from dmg_dist.store.root import job_record
+from dmg_dist.store.unsampled import add_unsampled
 
 
 class Submission:
@@ -30,11 +32,12 @@ class Submission:
     def __init__(self, job: Job, address: str | os.PathLike[str], cluster: Cluster) -> None:
         self._started = time.monotonic()
         self._job, self._cluster = job, cluster
-        self._plans = plan_job(job, memory=cluster.worker_memory)
-        self._store = Store(address)
-        self._seed = choose_seed(job, self._store)
+        self._whole_plan = full_plan(job, memory=cluster.worker_memory)
+        self._plans = self._whole_plan.streams
         self.stop = threading.Event()
-        self._lease = Lease(self._store.location, self.stop)
+        self._lease = Lease(address, self.stop)
+        self._store = self._lease.store
+        self._seed = choose_seed(job, self._store)
 
     def run(
         self,
@@ -60,7 +63,8 @@ class Submission:
             for state in asked
             for point in state.goals
         }
-        return [row for row in coordinator.publisher.rows if _point_of(row) in wanted]
+        rows = [row for row in coordinator.publisher.rows if _point_of(row) in wanted]
+        return completed(sorted([*rows, *self._whole_plan.unsampled], key=row_order))
 
     def _record_job(self) -> None:
         # Another run may have made the store since it was first looked at.
@@ -68,6 +72,7 @@ class Submission:
         if self._store.seeds:
             self._seed = choose_seed(self._job, self._store)
         self._store.record([self._seed], [job_record(self._job.to_json())])
+        add_unsampled(self._store.location, completed(self._whole_plan.unsampled))
 
     def _announce(self) -> None:
         self._lease.note(f"Store {self._store.location}, seed {self._seed}.")
@@ -84,14 +89,21 @@ class Submission:
                 f"Method {method} for {quantity}, {protocol}, {f'k = {copies}, ' * bool(copies)}"
                 f"n = {', '.join(map(str, sorted(sizes)))}."
             )
+        for warning in self._whole_plan.warnings:
+            self._lease.warn(warning)
 
     def _recover(self) -> tuple[list[StreamState], list[StreamState]]:
         """Rebuild every stream from the store: all of them, and those that the job names."""
-        self._store.location.remove_partial_files()
+        self._store.location.disk.remove_drafts()
         places = [
             self._store.add_stream(Stream.of(plan.case, plan.method, self._seed))
             for plan in self._plans
         ]
+        for stored in self._store.streams():
+            for path in stored.copies:
+                self._lease.note(f"{path} is a copy of {stored.path}. Its draws count once.")
+            if stored.copies and (stream := stored.read_stream()):
+                self._store.add_stream(stream)
         others = stream_states(self._store, self._discard, [stored.path for stored, _ in places])
         for state in others:
             self._restore(state)
@@ -104,8 +116,9 @@ class Submission:
 
     def _restore(self, state: StreamState) -> None:
         for segment in state.segments:
-            segment.seal()
-        state.replay(self._lease.check)
+            if not segment.is_copy:
+                segment.seal()
+        replay_and_bring_home(state, f"{self._lease.run}-0", self._lease.check)
         state.reader.check_unread()
         if state.lost_draws:
             remedy = "drawn again" if state.can_draw else "left out: an earlier sampler drew them"

@@ -131,9 +131,7 @@ class TheoryOrder:
     peak_bytes: float = 2**30
 
     def carry_out(self) -> list[Reference | None]:
-        """Return each point's exact mean, or None where none is affordable."""
-        from dmg_dist.theory.prediction import exact_references
+        """Return each point's exact mean, else an approximate one, else None."""
+        from dmg_dist.theory.prediction import best_references
 
-        return exact_references(
-            self.case, self.points, seconds=self.seconds, memory=self.peak_bytes
-        )
+        return best_references(self.case, self.points, seconds=self.seconds, memory=self.peak_bytes)

@@ -6,12 +6,9 @@ from typing import Any
 from dmg_dist.errors import StoreError
 from dmg_dist.job.case import digest_of
 from dmg_dist.store.location import Location
+from dmg_dist.store.patience import StoreOutageError
 
 Document = dict[str, Any]
-
-
-class DamageError(StoreError):
-    """A record or chunk of the store is torn, or fails its checksum."""
 
 
 def metadata_key(path: str) -> str:
@@ -19,30 +16,31 @@ def metadata_key(path: str) -> str:
     return f"{path}/zarr.json".lstrip("/")
 
 
-def write_document(location: Location, path: str, content: Document) -> None:
-    """Replace the record at a path, adding a checksum of its content."""
+def group_with(content: Document) -> Document:
+    """Return the metadata of a Zarr group that holds a record, with a checksum of its content."""
     attributes = {**content, "checksum": digest_of(content)}
-    group = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
-    location.put(metadata_key(path), json.dumps(group, allow_nan=False).encode())
+    return {"zarr_format": 3, "node_type": "group", "attributes": attributes}
 
 
-def read_document(location: Location, path: str) -> Document | None:
-    """Return a record, None if it is absent, or raise DamageError."""
-    saved = location.get(metadata_key(path))
-    if saved is None:
-        return None
-    try:
-        content: Document = json.loads(saved)["attributes"]
-        if content.pop("checksum") == digest_of(content):
-            return content
-    except (ValueError, LookupError, TypeError, AttributeError):
-        pass
-    raise DamageError(f"{metadata_key(path)} is torn or altered")
+def write_document(location: Location, path: str, content: Document) -> None:
+    """Replace the record at a path."""
+    location.put(metadata_key(path), json.dumps(group_with(content), allow_nan=False).encode())
 
 
 def intact_document(location: Location, path: str) -> Document | None:
-    """Return a record, or None if it is absent or damaged."""
+    """Return a record, or None if it is absent, torn or altered."""
     try:
-        return read_document(location, path)
-    except DamageError:
+        content: Document = json.loads(location.get(metadata_key(path)) or b"")["attributes"]
+        return content if content.pop("checksum") == digest_of(content) else None
+    except (json.JSONDecodeError, UnicodeError, LookupError, TypeError, AttributeError):
+        return None
+
+
+def foreign_document(location: Location, path: str) -> Document | None:
+    """Return the record in an entry that we did not make, and may have no right to read."""
+    try:
+        return intact_document(location, path)
+    except StoreOutageError:
+        raise
+    except StoreError:
         return None

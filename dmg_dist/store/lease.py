@@ -3,21 +3,24 @@
 import logging
 import os
 import secrets
-import signal
 import socket
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 import psutil
 
-from dmg_dist.errors import DmgError, RunError, RunInterruptedError, StoreError
+from dmg_dist.errors import DmgError, RunInterruptedError, StoreError
 from dmg_dist.records.run import Progress, RunState
-from dmg_dist.store import run_record
-from dmg_dist.store.location import Location
+from dmg_dist.store import liveness, process, run_record
+from dmg_dist.store.interrupt import interrupted_by
+from dmg_dist.store.outage import RunPatience
+from dmg_dist.store.patience import StoreOutageError
+from dmg_dist.store.root import Store
 from dmg_dist.store.run_record import RunRecord
+from dmg_dist.store.tenure import Tenure, busy_error
 
 log = logging.getLogger("dmg_dist")
 
@@ -26,12 +29,13 @@ _LOG_LINES = 100
 
 
 class Lease:
-    """One run's claim on a store.
+    """One run's claim on the store at an address. Creating it opens the store, and writes nothing.
 
     While it is held, a thread rewrites the run's record each second. That heartbeat
     shows other hosts that the run is alive, and carries its progress and log.
 
     Attributes:
+        store: The store, whose requests wait out a long outage.
         stop: Set when the run should end early, by a signal or by `dmg cancel`.
         run: The run's random name.
         progress: What the next heartbeat will report.
@@ -40,17 +44,22 @@ class Lease:
         failure: What stopped the heartbeat, for `check` to raise.
     """
 
-    def __init__(self, location: Location, stop: threading.Event) -> None:
-        self.location, self.stop = location, stop
+    def __init__(self, address: str | os.PathLike[str], stop: threading.Event) -> None:
+        self.stop = stop
         self.run = f"run-{secrets.token_hex(6)}"
         self.progress: Progress | None = None
         self.waiting: str | None = None
         self.message: str | None = None
         self.failure: DmgError | None = None
         self._lines: deque[str] = deque(maxlen=_LOG_LINES)
-        self._started, self._process_started = time.time(), psutil.Process().create_time()
-        self._ended = threading.Event()
-        self._lost = False
+        self._started = time.time()
+        self._ended, self._beating = threading.Event(), threading.Lock()
+        self._heart = threading.Thread(target=self._heartbeat, name="dmg-heartbeat", daemon=True)
+        self._locked = self._last_beat = False
+        self._patience = RunPatience(stop, self.warn, self.note)
+        self.store = Store(address, self._patience)
+        self.location = self.store.location
+        self._tenure = Tenure(self.location, self.run, stop)
 
     def note(self, message: str, level: int = logging.INFO) -> None:
         """Log a line, also in the store."""
@@ -61,6 +70,14 @@ class Lease:
         """Log a warning, also in the store."""
         self.note(message, logging.WARNING)
 
+    def worker_lacks_store(self, error: StoreOutageError) -> None:
+        """Report a task that failed in an outage, and raise if it should not be sent again."""
+        self._patience.worker_failed(error)
+
+    def worker_reached_store(self) -> None:
+        """Report a task whose batches were written."""
+        self._patience.worker_succeeded()
+
     def check(self) -> None:
         """Raise if the run may not go on."""
         if self.failure:
@@ -68,128 +85,99 @@ class Lease:
         if self.stop.is_set():
             raise RunInterruptedError("Cancelled. Finished work is kept; the same command resumes.")
 
-    @contextmanager
-    def interruptible(self) -> Iterator[Callable[[], None]]:
-        """Let a request to stop break into a blocking call, until the yielded function is called.
-
-        Only the main thread can be interrupted; another one notices when its call returns.
-        """
-        if threading.current_thread() is not threading.main_thread():
-            yield lambda: None
-            return
-        over = threading.Event()
-
-        def raise_if_stopped(*signal_details: object) -> None:
-            if self.stop.is_set() and not over.is_set():
-                over.set()
-                self.check()
-
-        def watch() -> None:
-            while not over.wait(0.1):
-                if self.stop.is_set():
-                    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGURG)
-
-        # SIGURG is ignored by default, so one that arrives late does no harm.
-        previous = signal.signal(signal.SIGURG, raise_if_stopped)
-        threading.Thread(target=watch, name="dmg-interrupt", daemon=True).start()
-        try:
-            yield over.set
-        finally:
-            over.set()
-            signal.signal(signal.SIGURG, previous)
+    def interruptible(self) -> AbstractContextManager[Callable[[], None]]:
+        """Let `stop` break into a blocking call, until the yielded function is called."""
+        return interrupted_by(self.stop, self.check)
 
     @contextmanager
     def held(self, prepare: Callable[[], None]) -> Iterator[None]:
         """Claim the store, once `prepare` has created it, and record how the run ends."""
         with self.location.locked() as locked:
-            previous = run_record.read_run(self.location)
-            if locked is False:
-                raise self._busy_error(previous)
-            if previous:
-                self._wait_for_end_of(previous, lock_is_proof=bool(locked))
-                self._lines.extend(previous.log)
+            self._locked = bool(locked)
+            self._wait_for_turn(locked)
             prepare()
             self._write(RunState.RUNNING)
             if not locked:
                 # Without a file lock, two runs may claim the store at once. The later write wins.
                 time.sleep(0.3)
-                self._confirm_held()
-            heart = threading.Thread(target=self._heartbeat, name="dmg-heartbeat", daemon=True)
-            heart.start()
+            self._tenure.confirm()
+            self.location.before_write = self._tenure.confirm_recently
+            self._heart.start()
             try:
                 yield
             except BaseException as error:
                 cancelled = isinstance(error, RunInterruptedError | KeyboardInterrupt)
                 self.message = str(error) or type(error).__name__
-                with suppress(StoreError):
-                    self._end(heart, RunState.CANCELLED if cancelled else RunState.FAILED)
+                self._patience.cut_short()
+                with suppress(DmgError):
+                    self._end(RunState.CANCELLED if cancelled else RunState.FAILED)
+                if self._tenure.lost and isinstance(error, StoreError):
+                    # This is the cause of whatever a worker or the publisher met first.
+                    raise self._tenure.lost from None
                 raise
-            self._end(heart, RunState.FINISHED)
+            self._end(RunState.FINISHED)
 
-    def _end(self, heart: threading.Thread, state: RunState) -> None:
-        self._ended.set()
-        heart.join()
-        self.note(f"{state}: {self.message}" if self.message else state, logging.DEBUG)
-        if not self._lost:
-            self._write(state)
+    def _wait_for_turn(self, locked: bool | None) -> None:
+        """Raise if another run is alive. One on another host is watched until that is clear."""
+        announced = threading.Event()
 
-    def _wait_for_end_of(self, previous: RunRecord, *, lock_is_proof: bool) -> None:
-        """Watch an unfinished run's record, and raise if it still changes.
-
-        Its timestamp is not compared with our clock, since the clocks of two hosts may disagree.
-        """
-        if previous.state != RunState.RUNNING or previous.process_is_gone():
-            return
-        if lock_is_proof and previous.is_local:
-            return
-        log.info("Checking that the run on %s has ended...", previous.host)
-        deadline = time.monotonic() + run_record.LEASE_SECONDS
-        while time.monotonic() < deadline:
-            self.stop.wait(0.25)
+        def while_watching(record: RunRecord) -> None:
+            if locked is not False and not announced.is_set():
+                announced.set()
+                log.info("Checking that the run on %s has ended...", record.host)
             self.check()
-            latest = run_record.read_run(self.location)
-            if latest and latest.state != RunState.RUNNING:
-                return
-            if latest != previous:
-                raise self._busy_error(latest)
 
-    def _busy_error(self, holder: RunRecord | None) -> RunError:
-        who = f" (process {holder.pid} on {holder.host})" if holder else ""
-        return RunError(
-            f"Another run is using {self.location}{who}. Follow it with dmg status, "
-            "stop it with dmg cancel, or use another store."
+        by_another = None if locked is None else not locked
+        previous = liveness.judge(
+            self.location, lambda: by_another, liveness.TAKE_OVER_SECONDS, while_watching
         )
+        if by_another or previous.state.is_live:
+            raise busy_error(self.location, previous.record, previous.state)
+        if previous.record:
+            self._lines.extendleft(reversed(previous.record.log[len(self._lines) - _LOG_LINES :]))
 
-    def _confirm_held(self) -> None:
-        """Raise if another run has taken the store over."""
-        holder = run_record.read_run(self.location)
-        if holder and holder.run != self.run:
-            self._lost = True
-            raise self._busy_error(holder)
+    def _end(self, state: RunState) -> None:
+        # The heartbeat's thread is the sign of life, so it stays until the end is recorded.
+        try:
+            with self._beating:
+                self._last_beat = True
+                self.note(f"{state}: {self.message}" if self.message else state, logging.DEBUG)
+                self._tenure.confirm()
+                self._write(state)
+        except KeyboardInterrupt:
+            self._patience.cut_short()
+            raise
+        finally:
+            self._ended.set()
+            self._heart.join()
 
     def _heartbeat(self) -> None:
         while not self._ended.wait(_BEAT_SECONDS):
-            try:
-                self._confirm_held()
-                if run_record.cancel_is_requested(self.location, self.run):
-                    self.stop.set()
-                self._write(RunState.RUNNING)
-            except DmgError as error:
-                self.failure = error
-                return
+            with self._beating:
+                try:
+                    if not (self.failure or self._last_beat):
+                        self._tenure.confirm()
+                        self._write(RunState.RUNNING)
+                except DmgError as error:
+                    self.failure = error
 
     def _write(self, state: RunState) -> None:
         record = RunRecord(
             run=self.run,
             host=socket.gethostname(),
             pid=os.getpid(),
-            process_started=self._process_started,
+            process_started=psutil.Process().create_time(),
             started=self._started,
             state=state,
             message=self.message,
             progress=self.progress,
             log=list(self._lines),
             updated=time.time(),
-            waiting=self.waiting,
+            waiting=" ".join(filter(None, [self._patience.waiting, self.waiting])) or None,
+            store=self.location.address,
+            locked=self._locked,
+            machine=process.machine_name(),
+            after_boot=process.seconds_after_boot(os.getpid()),
+            thread=self._heart.native_id,
         )
         run_record.write_run(self.location, record)

@@ -1,43 +1,38 @@
 """A folder or an S3 prefix, seen as a set of keys that each hold some bytes."""
 
-import asyncio
-import fcntl
 import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-
-from zarr.abc.store import Store as ZarrStore
-from zarr.buffer import default_buffer_prototype
-from zarr.storage import LocalStore, StorePath
+from typing import TypeVar
 
 from dmg_dist.errors import DmgError, InputError, StoreError
-from dmg_dist.store.library_internals import is_access_failure, sync
-from dmg_dist.store.s3 import open_s3, without_credentials
+from dmg_dist.store.clutter import is_clutter
+from dmg_dist.store.folder import Folder
+from dmg_dist.store.patience import Patience, outage_error
+from dmg_dist.store.s3 import Bucket
+
+_Result = TypeVar("_Result")
 
 
 class Location:
-    """Where a store is. Only the address travels to a worker, which uses its own credentials."""
+    """Where a store is. Only the address travels to a worker, which uses its own credentials.
+
+    Every request passes through here, so that each waits out an outage and fails as a StoreError.
+
+    Attributes:
+        disk: What holds the keys.
+        patience: How long a request waits for a store that does not answer.
+        before_write: Is called before each change, and may raise to forbid it.
+    """
 
     def __init__(self, address: str | os.PathLike[str]) -> None:
-        text = os.fspath(address)
-        if not text.strip() or "\x00" in text:
-            raise InputError("store: give the path of a folder, or s3://bucket/prefix.")
-        scheme = re.match(r"(\w+)://", text)
-        if scheme and scheme[1] not in ("s3", "file"):
-            raise InputError(f"store: {scheme[0]} is not supported. Use a folder or s3://.")
-        self.folder: Path | None = None
-        if scheme and scheme[1] == "s3":
-            if not re.fullmatch(r"s3://[\w.-]+(/[^?#@]*)?", text):
-                raise InputError(
-                    "store: write s3://bucket/prefix, and pass credentials through AWS_* variables."
-                )
-            self.address = text.rstrip("/")
-        else:
-            self.folder = Path(text.removeprefix("file://")).expanduser().absolute()
-            self.address = str(self.folder)
+        self.disk = _disk_at(os.fspath(address))
+        self.address = self.disk.address if isinstance(self.disk, Bucket) else str(self.disk.path)
+        self.patience = Patience()
+        self.before_write: Callable[[], None] = lambda: None
 
     def __str__(self) -> str:
         return self.address
@@ -45,94 +40,90 @@ class Location:
     def __reduce__(self) -> tuple[type["Location"], tuple[str]]:
         return Location, (self.address,)
 
-    def zarr_path(self, key: str = "") -> StorePath:
-        """Return a key in the form that Zarr's array functions take."""
-        return StorePath(self._store, key)
-
     def get(self, key: str) -> bytes | None:
         """Return the bytes at a key, or None if there are none."""
-        with self.failures("read"):
-            if self.folder and not (self.folder / key).is_file():
-                return None
-            found = sync(self._store.get(key, default_buffer_prototype()))
-            return None if found is None else found.to_bytes()
+        return self._request("read", lambda: self.disk.get(key))
 
-    def put(self, key: str, content: bytes) -> None:
-        """Replace a key atomically."""
-        with self.failures("write"):
-            sync(self._store.set(key, default_buffer_prototype().buffer.from_bytes(content)))
+    def get_all(self, keys: Iterable[str]) -> list[bytes | None]:
+        """Return the bytes at each of these keys."""
+        return self._for_each(self.get, keys)
+
+    def put(self, key: str, content: bytes, *, durable: bool = False, create: bool = True) -> None:
+        """Replace a key atomically.
+
+        Ask for `durable` before deleting the only other copy. Without `create`, the key's folder
+        must be there already.
+        """
+
+        def write() -> None:
+            self.before_write()
+            if create:
+                self.disk.make_room(key)
+            self.disk.put(key, content, durable=durable)
+
+        self._request("write", write)
 
     def delete(self, keys: Iterable[str]) -> None:
-        """Delete these keys, all at once."""
+        """Delete these keys. Nothing deletes a whole prefix, which may hold others' files."""
 
-        async def delete_all() -> None:
-            await asyncio.gather(*map(self._store.delete, keys))
+        def delete_one(key: str) -> None:
+            self.before_write()
+            self.disk.delete(key)
 
-        with self.failures("write"):
-            sync(delete_all())
-
-    def delete_tree(self, prefix: str) -> None:
-        """Delete every key below a prefix."""
-        with self.failures("write"):
-            sync(self._store.delete_dir(prefix))
+        self._for_each(lambda key: self._request("write", lambda: delete_one(key)), keys)
 
     def children(self, prefix: str = "") -> list[str]:
-        """Return the sorted names directly below a prefix, like the listing of a folder."""
-
-        async def listed() -> list[str]:
-            return sorted([name async for name in self._store.list_dir(prefix)])
-
-        with self.failures("read"):
-            return sync(listed())
-
-    def flush(self, key: str) -> None:
-        """Force a key to disk, which Zarr never does. Call it before deleting the other copy."""
-        if self.folder:
-            with self.failures("write"), (self.folder / key).open("rb") as file:
-                os.fsync(file.fileno())
-
-    def remove_partial_files(self) -> None:
-        """Remove the half-written files of killed writers."""
-        for leftover in self.folder.rglob("*.partial") if self.folder else ():
-            with suppress(OSError):
-                leftover.unlink()
+        """Return the sorted names directly below a prefix, without other programs' clutter."""
+        names = self._request("read", lambda: self.disk.children(prefix))
+        return sorted(name for name in names if not is_clutter(name))
 
     @contextmanager
     def locked(self) -> Iterator[bool | None]:
-        """Try to lock the folder. Yield whether that worked, or None where there are no locks.
-
-        The system releases the lock if this process dies.
-        """
+        """Try to lock the store. Yield whether that worked, or None where there are no locks."""
         with ExitStack() as stack:
-            outcome = None
-            if self.folder:
-                with self.failures("write"):
-                    self.folder.mkdir(parents=True, exist_ok=True)
-                    descriptor = os.open(self.folder, os.O_RDONLY)
-                stack.callback(os.close, descriptor)
-                try:
-                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    outcome = True
-                except OSError as error:
-                    outcome = False if isinstance(error, BlockingIOError) else None
-            yield outcome
+            yield self._request("write", lambda: stack.enter_context(self.disk.locked()))
 
-    @contextmanager
-    def failures(self, verb: str) -> Iterator[None]:
-        """Turn a failure of the disk or the service into a StoreError."""
-        try:
-            yield
-        except DmgError:
-            raise
-        except Exception as error:
-            if not is_access_failure(error):
+    def _request(self, verb: str, request: Callable[[], _Result]) -> _Result:
+        def attempt() -> _Result:
+            try:
+                return request()
+            except DmgError:
                 raise
-            cause = without_credentials(getattr(error, "strerror", None) or str(error))
+            except Exception as error:
+                if (explained := self.disk.explain(error)) is None:
+                    raise
+                cause, may_pass, answered = explained
+            message = f"Cannot {verb} the store {self}: {cause}."
+            if may_pass:
+                raise outage_error(message, cause, answered=answered)
             raise StoreError(
-                f"Cannot {verb} the store {self}: {cause.strip().splitlines()[0][:400]}. "
-                "Finished work is kept: fix the cause, then run the same command again."
-            ) from None
+                f"{message} Finished work is kept: fix the cause, then run the same command again."
+            )
 
-    @cached_property
-    def _store(self) -> ZarrStore:
-        return LocalStore(self.folder) if self.folder else open_s3(self.address)
+        return self.patience.outlast(attempt)
+
+    def _for_each(self, request: Callable[[str], _Result], keys: Iterable[str]) -> list[_Result]:
+        keys = list(keys)
+        threads = min(self.disk.parallel_requests, len(keys))
+        if threads <= 1:
+            return list(map(request, keys))
+        with ThreadPoolExecutor(threads, thread_name_prefix="dmg-request") as pool:
+            return list(pool.map(request, keys))
+
+
+def _disk_at(address: str) -> Folder | Bucket:
+    if not address.strip() or "\x00" in address:
+        raise InputError("store: give the path of a folder, or s3://bucket/prefix.")
+    # pathlib turns s3://bucket into s3:/bucket, which must not become a folder named "s3:".
+    if address.startswith("s3:/"):
+        return Bucket(re.sub("^s3://?", "s3://", address))
+    scheme = re.match(r"(\w+)://", address)
+    if scheme and scheme[1] != "file":
+        raise InputError(f"store: {scheme[0]} is not supported. Use a folder or s3://.")
+    try:
+        return Folder(Path(address.removeprefix("file://")).expanduser().absolute())
+    except RuntimeError:
+        cause = "names a home folder that does not exist"
+    except FileNotFoundError:
+        cause = "is relative, and the current folder has been removed"
+    raise InputError(f"store: {address} {cause}. Give a path that begins with /.")

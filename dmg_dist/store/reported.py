@@ -16,7 +16,9 @@ from dmg_dist.store.documents import Document
 
 
 class StoredExact(NamedTuple):
-    """An exact mean as the store holds it: each number as a double and as a decimal logarithm.
+    """A mean from theory as the store holds it: each number as a double and as a logarithm.
+
+    Only an approximate mean has an `excess_error`, on disk too.
 
     A logarithm loses the last digits. So a run compares with this form from the start, and gives
     the same rows whether or not it was resumed.
@@ -26,16 +28,37 @@ class StoredExact(NamedTuple):
     log10_value: float | None
     excess: float | None
     log10_excess: float | None
+    excess_error: float | None = None
+    log10_excess_error: float | None = None
 
     @classmethod
     def of(cls, exact: Reference) -> Self:
         """Return the stored form of a solver's result."""
-        return cls(**scaled_columns("value", exact.value), **scaled_columns("excess", exact.excess))
+        columns = [scaled_columns(name, number) for name, number in exact._asdict().items()]
+        return cls(**{name: number for pair in columns for name, number in pair.items()})
+
+    @property
+    def is_approximate(self) -> bool:
+        """Whether the mean has an error of its own."""
+        return (self.excess_error, self.log10_excess_error) != (None, None)
+
+    def to_json(self) -> Document:
+        """Return the mean as it is on disk."""
+        fields = self._asdict().items()
+        return {name: x for name, x in fields if self.is_approximate or "error" not in name}
 
     def reference(self) -> Reference:
         """Return the mean to test an estimate against. A value that was not stored is NaN."""
         value = _scaled(self.value, self.log10_value) or Scaled(math.nan)
-        return Reference(value, _scaled(self.excess, self.log10_excess))
+        excess_error = _scaled(self.excess_error, self.log10_excess_error)
+        return Reference(value, _scaled(self.excess, self.log10_excess), excess_error)
+
+
+def better_mean(first: StoredExact | None, second: StoredExact | None) -> StoredExact | None:
+    """Return the first of two means of one point, unless only the second is exact or known."""
+    if first is None or (second and first.is_approximate and not second.is_approximate):
+        return second
+    return first
 
 
 class ReportedPoint(NamedTuple):
@@ -58,10 +81,23 @@ class ReportedPoints:
     points: dict[Point, ReportedPoint] = field(default_factory=dict)
     exact_by: str | None = None
 
+    def joined(self, other: "ReportedPoints") -> "ReportedPoints":
+        """Return the record of two copies of a stream. Their draws overlap, so the most count."""
+        points = dict(self.points)
+        for point, theirs in other.points.items():
+            ours = points.get(point, ReportedPoint())
+            points[point] = ReportedPoint(
+                max(ours.draws, theirs.draws),
+                ours.rel_error or theirs.rel_error,
+                better_mean(ours.exact, theirs.exact),
+            )
+        searches = {record.exact_by for record in (self, other) if record.points}
+        return ReportedPoints(points, searches.pop() if len(searches) == 1 else None)
+
     def to_json(self) -> Document:
         """Return the record as it is on disk."""
         entries = [
-            {"point": point.labels(), **own._asdict(), "exact": own.exact and own.exact._asdict()}
+            {"point": point.labels(), **own._asdict(), "exact": own.exact and own.exact.to_json()}
             for point, own in self.points.items()
         ]
         return {"entries": entries, "exact_by": self.exact_by}

@@ -10,16 +10,25 @@ from typing import Self
 from dmg_dist.errors import InputError
 from dmg_dist.records.overview import JobRecord
 from dmg_dist.samplers.stream import Stream
-from dmg_dist.store.documents import Document, intact_document, metadata_key, write_document
+from dmg_dist.store.documents import (
+    Document,
+    foreign_document,
+    intact_document,
+    metadata_key,
+    write_document,
+)
 from dmg_dist.store.location import Location
+from dmg_dist.store.patience import Patience
+from dmg_dist.store.remains import GROUPS, is_empty_or_remains
 from dmg_dist.store.reported import ReportedPoints
-from dmg_dist.store.streams import BATCHES, StoredStream
+from dmg_dist.store.segment import ignore_damage, remove_segment
+from dmg_dist.store.streams import BATCHES, StoredStream, find_streams
 from dmg_dist.version import __version__
 
 FORMAT = "dmg-dist"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-# The root record is kept twice, so that one torn copy does not make the folder look foreign.
+# The root record is kept twice, so that one torn copy loses nothing.
 _ROOT_COPIES = ("", BATCHES)
 _LIBRARIES = ("numpy", "scipy", "numba", "stim", "dask", "zarr")
 
@@ -28,10 +37,13 @@ class Store:
     """A store, which need not exist yet. Opening one writes nothing.
 
     A place that holds anything else, or a store of a newer format, raises an InputError.
+    `patience` replaces the brief wait for a store that does not answer.
     """
 
-    def __init__(self, address: str | os.PathLike[str]) -> None:
+    def __init__(self, address: str | os.PathLike[str], patience: Patience | None = None) -> None:
         self.location = Location(address)
+        self.location.patience = patience or self.location.patience
+        self._places: dict[str, StoredStream] | None = None
         self.root = self._read_root()
 
     @classmethod
@@ -53,11 +65,15 @@ class Store:
         return [JobRecord(**job) for job in self.root["jobs"]] if self.root else []
 
     def refresh(self) -> None:
-        """Read the seeds and jobs again, since another run may have added to them."""
+        """Read the seeds, jobs and streams again, since another run may have added to them."""
+        self._places = None
         self.root = self._read_root()
 
     def record(self, seeds: Iterable[int], jobs: Iterable[JobRecord]) -> None:
-        """Create the store, or add seeds and jobs that are new to it."""
+        """Create the store, or add seeds and jobs that are new to it.
+
+        This also raises an older store's format version, before anything else in it changes.
+        """
         known = self.jobs
         self.root = {
             "format": FORMAT,
@@ -71,54 +87,65 @@ class Store:
 
     def damaged_roots(self) -> list[str]:
         """Return the keys of the root record's copies that are missing or damaged."""
-        return [metadata_key(p) for p in _ROOT_COPIES if not intact_document(self.location, p)]
+        intact = (_is_root(intact_document(self.location, path)) for path in _ROOT_COPIES)
+        return [metadata_key(path) for path, ok in zip(_ROOT_COPIES, intact, strict=True) if not ok]
 
     def discard(self, key: str) -> None:
         """Remove a damaged chunk or segment. A damaged record is written anew instead."""
         if key.endswith("/"):
-            self.location.delete_tree(key.rstrip("/"))
+            remove_segment(self.location, key.rstrip("/"))
         elif not key.endswith("zarr.json"):
             self.location.delete([key])
 
     def add_stream(self, stream: Stream) -> tuple[StoredStream, Stream]:
-        """Add a stream unless it is there, and return its place and the stream as stored.
+        """Give a stream its home unless it has one, and return its place and the stream as stored.
 
         A stream that is already there keeps the batch sizes that it was stored with.
         """
-        stored = StoredStream(self.location, stream.name)
-        if saved := stored.read_stream():
-            return stored, saved
-        is_new = not self.location.children(stored.path)
-        stored.write_stream(stream)
-        if is_new:
-            stored.write_reported(ReportedPoints())
-        return stored, stream
+        stored = self._streams().setdefault(stream.name, StoredStream(self.location, stream.name))
+        saved = stored.read_stream()
+        if saved is None or not stored.is_at_home():
+            if stored.is_empty():
+                stored.write_reported(ReportedPoints())
+            elif stored.copies and (reported := stored.read_reported(ignore_damage)):
+                stored.write_reported(reported)
+            stored.write_stream(saved or stream)
+        return stored, saved or stream
 
     def streams(self) -> list[StoredStream]:
         """Return the place of every stream in the store."""
-        names = self.location.children(BATCHES)
-        return [StoredStream(self.location, name) for name in names if "." not in name]
+        return list(self._streams().values())
+
+    def copies(self) -> list[str]:
+        """Return the paths of the folders that are copies of streams."""
+        return [path for stored in self.streams() for path in stored.copies]
+
+    def _streams(self) -> dict[str, StoredStream]:
+        if self._places is None:
+            others = set(self.location.children()) - {*GROUPS, "zarr.json"}
+            copies = [name for name in others if _is_root(foreign_document(self.location, name))]
+            self._places = find_streams(self.location, sorted(copies))
+        return self._places
 
     def _read_root(self) -> Document | None:
-        location = self.location
-        folder = location.folder
-        if folder and any(map(os.path.isfile, [folder, *folder.parents])):
-            raise InputError(f"store: {location} is a file or inside one. Give a folder.")
+        self.location.disk.check_path()
         for path in _ROOT_COPIES:
             self._refuse_newer(path)
-            root = intact_document(location, path)
-            if root and root.get("format") == FORMAT:
+            if _is_root(root := intact_document(self.location, path)):
                 return root
-        if any(not name.endswith(".partial") for name in location.children()):
+        if not is_empty_or_remains(self.location):
             raise InputError(
-                f"store: {location} holds something other than a dmg-dist store, and is left "
+                f"store: {self.location} holds something other than a dmg-dist store, and is left "
                 "untouched. Give a new or empty folder."
             )
-        return None
+        # Both root records are lost. The streams still know their seeds, though not their jobs.
+        seeds = [stream.seed for stored in self.streams() if (stream := stored.read_stream())]
+        return {"seeds": list(dict.fromkeys(seeds)), "jobs": []} if seeds else None
 
     def _refuse_newer(self, path: str) -> None:
+        saved = self.location.get(metadata_key(path))
         try:
-            attributes = json.loads(self.location.get(metadata_key(path)) or b"")["attributes"]
+            attributes = json.loads(saved or b"")["attributes"]
             newer = attributes["format"] == FORMAT and attributes["format_version"] > FORMAT_VERSION
         except (ValueError, LookupError, TypeError):
             return
@@ -129,7 +156,16 @@ class Store:
             )
 
 
+def has_root(location: Location) -> bool:
+    """Say whether either root record is there, intact or not."""
+    return any(location.get(metadata_key(path)) is not None for path in _ROOT_COPIES)
+
+
 def job_record(sweeps: list[dict[str, object]]) -> JobRecord:
     """Return a job's keys with the versions of what runs it."""
     versions = {"dmg-dist": __version__, "python": platform.python_version()}
     return JobRecord(sweeps, versions | {name: version(name) for name in _LIBRARIES})
+
+
+def _is_root(saved: Document | None) -> bool:
+    return saved is not None and saved.get("format") == FORMAT

@@ -1,10 +1,6 @@
 """The record of the latest run on a store, which `dmg status` and `dmg cancel` read."""
 
-import socket
-import time
 from dataclasses import asdict, dataclass
-
-import psutil
 
 from dmg_dist.records.run import Progress, RunState
 from dmg_dist.store.documents import intact_document, write_document
@@ -12,9 +8,6 @@ from dmg_dist.store.location import Location
 
 RUN = "run"
 _CANCEL = "run/cancel"
-
-# A run that has not written its record for this long counts as dead.
-LEASE_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
@@ -25,7 +18,12 @@ class RunRecord:
         run: The run's random name, which also names its segments.
         process_started: When the process began. It tells the process from a later one that was
             given the same `pid`.
-        state: What the run last said of itself; see `current_state`.
+        state: What the run last said of itself; `liveness.judge_run` gives the true state.
+        store: The address at which the run found the store. Format 1 lacks this and the rest.
+        locked: Whether the run got the folder's lock.
+        machine: See `process.machine_name`.
+        after_boot: See `process.seconds_after_boot`.
+        thread: The system's number for the heartbeat's thread.
     """
 
     run: str
@@ -39,36 +37,17 @@ class RunRecord:
     log: list[str]
     updated: float
     waiting: str | None = None
-
-    @property
-    def is_local(self) -> bool:
-        """Whether the run's coordinator was started on this machine."""
-        return self.host == socket.gethostname()
-
-    def process_is_gone(self) -> bool:
-        """Say whether the run's process has certainly ended, which only its own host can know."""
-        if not self.is_local:
-            return False
-        try:
-            process = psutil.Process(self.pid)
-            # The boot time behind a creation time shifts a little when the clock is set.
-            reused = abs(process.create_time() - self.process_started) > 5
-            return bool(reused or process.status() == psutil.STATUS_ZOMBIE)
-        except psutil.Error as error:
-            return isinstance(error, psutil.NoSuchProcess)
-
-    def current_state(self) -> RunState:
-        """Return the recorded state, or DEAD if the run claims to go on and does not."""
-        silent = time.time() - self.updated > LEASE_SECONDS
-        if self.state == RunState.RUNNING and (silent or self.process_is_gone()):
-            return RunState.DEAD
-        return self.state
+    store: str | None = None
+    locked: bool = True
+    machine: str | None = None
+    after_boot: float | None = None
+    thread: int | None = None
 
 
 def read_run(location: Location) -> RunRecord | None:
     """Return the latest run's record, or None if it is absent or damaged."""
     saved = intact_document(location, RUN)
-    if saved is None:
+    if saved is None or "state" not in saved:
         return None
     saved["state"] = RunState(saved["state"])
     saved["progress"] = Progress(**saved["progress"]) if saved["progress"] else None

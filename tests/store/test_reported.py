@@ -14,7 +14,7 @@ def test_an_exact_value_of_any_size_is_the_same_after_storing(exponent):
     points = {Point(t=1, k=2): ReportedPoint(10, 0.05, exact), Point(t=2, k=2): ReportedPoint()}
     reported = ReportedPoints(points, "0.1.0")
     assert ReportedPoints.from_json(json.loads(json.dumps(reported.to_json()))) == reported
-    in_units = [number.times(Scaled(1, -exponent)).to_float() for number in exact.reference()]
+    in_units = [number.times(Scaled(1, -exponent)).to_float() for number in exact.reference()[:2]]
     assert in_units == pytest.approx([0.7, 0.3], rel=1e-11)
 
 

@@ -32,16 +32,16 @@ def with_broken_sampler():
 
 def with_full_disk():
     """Fail every write to a store as a full disk does, once a file exists."""
-    from zarr.storage import LocalStore
+    from dmg_dist.store.folder import Folder
 
-    write = LocalStore.set
+    write = Folder.put
 
-    async def write_unless_full(self, key, value):
+    def write_unless_full(self, *arguments, **options):
         if Path(os.environ["DMG_TEST_FILE"]).exists():
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        await write(self, key, value)
+        write(self, *arguments, **options)
 
-    LocalStore.set = write_unless_full
+    Folder.put = write_unless_full
 
 
 def with_short_patience():
