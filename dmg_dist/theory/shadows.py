@@ -17,9 +17,10 @@ import numpy as np
 from dmg_dist.circuits import shadow_states
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import Bits
+from dmg_dist.circuits.shadow_observables import Monomial, factor_table, monomial_sum, pauli_of
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point
-from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactValue
 from dmg_dist.records.record import Record
@@ -40,7 +41,7 @@ class ShadowMean(ExactValue):
     Attributes:
         true_value: The expectation value in the measured state.
         bias: value - true_value.
-        variance: That of a single shot; None for a fidelity.
+        variance: That of a single shot; None for a fidelity or a sum of several terms.
     """
 
     true_value: float
@@ -61,20 +62,14 @@ def covers(case: Case, point: Point) -> bool:
     if case.quantity != "shadow":
         return False
     check_point(case, point)
-    if ensemble.is_global:
-        fits = two_copy.covers(Case("purity", ensemble), Point(t=point.t))
-    else:
-        fits = protocols.measurement_cost(ensemble, [point.t or 0]) is not None
+    fits = channel_cost(ensemble, [point.t or 0]) is not None
     return fits and _expansion(case, point.observable) is not None
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
     """Estimate one call of `solve`."""
-    ensemble, depths = case.ensemble, sorted({point.t or 0 for point in points})
-    if ensemble.is_global:
-        seconds, size = two_copy.cost(Case("purity", ensemble), points)
-    else:
-        seconds, size = protocols.measurement_cost(ensemble, depths) or Cost(math.inf, 0)
+    depths = sorted({point.t or 0 for point in points})
+    seconds, size = channel_cost(case.ensemble, depths) or Cost(math.inf, 0)
     observables = len({point.observable for point in points})
     return Cost(observables * seconds + _SETUP.seconds, size + _SETUP.bytes)
 
@@ -91,6 +86,15 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     return [[means[point]] for point in points]
 
 
+def channel_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
+    """Estimate the work to find the eigenvalues lambda; None if no exact method gives them."""
+    if not ensemble.is_global:
+        return protocols.measurement_cost(ensemble, depths)
+    case, points = Case("purity", ensemble), [Point(t=t) for t in depths]
+    covered = all(two_copy.covers(case, point) for point in points)
+    return two_copy.cost(case, points) if covered else None
+
+
 def check_point(case: Case, point: Point) -> None:
     """Raise InputError if there is no such estimator."""
     ensemble, n = case.ensemble, case.ensemble.n
@@ -102,7 +106,8 @@ def check_point(case: Case, point: Point) -> None:
     if point.inverse == "exact" and point.observable == "fidelity":
         raise InputError(
             "inverse: the exact inverse treats each weight differently, which is efficient for "
-            "monomials only. Use inverse haar for a fidelity, in a sweep of its own."
+            "monomials only, and their sums. Use inverse haar for a fidelity, in a sweep of its "
+            "own."
         )
     if point.inverse == "exact" and ensemble.protocol.name not in ("global", "glued"):
         raise InputError("inverse: the exact inverse needs protocol global or glued. Use haar.")
@@ -110,27 +115,26 @@ def check_point(case: Case, point: Point) -> None:
 
 @functools.lru_cache(maxsize=256)
 def true_value(case: Case, observable: str | None) -> float:
-    """Return what the shadows estimate: a monomial's expectation value, or the fidelity."""
+    """Return what the shadows estimate: an expectation value, or the fidelity."""
     n = case.ensemble.n
-    state = shadow_states.preparation(case.state, n, "state")
     if observable == "fidelity":
+        state = shadow_states.preparation(case.state, n, "state")
         return shadow_states.fidelity(
             shadow_states.fidelity_target(case.state, case.target, n), state
         )
-    return float(shadow_states.expectation(state, shadow_states.monomial(observable or "", n)))
+    return float(_true_terms(case, observable or "").amounts.sum())
 
 
-@functools.lru_cache(maxsize=4096)
-def measurement_chance(ensemble: Ensemble, t: int, observable: str) -> float:
-    """Return lambda of one monomial: the chance that the circuit turns it into a product of Zs."""
-    monomials = shadow_states.majoranas_in([shadow_states.monomial(observable, ensemble.n)])
-    return float(_chances(ensemble, [t], monomials)[0][0])
+def measurement_chances(ensemble: Ensemble, t: int, monomials: Sequence[Monomial]) -> Floats:
+    """Return each monomial's lambda: the chance that the circuit turns it into a product of Zs."""
+    if ensemble.is_global:
+        return two_copy.channel_eigenvalues(ensemble, [t])[0, list(map(len, monomials))]
+    return _chances(ensemble, [t], factor_table(monomials, ensemble.n))[0]
 
 
-def haar_chances(monomials: Bits) -> Floats:
+def haar_chances(weights: Integers, n: int) -> Floats:
     """Return lambda of Haar circuits, Eq. (119): 1/(2^(n-1) + 1), but 1 for identity and parity."""
-    conserved = monomials.all(axis=1) | ~monomials.any(axis=1)
-    return np.where(conserved, 1, 1 / (2.0 ** (monomials.shape[1] // 2 - 1) + 1))
+    return np.where(weights % (2 * n) == 0, 1, 1 / (2.0 ** (n - 1) + 1))
 
 
 def _chances(ensemble: Ensemble, depths: Sequence[int], monomials: Bits) -> list[Floats]:
@@ -140,11 +144,14 @@ def _chances(ensemble: Ensemble, depths: Sequence[int], monomials: Bits) -> list
 
 
 def _shadow_mean(case: Case, point: Point, terms: _Expansion, chances: Floats) -> ShadowMean:
-    assumed = chances if point.inverse == "exact" else haar_chances(terms.monomials)
+    n, is_exact = case.ensemble.n, point.inverse == "exact"
+    assumed = chances if is_exact else haar_chances(terms.monomials.sum(axis=1), n)
     mean, truth = float(terms.amounts @ (chances / assumed)), true_value(case, point.observable)
-    # A monomial scores +-1/assumed, or nothing.
-    square = None if point.observable == "fidelity" else float(chances[0] / assumed[0] ** 2)
-    variance = None if square is None else max(square - mean**2, 0.0)
+    variance = None
+    if point.observable != "fidelity" and len(chances) == 1:
+        # A monomial scores +-1/assumed, or nothing.
+        (coefficient,) = monomial_sum(point.observable or "", n).values()
+        variance = max(float(coefficient**2 * chances[0] / assumed[0] ** 2) - mean**2, 0.0)
     return ShadowMean(mean, truth, mean - truth, variance)
 
 
@@ -153,8 +160,7 @@ def _expansion(case: Case, observable: str | None) -> _Expansion | None:
     """Expand an observable in the monomials that the state holds; None if they are too many."""
     n = case.ensemble.n
     if observable != "fidelity":
-        monomials = shadow_states.majoranas_in([shadow_states.monomial(observable or "", n)])
-        return _Expansion(monomials, np.array([true_value(case, observable)]))
+        return _true_terms(case, observable or "")
     state = shadow_states.preparation(case.state, n, "state")
     shared = shadow_states.shared_stabilizers(
         shadow_states.fidelity_target(case.state, case.target, n), state
@@ -164,6 +170,13 @@ def _expansion(case: Case, observable: str | None) -> _Expansion | None:
     listing = _one_term_per_weight if case.ensemble.is_global else _whole_group
     terms = listing(generators, signs)
     return terms and terms._replace(amounts=terms.amounts / 2.0**n)
+
+
+def _true_terms(case: Case, observable: str) -> _Expansion:
+    n = case.ensemble.n
+    state, terms = shadow_states.preparation(case.state, n, "state"), monomial_sum(observable, n)
+    amounts = [c * shadow_states.expectation(state, pauli_of(m, n)) for m, c in terms.items()]
+    return _Expansion(factor_table(list(terms), n), np.array(amounts) + 0.0)
 
 
 def _whole_group(generators: Bits, signs: Floats) -> _Expansion | None:

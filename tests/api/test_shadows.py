@@ -10,6 +10,7 @@ from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Glued, Localized
+from dmg_dist.circuits.shadow_observables import pauli_of
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.theory.prediction import exact_references
@@ -67,7 +68,7 @@ def test_monomials_and_the_default_state_against_dense_matrices():
     gammas, prepared = dense.gammas(4), shadow_states.preparation(None, 4, "state")
     vector = clifford_matrix(prepared)[:, 0]
     for indices in ([0, 1], [1, 6], [0, 1, 2, 3], [1, 2, 5, 6], [0, 2, 3, 4, 5, 7], range(8)):
-        pauli = shadow_states.monomial("".join(f"g{index}" for index in indices), 4)
+        pauli = pauli_of(tuple(indices), 4)
         matrix = (-1j) ** (len(indices) // 2) * np.linalg.multi_dot(gammas[list(indices)])
         np.testing.assert_allclose(pauli.to_unitary_matrix(endian="big"), matrix, atol=1e-6)
         assert shadow_states.expectation(prepared, pauli) == pytest.approx(
@@ -104,7 +105,6 @@ def test_bits_measured_elsewhere_give_the_estimates():
         (["0000"] * 2, {"observable": "g0g8"}, "g0 to g7"),
         (["0000"] * 2, {"target": stim.Circuit("H 0")}, "mixes even and odd"),
         (["0000"] * 2, {"target": stim.Circuit("X 9")}, "at most 4 fit"),
-        (["0000"] * 2, {"target": stim.Circuit("X 0"), "inverse": "exact"}, "monomials only"),
     ],
 )
 def test_bad_input_is_refused(bits, keys, cause):

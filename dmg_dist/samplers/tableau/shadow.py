@@ -5,21 +5,24 @@ the measurement channel M of Eq. (116), so the inverse of M gives an estimate of
 Eq. (117). The inverse is that of Haar circuits, or the exact one of the ensemble at its depth.
 """
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
 from dmg_dist.circuits import shadow_states
+from dmg_dist.circuits.drawing import depth_refusal
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.shadow_observables import MonomialSum, monomial_sum, pauli_of
 from dmg_dist.job.case import Point
+from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, SamplerLabels
 from dmg_dist.samplers.tableau import readout
 from dmg_dist.samplers.tableau.tableau_sampler import TableauSampler, circuits_to_draw
 from dmg_dist.theory import shadows
+from dmg_dist.theory.shadow_draws import LEAST_SHADOW_DRAWS, least_draws_for
 
-# A monomial's draw is zero unless the circuit makes it diagonal. An error bar needs this many such.
-_LEAST_NONZERO_DRAWS = 40
-_LEAST_FIDELITY_DRAWS = 500
 _READ_SECONDS, _READ_N_SECONDS, _READ_N3_SECONDS = 5e-5, 3e-6, 3e-10
 
 
@@ -30,18 +33,32 @@ class ShadowSampler(TableauSampler):
         shadows.check_point(self.case, point)
         if point.inverse == "exact" and not shadows.covers(self.case, point):
             return "the channel of this ensemble is not known exactly. Use inverse haar."
-        return self.dopant_refusal(point)
+        if too_wide := depth_refusal(self.ensemble, point.t or 0):
+            return too_wide
+        if not self.dopant_refusal(point):
+            return None
+        exact = " `dmg predict` gives their exact mean." * shadows.covers(self.case, point)
+        return (
+            "shadows are sampled with Clifford circuits, and here no Clifford gate can take the "
+            f"place of {self.ensemble.dopant.name}. Use a Clifford dopant: zz at theta = pi/4, "
+            f"swap or cz.{exact}"
+        )
 
     def cost(self, points: Sequence[Point]) -> Cost:
         n = self.ensemble.n
         reading = _READ_SECONDS + _READ_N_SECONDS * n + _READ_N3_SECONDS * n**3
         circuits = sum(self.circuit_seconds(t) + reading for t in {p.t or 0 for p in points})
-        return Cost(circuits + len(points) * reading / 2, self.circuit_bytes())
+        names = [point.observable or "" for point in points]
+        terms = sum(1 if name == "fidelity" else len(_terms(name, n)) for name in names)
+        return Cost(circuits + terms * reading / 2, self.circuit_bytes())
 
     def least_draws(self, point: Point) -> float:
         if point.observable == "fidelity" or not self.ensemble.is_global:
-            return _LEAST_FIDELITY_DRAWS
-        return _LEAST_NONZERO_DRAWS / self._chance(point)
+            return LEAST_SHADOW_DRAWS
+        terms = _terms(point.observable or "", self.ensemble.n)
+        sizes = np.array([bool(m) * c for m, c in terms.items()]) / _divisors(self.ensemble, point)
+        chances = _divisors(self.ensemble, point._replace(inverse="exact"))
+        return float(least_draws_for(sizes / max(abs(sizes).max(), 1e-300), chances))
 
     def labels(self, point: Point) -> SamplerLabels:
         return SamplerLabels(true_value=shadows.true_value(self.case, point.observable))
@@ -63,18 +80,29 @@ class ShadowSampler(TableauSampler):
         """
         n = self.ensemble.n
         if point.observable != "fidelity":
-            pauli = shadow_states.monomial(point.observable or "", n)
-            if not (score := readout.diagonal_entry(circuit(pauli), outcome)):
-                return 0.0
-            if point.inverse == "exact":
-                return score / self._chance(point)
-            return score / float(shadows.haar_chances(shadow_states.majoranas_in([pauli]))[0])
+            terms = _terms(point.observable or "", n).items()
+            return sum(
+                factor * readout.diagonal_entry(circuit(pauli_of(monomial, n)), outcome) / divisor
+                for (monomial, factor), divisor in zip(
+                    terms, _divisors(self.ensemble, point).tolist(), strict=True
+                )
+            )
         target = shadow_states.fidelity_target(self.case.state, self.case.target, n)
         power = readout.log2_chance(readout.simulator_of(target.then(circuit)), outcome)
         parities = readout.diagonal_entry(circuit(shadow_states.parity(n)), outcome)
         parities *= shadow_states.expectation(target, shadow_states.parity(n))
         return (0.0 if power is None else (2.0 ** (n - 1) + 1) / 2.0**-power) - (1 + parities) / 2
 
-    def _chance(self, point: Point) -> float:
-        """Return the probability that a circuit makes the point's monomial diagonal."""
-        return shadows.measurement_chance(self.ensemble, point.t or 0, point.observable or "")
+
+@functools.lru_cache(maxsize=4096)
+def _terms(observable: str, n: int) -> MonomialSum:
+    return monomial_sum(observable, n)
+
+
+@functools.lru_cache(maxsize=4096)
+def _divisors(ensemble: Ensemble, point: Point) -> Floats:
+    """Return the lambda that the point's inverse assumes for each term of its observable."""
+    monomials = list(_terms(point.observable or "", ensemble.n))
+    if point.inverse == "exact":
+        return shadows.measurement_chances(ensemble, point.t or 0, monomials)
+    return shadows.haar_chances(np.array(list(map(len, monomials))), ensemble.n)

@@ -1,0 +1,127 @@
+"""The three inverses of the measurement channel, each applied to the same observables.
+
+An inverse divides a monomial's score by the lambda that it assumes. That of Haar circuits is biased
+while the true lambda differs, and a calibrated one brings an error of its own.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from dmg_dist.errors import InputError
+from dmg_dist.machine import usable_memory
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.shadows.calibration import Calibration, Eigenvalues
+from dmg_dist.shadows.circuits import Circuits
+from dmg_dist.shadows.observables import FIDELITY, Observables
+from dmg_dist.theory import shadows as theory
+from dmg_dist.theory.shadow_draws import LEAST_SHADOW_DRAWS, least_draws_for
+
+INVERSES = ("haar", "exact", "calibrated")
+# The true lambdas may take this long: if the exact inverse needs them, or only a bound on the bias.
+_SECONDS_FOR_INVERSE, _SECONDS_FOR_BIAS = 600.0, 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """What is known of the measurement channel on the monomials of some observables."""
+
+    circuits: Circuits
+    observables: Observables
+    inverses: tuple[str, ...]
+    calibration: Calibration | None
+
+    @cached_property
+    def true_chances(self) -> Floats | None:
+        """[monomial]: lambda of the noiseless circuits; None if it is out of reach."""
+        ensemble, t, monomials = self.circuits.ensemble, self.circuits.t, self.observables.monomials
+        cost = theory.channel_cost(ensemble, [t])
+        seconds = _SECONDS_FOR_INVERSE if "exact" in self.inverses else _SECONDS_FOR_BIAS
+        if cost is None or cost.seconds > seconds or cost.bytes > usable_memory():
+            return None
+        return theory.measurement_chances(ensemble, t, monomials) if monomials else np.zeros(0)
+
+    @cached_property
+    def measured(self) -> Eigenvalues:
+        """The calibrated lambdas."""
+        assert self.calibration is not None
+        return self.calibration.eigenvalues(self.observables.monomials)
+
+    @property
+    def has_exact_inverse(self) -> bool:
+        """Whether every true lambda is known, and can be divided by."""
+        return self.true_chances is not None and bool(self.true_chances.all())
+
+    def assumed_chances(self, inverse: str) -> Floats:
+        """Return [monomial]: the lambda that an inverse divides by."""
+        if inverse == "haar":
+            return theory.haar_chances(self.observables.weights, self.circuits.ensemble.n)
+        if inverse == "calibrated":
+            # A lambda that the calibration does not find gives no value; see `rows`.
+            means = self.measured.means
+            return np.where(means > 0, means, 1.0)[self.measured.kinds]
+        if self.true_chances is None:
+            raise InputError(
+                "inverse: the channel of this ensemble is not known exactly. Use inverse haar."
+            )
+        if not self.has_exact_inverse:
+            raise InputError(
+                f"inverse: at t = {self.circuits.t} these circuits never measure some of the "
+                "monomials, so there is no exact inverse. Draw deeper circuits."
+            )
+        return self.true_chances
+
+    def factors(self, inverse: str) -> sparse.csr_array:
+        """Return [observable, monomial]: what a score adds to an observable's draw."""
+        return sparse.csr_array(self.observables.coefficients / self.assumed_chances(inverse))
+
+    def least_draws(self, inverse: str) -> Floats:
+        """Return [observable]: the circuits below which its error bar is not trusted."""
+        least = np.full(len(self.observables.names), float(LEAST_SHADOW_DRAWS))
+        if self.circuits.ensemble.is_global and self.true_chances is not None and self._has_terms:
+            sizes = sparse.csr_array(abs(self.factors(inverse)) * (self.observables.weights > 0))
+            largest = np.maximum(sizes.max(axis=1).toarray().reshape(-1, 1), 1e-300)
+            own = least_draws_for(sparse.csr_array(sizes / largest), self.true_chances)
+            least = np.where(self._is_fidelity, least, own)
+        return least
+
+    def haar_bias(self) -> Floats:
+        """Return [observable]: the largest bias of the Haar inverse, in any state."""
+        if self.true_chances is None:
+            return np.full(len(self.observables.names), math.inf)
+        errors = abs(self.true_chances / self.assumed_chances("haar") - 1)
+        sizes = abs(self.observables.coefficients)
+        bounds = sizes @ errors
+        for row in np.flatnonzero(self._is_fidelity):
+            own, n = sizes[[row]].toarray()[0], self.circuits.ensemble.n
+            # The squares of a state's means of all monomials add up to at most 2^n.
+            by_squares = float(np.linalg.norm(own * errors)) * 2 ** (n / 2)
+            bounds[row] = min(bounds[row], by_squares) if own.any() else self._any_fidelity_bias()
+        return bounds
+
+    def _any_fidelity_bias(self) -> float:
+        """Bound the bias for any target. Weight m holds at most C(2n, m) / 2^n of a fidelity."""
+        ensemble, n = self.circuits.ensemble, self.circuits.ensemble.n
+        if not ensemble.is_global:
+            return math.inf
+        weights = np.arange(0, 2 * n + 1, 2)
+        chances = theory.measurement_chances(
+            ensemble, self.circuits.t, [tuple(range(weight)) for weight in weights]
+        )
+        errors = abs(chances / theory.haar_chances(weights, n) - 1)
+        bound, left = 0.0, 1.0
+        for worst in np.argsort(-errors):
+            share = min(left, math.comb(2 * n, int(weights[worst])) / 2**n)
+            bound, left = bound + share * errors[worst], left - share
+        return bound
+
+    @property
+    def _has_terms(self) -> bool:
+        return bool(self.observables.monomials)
+
+    @property
+    def _is_fidelity(self) -> np.typing.NDArray[np.bool_]:
+        return np.array([name == FIDELITY for name in self.observables.names])
