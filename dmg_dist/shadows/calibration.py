@@ -82,7 +82,9 @@ class Calibration:
         )
         averaging = sparse.csr_array(means.coefficients.T)
         blocks = Scorer(means.monomials, self.circuits).blocks(self.outcomes)
-        return Eigenvalues(np.array(kinds), np.vstack([(s @ averaging).toarray() for _, s in blocks]))
+        return Eigenvalues(
+            np.array(kinds), np.vstack([(s @ averaging).toarray() for _, s in blocks])
+        )
 
 
 def calibrate(circuits: Circuits, bits: Any, *, bit_order: str | None = None) -> Calibration:

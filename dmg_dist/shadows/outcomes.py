@@ -39,7 +39,9 @@ class Outcomes:
         """Return the outcomes of some consecutive circuits."""
         starts = self.starts[circuits.start : circuits.stop + 1]
         own = slice(starts[0], starts[-1])
-        return replace(self, bits=self.bits[own], shares=self.shares[own], starts=starts - starts[0])
+        return replace(
+            self, bits=self.bits[own], shares=self.shares[own], starts=starts - starts[0]
+        )
 
     def in_other_order(self) -> Self:
         """Return the outcomes with their bits read from the other end."""
@@ -68,14 +70,18 @@ def read_outcomes(bits: Any, count: int, n: int, bit_order: str | None) -> Outco
         shots = len(flat) // count
         return Outcomes(flat, np.full(len(flat), 1 / shots), shots * np.arange(count + 1))
     if len(entries) != count:
-        _refuse(f"their shape does not fit: there are entries for {len(entries)} circuits", count, n)
+        _refuse(
+            f"their shape does not fit: there are entries for {len(entries)} circuits", count, n
+        )
     tables, shares = [], []
     for index, entry in enumerate(entries):
         written, counts, order = _shots(entry, n, stated)
         if stated and order not in (None, stated):
             raise InputError(f"bit_order: these results are known to have {order}. Leave it out.")
         if not np.size(written) or (counts is not None and not np.sum(counts)):
-            raise InputError(f"bits: circuit {index} has no shots. Run every circuit at least once.")
+            raise InputError(
+                f"bits: circuit {index} has no shots. Run every circuit at least once."
+            )
         digits = _digits(written, n, count).reshape(-1, n)
         weights = np.ones(len(digits)) if counts is None else np.array(counts, dtype=float)
         tables.append(digits[:, :: -1 if (order or stated) == LAST else 1])
@@ -97,7 +103,9 @@ def _entries(bits: Any, count: int) -> Any:
     if isinstance(bits, Iterable) and not isinstance(bits, str | bytes | Mapping):
         return list(bits)
     if count > 1:
-        raise InputError(f"bits: this is one entry. Give a list with one for each of {count} circuits.")
+        raise InputError(
+            f"bits: this is one entry. Give a list with one for each of {count} circuits."
+        )
     return [bits]
 
 

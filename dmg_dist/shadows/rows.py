@@ -53,7 +53,9 @@ def statistical_estimates(
     """Return each observable's estimate, judged by the scatter of its own draws alone."""
     t = channel.circuits.t
     points = [Point(t, observable=name, inverse=inverse) for name in channel.observables.names]
-    device = _Experiment(case, dict(zip(points, channel.least_draws(inverse).tolist(), strict=True)))
+    device = _Experiment(
+        case, dict(zip(points, channel.least_draws(inverse).tolist(), strict=True))
+    )
     unchecked = [None] * len(points)
     return estimates_of(
         device, points, summary, unchecked, method="measured", rel_error=None, seconds_per_draw=0
@@ -70,7 +72,9 @@ def with_haar_bias(estimates: Sequence[Estimate], channel: Channel) -> list[Esti
             note += " Protocol global has one." * (not channel.circuits.ensemble.is_global)
         else:
             fix = 'Use inverse="exact", or draw' if has_exact_inverse and expanded else "Draw"
-            note = f"At t = {t} the Haar inverse is biased by up to {bias:.2g}. {fix} deeper circuits."
+            note = (
+                f"At t = {t} the Haar inverse is biased by up to {bias:.2g}. {fix} deeper circuits."
+            )
         marked.append(allowing_for_bias(estimate, bias, note))
     return marked
 

@@ -23,13 +23,17 @@ def summary_of(draws: sparse.csr_array, first: int) -> Summary:
     start = 0
     while start < points:
         # The block ends where its rectangle would hold too many values.
-        widths = np.maximum.accumulate(np.maximum(longest[start : start + _BLOCK_VALUES // PARTS], 1))
+        widths = np.maximum.accumulate(
+            np.maximum(longest[start : start + _BLOCK_VALUES // PARTS], 1)
+        )
         sizes = PARTS * widths * np.arange(1, len(widths) + 1)
         height = max(1, int(np.searchsorted(sizes, _BLOCK_VALUES)))
         stop, width = start + height, int(widths[height - 1])
         front = np.zeros((PARTS, height, width))
         for part, own, length in zip(parts, front, lengths[:, start:stop], strict=False):
-            own[np.arange(width) < length[:, None]] = part.data[part.indptr[start] : part.indptr[stop]]
+            own[np.arange(width) < length[:, None]] = part.data[
+                part.indptr[start] : part.indptr[stop]
+            ]
         values = front.transpose(1, 2, 0).reshape(height, -1)[:, :count]
         zeros = _zeros(count - values.shape[1], first + values.shape[1])
         table[start:stop] = (dense_summary(values, first) + zeros[[0] * height]).table
