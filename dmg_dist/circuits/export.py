@@ -1,13 +1,15 @@
 """Export of a seeded random circuit as stim or OpenQASM text, in nearest-neighbour gates."""
 
 import io
+import itertools
 import json
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from dmg_dist.circuits.dialects import DIALECTS, Dialect
-from dmg_dist.circuits.drawing import depth_refusal, draw_circuit, slot_counts
+from dmg_dist.circuits.drawing import depth_refusal, draw_circuit
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import (
     Bits,
@@ -15,9 +17,12 @@ from dmg_dist.circuits.matchgates import (
     TurnAngles,
     clifford_images,
     haar_angles,
+    leading_images,
+    leading_turns,
     pauli_bits,
     quarter_turns,
 )
+from dmg_dist.circuits.protocols import Glued, Slot
 from dmg_dist.circuits.routing import swap_count
 from dmg_dist.errors import InputError
 
@@ -45,53 +50,73 @@ def circuit_text(
             raise InputError(f"{key}: give one whole number from 0 on, not {number!r}.")
     matchgates = matchgates or ("clifford" if format == "stim" else "haar")
     dialect = DIALECTS[format](ensemble)
-    _check_size(ensemble, int(t), dialect)
+    shortened = _is_shortened(ensemble, int(t), dialect)
     # JSON escapes line breaks, so a dopant's name cannot end the comment that holds it.
     keys = json.dumps(
         {**ensemble.labels(), "t": int(t), "seed": int(seed), "matchgates": matchgates}
     )
     text = io.StringIO()
     text.write(dialect.header(keys))
-    text.writelines(_circuit_lines(dialect, t, np.random.default_rng(seed), matchgates == "haar"))
+    rng = np.random.default_rng(seed)
+    text.writelines(_circuit_lines(dialect, t, rng, matchgates == "haar", shortened))
     return text.getvalue()
 
 
-def _circuit_lines(dialect: Dialect, t: int, rng: np.random.Generator, haar: bool) -> Iterator[str]:
+def _circuit_lines(
+    dialect: Dialect, t: int, rng: np.random.Generator, haar: bool, shortened: bool
+) -> Iterator[str]:
     """Yield the gates of one random circuit, without the header."""
     source = haar_angles if haar else clifford_images
     monomial, gates = draw_circuit(dialect.ensemble, t, rng, source)
     yield from _monomial_lines(dialect, monomial, 0)
     matchgate_lines = _haar_lines if haar else _clifford_lines
+    shorten = leading_turns if haar else leading_images
+    # A block's matchgates are one that opens it, and one after each place for a dopant.
+    places = itertools.cycle(range(t + 1))
     for qubits, action in gates:
         if isinstance(action, str):
             yield dialect.named_gate(action, qubits)
-        else:
-            yield from matchgate_lines(dialect, action, qubits.start)
+            continue
+        is_short = shortened and next(places)
+        matchgate = shorten(action, dialect.ensemble.dopant.qubits) if is_short else action
+        yield from matchgate_lines(dialect, matchgate, qubits.start)
 
 
-def _check_size(ensemble: Ensemble, t: int, dialect: Dialect) -> None:
-    """Raise InputError if there is no such circuit, or if its text would be too long."""
+def _is_shortened(ensemble: Ensemble, t: int, dialect: Dialect) -> bool:
+    """Say whether to shorten matchgates, or raise InputError if the circuit cannot be written.
+
+    Most of a matchgate that follows a dopant acts on other qubits, and so could be merged into the
+    Haar matchgate before it. Leaving that part out changes a seed's circuit but not the ensemble.
+    It is done only for glued circuits that would be too long otherwise, in both formats alike.
+    """
     if refusal := depth_refusal(ensemble, t):
         raise InputError(f"n: {refusal}")
+    is_glued = isinstance(ensemble.protocol, Glued)
     # A rough count comes first, since listing the slots of a huge n takes long.
-    gates = ensemble.n * (t + 1) if ensemble.n < MAX_GATES // 20 else 2 * MAX_GATES
-    if gates <= MAX_GATES:
-        gates = ensemble.n + sum(
-            count * _gates_in(slot.width, slot.doping, dialect)
-            for slot, count in slot_counts(ensemble, t)
-        )
-        gates += t * sum(swap_count(stage.layer) for stage in ensemble.stages)
-    if gates > MAX_GATES:
-        raise InputError(
-            f"n, t: a circuit with n = {ensemble.n} and t = {t} is too large to write out; the "
-            f"limit is {MAX_GATES:,} gates on fewer than {MAX_GATES // 20:,} qubits. "
-            "Lower n or t, or use the glued protocol."
-        )
+    if ensemble.n < MAX_GATES // 20 and ensemble.n * (t + 1) <= MAX_GATES:
+        shortened = is_glued and _gate_count(ensemble, t, 1, shortened=False) > MAX_GATES
+        if _gate_count(ensemble, t, dialect.gates_per_dopant, shortened=shortened) <= MAX_GATES:
+            return shortened
+    raise InputError(
+        f"n, t: a circuit with n = {ensemble.n} and t = {t} is too large to write out; the "
+        f"limit is {MAX_GATES:,} gates on fewer than {MAX_GATES // 20:,} qubits. "
+        f"Lower n or t{', or use the glued protocol' * ensemble.is_global}."
+    )
 
 
-def _gates_in(width: int, doping: float, dialect: Dialect) -> int:
-    """Return the mean number of gates for a slot. SO(2 width) needs width (2 width - 1) turns."""
-    return round(doping * dialect.gates_per_dopant + (1 - doping) * width * (2 * width - 1))
+def _gate_count(ensemble: Ensemble, t: int, per_dopant: int, *, shortened: bool) -> int:
+    """Return the mean number of gates. SO(2 width) needs width (2 width - 1) turns."""
+
+    def gates_in(slot: Slot, spared: int) -> int:
+        turns = math.comb(2 * slot.width, 2) - math.comb(2 * max(spared, 0), 2)
+        return round(slot.doping * per_dopant + (1 - slot.doping) * turns)
+
+    gates = ensemble.n
+    for stage in ensemble.stages:
+        gates += sum(gates_in(slot, 0) for slot in stage.opening) + t * swap_count(stage.layer)
+        for slot in stage.layer:
+            gates += t * gates_in(slot, shortened * (slot.width - ensemble.dopant.qubits))
+    return gates
 
 
 def _haar_lines(dialect: Dialect, angles: TurnAngles, first: int) -> Iterator[str]:

@@ -55,6 +55,22 @@ def clifford_images(width: int, count: int, rng: np.random.Generator) -> Majoran
     return np.where(flips, -1 - order, 1 + order)
 
 
+def leading_turns(angles: TurnAngles, qubits: int) -> TurnAngles:
+    """Return one Haar matchgate without the part that acts first and spares its first qubits."""
+    rounds, planes = np.indices(angles.shape)
+    ladders = (planes + angles.shape[1] - 1 - rounds) // 2
+    return np.where(ladders < 2 * qubits, angles, 0)
+
+
+def leading_images(images: MajoranaImages, qubits: int) -> MajoranaImages:
+    """Return the same for a Clifford matchgate: the other qubits' Majoranas keep their order."""
+    leading = images[: 2 * qubits]
+    short = np.concatenate([leading, np.sort(np.abs(images[2 * qubits :]))])
+    inversions = np.triu(np.abs(leading)[:, None] > np.abs(short)).sum()
+    short[-1] *= (-1) ** int(inversions + (leading < 0).sum())
+    return short
+
+
 def quarter_turns(images: MajoranaImages) -> tuple[list[NDArray[np.int64]], Bits]:
     """Decompose one Clifford matchgate into turns by pi/2, followed by a monomial.
 

@@ -1,5 +1,6 @@
 """The glued protocol of Sec. VII and Fig. 6."""
 
+import itertools
 from dataclasses import dataclass
 
 from dmg_dist.circuits.dopant import Dopant
@@ -11,8 +12,9 @@ from dmg_dist.errors import InputError
 class Glued(Protocol):
     """Two layers of overlapping blocks, each block a global circuit of t dopants.
 
-    The chain is cut into patches of `patch` qubits, the paper's xi. The blocks of the first layer
-    cover patches (0, 1), (2, 3) and so on, and those of the second (1, 2), (3, 4) and so on.
+    The chain is cut into n // patch patches, where `patch` is the paper's xi. Any qubits left over
+    are shared out among them. The blocks of the first layer cover patches (0, 1), (2, 3) and so on,
+    and those of the second (1, 2), (3, 4) and so on.
     """
 
     name = "glued"
@@ -21,9 +23,11 @@ class Glued(Protocol):
     def fitted(self, n: int, dopant: Dopant) -> "Glued":
         if self.patch < 1:
             raise InputError("patch: the glued protocol needs it. Give the qubits in one patch.")
-        if n % (2 * self.patch):
+        if n < 2 * self.patch:
+            fix = f"Use patch <= {n // 2}" if n // 2 > dopant.qubits // 2 else "Use protocol global"
             raise InputError(
-                f"patch: n = {n} is not a multiple of 2 * patch = {2 * self.patch}. Change either."
+                f"patch: n = {n} does not hold two patches of {self.patch} qubits. {fix}, or "
+                f"n >= {2 * self.patch}."
             )
         if 2 * self.patch <= dopant.qubits:
             raise InputError(
@@ -32,10 +36,19 @@ class Glued(Protocol):
             )
         return self
 
+    def patch_widths(self, n: int) -> list[int]:
+        """Return the qubits in each patch. The last few may have one more than the others."""
+        count = n // self.patch
+        width, wide = divmod(n, count)
+        return [width] * (count - wide) + [width + 1] * wide
+
     def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]:
-        width = 2 * self.patch
-        firsts = [*range(0, n, width), *range(self.patch, n - width, width)]
-        return tuple(doped_block(first, width, dopant) for first in firsts)
+        starts = [0, *itertools.accumulate(self.patch_widths(n))]
+        blocks = [
+            doped_block(first, end - first, dopant)
+            for first, end in zip(starts, starts[2:], strict=False)
+        ]
+        return (*blocks[::2], *blocks[1::2])
 
     def depth_scale(self, n: int) -> int:
         return 2 * self.patch

@@ -1,9 +1,13 @@
 """Exact two-copy averages for the protocols other than the global one.
 
-The localized (Fig. 4) and probabilistic (App. J) protocols are brickwork circuits. Their average
-acts on a space that grows exponentially with n: `bases` keeps it small, `layer` and `brickwork`
-build the layers, `evolution` applies many of them, and `brickwork_means` reads off the answers.
-The glued protocol (Sec. VII) is solved at any n in `glued`, and `glued_plan` sizes such a circuit.
+Lattice circuits, such as the localized (Fig. 4) and probabilistic (App. J) ones, are brickworks on
+a graph. Their average acts on a space that grows exponentially with n: `bases` keeps it small,
+`layer` and `brickwork` build the layers, `evolution` applies many of them, and `brickwork_means`
+reads off the answers.
+
+The glued protocol (Sec. VII) is solved at any n. `glued` reads means off the tensors of
+`glued_chain`, `glued_errors` finds design errors with `glued_bell` and `glued_search`, and
+`glued_plan` sizes such a circuit.
 """
 
 from dmg_dist.theory.protocols.solver import (

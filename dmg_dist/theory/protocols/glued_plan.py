@@ -54,7 +54,7 @@ class GluedPlan(Record):
         blocks: The number of blocks in both layers.
         dopants_per_block: The design time of the slowest block.
         depth: The layers of gates on a line of qubits, whose scaling is Eq. (115).
-        note: The job keys that give this circuit, if any do.
+        note: The job keys that give this circuit.
     """
 
     value: int
@@ -104,7 +104,7 @@ def plan(ensemble: Ensemble, epsilon: float) -> GluedPlan | NoGluedPlan:
 
 
 def _layout(ensemble: Ensemble, epsilon: float) -> PatchLayout:
-    """Prefer an even number of equal patches, which the glued protocol can run."""
+    """Prefer an even number of equal patches. Otherwise share out the qubits as `Glued` does."""
     n = ensemble.n
     least = max(math.ceil(math.log2(4 * n) - math.log2(epsilon)), ensemble.dopant.qubits // 2 + 1)
     if n < 3 * least:
@@ -125,9 +125,4 @@ def _block_queries(ensemble: Ensemble, epsilon: float) -> list[tuple[Case, Point
 def _advice(layout: PatchLayout, t: int) -> str:
     if layout.patches == 1:
         return f"Fewer than three patches fit, so use protocol global with t = {t}."
-    if layout.wide_patches or layout.patches % 2:
-        return (
-            "No even number of equal patches fits this n, and protocol glued takes no others: "
-            "the plan is for a circuit that you lay out yourself."
-        )
     return f"Use protocol glued with patch = {layout.patch} and t = {t}."

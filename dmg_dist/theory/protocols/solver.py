@@ -10,9 +10,11 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
 from dmg_dist.theory.haar import haar_mean
-from dmg_dist.theory.protocols import brickwork_means, glued, glued_plan
+from dmg_dist.theory.protocols import brickwork_means, glued, glued_errors, glued_plan
 from dmg_dist.theory.protocols.brickwork import is_brickwork
 from dmg_dist.theory.protocols.stationary import Monomials
+
+_DESIGN_ERRORS = ("relative_error", "additive_error")
 
 
 def covers(case: Case, point: Point) -> bool:
@@ -20,6 +22,9 @@ def covers(case: Case, point: Point) -> bool:
     ensemble = case.ensemble
     if case.quantity == "glued_plan":
         return point.epsilon is not None and glued_plan.covers(ensemble, point.epsilon)
+    if case.quantity in _DESIGN_ERRORS:
+        fits = _is_glued(ensemble) and glued.patch_of(ensemble) <= glued_errors.MAX_PATCH
+        return fits and point.k == 2
     if case.quantity != "purity" and not (case.quantity in ("unitary", "state") and point.k == 2):
         return False
     return is_brickwork(ensemble) or _is_glued(ensemble)
@@ -29,6 +34,8 @@ def cost(case: Case, points: Sequence[Point]) -> Cost:
     """Estimate one call of `solve`."""
     if case.quantity == "glued_plan":
         return glued_plan.cost(case.ensemble, [point.epsilon or 0 for point in points])
+    if case.quantity in _DESIGN_ERRORS:
+        return glued_errors.cost(case.ensemble, _depths(points))
     method = brickwork_means if is_brickwork(case.ensemble) else glued
     return method.cost(case.ensemble, case.quantity, _depths(points))
 
@@ -37,6 +44,8 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     """Return one answer for each point."""
     if case.quantity == "glued_plan":
         return [[glued_plan.plan(case.ensemble, point.epsilon or 0)] for point in points]
+    if case.quantity in _DESIGN_ERRORS:
+        return [[glued_errors.design_error(case.ensemble, case.quantity, p.t or 0)] for p in points]
     excesses = _excesses(case, points)
     return [[_mean(case, point, excesses[point.t, point.cut])] for point in points]
 

@@ -23,17 +23,22 @@ def solved(quantity, ensemble, solver=protocols, **point):
     return flatten(solver.solve(Case(quantity, ensemble), [Point(**point)])[0][0])
 
 
-def monomial_chain(ensemble, t):
-    """Return the image of the vacuum over all 4^n monomials, indexed by their bits."""
-    n, modes = ensemble.n, 4 * ensemble.protocol.patch
-    weights = np.bitwise_count(np.arange(2**modes))
-    transition = np.linalg.matrix_power(two_copy.weight_transition(modes // 2, ensemble.dopant), t)
-    block = transition[np.ix_(weights, weights)] / np.bincount(weights)[weights]
-    strings = np.arange(4**n)
-    x = ((strings ^ strings >> 1) & 4**n // 3 == 0) * 1.0
+def monomial_images(ensemble, t, rows):
+    """Return the images of vectors over all 4^n monomials, indexed by their bits."""
     for stage in ensemble.stages:
-        x = (block.T @ x.reshape(4 ** stage.opening[0].first, len(block), -1)).ravel()
-    return x
+        slot = stage.opening[0]
+        weights = np.bitwise_count(np.arange(4**slot.width))
+        step = two_copy.weight_transition(slot.width, ensemble.dopant)
+        block = np.linalg.matrix_power(step, t)[np.ix_(weights, weights)]
+        split = rows.reshape(len(rows) * 4**slot.first, len(block), -1)
+        moved = np.tensordot(split, block / np.bincount(weights)[weights], (1, 0))
+        rows = moved.swapaxes(1, 2).reshape(rows.shape)
+    return rows
+
+
+def vacuum_strings(n):
+    strings = np.arange(4**n)
+    return ((strings ^ strings >> 1) & 4**n // 3 == 0) * 1.0
 
 
 def haar_block_excess(n, patch):
@@ -75,13 +80,23 @@ def test_reference_rows():
 @pytest.mark.parametrize(
     "dopant", [zz(0.3), random_dopant(3), replace(NAMED_DOPANTS["cz"](), lazy=True)]
 )
-def test_state_and_every_purity_equal_the_chain_on_all_monomials(dopant):
-    ensemble = Ensemble(8, Glued(2), dopant)
-    x = monomial_chain(ensemble, 2)
-    assert solved("state", ensemble, t=2, k=2)["value"] == pytest.approx(x @ x / 4**8, rel=1e-11)
-    for cut in range(1, 8):
-        purity = x[:: 4 ** (8 - cut)].sum() / 2**cut
+@pytest.mark.parametrize("n", [6, 7, 8, 9])
+def test_state_and_every_purity_equal_the_chain_on_all_monomials(dopant, n):
+    ensemble = Ensemble(n, Glued(2), dopant)
+    (x,) = monomial_images(ensemble, 2, vacuum_strings(n)[None])
+    assert solved("state", ensemble, t=2, k=2)["value"] == pytest.approx(x @ x / 4**n, rel=1e-11)
+    for cut in range(1, n):
+        purity = x[:: 4 ** (n - cut)].sum() / 2**cut
         assert solved("purity", ensemble, t=2, cut=cut)["value"] == pytest.approx(purity, rel=1e-11)
+
+
+def test_shadow_channel_of_three_unequal_patches():
+    ensemble, monomials = Ensemble(7, Glued(2)), np.zeros((3, 14), dtype=bool)
+    for row, majoranas in zip(monomials, ([0, 1], [3, 12], [2, 8, 9, 13]), strict=True):
+        row[majoranas] = True
+    rows = (monomials @ 2 ** np.arange(14)[::-1])[:, None] == np.arange(4**7)
+    (chances,) = protocols.measurement_chances(ensemble, [2], monomials)
+    assert chances == pytest.approx(monomial_images(ensemble, 2, rows) @ vacuum_strings(7))
 
 
 @pytest.mark.parametrize("quantity", ["unitary", "state", "purity"])
@@ -95,7 +110,7 @@ def test_one_block_is_the_global_protocol(quantity):
     )
 
 
-@pytest.mark.parametrize(("n", "patch"), [(8, 2), (120, 3), (96, 16), (120, 30)])
+@pytest.mark.parametrize(("n", "patch"), [(8, 2), (12, 4), (21, 3), (120, 3), (96, 16), (120, 30)])
 def test_deep_blocks_give_the_exact_excess_of_haar_blocks(n, patch):
     excess = solved("unitary", Ensemble(n, Glued(patch)), t=10**9, k=2)["excess"]
     assert excess == pytest.approx(float(haar_block_excess(n, patch)), rel=1e-5, abs=0)

@@ -38,7 +38,9 @@ def test_patches_tile_any_n_and_none_is_too_small(n):
     assert row["patches"] * row["patch"] + row["wide_patches"] == n
     assert 0 <= row["wide_patches"] < row["patches"]
     assert math.log2(4 * n / 0.01) <= row["patch"] < 2 * row["least_patch"]
-    assert ("Use protocol glued" in row["note"]) == (n == 1024)
+    assert f"patch = {row['patch']} and t = {row['dopants_per_block']}" in row["note"]
+    widths = Glued(row["patch"]).patch_widths(n)
+    assert (len(widths), widths.count(row["patch"] + 1)) == (row["patches"], row["wide_patches"])
 
 
 def test_a_short_chain_is_one_global_circuit():
