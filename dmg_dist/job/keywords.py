@@ -46,7 +46,7 @@ class EnsembleKeys(TypedDict, total=False):
             count of evenly spaced edges, or a list or a file of edges.
         placement: Whether the dopant of a localized or lattice circuit comes "after" the
             matchgate of its edge (default), or is to "replace" it.
-        patch: The number of qubits in a patch of the glued protocol.
+        patch: The least number of qubits in a patch of the glued protocol.
     """
 
     protocol: str | None
@@ -73,8 +73,8 @@ class JobKeys(EnsembleKeys, total=False):
         graph, doped, placement: The geometry of a lattice; see `EnsembleKeys`.
         quantity: What to compute. The "unitary" (default) and "state" frame potentials,
             "purity", "entropy", "antiflatness", "participation", "stabilizer_purity" and "shadow"
-            can be sampled. `predict` also takes "distribution",
-            "trace_distance", "relative_error", "gap", "relaxation_rate", "spectrum",
+            can be sampled. `predict` also takes "distribution", "trace_distance",
+            "relative_error", "additive_error", "gap", "relaxation_rate", "spectrum",
             "mixing_time", "design_time", "depth", "glued_plan" and "dopant".
         k: The numbers of copies, that is, the orders of the moments. The default is 2.
         t: The depths: numbers of dopants, or of layers in a brickwork.

@@ -28,7 +28,9 @@ class TrivialValue(ExactValue):
 
 
 _ONE_COPY: dict[str, Record] = {
-    **dict.fromkeys(("trace_distance", "relative_error"), TrivialValue(0.0, _ONE_DESIGN)),
+    **dict.fromkeys(
+        ("trace_distance", "relative_error", "additive_error"), TrivialValue(0.0, _ONE_DESIGN)
+    ),
     **dict.fromkeys(("design_time", "mixing_time", "depth"), TrivialValue(0, _ONE_DESIGN)),
     "gap": TrivialValue(1.0, _ONE_DESIGN),
     **dict.fromkeys(

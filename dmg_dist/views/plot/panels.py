@@ -32,6 +32,7 @@ _DEPTH_PAINTERS: dict[str, Sequence[against_depth.DepthPainter]] = {
     "shadow": [against_depth.shadow_bias, against_depth.shadow_variance],
     "trace_distance": [against_depth.distance],
     "relative_error": [against_depth.distance],
+    "additive_error": [against_depth.distance],
 }
 _OTHER_PAINTERS: dict[str, Painter] = {
     "distribution": profiles.distribution,
