@@ -5,11 +5,13 @@ kind: Role
 metadata:
   name: dmg-submit
 rules:
-  - {apiGroups: [kubernetes.dask.org], resources: [daskclusters], verbs: [create, delete]}
+  - {apiGroups: [kubernetes.dask.org], resources: [daskclusters], verbs: [create, get, delete]}
   - {apiGroups: [kubernetes.dask.org], resources: [daskautoscalers], verbs: [create]}
   - {apiGroups: [networking.k8s.io], resources: [networkpolicies], verbs: [create]}
   - {apiGroups: [""], resources: [secrets], verbs: [create]}
   - {apiGroups: [""], resources: [pods], verbs: [list]}
+  # Only to say why a pod cannot be created, or its volume mounted.
+  - {apiGroups: [""], resources: [events], verbs: [list]}
   # A WebSocket opens with a GET; newer API servers ask for `create` as well.
   - {apiGroups: [""], resources: [pods/portforward], verbs: [get, create]}
 ---

@@ -4,41 +4,67 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from distributed import Client
+import dask
+from distributed import Client, Security
 
+from dmg_dist.clusters.dask_internals import default_configuration
+from dmg_dist.clusters.dask_settings import settings_advice
 from dmg_dist.clusters.tls import TlsFiles
-from dmg_dist.errors import RunError
+from dmg_dist.errors import DmgError, RunError
 
 CLOSE_SECONDS = 1
 
 
 @contextmanager
-def open_client(address: str, keys: TlsFiles | None, *, timeout: float) -> Iterator[Client]:
+def open_client(
+    address: str, keys: TlsFiles | None, *, timeout: float, started_here: bool = False
+) -> Iterator[Client]:
     """Connect to the scheduler at `address`, over TLS if there are `keys`, and close on leaving.
+
+    The user's TLS settings for Dask do not apply to a scheduler that was `started_here`.
 
     Raises:
         RunError: No scheduler accepted the connection within `timeout` seconds.
     """
     with _silenced("distributed"), _silenced("tornado"):
         try:
-            client = Client(
-                address,
-                security=keys.security() if keys else None,
-                timeout=timeout,
-                set_as_default=False,
-            )
-        except (OSError, RuntimeError) as error:
-            advice = "accepts these certificates" if keys else "does not expect TLS (tls://)"
+            with _default_settings(*["comm.tls"] * started_here):
+                security = keys.security() if keys else None
+            client = new_client(address, security, timeout)
+        except DmgError:
+            raise
+        except Exception as error:
+            if started_here:
+                advice = "Check that this machine may connect to that address."
+            else:
+                wish = "accepts these certificates" if keys else "does not expect TLS (tls://)"
+                advice = f"Check that a Dask scheduler runs there and {wish}."
             raise RunError(
-                f"scheduler: cannot connect to {address} ({error}). "
-                f"Check that a Dask scheduler runs there and {advice}."
+                f"scheduler: cannot connect to {address} ({error}). {advice}{settings_advice()}"
             ) from error
         try:
             yield client
         finally:
-            # Closing waits for the scheduler's reply, which never comes if it has died.
-            with suppress(OSError):
-                client.close(timeout=CLOSE_SECONDS)
+            close_client(client)
+
+
+def new_client(address: str, security: Security | None, timeout: float) -> Client:
+    """Connect a client that runs none of the user's start-up scripts."""
+    with _default_settings("client.preload", "client.preload-argv"):
+        return Client(address, security=security, timeout=timeout, set_as_default=False)
+
+
+def close_client(client: Client) -> None:
+    """Close a client without waiting long for the reply of a scheduler that may have died."""
+    with suppress(OSError):
+        client.close(timeout=CLOSE_SECONDS)
+
+
+def _default_settings(*keys: str) -> dask.config.set:
+    """Return a context in which these keys under `distributed` have the values that Dask ships."""
+    shipped = default_configuration()
+    names = [f"distributed.{key}" for key in keys]
+    return dask.config.set({name: dask.config.get(name, config=shipped) for name in names})
 
 
 @contextmanager

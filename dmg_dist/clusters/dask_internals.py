@@ -7,13 +7,18 @@ which changes one fails there. Importing this module imports Dask, which is slow
 from typing import Any
 
 import dask
-from distributed import LocalCluster, Scheduler
+from distributed import Client, LocalCluster, Scheduler
 from distributed.core import Status
 
 
 def is_running(scheduler: Scheduler) -> bool:
     """Tell whether the scheduler has started and has not been asked to close."""
     return scheduler.status == Status.running
+
+
+def is_closed(cluster: object) -> bool:
+    """Tell whether this is a Dask cluster object that has been closed."""
+    return getattr(cluster, "status", None) in (Status.closing, Status.closed)
 
 
 def unfinished_tasks(scheduler: Scheduler) -> int:
@@ -49,6 +54,23 @@ def forget_failed_workers(cluster: LocalCluster) -> int:
             cluster.workers.pop(name, None)
             del cluster.worker_spec[name]
     return len(cluster.worker_spec)
+
+
+def live_stream(client: Client) -> object | None:
+    """Return the channel on which the client hears of its tasks, or None if it has none.
+
+    A client that reconnects gets another, and has cancelled its tasks. One that its scheduler has
+    dismissed stops listening, but still calls itself running.
+    """
+    stream, listener = client.scheduler_comm, client._handle_report_task
+    if client.status != "running" or stream is None or stream.closed():
+        return None
+    return None if listener is None or listener.done() else stream
+
+
+def connected_workers(client: Client, timeout: float) -> dict[str, dict[str, Any]]:
+    """Describe each worker, or raise. `scheduler_info` would hang, or repeat an old answer."""
+    return client.sync(client.scheduler.identity, n_workers=-1, callback_timeout=timeout)["workers"]
 
 
 def default_configuration() -> dict[str, Any]:

@@ -8,7 +8,8 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dmg_dist.clusters.base import Cluster
+from dmg_dist.clusters.base import Cluster, Warn, log_warning
+from dmg_dist.clusters.dask_settings import import_dask
 from dmg_dist.clusters.tls import TlsFiles
 from dmg_dist.errors import InputError
 
@@ -40,9 +41,17 @@ class UserClient(Cluster):
         """Say that the user's client is used."""
         return "the workers of the given Dask client"
 
-    def connect(self, task_bytes: float) -> AbstractContextManager[Client]:
+    def connect(
+        self, task_bytes: float, warn: Warn = log_warning
+    ) -> AbstractContextManager[Client]:
         """Give the user's client, and leave it open afterwards."""
         return nullcontext(self._client)
+
+    def has_ended(self) -> bool:
+        """Tell whether the user has closed the cluster object that the client came from."""
+        from dmg_dist.clusters.dask_internals import is_closed
+
+        return is_closed(self._client.cluster)
 
 
 class UserScheduler(Cluster):
@@ -80,8 +89,11 @@ class UserScheduler(Cluster):
         """Name the scheduler's address."""
         return f"the workers of the Dask scheduler at {self._address}"
 
-    def connect(self, task_bytes: float) -> AbstractContextManager[Client]:
+    def connect(
+        self, task_bytes: float, warn: Warn = log_warning
+    ) -> AbstractContextManager[Client]:
         """Open a client of our own. The scheduler keeps running when it closes."""
+        import_dask()
         from dmg_dist.clusters.client import open_client
 
         return open_client(self._address, self._keys, timeout=CONNECT_SECONDS)

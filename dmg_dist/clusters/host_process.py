@@ -72,4 +72,7 @@ def _explain(error: BaseException | None) -> str:
         return "the cluster's scheduler was shut down."
     if isinstance(error, DmgError):
         return str(error)
-    return f"the cluster failed: {traceback.format_exception_only(error)[-1].strip()}"
+    # Dask wraps the cause in errors such as "Scheduler failed to start".
+    causes = [error, error.__cause__] if error.__cause__ else [error]
+    lines = (traceback.format_exception_only(cause)[-1].strip() for cause in causes)
+    return f"the cluster failed: {' '.join(lines)}"

@@ -8,12 +8,11 @@ dies, the other stops the workers and deletes the keys.
 
 from __future__ import annotations
 
-import logging
 import os
 import pickle
+import re
 import secrets
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -24,16 +23,20 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-import psutil
-
 from dmg_dist.clusters.base import (
+    EXPLAIN_AFTER_SECONDS,
     UNUSED_HTTP_ADDRESS,
     WORKER_ENVIRONMENT,
     WORKER_OVERHEAD,
     Cluster,
+    Warn,
+    log_warning,
     workers_that_fit,
 )
-from dmg_dist.clusters.launch import Launch, last_lines
+from dmg_dist.clusters.dask_settings import import_dask, settings_advice
+from dmg_dist.clusters.launch import Launch
+from dmg_dist.clusters.logs import last_error_in
+from dmg_dist.clusters.process_group import end_group
 from dmg_dist.clusters.tls import write_keys
 from dmg_dist.errors import RunError, RunInterruptedError
 
@@ -41,7 +44,6 @@ if TYPE_CHECKING:
     from distributed import Client
 
 CONNECT_SECONDS = 30
-EXIT_SECONDS = 1.0
 
 
 class HostedCluster(Cluster):
@@ -57,6 +59,14 @@ class HostedCluster(Cluster):
     needs_release = False
     """Whether workers can outlive the host process, so that `release` must stop them."""
 
+    uses_dask_settings = False
+    """Whether the user's own Dask settings apply to the scheduler and the workers."""
+
+    launch: Launch | None = None
+    """The start of the cluster that is connected now."""
+
+    _host: subprocess.Popen[bytes] | None = None
+
     @abstractmethod
     async def serve(self, launch: Launch) -> None:
         """Start the cluster, report its address through `launch`, and keep it running."""
@@ -64,8 +74,20 @@ class HostedCluster(Cluster):
     def release(self, launch: Launch) -> None:
         """Stop whatever `serve` started outside the host's process group, such as Slurm jobs."""
 
-    def check_machine(self) -> None:
-        """Refuse to start on a machine that lacks what `serve` needs."""
+    def prepare(self) -> None:
+        """In the coordinator's process, check and look up what `serve` and `release` will need."""
+
+    def inherited_environment(self) -> dict[str, str]:
+        """Return those of the user's variables that the host and its workers get."""
+        return dict(os.environ)
+
+    def has_ended(self) -> bool:
+        """Tell whether the host process has ended."""
+        return self._host is None or self._host.poll() is not None
+
+    def wait_cause(self) -> str:
+        """Return the cause that the host process reports."""
+        return (self.launch and self.launch.reported("cause")) or ""
 
     def parent_folder(self) -> Path:
         """Return the place for the private folder that holds the keys."""
@@ -80,7 +102,7 @@ class HostedCluster(Cluster):
         }
 
     @contextmanager
-    def connect(self, task_bytes: float) -> Iterator[Client]:
+    def connect(self, task_bytes: float, warn: Warn = log_warning) -> Iterator[Client]:
         """Write new TLS keys, start a host process, and give a client connected to its scheduler.
 
         Raises:
@@ -88,7 +110,7 @@ class HostedCluster(Cluster):
             RunError: The cluster did not start, or it failed while in use.
         """
         workers_that_fit(1, self.worker_memory + WORKER_OVERHEAD, task_bytes)
-        self.check_machine()
+        self.prepare()
         name = f"dmg-{secrets.token_hex(5)}"
         launch = Launch(name, self.parent_folder() / f".{name}", task_bytes)
         with ExitStack() as stack:
@@ -101,28 +123,32 @@ class HostedCluster(Cluster):
                     f"cannot write the cluster's keys in {launch.folder.parent}: {error.strerror}."
                 ) from error
             if self.needs_release:
-                stack.callback(self._release_from_new_host, launch)
+                stack.callback(self._release_from_new_host, launch, warn)
             with launch.log.open("wb") as log:
                 host = self._start_host("serve", launch, log)
-            stack.callback(_end_group, host)
-            from dmg_dist.clusters.client import open_client  # Slow: do it while the host starts.
+            stack.callback(end_group, host)
+            # A process cannot be pickled, so it is forgotten before the next host starts.
+            self.launch, self._host = launch, host
+            stack.callback(vars(self).update, launch=None, _host=None)
+            import_dask()  # Slow: do it while the host starts.
+            from dmg_dist.clusters.client import open_client
 
-            address = _wait_for_address(host, launch)
+            address = self._wait_for_address(launch, warn)
             try:
                 yield stack.enter_context(
-                    open_client(address, launch.keys, timeout=CONNECT_SECONDS)
+                    open_client(address, launch.keys, timeout=CONNECT_SECONDS, started_here=True)
                 )
             except Exception as error:
                 failure = launch.reported("failure")
                 if failure is None or isinstance(error, RunInterruptedError):
                     raise
-                raise RunError(failure) from error
+                raise RunError(self._with_advice(failure)) from error
 
     def _start_host(
         self, function: str, launch: Launch, output: IO[bytes] | int
     ) -> subprocess.Popen[bytes]:
         """Start a process that runs the named function of host_process.py for this cluster."""
-        environment = {**os.environ, **WORKER_ENVIRONMENT}
+        environment = {**self.inherited_environment(), **WORKER_ENVIRONMENT}
         if self.dashboard is None:
             environment["DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES"] = "[]"
         # The host finds modules where the caller does, also from a checkout or a notebook.
@@ -143,44 +169,30 @@ class HostedCluster(Cluster):
             pipe.write(pickle.dumps(sys.path) + pickle.dumps((self, launch, os.getpid())))
         return host
 
-    def _release_from_new_host(self, launch: Launch) -> None:
+    def _release_from_new_host(self, launch: Launch, warn: Warn) -> None:
         """Run `release` in a new host: the first may have died, and Ctrl-C must not stop this."""
         with self._start_host("release", launch, subprocess.PIPE) as host:
             assert host.stderr is not None
             complaint = host.stderr.read().decode(errors="replace").strip()
-        if host.returncode and launch.reported("address"):
-            logging.getLogger("dmg_dist").warning("Workers may be left: %s", complaint)
+        if host.returncode and (launch.reported("address") or launch.reported("created")):
+            warn(f"Workers may be left: {complaint}")
 
+    def _wait_for_address(self, launch: Launch, warn: Warn) -> str:
+        """Return the scheduler's address once the host reports it, or raise if the host ends."""
+        told, cause, since = {""}, "", 0.0
+        while (address := launch.reported("address")) is None:
+            if self.has_ended():
+                unreported = f"the cluster did not start:\n{last_error_in(launch.log)}"
+                raise RunError(self._with_advice(launch.reported("failure") or unreported))
+            if (latest := self.wait_cause()) != cause:
+                cause, since = latest, time.monotonic()
+            if cause not in told and time.monotonic() - since >= EXPLAIN_AFTER_SECONDS:
+                told.add(cause)
+                warn(f"Waiting for the cluster: {cause}")
+            time.sleep(0.1 if cause else 0.01)
+        return address
 
-def _wait_for_address(host: subprocess.Popen[bytes], launch: Launch) -> str:
-    """Return the scheduler's address once the host reports it, or raise if the host ends first."""
-    while (address := launch.reported("address")) is None:
-        if host.poll() is not None:
-            raise RunError(
-                launch.reported("failure")
-                or f"the cluster did not start:\n{last_lines(launch.log)}"
-            )
-        time.sleep(0.01)
-    return address
-
-
-def _end_group(host: subprocess.Popen[bytes]) -> None:
-    """End the host and its children at once. An unfinished batch can always be drawn again."""
-    # SIGTERM comes first, as multiprocessing's tracker survives it and removes stale semaphores.
-    for ending in (signal.SIGTERM, signal.SIGKILL):
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(host.pid, ending)
-        deadline = time.monotonic() + EXIT_SECONDS
-        while time.monotonic() < deadline:
-            if host.poll() is not None and not _group_lives(host.pid):
-                return
-            time.sleep(0.01)
-
-
-def _group_lives(group: int) -> bool:
-    """Tell whether any process of this process group still runs."""
-    for pid in psutil.pids():
-        with suppress(OSError, psutil.Error):
-            if os.getpgid(pid) == group and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE:
-                return True
-    return False
+    def _with_advice(self, failure: str) -> str:
+        """Name the user's Dask settings after a failure of Python code that ran under them."""
+        suspect = self.uses_dask_settings and re.search(r"\w(Error|Exception)\b", failure)
+        return failure + settings_advice() if suspect else failure

@@ -7,7 +7,9 @@ from typing import Literal
 
 from dmg_dist.clusters.tls import TlsFiles
 
-Topic = Literal["address", "failure"]
+Topic = Literal["address", "failure", "cause", "worker-error", "created"]
+"""What the host process reports: its scheduler's address, why it has stopped, why something is
+missing at present, a worker's last error, and that it has created objects in Kubernetes."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,9 @@ class Launch:
         return self.folder / "host.log"
 
     def report(self, topic: Topic, text: str) -> None:
-        """Write the scheduler's address, or the cause of a failure, for the coordinator to read."""
+        """Write the latest news on a topic, for the coordinator to read."""
+        if text == (self.reported(topic) or ""):
+            return
         draft = self.folder / f"{topic}.draft"
         draft.write_text(text, encoding="utf-8")
         draft.replace(self.folder / topic)
@@ -45,10 +49,3 @@ class Launch:
         with suppress(FileNotFoundError):
             return (self.folder / topic).read_text(encoding="utf-8")
         return None
-
-
-def last_lines(log: Path, count: int = 8) -> str:
-    """Return the end of a log for an error message, or an empty text if it cannot be read."""
-    with suppress(OSError):
-        return "\n".join(log.read_text(errors="replace").strip().splitlines()[-count:])
-    return ""

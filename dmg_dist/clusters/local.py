@@ -1,23 +1,29 @@
 """Single-threaded worker processes on this machine, on loopback only."""
 
 import asyncio
+import logging
 import multiprocessing.forkserver
 import numbers
 import os
 import sys
-from contextlib import suppress
+from importlib import import_module
 
 from dmg_dist.clusters.base import UNUSED_HTTP_ADDRESS, WORKER_OVERHEAD, workers_that_fit
+from dmg_dist.clusters.dask_settings import VARIABLE_PREFIX
 from dmg_dist.clusters.hosted import HostedCluster
 from dmg_dist.clusters.launch import Launch
-from dmg_dist.errors import InputError
+from dmg_dist.clusters.logs import last_error_in
+from dmg_dist.errors import InputError, RunError
 from dmg_dist.machine import usable_cores, usable_memory
 from dmg_dist.records.cost import spoken_bytes
 
 # The workers' share of the memory. The rest is for the coordinator, the scheduler and the system.
 WORKERS_SHARE = 0.85
 # Imported once, before the workers are forked.
-PRELOADED = ["distributed", "dmg_dist.compiled", "dmg_dist.runtime.worker"]
+PLAIN_DASK = "dmg_dist.clusters.plain_dask"
+PRELOADED = [PLAIN_DASK, "distributed", "dmg_dist.compiled", "dmg_dist.runtime.worker"]
+# If no worker has ever started, this many attempts show that none can.
+START_ATTEMPTS = 3
 
 
 class LocalWorkers(HostedCluster):
@@ -55,9 +61,18 @@ class LocalWorkers(HostedCluster):
             f"with one thread and {spoken_bytes(self._memory / count)} each"
         )
 
+    def inherited_environment(self) -> dict[str, str]:
+        """Leave out the user's Dask settings, which were meant for other clusters."""
+        return {k: text for k, text in os.environ.items() if not k.startswith(VARIABLE_PREFIX)}
+
+    def last_worker_error(self) -> str:
+        """Search the host's log, to which the workers write too."""
+        return last_error_in(self.launch.log) if self.launch else ""
+
     async def serve(self, launch: Launch) -> None:
         """Start the scheduler and the workers, and replace any worker that is lost."""
         start_method = _start_fork_server()
+        import_module(PLAIN_DASK)
         import dask
         from distributed import LocalCluster
 
@@ -73,15 +88,27 @@ class LocalWorkers(HostedCluster):
             host="127.0.0.1",
             security=launch.keys.security(),
             scheduler_kwargs=self.scheduler_options(),
+            # Only at this level does Dask say which signal killed a worker.
+            silence_logs=logging.INFO,
             asynchronous=True,
         )
         dask_internals.set_worker_http_address(cluster, UNUSED_HTTP_ADDRESS)
         launch.report("address", cluster.scheduler_address)
+        attempts, has_worked = 0, False
         while dask_internals.is_running(cluster.scheduler):
             if dask_internals.forget_failed_workers(cluster) < count:
+                if attempts >= START_ATTEMPTS and not has_worked:
+                    raise RunError(
+                        f"Local workers die as they start:\n{last_error_in(launch.log)}\n"
+                        "Remove that cause, and run the same command again."
+                    )
+                attempts += 1
                 cluster.scale(count)
-                with suppress(RuntimeError, OSError):
+                try:
                     await cluster
+                except Exception:
+                    logging.getLogger("distributed").exception("Failed to start a worker")
+            has_worked = has_worked or bool(dask_internals.worker_names(cluster.scheduler))
             await asyncio.sleep(0.5)
 
 

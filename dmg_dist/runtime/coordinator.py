@@ -20,7 +20,8 @@ from dmg_dist.store.reported import StoredExact
 from dmg_dist.version import __version__
 
 if TYPE_CHECKING:
-    from dmg_dist.runtime.task_runner import Task, TaskRunner
+    from dmg_dist.runtime.in_flight import Task
+    from dmg_dist.runtime.task_runner import TaskRunner
 
 OnProgress = Callable[[RunUpdate], None]
 
@@ -73,6 +74,7 @@ class Coordinator:
             else:
                 self._lease.note("The store already holds everything that the job asks for.")
         finally:
+            self._lease.waiting = None
             for dispatcher in self._dispatchers:
                 self.publisher.later(dispatcher.segment.seal)
             self._report()
@@ -82,16 +84,24 @@ class Coordinator:
 
     def _run_on(self, cluster: Cluster) -> None:
         task_bytes = max((dispatcher.peak_bytes for dispatcher in self._dispatchers), default=0)
-        with self._lease.interruptible() as started, cluster.connect(task_bytes) as client:
+        with (
+            self._lease.interruptible() as started,
+            cluster.connect(task_bytes, self._warn_of_wait) as client,
+        ):
             from dmg_dist.runtime.task_runner import TaskRunner
 
             started()
+            self._lease.waiting = None
             store_check = StoreCheck(self._dispatchers[0].segment) if self._dispatchers else None
             with closing(TaskRunner(client, cluster, self._lease, store_check)) as runner:
                 while self._step(runner):
                     self.publisher.keep_up()
                     if time.monotonic() >= self._report_due:
                         self._report()
+
+    def _warn_of_wait(self, message: str) -> None:
+        self._lease.waiting = message
+        self._lease.warn(message)
 
     def _step(self, runner: "TaskRunner") -> bool:
         """Send tasks out and take results in, once. Return False when nothing is left to do."""
@@ -113,7 +123,7 @@ class Coordinator:
         return True
 
     def _new_tasks(self, runner: "TaskRunner", running: list[Dispatcher]) -> list["Task"]:
-        from dmg_dist.runtime.task_runner import Task
+        from dmg_dist.runtime.in_flight import Task
 
         tasks: list[Task] = []
         room = min(runner.capacity - len(runner), _TASKS_PER_STEP)

@@ -1,232 +1,174 @@
-"""Orders in flight on a Dask cluster. Threads do the waiting, so the coordinator never blocks."""
+"""Get every task done on a Dask cluster, although workers die and connections drop."""
 
 import pickle
-import queue
-import threading
 import time
-import uuid
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client
 
 from dmg_dist.clusters import Cluster
+from dmg_dist.clusters.connection import Connection, Workers
 from dmg_dist.errors import DmgError, RunError
-from dmg_dist.records.cost import spoken_bytes, spoken_seconds
+from dmg_dist.records.cost import spoken_bytes
+from dmg_dist.runtime.in_flight import Ending, InFlight, Task
+from dmg_dist.runtime.waiting import Waits
 from dmg_dist.runtime.worker import SamplingOrder, StoreCheck, TheoryOrder, perform
 from dmg_dist.store.lease import Lease
+from dmg_dist.store.patience import StoreOutageError
 from dmg_dist.version import __version__
 
 # Dask gives a task up once four workers have died under it. If that happens this often for each
 # task in flight, with no result in between, the tasks themselves are taken to be the cause.
 _MOST_KILLS = 5
-_WARN_AFTER_SECONDS = 30.0
-_RECONNECT_SECONDS = 5.0
-
-_Item = TypeVar("_Item")
-
-
-@dataclass(eq=False)
-class Task:
-    """An order for a worker, and what to do with its outcome.
-
-    Attributes:
-        deliver: Is called with the result.
-        fail: Is called with an exception that the order itself raised.
-        allowed: The workers that have enough memory for it, or None for all.
-    """
-
-    order: SamplingOrder | TheoryOrder
-    deliver: Callable[[Any], None]
-    fail: Callable[[BaseException], None]
-    allowed: frozenset[str] | None = None
 
 
 class TaskRunner:
-    """Runs tasks on a cluster, and sends them again when their workers die.
+    """Runs tasks on a cluster, and sends them again after any fault that may pass.
 
-    Its length is the number of tasks in flight, and `threads` counts the workers' threads.
+    Its length is the number of unfinished tasks. The workers that are there at the start must
+    pass `check` before any task is sent.
     """
 
     def __init__(
         self, client: Client, cluster: Cluster, lease: Lease, check: StoreCheck | None
     ) -> None:
-        self._client, self._cluster, self._lease = client, cluster, lease
-        self._tasks: dict[Future, Task] = {}
-        self._ended: queue.SimpleQueue[Future | None] = queue.SimpleQueue()
-        self._outcomes: queue.SimpleQueue[tuple[Future | None, Any]] = queue.SimpleQueue()
-        self._closed, self._store_checked = threading.Event(), threading.Event()
-        self._memory: dict[str, float] = {}
-        self._least_memory = float("inf")
+        self._cluster, self._lease, self._check = cluster, lease, check
+        self._waits = Waits(cluster, lease)
+        self._unsent: list[Task] = []
+        self._sent: InFlight | None = InFlight(client)
         self._kills = 0
-        self._warned = False
-        self._last_had_workers = self._last_connected = time.monotonic()
-        self.threads = 0
-        for duty, arguments in ((self._watch, (check,)), (self._gather, ())):
-            threading.Thread(target=duty, args=arguments, name="dmg-tasks", daemon=True).start()
+        self._failed_check: DmgError | None = None
+        self._connection = Connection(client, self._check_store)
 
     def __len__(self) -> int:
-        return len(self._tasks)
+        return len(self._unsent) + (len(self._sent.tasks) if self._sent else 0)
 
     @property
     def workers(self) -> int:
-        """The number of connected workers."""
-        return len(self._memory)
+        """The number of workers that can be reached."""
+        return len(self._connection.workers.memory) if self._sent else 0
+
+    @property
+    def threads(self) -> int:
+        """The number of tasks that the workers can run at once."""
+        return self._connection.workers.threads
 
     @property
     def capacity(self) -> int:
         """How many tasks to keep in flight, so that no worker waits for its next one."""
-        expected = self._cluster.expected_workers or 1
-        return 2 * max(self.threads, expected) if self._store_checked.is_set() else 0
+        if not self._connection.is_ready or self._failed_check:
+            return 0
+        return 2 * max(self.threads, self._cluster.expected_workers or 1)
 
     def submit(self, tasks: Sequence[Task]) -> None:
-        """Send tasks to the cluster, each to the workers that have enough memory for it."""
+        """Send tasks, each to the workers with enough memory for it. In an outage they are kept."""
+        waiting, self._unsent = [*self._unsent, *tasks], []
+        if self._sent is None:
+            self._unsent = waiting
+            return
         groups: dict[frozenset[str] | None, list[Task]] = {}
-        for task in tasks:
-            task.allowed = self._allowed(task)
+        allowed_for = self._placement()
+        for task in waiting:
+            task.allowed = allowed_for(task)
             groups.setdefault(task.allowed, []).append(task)
         for allowed, group in groups.items():
-            futures = self._client.map(
-                perform,
-                [__version__] * len(group),
-                [pickle.dumps(task.order) for task in group],
-                key=[f"{type(task.order).__name__.lower()}-{uuid.uuid4().hex}" for task in group],
-                # An address that no worker has keeps the task waiting for a larger one.
-                workers=None if allowed is None else sorted(allowed) or ["a-larger-worker"],
-            )
-            for future, task in zip(futures, group, strict=True):
-                self._tasks[future] = task
-                future.add_done_callback(self._ended.put)
+            try:
+                self._sent.send(group, allowed)
+            except Exception:
+                if self._connection.client is self._sent.client:
+                    raise
+                self._unsent += [task for task in group if task not in self._sent.tasks.values()]
 
-    def withdraw(self, unwanted: Callable[[Task], bool]) -> list[Task]:
-        """Cancel the tasks in flight that are `unwanted`, and return them."""
-        futures = [future for future, task in self._tasks.items() if unwanted(task)]
-        for future in futures:
-            future.release()
-        return [self._tasks.pop(future) for future in futures]
+    def withdraw(self, unwanted: Callable[[Task], bool]) -> None:
+        """Cancel the unfinished tasks that are `unwanted`."""
+        self._unsent = [task for task in self._unsent if not unwanted(task)]
+        if self._sent:
+            self._sent.withdraw(unwanted)
 
     def deliver_results(self, timeout: float) -> None:
         """Hand over the results that have arrived, and raise if the run cannot go on."""
-        self._check_cluster()
-        again = self.withdraw(lambda task: task.allowed != self._allowed(task))
-        for future, outcome in _drained(self._outcomes, timeout):
-            if future is None:
-                raise outcome
-            if (task := self._tasks.pop(future, None)) is None:
-                continue
-            if isinstance(outcome, KilledWorker) or future.status == "cancelled":
-                self._count_kill(outcome, task)
+        if self._failed_check:
+            raise self._failed_check
+        self._follow_connection()
+        if self._sent is None:
+            self._waits.for_scheduler(self._connection.error)
+            time.sleep(timeout)
+            return
+        self._check_workers(self._sent)
+        allowed_for = self._placement()
+        again = self._sent.withdraw(lambda task: task.allowed != allowed_for(task))
+        for task, ending, outcome in self._sent.arrivals(timeout):
+            if not self._settle(task, ending, outcome):
                 again.append(task)
-            elif isinstance(outcome, BaseException):
-                task.fail(outcome)
-            else:
-                self._kills = 0
-                task.deliver(outcome)
-        if again:
-            self._check_cluster()
-            self.submit(again)
+        self.submit(again)
 
     def close(self) -> None:
         """Cancel every task, and let the threads end."""
-        self._closed.set()
-        self._ended.put(None)
-        self.withdraw(lambda task: True)
+        if self._sent:
+            self._sent.close()
+        self._connection.close()
 
-    def _allowed(self, task: Task) -> frozenset[str] | None:
-        """Return the workers with memory enough for a task, or None if that is all of them."""
-        memory = self._memory
-        if isinstance(task.order, TheoryOrder) or task.order.peak_bytes <= self._least_memory:
-            return None
-        return frozenset(name for name, room in memory.items() if room >= task.order.peak_bytes)
+    def _settle(self, task: Task, ending: Ending, outcome: Any) -> bool:
+        """Hand a task's outcome over. Return False if the task must be sent again instead."""
+        if ending is Ending.DONE:
+            self._kills = 0
+            if isinstance(task.order, SamplingOrder):
+                self._lease.worker_reached_store()
+            task.deliver(outcome)
+            return True
+        if isinstance(outcome, StoreOutageError):
+            self._lease.worker_lacks_store(outcome)
+        elif ending is Ending.KILLED:
+            self._count_kill(task)
+        elif ending is Ending.RAISED:
+            task.fail(outcome)
+            return True
+        return False
 
-    def _count_kill(self, outcome: BaseException, task: Task) -> None:
-        if not isinstance(outcome, KilledWorker):
-            if self._client.status != "running":
-                raise self._lost_scheduler()
-            return
+    def _follow_connection(self) -> None:
+        """Take back the tasks of a client that was lost, and go on with its successor, if any."""
+        client = self._connection.client
+        if self._sent and self._sent.client is not client:
+            self._unsent += self._sent.close()
+            self._sent = None
+        elif client and self._sent is None:
+            self._sent = InFlight(client)
+
+    def _placement(self) -> Callable[[Task], frozenset[str] | None]:
+        """Return a function that names the workers with memory enough for a task, None for all."""
+        memory = self._connection.workers.memory
+        least = min(memory.values(), default=float("inf"))
+
+        def allowed_for(task: Task) -> frozenset[str] | None:
+            if isinstance(task.order, TheoryOrder) or task.order.peak_bytes <= least:
+                return None
+            return frozenset(name for name, room in memory.items() if room >= task.order.peak_bytes)
+
+        return allowed_for
+
+    def _count_kill(self, task: Task) -> None:
         self._kills += 1
         self._lease.note("Workers were killed; their batches are sent out again.")
         if self._kills > _MOST_KILLS * max(1, self.capacity):
             raise RunError(
                 f"Workers keep dying before they finish a task of about "
                 f"{spoken_bytes(task.order.peak_bytes)}. Check their memory and walltime limits; "
-                "the same command resumes."
+                f"the same command resumes.{self._waits.explanation()}"
             )
 
-    def _check_cluster(self) -> None:
-        """Raise if the scheduler is lost, or if no suitable worker has been there for too long."""
-        now = time.monotonic()
-        if self._client.status == "running":
-            self._last_connected = now
-        elif now - self._last_connected > _RECONNECT_SECONDS:
-            raise self._lost_scheduler()
-        placed = not self._tasks or any(t.allowed != frozenset() for t in self._tasks.values())
-        if self._memory and placed:
-            self._last_had_workers, self._warned = now, False
-            return
-        idle = now - self._last_had_workers
-        lack = "no worker with enough memory" if self._memory else "no workers"
-        if idle > self._cluster.patience:
-            raise RunError(
-                f"Stalled: {lack} for {spoken_seconds(idle)}. Finished work is kept; "
-                "provide workers and run the same command again."
-            )
-        if idle > min(_WARN_AFTER_SECONDS, self._cluster.patience / 2) and not self._warned:
-            self._warned = True
-            self._lease.warn(f"Stalled: {lack} for {spoken_seconds(idle)}. Still waiting.")
+    def _check_workers(self, sent: InFlight) -> None:
+        """Raise if no suitable worker has been there for too long."""
+        if not self.workers:
+            self._waits.for_workers("no workers")
+        elif sent.tasks and all(task.allowed == frozenset() for task in sent.tasks.values()):
+            self._waits.for_workers("no worker with enough memory")
+        else:
+            self._waits.for_nothing()
 
-    def _lost_scheduler(self) -> RunError:
-        return RunError("Lost the Dask scheduler. Finished work is kept; the same command resumes.")
-
-    def _watch(self, check: StoreCheck | None) -> None:
-        """Track the workers and their memory. Those there at the start must pass `check`."""
-        while not self._closed.is_set():
-            # A lost scheduler is reported by the coordinator's own thread.
-            with suppress(Exception):
-                found = self._client.scheduler_info(n_workers=-1).get("workers", {})
-                self._memory = {
-                    name: (worker["memory_limit"] or float("inf")) / worker["nthreads"]
-                    for name, worker in found.items()
-                }
-                self._least_memory = min(self._memory.values(), default=float("inf"))
-                self.threads = sum(worker["nthreads"] for worker in found.values())
-                if check and self._memory and not self._store_checked.is_set():
-                    self._check_store(check)
-            self._store_checked.set()
-            self._closed.wait(0.5 + self.workers / 200)
-
-    def _check_store(self, check: StoreCheck) -> None:
-        answers = self._client.run(perform, __version__, pickle.dumps(check), on_error="return")
-        for answer in answers.values():
-            if isinstance(answer, DmgError):
-                self._outcomes.put((None, answer))
-                self._closed.wait()
-
-    def _gather(self) -> None:
-        """Fetch results. A fetch blocks while a dead worker's task is redone."""
-        while not self._closed.is_set():
-            futures = [future for future in _drained(self._ended, None) if future is not None]
-            done = [future for future in futures if future.status == "finished"]
-            results: dict[Future, Any] = {}
-            with suppress(Exception):
-                results = dict(zip(done, self._client.gather(done), strict=True))
-            for future in futures:
-                if future in self._tasks:
-                    self._outcomes.put((future, results.get(future) or _outcome(future)))
-
-
-def _outcome(future: Future) -> object:
-    try:
-        return future.result()
-    except BaseException as error:  # A cancellation does not derive from Exception.
-        return error
-
-
-def _drained(source: queue.SimpleQueue[_Item], timeout: float | None) -> Iterator[_Item]:
-    """Wait for one item, then yield all that are there."""
-    with suppress(queue.Empty):
-        yield source.get(timeout=timeout)
-        for _ in range(source.qsize()):
-            yield source.get_nowait()
+    def _check_store(self, client: Client, workers: Workers) -> None:
+        if self._check and workers.memory:
+            answers = client.run(perform, __version__, pickle.dumps(self._check), on_error="return")
+            for answer in answers.values():
+                if isinstance(answer, DmgError) and not isinstance(answer, StoreOutageError):
+                    self._failed_check = answer

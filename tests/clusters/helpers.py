@@ -9,10 +9,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
+import pytest
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
 TASK_BYTES = 2**20
+
+
+def require(condition, lack):
+    """Skip on a developer's machine that lacks something. In CI, fail."""
+    if not condition:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(lack)
 
 
 def free_port():

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.cli_helpers import wait_for
-from tests.clusters.helpers import end_family, free_port
+from tests.clusters.helpers import end_family, free_port, require
 
 CONFIGURATION = """
 ClusterName=test
@@ -63,9 +63,7 @@ def clear_queue():
 def private_slurm():
     search = os.environ["PATH"] + ":/usr/sbin"
     programs = {name: shutil.which(name, path=search) for name in ("munged", "slurmctld", "slurmd")}
-    if not all([*programs.values(), shutil.which("sbatch")]):
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up("Slurm is not installed: run .ci/install-slurm")
+    require(all([*programs.values(), shutil.which("sbatch")]), "Run .ci/install-slurm")
 
     with ExitStack() as stack:
         # pytest's own folders are too deep for a socket.

@@ -8,6 +8,7 @@ import dask
 from distributed import Client, LocalCluster
 
 from dmg_dist.clusters import dask_internals
+from tests.cli_helpers import wait_for
 from tests.clusters.helpers import free_port
 
 TASKS_MAY_END = threading.Event()
@@ -88,6 +89,24 @@ def test_a_worker_is_placed_forgotten_when_closed_and_replaced():
         assert not dask_internals.is_running(cluster.scheduler)
 
     asyncio.run(scenario())
+
+
+def test_a_clients_stream_and_its_view_of_the_workers():
+    place = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, processes=False, **place) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        stream = dask_internals.live_stream(client)
+        assert stream and dask_internals.connected_workers(client, 60) == {}
+        client.loop.add_callback(stream.comm.abort)
+        wait_for(lambda: dask_internals.live_stream(client) not in (None, stream))
+        # What a scheduler tells a client that it dismisses.
+        dismissal = (client.id, {"op": "stream-closed"})
+        cluster.loop.add_callback(cluster.scheduler.client_send, *dismissal)
+        wait_for(lambda: dask_internals.live_stream(client) is None)
+        assert not dask_internals.is_closed(cluster)
+    assert dask_internals.is_closed(cluster) and not dask_internals.is_closed(None)
 
 
 def test_the_default_configuration_ignores_the_users():

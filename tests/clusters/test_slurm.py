@@ -20,7 +20,7 @@ from tests.clusters.helpers import (
 )
 from tests.clusters.slurm_daemons import queue, slurm
 
-pytestmark = pytest.mark.usefixtures("real_slurm")
+pytestmark = [pytest.mark.cluster, pytest.mark.usefixtures("real_slurm")]
 
 
 @pytest.fixture
@@ -35,7 +35,9 @@ def test_awkward_text_stays_text_and_nothing_is_left(connect, tmp_path, monkeypa
     python = shared / "python"
     python.write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
     python.chmod(0o755)
-    monkeypatch.setenv("SBATCH_JOB_NAME", "renamed")
+    overrides = {"JOB_NAME": "renamed", "PARTITION": "closed", "ACCOUNT": "other", "TIMELIMIT": "1"}
+    for name, value in overrides.items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
     with connect(
         cores=2,
         partition="main",
@@ -114,6 +116,18 @@ def test_jobs_that_cannot_start_give_their_log(connect):
     with pytest.raises(RunError, match="no such module"), failing as client:
         wait_for(lambda: client.status != "running")
         raise RunError("the scheduler is gone")
+
+
+def test_a_sites_default_fills_a_gap_and_shows_in_the_dry_run(cluster_file, monkeypatch):
+    variables = {"PARTITION": "closed", "ACCOUNT": "site", "MEM_PER_NODE": "1", "WAIT": "1"}
+    for name, value in variables.items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
+    cluster = choose_cluster(cluster=cluster_file("slurm", account="mine"))
+    script = cluster.describe(TASK_BYTES)
+    assert "#SBATCH --partition=closed" in script and "site" not in script.split()
+    assert "Ignored in your environment: SBATCH_ACCOUNT, SBATCH_MEM_PER_NODE, SBATCH_WAIT" in script
+    with cluster.connect(TASK_BYTES):
+        assert slurm("squeue", "-h", "--format=%P|%a|%m") == "closed|mine|1G"
 
 
 def test_the_wrong_machine_is_refused(connect, monkeypatch):

@@ -11,7 +11,7 @@ from tests.clusters.helpers import DEPLOY, program_path
 from tests.clusters.slurm_daemons import queue, slurm
 from tests.runtime.jobs import FLAGS, faults, rows_in, status_of, submit, wait_for_batches
 
-pytestmark = pytest.mark.usefixtures("real_slurm")
+pytestmark = [pytest.mark.cluster, pytest.mark.usefixtures("real_slurm")]
 
 
 @pytest.fixture
@@ -24,6 +24,19 @@ def test_a_whole_job(cluster_file, local_rows):
     assert "#SBATCH --cpus-per-task=2" in run_dmg("submit", *options, "--dry-run").stdout
     assert dmg_json("submit", *options) == local_rows
     assert not queue("--states=PENDING,RUNNING")
+
+
+def test_a_wait_in_the_queue_names_slurms_reason(cluster_file):
+    file = cluster_file("slurm", directives=["--hold"])
+    with start_dmg("submit", *FLAGS, "--cluster", file, "--store", "store") as run:
+        try:
+            assert "JobHeldUser" in wait_for(lambda: status_of("store").get("waiting"), 120)
+            slurm("scontrol", "release", *queue())
+            log = run.communicate(timeout=180)[1]
+        finally:
+            run.kill()
+    assert run.returncode == 0 and "scontrol release frees it" in log
+    assert status_of("store")["waiting"] is None
 
 
 def test_a_worker_cancelled_midway(cluster_file, local_rows, tmp_path):

@@ -4,8 +4,7 @@ The Dask operator, a service that must be installed in Kubernetes, starts the po
 DaskCluster object describes.
 """
 
-import asyncio
-from contextlib import AsyncExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +27,7 @@ class KubernetesWorkers(HostedCluster):
         self.dashboard = dashboard
         self.worker_memory = settings.memory - WORKER_OVERHEAD
         self.expected_workers = settings.workers.maximum
-        self.patience = settings.patience
+        self.patience = self.outage_patience = settings.patience
 
     def describe(self, task_bytes: float) -> str:
         """Return the objects that would be created, as YAML with placeholders for the keys."""
@@ -38,25 +37,44 @@ class KubernetesWorkers(HostedCluster):
         objects = self._manifests("dmg-id", cert="(made at the start)", key="(made at the start)")
         return yaml.safe_dump_all(objects, sort_keys=False).rstrip()
 
+    def prepare(self) -> None:
+        """Settle the API server and the namespace for the whole run."""
+        from dmg_dist.clusters.kubernetes.target import find_target
+
+        self._target = find_target(self._settings.context, self._settings.namespace)
+
+    def last_worker_error(self) -> str:
+        """Return how a worker's container last failed."""
+        return (self.launch and self.launch.reported("worker-error")) or ""
+
     async def serve(self, launch: Launch) -> None:
         """Create the cluster, and forward local ports to its scheduler and its dashboard."""
-        from dmg_dist.clusters.kubernetes.api import start_cluster
+        from dmg_dist.clusters.kubernetes.api import Api
+        from dmg_dist.clusters.kubernetes.forward import PortForward
+        from dmg_dist.clusters.kubernetes.objects import start_cluster
+        from dmg_dist.clusters.kubernetes.pod_watch import PodWatch
 
+        api = Api(self._target, partial(launch.report, "cause"))
         cert, key = launch.keys.cert.read_text(), launch.keys.key.read_text()
-        pod = await start_cluster(self._settings, self._manifests(launch.name, cert, key))
-        async with AsyncExitStack() as stack:
-            if self.dashboard is not None:
-                host, _, wanted = self.dashboard.rpartition(":")
-                await stack.enter_async_context(pod.portforward(HTTP_PORT, int(wanted), host))
-            port = await stack.enter_async_context(pod.portforward(SCHEDULER_PORT, "auto"))
-            launch.report("address", f"tls://127.0.0.1:{port}")
-            await asyncio.Event().wait()
+        await start_cluster(api, launch, self._manifests(launch.name, cert, key), self.patience)
+        pods = PodWatch(api, launch)
+        await pods.wait_for_scheduler(self.patience)
+        scheduler = PortForward(api, pods, SCHEDULER_PORT)
+        await api.patiently(self.patience, scheduler.probe)
+        # The servers last as long as this process.
+        servers = [await scheduler.listen("127.0.0.1", 0)]
+        if self.dashboard is not None:
+            host, _, port = self.dashboard.rpartition(":")
+            servers.append(await PortForward(api, pods, HTTP_PORT).listen(host, int(port)))
+        launch.report("address", f"tls://127.0.0.1:{servers[0].sockets[0].getsockname()[1]}")
+        await pods.follow()
 
     def release(self, launch: Launch) -> None:
         """Delete the cluster and everything that it owns."""
-        from dmg_dist.clusters.kubernetes.api import delete_cluster
+        from dmg_dist.clusters.kubernetes.objects import delete_cluster
 
-        delete_cluster(self._settings, launch.name)
+        if launch.reported("created") or not launch.folder.exists():
+            delete_cluster(self._target, launch.name)
 
     def _manifests(self, name: str, cert: str, key: str) -> list[Manifest]:
         dashboard = self.dashboard is not None

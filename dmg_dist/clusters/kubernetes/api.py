@@ -1,102 +1,179 @@
-"""Create, reach and delete a cluster through the Kubernetes API, with the client library kr8s.
+"""Requests to the Kubernetes API, through the client library kr8s, that outlast passing faults.
 
 The KubeCluster class of dask-kubernetes is not used, because it connects only in plain TCP.
 """
 
 import asyncio
+import itertools
+import ssl
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from http import HTTPStatus
+from typing import Any, TypeVar
 
 import httpx
 import kr8s
-from kr8s.asyncio.objects import NetworkPolicy, Pod, Secret, new_class
 
-from dmg_dist.clusters.kubernetes.manifests import DASK_API, scheduler_labels
 from dmg_dist.clusters.kubernetes.pods import Manifest
-from dmg_dist.clusters.kubernetes.settings import KubernetesSettings
+from dmg_dist.clusters.kubernetes.target import Target
 from dmg_dist.errors import RunError
 
 REQUEST_SECONDS = 30
-OPERATOR_SECONDS = 60
-POLL_SECONDS = 0.5
-FATAL_POD_REASONS = {"ImagePullBackOff", "InvalidImageName", "CrashLoopBackOff"}
+LOGIN_SECONDS = 60
+FIRST_PAUSE_SECONDS = 0.5
+LONGEST_PAUSE_SECONDS = 10.0
+LONGEST_RETRY_AFTER_SECONDS = 60.0
+# A server that has never answered is more likely a wrong address than an outage.
+FIRST_CONTACT_SECONDS = 15.0
+ADVICE = {
+    401: "Your credentials have expired or are wrong: log in again, as you would for kubectl.",
+    403: "deploy/kubernetes/rbac.yaml lists the rights that are needed.",
+    404: "Check that the Dask operator is installed and that the namespace exists.",
+}
+
+_Result = TypeVar("_Result")
 
 
-async def start_cluster(settings: KubernetesSettings, manifests: list[Manifest]) -> Pod:
-    """Create the objects, all owned by the first, and return the scheduler's pod when ready."""
-    classes = {kind: new_class(kind, DASK_API) for kind in ("DaskCluster", "DaskAutoscaler")}
-    classes |= {"NetworkPolicy": NetworkPolicy, "Secret": Secret}
-    with _explain_errors("reach Kubernetes"):
-        api = await kr8s.asyncio.api(context=settings.context, namespace=settings.namespace)
-        api.timeout = REQUEST_SECONDS
-    name = manifests[0]["metadata"]["name"]
-    owners: list[Manifest] = []
-    for manifest in manifests:
-        if owners:
-            manifest["metadata"]["ownerReferences"] = owners
-        with _explain_errors(f"create a {manifest['kind']}"):
-            created = await classes[manifest["kind"]](manifest, api=api)
-            await created.create()
-        if not owners:
-            uid = created.metadata.uid
-            owners = [{"apiVersion": DASK_API, "kind": created.kind, "name": name, "uid": uid}]
-    with _explain_errors("find the scheduler's pod"):
-        return await _ready_scheduler(api, name, settings.patience)
+class ApiError(RunError):
+    """A request that failed.
+
+    Attributes:
+        status: The HTTP status, or None if there was no answer.
+        may_pass: Whether the same request may succeed later.
+        retry_after: The seconds for which the server asked to be left alone.
+    """
+
+    def __init__(self, action: str, cause: BaseException) -> None:
+        while isinstance(cause, BaseExceptionGroup):
+            cause = cause.exceptions[0]
+        response: httpx.Response | None = getattr(cause, "response", None)
+        self.status: int | None = None if response is None else response.status_code
+        self.retry_after = 0.0
+        if response is None:
+            detail, advice = str(cause) or type(cause).__name__, "Check KUBECONFIG and the network."
+            untrusted = isinstance(cause, ssl.SSLError) or "CERTIFICATE_VERIFY_FAILED" in detail
+            self.may_pass = not untrusted
+        else:
+            code = response.status_code
+            detail, advice = f"{code} {response.reason_phrase}", ADVICE.get(code, "")
+            with suppress(Exception):  # A refused WebSocket has no body that can be read.
+                detail += f" ({response.json()['message']})"
+            with suppress(ValueError):
+                self.retry_after = float(response.headers.get("Retry-After", 0))
+            self.may_pass = code in (408, 429) or code >= 500
+        super().__init__(f"cannot {action}: {detail.strip().rstrip('.')}. {advice}".rstrip())
 
 
-def delete_cluster(settings: KubernetesSettings, name: str) -> None:
-    """Delete the DaskCluster; Kubernetes then collects its pods and all else that it owns."""
-    with _explain_errors(f"delete the DaskCluster {name}"):
-        api = kr8s.api(context=settings.context, namespace=settings.namespace)
-        api.timeout = REQUEST_SECONDS
-        cluster = kr8s.objects.new_class("DaskCluster", DASK_API)
-        with suppress(kr8s.NotFoundError):
-            cluster({"metadata": {"name": name}}, api=api).delete(propagation_policy="Background")
+class Api:
+    """One namespace of an API server.
+
+    `on_outage` hears why a request is waiting, and then an empty text. `has_answered` tells whether
+    the server is known to be at its address.
+    """
+
+    def __init__(
+        self,
+        target: Target,
+        on_outage: Callable[[str], None] = lambda cause: None,
+        *,
+        has_answered: bool = False,
+    ) -> None:
+        self.target, self._on_outage = target, on_outage
+        self._session: Any = None
+        self._logins = itertools.count()
+        self.has_answered = has_answered
+
+    async def request(
+        self, action: str, method: str, version: str, path: str, **options: Any
+    ) -> Manifest:
+        """Send one request, with `json` or `params` among its options, and return the answer.
+
+        `action` completes the words "cannot ..." in the ApiError that any failure raises.
+        """
+
+        async def send() -> Manifest:
+            session = await self._logged_in()
+            # Left to itself, kr8s would log in again by closing every open port-forward.
+            async with session.call_api(
+                method, version, url=path, raise_for_status=False, **self._place(), **options
+            ) as response:
+                answer = response
+            answer.raise_for_status()
+            return answer.json()
+
+        return await self._attempt(action, send)
+
+    @asynccontextmanager
+    async def tunnel(self, pod: str, port: int) -> AsyncIterator[Any]:
+        """Open a WebSocket to a port of a pod, or raise an ApiError."""
+        async with AsyncExitStack() as stack:
+
+            async def connect() -> Any:
+                session = await self._logged_in()
+                path, query = f"pods/{pod}/portforward", {"ports": str(port)}
+                opening = session.open_websocket(url=path, params=query, **self._place())
+                return await stack.enter_async_context(opening)
+
+            yield await self._attempt("forward a port to the scheduler's pod", connect)
+
+    async def patiently(self, seconds: float, call: Callable[[], Awaitable[_Result]]) -> _Result:
+        """Repeat a call at growing intervals, for up to `seconds`, while its failure may pass."""
+        start, pause = time.monotonic(), FIRST_PAUSE_SECONDS
+        while True:
+            try:
+                result = await call()
+            except ApiError as error:
+                limit = seconds if self.has_answered else min(seconds, FIRST_CONTACT_SECONDS)
+                if not error.may_pass or time.monotonic() - start >= limit:
+                    raise
+                self._on_outage(str(error))
+                await asyncio.sleep(pause_after(error, pause))
+                pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
+            else:
+                if pause > FIRST_PAUSE_SECONDS:
+                    self._on_outage("")
+                return result
+
+    async def _attempt(self, action: str, call: Callable[[], Awaitable[_Result]]) -> _Result:
+        """Make a call, and once more with fresh credentials if the server rejects the old ones."""
+        for is_last in (self._session is None, True):
+            try:
+                result = await call()
+            except Exception as cause:
+                error = ApiError(action, cause)
+                self.has_answered |= error.status is not None
+                # An expired client certificate shows only as a failed connection.
+                if error.status in (None, HTTPStatus.UNAUTHORIZED):
+                    self._session = None
+                if is_last or error.status != HTTPStatus.UNAUTHORIZED:
+                    raise error from cause
+            else:
+                break
+        self.has_answered = True
+        return result
+
+    async def _logged_in(self) -> Any:
+        if self._session is None:
+            # For a name that it has seen, kr8s returns its old session with the old token.
+            name = f"login-{id(self)}-{next(self._logins)}"
+            kubeconfig = {
+                "current-context": name,
+                "contexts": [{"name": name, "context": {"cluster": name, "user": name}}],
+                "clusters": [{"name": name, "cluster": self.target.cluster}],
+                "users": [{"name": name, "user": self.target.current_login()}],
+            }
+            # kr8s asks for the server's version at once, with no time limit of its own.
+            async with asyncio.timeout(LOGIN_SECONDS):
+                session = await kr8s.asyncio.api(kubeconfig=kubeconfig, context=name)  # type: ignore[arg-type]
+            session.timeout = REQUEST_SECONDS
+            self._session = session
+        return self._session
+
+    def _place(self) -> dict[str, str]:
+        return {"namespace": self.target.namespace}
 
 
-async def _ready_scheduler(api: Any, name: str, patience: float) -> Pod:
-    """Wait for the scheduler's pod to be ready, or raise a RunError that says why it is not."""
-    start = time.monotonic()
-    status: Manifest = {}
-    while time.monotonic() - start < (patience if status else min(patience, OPERATOR_SECONDS)):
-        async for pod in api.get(Pod, label_selector=scheduler_labels(name)):
-            status = pod.raw.get("status", {})
-            for container in status.get("containerStatuses", []):
-                if container["ready"]:
-                    return pod
-                waiting = container.get("state", {}).get("waiting", {})
-                if waiting.get("reason") in FATAL_POD_REASONS:
-                    raise RunError(
-                        f"the scheduler's pod cannot start: {waiting['reason']} "
-                        f"({waiting.get('message')}). Check image and image_pull_secret."
-                    )
-        await asyncio.sleep(POLL_SECONDS)
-    if not status:
-        raise RunError(
-            f"no scheduler pod appeared for the DaskCluster {name}. Check that the Dask operator "
-            f"runs and watches the namespace {api.namespace}, and that its quota allows the pod."
-        )
-    causes = "; ".join(filter(None, (c.get("message") for c in status.get("conditions", []))))
-    raise RunError(
-        f"the scheduler's pod is not ready after {patience:g} s: {causes or status.get('phase')}. "
-        "Lower scheduler_memory, or raise patience."
-    )
-
-
-@contextmanager
-def _explain_errors(action: str) -> Iterator[None]:
-    """Turn a failed request into a RunError that reads "cannot `action`", with advice."""
-    try:
-        yield
-    except kr8s.ServerError as error:
-        advice = {
-            403: " deploy/kubernetes/rbac.yaml lists the rights that are needed.",
-            404: " Check that the Dask operator is installed and that the namespace exists.",
-        }.get(error.response.status_code if error.response else 0, "")
-        raise RunError(f"cannot {action}: {str(error).rstrip('.')}.{advice}") from error
-    except (kr8s.APITimeoutError, httpx.HTTPError, OSError, ValueError) as error:
-        raise RunError(
-            f"cannot {action}: {error}. Check KUBECONFIG and the key context."
-        ) from error
+def pause_after(error: ApiError, pause: float) -> float:
+    """Return `pause`, or the longer one that the server asked for."""
+    return max(pause, min(error.retry_after, LONGEST_RETRY_AFTER_SECONDS))

@@ -1,5 +1,7 @@
 """The manifests, or descriptions of Kubernetes objects, that make up one Dask cluster."""
 
+import math
+
 from dmg_dist.clusters.kubernetes.pods import (
     HTTP_PORT,
     SCHEDULER_PORT,
@@ -32,9 +34,11 @@ def manifests(
         },
     }
     worker = {"replicas": settings.workers.minimum, "spec": worker_pod(settings, name)}
+    # The operator deletes a cluster that has had no task for this long.
+    cluster = {"idleTimeout": math.ceil(settings.idle_timeout), "scheduler": scheduler}
     pem_files = {"tls.crt": cert, "tls.key": key}
     parts: list[tuple[str, str, Manifest]] = [
-        (DASK_API, "DaskCluster", {"spec": {"scheduler": scheduler, "worker": worker}}),
+        (DASK_API, "DaskCluster", {"spec": {**cluster, "worker": worker}}),
         ("networking.k8s.io/v1", "NetworkPolicy", {"spec": _network_policy(settings, name)}),
         ("v1", "Secret", {"type": "kubernetes.io/tls", "stringData": pem_files}),
     ]
@@ -59,14 +63,13 @@ def _metadata(settings: KubernetesSettings, name: str) -> Manifest:
 
 def _network_policy(settings: KubernetesSettings, name: str) -> Manifest:
     """Admit the cluster's own pods, and the operator. A port-forward needs no rule."""
-    ingress: list[Manifest] = [
-        {"from": [{"podSelector": _matching("dask.org/cluster-name", name)}]}
+    namespace = _matching("kubernetes.io/metadata.name", settings.operator_namespace)
+    pods = _matching("app.kubernetes.io/name", "dask-kubernetes-operator")
+    operator = {"namespaceSelector": namespace, "podSelector": pods}
+    ingress = [
+        {"from": [{"podSelector": _matching("dask.org/cluster-name", name)}]},
+        {"from": [operator], "ports": [{"protocol": "TCP", "port": HTTP_PORT}]},
     ]
-    if settings.workers.adaptive:
-        namespace = _matching("kubernetes.io/metadata.name", settings.operator_namespace)
-        pods = _matching("app.kubernetes.io/name", "dask-kubernetes-operator")
-        operator = {"namespaceSelector": namespace, "podSelector": pods}
-        ingress.append({"from": [operator], "ports": [{"protocol": "TCP", "port": HTTP_PORT}]})
     return {
         "podSelector": _matching("dask.org/cluster-name", name),
         "policyTypes": ["Ingress"],

@@ -13,18 +13,18 @@ Manifest = dict[str, Any]
 SCHEDULER_PORT = 8786
 HTTP_PORT = 8787
 KEY_FOLDER = Path("/etc/dmg-tls")
+IDLE_ROUTE = "dmg_dist.clusters.kubernetes.idle_route"
 
 
 def scheduler_pod(settings: KubernetesSettings, name: str, *, dashboard: bool) -> Manifest:
     """Describe the scheduler's pod of the cluster called `name`."""
-    # The operator has no TLS key, so its autoscaler must reach the scheduler over HTTP.
-    adaptive = settings.workers.adaptive
-    routes = ["distributed.http.scheduler.api"] * adaptive
+    # The operator has no TLS key, so it asks over HTTP how busy the scheduler is.
+    routes = ["distributed.http.scheduler.api" if settings.workers.adaptive else IDLE_ROUTE]
     routes += ["distributed.http.scheduler.info", "distributed.http.statics"] * dashboard
     command = [
         *("dask", "scheduler", "--host", "0.0.0.0", "--protocol", "tls"),
         *("--port", str(SCHEDULER_PORT), "--dashboard" if dashboard else "--no-dashboard"),
-        *("--dashboard-address", f"{'0.0.0.0' if adaptive else '127.0.0.1'}:{HTTP_PORT}"),
+        *("--dashboard-address", f"0.0.0.0:{HTTP_PORT}"),
     ]
     environment = {
         "DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES": str(routes),
@@ -76,6 +76,8 @@ def _container(
         "command": [*command, *TlsFiles.inside(KEY_FOLDER).flags()],
         "env": [{"name": name, "value": value} for name, value in environment.items()],
         "resources": {kind: {"cpu": "1", "memory": str(memory)} for kind in ("requests", "limits")},
+        # After a crash the pod's status holds the end of its log.
+        "terminationMessagePolicy": "FallbackToLogsOnError",
         "securityContext": {
             "allowPrivilegeEscalation": False,
             "readOnlyRootFilesystem": True,

@@ -29,6 +29,7 @@ class KubernetesSettings:
     memory: int
     scheduler_memory: int
     patience: float
+    idle_timeout: float
     volume_claim: str | None
     volume_path: str
     secret: str | None
@@ -60,6 +61,7 @@ def read_settings(values: dict[str, Any], file: Path) -> KubernetesSettings:
         memory=table.memory("memory", "2GiB"),
         scheduler_memory=table.memory("scheduler_memory", "2GiB"),
         patience=table.duration("patience", 1800),
+        idle_timeout=table.duration("idle_timeout", 600),
         volume_claim=name("volume_claim"),
         volume_path=table.text("volume_path", "/[^:]+", "an absolute path") or "/data",
         secret=name("secret"),

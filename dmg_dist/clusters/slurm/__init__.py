@@ -1,6 +1,7 @@
 """Workers in Slurm jobs, around a scheduler that runs beside the coordinator."""
 
 import asyncio
+import os
 import shutil
 import socket
 from pathlib import Path
@@ -9,20 +10,28 @@ from typing import Any
 import psutil
 
 from dmg_dist.clusters.base import WORKER_OVERHEAD, require_package
+from dmg_dist.clusters.dask_settings import import_dask
 from dmg_dist.clusters.hosted import HostedCluster
 from dmg_dist.clusters.launch import Launch
-from dmg_dist.clusters.slurm.commands import cancel_jobs, forget_default_options
+from dmg_dist.clusters.logs import last_error_in
+from dmg_dist.clusters.slurm.commands import cancel_jobs
 from dmg_dist.clusters.slurm.settings import read_settings
+from dmg_dist.clusters.slurm.variables import ignored_variables, without_default_options
 from dmg_dist.errors import InputError, RunError
 from dmg_dist.inputs.values import suggest
 
 STEP_SECONDS = 0.25
+# The user's Dask settings apply here, but must not end a wait in the queue.
+PATIENT_SCHEDULER = {
+    "DASK_DISTRIBUTED__SCHEDULER__IDLE_TIMEOUT": "None",
+    "DASK_DISTRIBUTED__SCHEDULER__NO_WORKERS_TIMEOUT": "None",
+}
 
 
 class SlurmWorkers(HostedCluster):
     """The cluster of a [slurm] table: Slurm jobs that each run one worker on each core."""
 
-    needs_release = True
+    needs_release = uses_dask_settings = True
 
     def __init__(self, values: dict[str, Any], file: Path, dashboard: str | None) -> None:
         self._settings = settings = read_settings(values, file)
@@ -30,23 +39,40 @@ class SlurmWorkers(HostedCluster):
         self.dashboard = dashboard
         self.worker_memory = settings.memory - WORKER_OVERHEAD
         self.expected_workers = settings.jobs.maximum * settings.cores
-        self.patience = settings.patience
+        self.patience = self.outage_patience = settings.patience
 
     def describe(self, task_bytes: float) -> str:
         """Return the script of one worker job, and the number of such jobs."""
+        import_dask()
         from dmg_dist.clusters.slurm.script import worker_job
 
         jobs = self._settings.jobs
         launch = Launch("dmg-ID", self.parent_folder() / ".dmg-ID", task_bytes)
         script = worker_job(self._settings, launch, "tls://HOST:PORT", "job0").job_script()
         count = f"{jobs.minimum} to {jobs.maximum}" if jobs.adaptive else jobs.maximum
-        return f"{script}# Slurm jobs with this script: {count}"
+        ignored = ", ".join(ignored_variables(self._settings.adopted_variables))
+        note = f"# Ignored in your environment: {ignored}\n" if ignored else ""
+        return f"{script}{note}# Slurm jobs with this script: {count}"
+
+    def inherited_environment(self) -> dict[str, str]:
+        """Leave out the variables that would change what Slurm's commands do."""
+        return without_default_options(os.environ) | PATIENT_SCHEDULER
+
+    def last_worker_error(self) -> str:
+        """Search the log that a job wrote to last."""
+        if self.launch is None:
+            return ""
+        logs = self._settings.log_folder(self.launch).glob(f"{self.launch.name}-*.log")
+        try:
+            return last_error_in(max(logs, key=lambda log: log.stat().st_mtime))
+        except (OSError, ValueError):  # No job has started.
+            return ""
 
     def parent_folder(self) -> Path:
         """Return the shared directory, since the compute nodes must read the keys."""
         return self._settings.shared_directory
 
-    def check_machine(self) -> None:
+    def prepare(self) -> None:
         """Refuse a machine without Slurm's commands or without the scheduler's network interface.
 
         Only `connect` checks this, so that --dry-run also works away from the cluster.
@@ -70,7 +96,6 @@ class SlurmWorkers(HostedCluster):
         from dmg_dist.clusters.dask_internals import is_running
         from dmg_dist.clusters.slurm.job_pool import JobPool
 
-        forget_default_options()
         try:
             self._settings.log_folder(launch).mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -82,7 +107,7 @@ class SlurmWorkers(HostedCluster):
             **self.scheduler_options(),
         )
         pool = JobPool(self._settings, launch, scheduler)
-        await pool.submit()  # If Slurm refuses the first job, the user hears of it at once.
+        await pool.start()  # If Slurm refuses the first job, the user hears of it at once.
         launch.report("address", scheduler.address)
         while is_running(scheduler):
             await pool.step()
@@ -90,7 +115,6 @@ class SlurmWorkers(HostedCluster):
 
     def release(self, launch: Launch) -> None:
         """Cancel every worker job of this launch."""
-        forget_default_options()
         cancel_jobs(launch.name)
 
 

@@ -2,11 +2,12 @@
 
 import re
 import sys
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 from dmg_dist.clusters.launch import Launch
+from dmg_dist.clusters.slurm.variables import site_defaults
 from dmg_dist.clusters.table import ClusterTable, SizeLimits, checked_text
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import refuse
@@ -34,7 +35,8 @@ class SlurmSettings:
 
     Times are in seconds and memory is in bytes. `cores` and `memory` are those of one job.
     `directives` holds pairs of an sbatch option and its value. `jobs` comes from the key of that
-    name, or from min_jobs and max_jobs.
+    name, or from min_jobs and max_jobs. `adopted_variables` is no key: it names the SBATCH_*
+    variables that filled in what the table leaves open.
     """
 
     partition: str | None
@@ -53,13 +55,17 @@ class SlurmSettings:
     python: str
     shared_directory: Path
     log_directory: Path | None
+    adopted_variables: tuple[str, ...] = ()
 
     def log_folder(self, launch: Launch) -> Path:
         """Return the folder for the jobs' logs. The launch's own is deleted with the cluster."""
         return self.log_directory or launch.folder
 
 
-KEYS = (*(field.name for field in fields(SlurmSettings)), "min_jobs", "max_jobs")
+KEYS = (
+    *(field.name for field in fields(SlurmSettings) if field.name != "adopted_variables"),
+    *("min_jobs", "max_jobs"),
+)
 
 
 def read_settings(values: dict[str, Any], file: Path) -> SlurmSettings:
@@ -97,7 +103,19 @@ def read_settings(values: dict[str, Any], file: Path) -> SlurmSettings:
         refuse("shared_directory", table.get("shared_directory"), "an existing folder")
     log_key = "log_directory" if settings.log_directory else "shared_directory"
     checked_text(str(getattr(settings, log_key)), log_key, r"[^\\]+", "a path that Slurm can write")
-    return settings
+    return _with_site_defaults(settings)
+
+
+def _with_site_defaults(settings: SlurmSettings) -> SlurmSettings:
+    """Write into the script those of the environment's defaults that the table leaves open."""
+    given = {option for option, _ in settings.directives}
+    given |= {key for key in ("partition", "account") if getattr(settings, key)}
+    adopted = {name: pair for name, pair in site_defaults().items() if pair[0] not in given}
+    return replace(
+        settings,
+        directives=(*settings.directives, *adopted.values()),
+        adopted_variables=tuple(adopted),
+    )
 
 
 def _walltime(table: ClusterTable) -> float:
