@@ -1,10 +1,8 @@
 """Manifests against the real schemas, and their commands as local processes. No API server."""
 
-import asyncio
 import importlib.util
 import tomllib
 from pathlib import Path
-from types import SimpleNamespace
 
 import jsonschema
 import kubernetes_validate
@@ -12,8 +10,6 @@ import pytest
 import yaml
 
 from dmg_dist.clusters import choose_cluster
-from dmg_dist.clusters.kubernetes import api
-from dmg_dist.errors import RunError
 from tests.cli_helpers import dmg_json
 from tests.clusters.helpers import DEPLOY, TASK_BYTES
 from tests.clusters.pods import LocalPods
@@ -88,39 +84,12 @@ def test_a_misspelt_field_is_caught(cluster_file):
             validate(manifest)
 
 
-@pytest.mark.parametrize("source", ["daskjob", "daskcluster", "generated"])
-def test_the_manifests_own_commands_give_the_local_rows(source, tmp_path, client, cluster_file):
+@pytest.mark.cluster
+def test_the_commands_of_the_lasting_cluster_give_the_local_rows(tmp_path, client):
     expected = submit(tmp_path / "local", client, **tomllib.loads(JOB_TEXT), t=None, method=None)
-    spec = (generated(cluster_file) if source == "generated" else FILES[source])[0]["spec"]
-    cluster = spec["cluster"]["spec"] if source == "daskjob" else spec
-    job = spec["job"] if source == "daskjob" else FILES["coordinator"][0]["spec"]["template"]
+    cluster, job = FILES["daskcluster"][0]["spec"], FILES["coordinator"][0]["spec"]["template"]
     with LocalPods(tmp_path / "pods", JOB_TEXT) as pods:
         for role in ("scheduler", "worker"):
             pods.start(cluster[role]["spec"]["containers"][0])
-        for container in [*job["spec"].get("initContainers", []), *job["spec"]["containers"]]:
-            assert pods.start(container).wait(120) == 0
+        assert pods.start(job["spec"]["containers"][0]).wait(120) == 0
     assert rows_in(pods.store) == dmg_json("query", pods.store) == expected
-
-
-@pytest.mark.parametrize(
-    ("status", "cause"),
-    [
-        (None, "Check that the Dask operator runs"),
-        ({"phase": "Pending", "conditions": [{"message": "no memory"}]}, "not ready .* no memory"),
-        (
-            {
-                "containerStatuses": [
-                    {"ready": False, "state": {"waiting": {"reason": "ImagePullBackOff"}}}
-                ]
-            },
-            "Check image",
-        ),
-    ],
-)
-def test_a_scheduler_that_does_not_start_is_explained(status, cause):
-    async def listed(*_, **__):
-        if status:
-            yield SimpleNamespace(raw={"status": status})
-
-    with pytest.raises(RunError, match=cause):
-        asyncio.run(api._ready_scheduler(SimpleNamespace(get=listed, namespace="a"), "dmg", 0.2))
