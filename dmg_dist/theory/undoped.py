@@ -1,4 +1,4 @@
-"""Frame potentials of Haar matchgates, in closed form for every k.
+"""Means over Haar matchgates in closed form: frame potentials at every k, and some properties.
 
 They also hold at any depth if the dopant is Gaussian, or if matchgates are a design already:
 for k = 1, and for states of up to three qubits.
@@ -9,37 +9,63 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from dmg_dist.job.case import Case, Point
+from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
 from dmg_dist.theory import haar
 
+TAKES_INPUT_STATES = True
+
 _LARGEST_RATIONAL_N = 256
-# A closed form costs next to nothing; these only need to be upper bounds.
-_SECONDS_PER_POINT, _BYTES = 1e-4, 1e6
+_MOST_GAUSSIAN_QUBITS = 3
+# A closed form costs next to nothing; these only need to be upper bounds. A property may take
+# a sum over the qubits.
+_SECONDS_PER_POINT, _BYTES, _QUBIT_SECONDS, _QUBIT_BYTES = 1e-4, 1e6, 2e-6, 500.0
+# A Gaussian state's participation is its overlap with a basis state, so it has the excess of S_k.
+_POTENTIALS = ("unitary", "state", "participation")
 
 
 def covers(case: Case, point: Point) -> bool:
     """Say whether this method gives the exact answer, whatever it costs."""
-    ensemble = case.ensemble
-    if case.quantity not in ("unitary", "state") or not ensemble.is_global:
+    ensemble, measured = case.ensemble, QUANTITIES[case.quantity].property
+    if point.t and ensemble.n < ensemble.dopant.qubits:
         return False
-    fits = ensemble.n >= ensemble.dopant.qubits
-    already_haar = point.k == 1 or (case.quantity == "state" and ensemble.n <= 3)
-    return point.t == 0 or (fits and (already_haar or ensemble.dopant.is_gaussian))
+    if measured and measured.is_constant(ensemble.n, point):
+        return True
+    has_law = case.quantity in _POTENTIALS or (measured and measured.defines("gaussian_mean"))
+    if not (has_law and ensemble.is_global):
+        return False
+    if point.k == 1 or (case.quantity != "unitary" and ensemble.n <= _MOST_GAUSSIAN_QUBITS):
+        return True
+    return case.from_vacuum and (point.t == 0 or ensemble.dopant.is_gaussian)
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
     """Estimate one call of `solve`."""
-    return Cost(_SECONDS_PER_POINT * len(points), _BYTES)
+    qubits = 0 if case.quantity in _POTENTIALS else case.ensemble.n
+    kinds = len({point._replace(t=None) for point in points})
+    seconds = _SECONDS_PER_POINT * len(points) + _QUBIT_SECONDS * qubits * kinds
+    return Cost(seconds, _BYTES + _QUBIT_BYTES * qubits)
 
 
 def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
-    """Return the frame potential of each point."""
-    excess_of = unitary_excess if case.quantity == "unitary" else state_excess
-    excess = {k: excess_of(case.ensemble.n, k) for k in {point.k for point in points} if k}
-    return [[ExactMean(haar.haar_mean(case, point), excess[point.k or 0])] for point in points]
+    """Return the mean at each point."""
+    means = {kind: _mean(case, kind) for kind in {point._replace(t=None) for point in points}}
+    return [[means[point._replace(t=None)]] for point in points]
+
+
+def _mean(case: Case, point: Point) -> ExactMean:
+    n, measured = case.ensemble.n, QUANTITIES[case.quantity].property
+    limit = haar.haar_mean(case, point)
+    if measured and measured.is_constant(n, point):
+        return ExactMean(limit, Scaled(0.0))
+    if measured is None or case.quantity in _POTENTIALS:
+        excess_of = unitary_excess if case.quantity == "unitary" else state_excess
+        return ExactMean(limit, excess_of(n, point.k or 1))
+    ratio = measured.gaussian_mean(n, point).times(Scaled(1 / limit.mantissa, -limit.exponent))
+    return ExactMean(limit, ratio.plus(-1))
 
 
 def unitary_excess(n: int, k: int) -> Scaled:

@@ -5,7 +5,7 @@ import itertools
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -122,7 +122,10 @@ class InputState:
 
     def amplitudes(self) -> Amplitudes:
         """Return all 2^n amplitudes, with qubit 0 as the most significant bit."""
-        return reduce(np.kron, (block.amplitudes() for _, block in self.placed_blocks()))
+        amplitudes = np.ones(1, dtype=complex)
+        for _, block in self.placed_blocks():
+            amplitudes = np.outer(amplitudes, block.amplitudes()).ravel()
+        return amplitudes
 
     def monomials(self) -> Bits:
         """Return the Majoranas of a stabilizer state's generators, as [generator, Majorana]."""

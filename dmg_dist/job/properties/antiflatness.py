@@ -133,9 +133,9 @@ def haar_power_sum(n: int, k: int) -> Fraction:
                         part[left + right, power] += term
         parts.append(part)
     total = hook = Fraction(0)
-    for b in range(min(k // 2, n)):
-        hook += parts[k].get((0, b), 0)
-        total += hook * math.perm(2 * (n - 1 - b) + k, k)
+    for below in range(min(k // 2, n)):
+        hook += parts[k].get((0, below), 0)
+        total += hook * math.perm(2 * (n - 1 - below) + k, k)
     return total / math.perm(dimension + k - 1, k)
 
 

@@ -63,6 +63,13 @@ class StabilizerStates(Protocol):
         """Return how many different rows each draw has."""
 
 
+class GaussianStates(Protocol):
+    """The output states of several draws of a circuit without dopants."""
+
+    def singular_values(self, cut: int) -> Floats:
+        """Return [draw, qubit]: those of the covariance matrix of the cut's smaller side."""
+
+
 class MonomialSum(NamedTuple):
     """offset + factor * sum_S <gamma_S>^2, over a set of Majorana monomials S.
 
@@ -114,16 +121,20 @@ class StateProperty(ABC):
         """Return the value of each state. It must not depend on the other states, in any bit."""
 
     def of_stabilizers(self, states: StabilizerStates, point: Point) -> ScaledValues:
-        """Return the value of each state. Without this method, only `statevector` samples it."""
+        """Return the value of each state. With this method, `clifford` and `stim` sample it."""
+        raise NotImplementedError
+
+    def of_gaussian(self, states: GaussianStates, point: Point) -> Floats:
+        """Return the value of each state. With this method, `covariance` samples it at any n."""
         raise NotImplementedError
 
     def two_copy_form(self, n: int, point: Point) -> MonomialSum | None:
         """Return the property as a sum of squared expectation values, if it is one."""
         return None
 
-    def gaussian_mean(self, n: int, point: Point) -> Scaled | None:
-        """Return the mean over Haar-random Gaussian states, if it has a closed form."""
-        return None
+    def gaussian_mean(self, n: int, point: Point) -> Scaled:
+        """Return the mean over random Gaussian states. With it, undoped circuits are exact."""
+        raise NotImplementedError
 
     def stabilizer_mean(self, n: int, point: Point) -> Scaled | None:
         """Return the mean over all stabilizer states of one parity, where it is not Haar's.
@@ -153,7 +164,6 @@ class StateProperty(ABC):
         """Return the points of a typical job at one depth. They size a stream's batches."""
         return [Point(k=2)]
 
-    @property
-    def takes_stabilizers(self) -> bool:
-        """Whether `of_stabilizers` is defined."""
-        return type(self).of_stabilizers is not StateProperty.of_stabilizers
+    def defines(self, method: Literal["of_stabilizers", "of_gaussian", "gaussian_mean"]) -> bool:
+        """Say whether the property has one of these optional methods."""
+        return getattr(type(self), method) is not getattr(StateProperty, method)

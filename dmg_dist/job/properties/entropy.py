@@ -5,7 +5,13 @@ import math
 import numpy as np
 
 from dmg_dist.job.case import Point
-from dmg_dist.job.properties.base import DenseStates, ScaledValues, StabilizerStates, StateProperty
+from dmg_dist.job.properties.base import (
+    DenseStates,
+    GaussianStates,
+    ScaledValues,
+    StabilizerStates,
+    StateProperty,
+)
 from dmg_dist.job.properties.purity import Purity, haar_purity, smaller_side, stabilizer_entropies
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
@@ -41,12 +47,17 @@ class Entropy(StateProperty):
     def of_amplitudes(self, states: DenseStates, point: Point) -> Floats:
         if point.observable == "renyi2":
             return -np.log2(states.purity(point.cut or 0))
-        weights = states.schmidt_weights(point.cut or 0)
-        return -(weights * np.log2(np.where(weights > 0, weights, 1))).sum(axis=1)
+        return _shannon(states.schmidt_weights(point.cut or 0))
 
     def of_stabilizers(self, states: StabilizerStates, point: Point) -> ScaledValues:
         entropies = stabilizer_entropies(states, point.cut or 0)
         return entropies.astype(float), np.zeros_like(entropies)
+
+    def of_gaussian(self, states: GaussianStates, point: Point) -> Floats:
+        values = states.singular_values(point.cut or 0)
+        if point.observable == "renyi2":
+            return (1 - np.log2(1 + values**2)).sum(axis=1)
+        return _shannon(np.hstack([1 + values, 1 - values]) / 2)
 
     def gaussian_mean(self, n: int, point: Point) -> Scaled:
         law = gaussian_renyi2 if point.observable == "renyi2" else gaussian_page_entropy
@@ -105,9 +116,8 @@ def gaussian_renyi2(n: int, small: int) -> float:
     beside = 2 * steps[1:-1:2] * steps[2::2]
     middle = 2 * (steps[::2] ** 2 + steps[1::2] ** 2) - 1
     matrix = diags_array([beside, middle, beside], offsets=[-1, 0, 1], format="csr")
-    series = np.polynomial.chebyshev.chebinterpolate(
-        lambda u: 1 - np.log2(1 + (u + 1) / 2), _CHEBYSHEV_TERMS
-    )
+    nodes = np.polynomial.chebyshev.chebpts1(_CHEBYSHEV_TERMS + 1)
+    series = np.polynomial.chebyshev.chebfit(nodes, 2 - np.log2(3 + nodes), _CHEBYSHEV_TERMS)
     term, following, total = eye_array(size, format="csr"), matrix, 0.0
     for coefficient in series:
         total += coefficient * term.diagonal()[:small].sum()
@@ -132,6 +142,10 @@ def stabilizer_entropy(n: int, small: int) -> float:
         term *= -max(2 ** (j - 1) - 1, 1) * chance * room / (2**j - 1)
         mean += with_parity + 2**j * term
     return small - mean
+
+
+def _shannon(weights: Floats) -> Floats:
+    return -(weights * np.log2(np.where(weights > 0, weights, 1))).sum(axis=1)
 
 
 def _digamma_gain(power: int) -> float:

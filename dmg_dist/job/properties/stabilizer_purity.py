@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from dmg_dist.job.case import Point
 from dmg_dist.job.properties.base import DenseStates, StateProperty
-from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.arrays import Floats, log_sum
 from dmg_dist.numerics.scaled import Scaled
 
 # The time for each Pauli string that the transform visits, and each qubit.
@@ -30,6 +32,18 @@ class StabilizerPurity(StateProperty):
 
     def of_amplitudes(self, states: DenseStates, point: Point) -> Floats:
         return states.pauli_fourth_moment() / 2.0**states.n
+
+    def gaussian_mean(self, n: int, point: Point) -> Scaled:
+        """Sum the mean of <gamma_S>^4 over the monomials, weight by weight.
+
+        At weight 2a it is a Selberg integral: R(a) R(n - a) / R(n), with R(a) = (2a-1)!! (2a+1)!!.
+        """
+        a = np.arange(n, dtype=float)
+        rest = n - a
+        # From a to a + 1, times the ratio of the numbers of monomials.
+        ratios = rest * (2 * a + 3) / ((a + 1) * (2 * rest + 1))
+        total = log_sum(np.append(0, np.cumsum(np.log(ratios)))).item()
+        return Scaled.from_log(total).times(Scaled(1.0, -n))
 
     def is_constant(self, n: int, point: Point) -> bool:
         return n == 1

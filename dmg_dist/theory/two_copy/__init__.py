@@ -2,17 +2,19 @@
 
 Averaged over matchgates, two copies of a circuit are a classical Markov chain T on the eigenvalue
 nu of the bridge operator. flows.py reduces a dopant to a small table, chain.py builds T from it,
-and spectrum.py and evolution.py diagonalise and iterate T. The three `*_answers` modules turn
-that into the records that solver.py returns.
+and spectrum.py and evolution.py diagonalise and iterate T. input_counts.py says where an input
+state starts, and the two `output_*` modules follow it. The three `*_answers` modules turn all that
+into the records that solver.py returns.
 """
 
 from dmg_dist.theory.two_copy.convergence import obstacle
 from dmg_dist.theory.two_copy.flows import diffusion_constant
-from dmg_dist.theory.two_copy.solver import cost, covers, solve
+from dmg_dist.theory.two_copy.solver import TAKES_INPUT_STATES, cost, covers, solve
 from dmg_dist.theory.two_copy.weight_chain import channel_eigenvalues, weight_transition
 from dmg_dist.theory.two_copy.worst_case import design_time
 
 __all__ = [
+    "TAKES_INPUT_STATES",
     "channel_eigenvalues",
     "cost",
     "covers",

@@ -145,6 +145,12 @@ def log_binomials(total: int, counts: Integers) -> Floats:
     return -np.concatenate([[0], drops])[total // 2 - lower]
 
 
+def log_choose(total: int, highest: int) -> Floats:
+    """Return ln binom(total, j) for j = 0, ..., highest. Small j are precise at any size."""
+    chosen = np.arange(1, highest + 1, dtype=np.longdouble)
+    return np.append(0, np.cumsum(np.log((total + 1 - chosen) / chosen))).astype(float)
+
+
 def _pattern_chance(total: int, counts: Integers, width: int, ones: int) -> Floats:
     """Return the chance that `width` given bits show one given pattern with `ones` ones."""
     chance = np.ones(len(counts))

@@ -23,6 +23,14 @@ ENTRY_BYTES, BAND_ENTRY_BYTES = 200.0, 40
 # A chain that seldom moves takes this many products for each expected jump, and for each stop.
 PRODUCTS_PER_JUMP, PRODUCTS_PER_STOP = 2.5, 60
 
+# Counting an input state (block_counts.py, input_counts.py).
+# For each Pauli string of a dense block, and each stabilizer of a small block.
+DENSE_STRING_SECONDS, LISTED_STRING_SECONDS = 4e-8, 4e-9
+# Sweeping a large stabilizer block: for each partial product, and each byte of its counts.
+PATTERN_SECONDS, INTEGER_BYTE_SECONDS = 6e-7, 2e-9
+# One term in the product of two blocks' polynomials.
+CONVOLUTION_SECONDS = 1e-8
+
 # Finding eigenvalues (spectrum.py).
 # Building the bands: once, for each site and reach^2, and bytes for each site and reach.
 BUILD_SECONDS, BUILD_SITE_SECONDS, BUILD_SITE_BYTES = 1e-3, 3e-7, 150.0

@@ -1,6 +1,7 @@
-"""The answers that depend on the depth: frame potentials, purities and distances from Haar."""
+"""The answers that depend on the depth: frame potentials, properties and distances from Haar."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,12 +13,14 @@ from dmg_dist.records.exact import ExactDistance, ExactMean
 from dmg_dist.records.record import Record
 from dmg_dist.theory import continuum
 from dmg_dist.theory.haar import haar_mean
-from dmg_dist.theory.two_copy import convergence, vacuum, worst_case
+from dmg_dist.theory.properties import mean_from_difference, two_copy_form
+from dmg_dist.theory.two_copy import convergence, output_bridge, worst_case
 from dmg_dist.theory.two_copy.bounds import RelativeErrorBounds, relative_error_bounds
 from dmg_dist.theory.two_copy.chain import vacuum_chain
 from dmg_dist.theory.two_copy.flows import diffusion_constant, is_reversible
+from dmg_dist.theory.two_copy.output_bridge import output_density
+from dmg_dist.theory.two_copy.output_weights import Wanted, differences
 from dmg_dist.theory.two_copy.unitary import unitary_excesses
-from dmg_dist.theory.two_copy.weight_chain import purity_excesses
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class RelativeError(Record):
 
     Attributes:
         value: As a unitary design, Eq. (78).
-        state_value: As a state design from the vacuum, Eq. (45).
+        state_value: As a state design from the input, Eq. (45).
         bounds: The bounds on `value`, if the chain has a gap.
     """
 
@@ -37,14 +40,15 @@ class RelativeError(Record):
 
 @dataclass(frozen=True)
 class BridgeProbability(Record):
-    """One entry of the distribution of the bridge eigenvalue in two copies of the evolved vacuum.
+    """One entry of the distribution of the bridge eigenvalue in two copies of the output state.
 
     Attributes:
         nu: The eigenvalue of the bridge operator, Eq. (25).
         value: p_t(nu), Eq. (31).
         haar: p_H(nu), Eq. (38).
         excess: value / haar - 1, if a double can hold it.
-        continuum: The Gaussian of Eq. (53); None until the chain has moved.
+        continuum: The Gaussian of Eq. (53); None until the chain has moved, and for
+            another input than the vacuum.
     """
 
     nu: int
@@ -61,24 +65,39 @@ def depths_of(points: Sequence[Point]) -> list[int]:
 
 def frame_potentials(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     """Return the unitary or the state 2-frame potential of each point."""
-    excesses = unitary_excesses if case.quantity == "unitary" else vacuum.state_excesses
-    found = excesses(case.ensemble, depths_of(points))
+    if not case.from_vacuum:
+        found = {
+            t: excess for (t, _), excess in differences(case, wanted_sums(case, points)).items()
+        }
+    else:
+        excesses = unitary_excesses if case.quantity == "unitary" else output_bridge.vacuum_excesses
+        found = excesses(case.ensemble, depths_of(points))
     return [[ExactMean(haar_mean(case, point), found[point.t or 0])] for point in points]
 
 
-def purities(case: Case, points: Sequence[Point]) -> list[list[Record]]:
-    """Return the mean purity of each point, Eq. (122)."""
-    found = purity_excesses(case.ensemble, [(point.t or 0, point.cut or 0) for point in points])
-    return [[ExactMean(haar_mean(case, p), found[p.t or 0, p.cut or 0])] for p in points]
+def property_means(case: Case, points: Sequence[Point]) -> list[list[Record]]:
+    """Return the mean of a property of the output state, such as the purity of Eq. (122)."""
+    found = differences(case, wanted_sums(case, points))
+    return [
+        [mean_from_difference(case, p, found[p.t or 0, two_copy_form(case, p)])] for p in points
+    ]
+
+
+def wanted_sums(case: Case, points: Sequence[Point]) -> Wanted:
+    """Return the sums over monomials that these points need, by depth."""
+    wanted = defaultdict(list)
+    for point in points:
+        wanted[point.t or 0].append(two_copy_form(case, point))
+    return wanted
 
 
 def trace_distances(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     """Return the trace distance of two copies of the state from Haar at each point, Eq. (41)."""
     depths = depths_of(points)
-    chain = vacuum.bulk_chain(case.ensemble, max(depths))
+    chain = output_bridge.input_chain(case, max(depths))
     found = {
-        t: ExactDistance(Scaled.from_log(vacuum.log_total_variation(chain, deviation)))
-        for t, deviation in vacuum.vacuum_density(chain).at(depths)
+        t: ExactDistance(Scaled.from_log(output_bridge.log_total_variation(chain, deviation)))
+        for t, deviation in output_density(case, chain).at(depths)
     }
     return [[found[t]] for t in depths]
 
@@ -92,10 +111,10 @@ def relative_errors(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     found = {
         t: RelativeError(
             Scaled.from_log(unitary[t]),
-            Scaled.from_log(vacuum.log_relative_error(chain, deviation)),
+            Scaled.from_log(output_bridge.log_relative_error(chain, deviation)),
             relative_error_bounds(modes, t, reversible=reversible) if modes else None,
         )
-        for t, deviation in vacuum.vacuum_density(chain).at(depths)
+        for t, deviation in output_density(case, chain).at(depths)
     }
     return [[found[t]] for t in depths]
 
@@ -109,11 +128,12 @@ def distributions(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     unfolded = np.concatenate([np.arange(len(chain)), np.arange(len(chain) - 1)[::-1]])
     nu = 8 * (np.arange(len(unfolded)) - len(chain) + 1)
     log_haar = chain.log_stationary[unfolded] - math.log(2) * (nu != 0)
-    densities = dict(vacuum.vacuum_density(chain, centred=False).at(depths))
+    densities = dict(output_density(case, chain, centred=False).at(depths))
     found: dict[int, list[Record]] = {}
-    for t, deviation in vacuum.vacuum_density(chain).at(depths):
+    for t, deviation in output_density(case, chain).at(depths):
         s, excesses = diffusion_constant(case.ensemble.dopant) * t / n, deviation.scalars()
-        limits = continuum.bridge_distribution(n, nu.astype(float), s).tolist() if s else None
+        has_law = s and case.from_vacuum
+        limits = continuum.bridge_distribution(n, nu.astype(float), s).tolist() if has_law else None
         log_chances = densities[t].log_size()[0, unfolded] + log_haar
         found[t] = [
             BridgeProbability(

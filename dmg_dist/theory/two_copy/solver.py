@@ -4,26 +4,30 @@ from collections.abc import Callable, Sequence
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
+from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.record import Record
+from dmg_dist.theory.properties import two_copy_form
 from dmg_dist.theory.two_copy import chain_answers, costs, depth_answers, time_answers, worst_case
 from dmg_dist.theory.two_copy.chain import vacuum_chain
 from dmg_dist.theory.two_copy.convergence import levels_cost
 from dmg_dist.theory.two_copy.evolution import evolution_cost
+from dmg_dist.theory.two_copy.input_counts import counts_cost
+from dmg_dist.theory.two_copy.output_bridge import bulk_chain
+from dmg_dist.theory.two_copy.output_weights import differences_cost
 from dmg_dist.theory.two_copy.unitary import unitary_cost
-from dmg_dist.theory.two_copy.vacuum import bulk_chain
-from dmg_dist.theory.two_copy.weight_chain import even_weight_chain
+
+TAKES_INPUT_STATES = True
 
 _ALL_POINTS_AT_ONCE: dict[str, Callable[[Case, Sequence[Point]], list[list[Record]]]] = {
     "unitary": depth_answers.frame_potentials,
     "state": depth_answers.frame_potentials,
-    "purity": depth_answers.purities,
     "distribution": depth_answers.distributions,
     "trace_distance": depth_answers.trace_distances,
     "relative_error": depth_answers.relative_errors,
     "spectrum": chain_answers.levels,
 }
-_BY_EPSILON: dict[str, Callable[[Ensemble, float], Record]] = {
+_BY_EPSILON: dict[str, Callable[[Case, float], Record]] = {
     "mixing_time": time_answers.mixing_times,
     "design_time": time_answers.design_times,
 }
@@ -39,14 +43,15 @@ _STOPS_OF_A_SEARCH = 60
 def covers(case: Case, point: Point) -> bool:
     """Say whether this method gives the exact answer, whatever it costs."""
     ensemble, dopant = case.ensemble, case.ensemble.dopant
-    known = case.quantity in _ALL_POINTS_AT_ONCE | _BY_EPSILON | _BY_ENSEMBLE
+    is_property = two_copy_form(case, point) is not None
+    known = is_property or case.quantity in _ALL_POINTS_AT_ONCE | _BY_EPSILON | _BY_ENSEMBLE
     if not (known and ensemble.is_global and point.k in (None, 2)):
         return False
     if case.quantity == "unitary" and (not point.t or dopant.is_gaussian):
         return False
     if ensemble.n == dopant.qubits and ensemble.group == "SO":
         # With no spare qubit the two parity sectors can differ, unless nothing happens in either.
-        of_states = case.quantity in ("state", "purity", "distribution", "trace_distance")
+        of_states = is_property or case.quantity in ("state", "distribution", "trace_distance")
         idle = point.t == 0 or dopant.is_gaussian or (of_states and ensemble.n <= 3)
         return idle or case.quantity == "dopant"
     return ensemble.n >= dopant.qubits or not point.t
@@ -54,16 +59,21 @@ def covers(case: Case, point: Point) -> bool:
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
     """Estimate one call of `solve`."""
-    parts = _cost_parts(case, points)
+    if QUANTITIES[case.quantity].property or (case.quantity == "state" and not case.from_vacuum):
+        parts = differences_cost(case, depth_answers.wanted_sums(case, points))
+    else:
+        parts = [*_cost_parts(case, points), _input_cost(case, points)]
     return Cost(sum(part.seconds for part in parts), sum(part.bytes for part in parts))
 
 
 def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     """Return the answers of each point."""
+    if QUANTITIES[case.quantity].property:
+        return depth_answers.property_means(case, points)
     if case.quantity in _ALL_POINTS_AT_ONCE:
         return _ALL_POINTS_AT_ONCE[case.quantity](case, points)
     if case.quantity in _BY_EPSILON:
-        return [[_BY_EPSILON[case.quantity](case.ensemble, p.epsilon or 0.0)] for p in points]
+        return [[_BY_EPSILON[case.quantity](case, p.epsilon or 0.0)] for p in points]
     return [[_BY_ENSEMBLE[case.quantity](case.ensemble)] for _ in points]
 
 
@@ -75,8 +85,6 @@ def _cost_parts(case: Case, points: Sequence[Point]) -> list[Cost]:
             return [unitary_cost(ensemble, depths)]
         case "state" | "trace_distance":
             return [evolution_cost(bulk_chain(ensemble, deepest), 1, deepest, stops)]
-        case "purity":
-            return [evolution_cost(even_weight_chain(ensemble), 1, deepest, stops)]
         case "distribution":
             evolving = evolution_cost(vacuum_chain(ensemble), 1, deepest, stops)
             rows = stops * (ensemble.n // 2 + 1)
@@ -96,6 +104,17 @@ def _cost_parts(case: Case, points: Sequence[Point]) -> list[Cost]:
             count = max(point.levels or chain_answers.DEFAULT_LEVELS for point in points)
             return [levels_cost(ensemble, count)]
     return [levels_cost(ensemble, 2)]
+
+
+def _input_cost(case: Case, points: Sequence[Point]) -> Cost:
+    """Estimate the input's bridge distribution, of which a trace distance needs only the bulk."""
+    if case.from_vacuum:
+        return Cost(0.0, 0.0)
+    if case.quantity != "trace_distance":
+        return counts_cost(case, case.ensemble.n // 2)
+    return counts_cost(
+        case, 4 * len(bulk_chain(case.ensemble, max(depth_answers.depths_of(points))))
+    )
 
 
 def _worst_case_parts(ensemble: Ensemble, depth: float, stops: int) -> list[Cost]:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.job.case import Case
 from dmg_dist.records.exact import NoAnswer
 from dmg_dist.records.record import Record
 from dmg_dist.theory import continuum
@@ -12,10 +13,10 @@ from dmg_dist.theory.two_copy.bounds import Bounds
 from dmg_dist.theory.two_copy.chain import vacuum_chain
 from dmg_dist.theory.two_copy.convergence import obstacle, slowest_modes
 from dmg_dist.theory.two_copy.flows import diffusion_constant, is_reversible
-from dmg_dist.theory.two_copy.vacuum import (
+from dmg_dist.theory.two_copy.output_bridge import (
     log_relative_error,
     log_total_variation,
-    vacuum_density,
+    output_density,
 )
 
 
@@ -69,8 +70,8 @@ class MixingTime(Record):
     Attributes:
         obstacle: Why `value` is None, if the reason is known.
         value: From the worst start in any block, Eq. (73).
-        state_value: From the vacuum, where total variation is trace distance, Eq. (41).
-        state_limits: What `state_value` tends to; None for a Gaussian dopant.
+        state_value: From the input state, where total variation is trace distance, Eq. (41).
+        state_limits: What `state_value` tends to from the vacuum; None for a Gaussian dopant.
         bounds: What to compare `value` with, if the chain has a gap.
     """
 
@@ -90,7 +91,7 @@ class DesignTime(Record):
         value: A unitary design in relative error, Eq. (78).
         state_value: A state design in trace distance, Eq. (41).
         state_relative_value: A state design in relative error, Eq. (45).
-        state_limits: What `state_value` tends to; None for a Gaussian dopant.
+        state_limits: What `state_value` tends to from the vacuum; None for a Gaussian dopant.
         bounds: What to compare `value` with, if the chain has a gap.
     """
 
@@ -102,12 +103,12 @@ class DesignTime(Record):
     bounds: DesignTimeBounds | None
 
 
-def mixing_times(ensemble: Ensemble, epsilon: float) -> MixingTime:
-    """Return when the total variation falls to epsilon, from the worst start and the vacuum."""
-    targets = [(log_total_variation, epsilon)]
+def mixing_times(case: Case, epsilon: float) -> MixingTime:
+    """Return when the total variation falls to epsilon, from the worst start and the input."""
+    ensemble, targets = case.ensemble, [(log_total_variation, epsilon)]
     (worst,) = worst_case.worst_times(ensemble, targets)
-    (state,) = worst_case.first_times(vacuum_density(vacuum_chain(ensemble)), targets)
-    limits = _state_limits(ensemble, epsilon)
+    (state,) = worst_case.first_times(output_density(case, vacuum_chain(ensemble)), targets)
+    limits = _state_limits(case, epsilon)
     if reason := obstacle(ensemble):
         return MixingTime(reason if worst is None else None, worst, state, limits, None)
     reversible = is_reversible(ensemble.dopant)
@@ -119,15 +120,15 @@ def mixing_times(ensemble: Ensemble, epsilon: float) -> MixingTime:
     return MixingTime(None, worst, state, limits, known)
 
 
-def design_times(ensemble: Ensemble, epsilon: float) -> DesignTime:
+def design_times(case: Case, epsilon: float) -> DesignTime:
     """Return when the circuits, and the states they prepare, become 2-designs to within epsilon."""
-    relative = (log_relative_error, epsilon)
+    ensemble, relative = case.ensemble, (log_relative_error, epsilon)
     targets = [(log_total_variation, epsilon / 2), relative]
     mixing, unitary = worst_case.worst_times(ensemble, targets)
     state, state_relative = worst_case.first_times(
-        vacuum_density(vacuum_chain(ensemble)), [(log_total_variation, epsilon), relative]
+        output_density(case, vacuum_chain(ensemble)), [(log_total_variation, epsilon), relative]
     )
-    limits = _state_limits(ensemble, epsilon)
+    limits = _state_limits(case, epsilon)
     if reason := obstacle(ensemble):
         shown = reason if unitary is None else None
         return DesignTime(shown, unitary, state, state_relative, limits, None)
@@ -140,10 +141,10 @@ def design_times(ensemble: Ensemble, epsilon: float) -> DesignTime:
     return DesignTime(None, unitary, state, state_relative, limits, known)
 
 
-def _state_limits(ensemble: Ensemble, epsilon: float) -> StateTimeLimits | None:
-    if ensemble.dopant.is_gaussian:
+def _state_limits(case: Case, epsilon: float) -> StateTimeLimits | None:
+    if case.ensemble.dopant.is_gaussian or not case.from_vacuum:
         return None
-    unit = _relaxation_time(ensemble)
+    unit = _relaxation_time(case.ensemble)
     return StateTimeLimits(
         unit * continuum.state_design_time(epsilon), -unit * math.log(epsilon) / 2
     )

@@ -1,10 +1,9 @@
 """The chain on the weight of a Majorana monomial, which is the number of Majoranas in it.
 
-It is the two-copy average in the basis of Eq. (27), and gives the shadow channel (Sec. VIII A) and
-purities (Sec. VIII B).
+It is the two-copy average in the basis of Eq. (27), and gives the shadow channel (Sec. VIII A).
+`output_weights` follows states along it.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,9 +11,8 @@ import numpy as np
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Floats
-from dmg_dist.numerics.scaled import Scaled, ScaledArray
-from dmg_dist.theory import haar
-from dmg_dist.theory.two_copy.chain import Chain, acting_flow, log_binomials
+from dmg_dist.numerics.scaled import ScaledArray
+from dmg_dist.theory.two_copy.chain import Chain, acting_flow
 from dmg_dist.theory.two_copy.evolution import ChainEvolution
 from dmg_dist.theory.two_copy.flows import weight_flow
 
@@ -42,25 +40,6 @@ def channel_eigenvalues(ensemble: Ensemble, depths: Sequence[int]) -> Floats:
     return table
 
 
-def purity_excesses(
-    ensemble: Ensemble, wanted: Sequence[tuple[int, int]]
-) -> dict[tuple[int, int], Scaled]:
-    """Return purity / Haar - 1 for each (t, cut).
-
-    The purity is 2^-cut sum_m binom(2 cut, m) e_m(t), where e_m is the mean squared expectation
-    of a monomial of weight m. It starts as lambda_m(0) does, but follows the reversed chain.
-    """
-    chain = even_weight_chain(ensemble)
-    cuts_at: dict[int, list[int]] = {}
-    for t, cut in wanted:
-        cuts_at.setdefault(t, []).append(cut)
-    return {
-        (t, cut): (deviation * _purity_weights(chain, cut)).total().scalars()[0]
-        for t, deviation in ChainEvolution(chain.reverse, _diagonal_share(chain)).at(cuts_at)
-        for cut in cuts_at[t]
-    }
-
-
 def even_weight_chain(ensemble: Ensemble) -> Chain:
     """Return the chain on m = 2, 4, ... up to n. Weights 0 and 2n never move."""
     flow = acting_flow(ensemble, weight_flow(ensemble.dopant))
@@ -71,14 +50,3 @@ def _diagonal_share(chain: Chain) -> ScaledArray:
     """Return binom(n, m/2) / binom(2n, m), the share of monomials that are products of Zs."""
     odd = np.arange(1, chain.sites[-1], 2)
     return ScaledArray.from_log(np.cumsum(np.log(odd / (2 * chain.n - odd))))
-
-
-def _purity_weights(chain: Chain, cut: int) -> ScaledArray:
-    """Return 2^-cut binom(2 cut, m) over the Haar purity, on the smaller side of the cut."""
-    small, counts = min(cut, chain.n - cut), chain.counts
-    inside = counts <= 2 * small
-    logs = log_binomials(2 * small, np.concatenate([[0], counts[inside]]))
-    weights = np.full(len(chain), -np.inf)
-    mantissa, exponent = haar.purity(chain.n, cut)
-    weights[inside] = logs[1:] - logs[0] - math.log(mantissa) - (small + exponent) * math.log(2)
-    return ScaledArray.from_log(weights)

@@ -19,7 +19,7 @@ from dmg_dist.theory.two_copy.evolution import (
     is_dense,
     relaxation_steps,
 )
-from dmg_dist.theory.two_copy.vacuum import densities_from, log_relative_error
+from dmg_dist.theory.two_copy.output_bridge import densities_from, log_relative_error
 
 LogDistance = Callable[[Chain, ScaledArray], float]
 # A distance from Haar, and the epsilon that it must fall to.

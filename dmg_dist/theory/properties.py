@@ -1,0 +1,25 @@
+"""What the solvers share for the properties of the output state in `job.properties`."""
+
+from dmg_dist.job.case import Case, Point
+from dmg_dist.job.properties.base import MonomialSum
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.exact import ExactMean
+from dmg_dist.theory.haar import haar_mean
+
+# A mean that is this small beside its Haar value is the rounding error of 0.
+_ROUNDING = 4e-15
+
+
+def two_copy_form(case: Case, point: Point) -> MonomialSum | None:
+    """Return the point as a sum of squared expectation values, or None if it is no such sum."""
+    measured = QUANTITIES[case.quantity].property
+    return measured.two_copy_form(case.ensemble.n, point) if measured else None
+
+
+def mean_from_difference(case: Case, point: Point, difference: Scaled) -> ExactMean:
+    """Return the mean that lies this far above its Haar value."""
+    haar = haar_mean(case, point)
+    excess = difference.times(Scaled(1 / haar.mantissa, -haar.exponent))
+    vanishes = excess.mantissa < 0 and (excess.to_float() or 0) < _ROUNDING - 1
+    return ExactMean(haar, Scaled(-1.0) if vanishes else excess)
