@@ -14,6 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.job.case import Case, Point
+from dmg_dist.job.properties.base import StateProperty
+from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.record import Record, optional
@@ -71,7 +73,10 @@ class Sampler(ABC):
 
     @abstractmethod
     def refusal(self, point: Point) -> str | None:
-        """Return why this method cannot estimate the point and what to use, or None if it can."""
+        """Return why this method cannot estimate the point, or None if it can.
+
+        It names no other method: the registry adds those that do accept the point.
+        """
 
     @abstractmethod
     def cost(self, points: Sequence[Point]) -> Cost:
@@ -80,6 +85,19 @@ class Sampler(ABC):
     @abstractmethod
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
         """Return `count` draws from number `first` on, of the stream named by a 64-bit key."""
+
+    @property
+    def measured(self) -> StateProperty | None:
+        """The property of the output state that the case averages, if it is such a case."""
+        return QUANTITIES[self.case.quantity].property
+
+    def is_constant(self, point: Point) -> bool:
+        """Say whether every state has the Haar value, as at cut 0. Each draw must then be 0."""
+        return self.measured is not None and self.measured.is_constant(self.case.ensemble.n, point)
+
+    def batch_seconds(self, points: Sequence[Point]) -> float:
+        """Return the time of one draw by which batches are sized. Stores depend on it."""
+        return self.cost(points).seconds
 
     @property
     def samples_per_draw(self) -> int:

@@ -5,6 +5,7 @@ from importlib import import_module
 
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point
+from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.schedule import typical_seconds
 
@@ -13,10 +14,14 @@ METHODS = {
     "probe": "dmg_dist.samplers.probe",
     "clifford": "dmg_dist.samplers.clifford",
     "statevector": "dmg_dist.samplers.statevector",
+    "covariance": "dmg_dist.samplers.covariance",
     "stim": "dmg_dist.samplers.tableau",
 }
-# Where Clifford matchgates give another mean, `auto` takes Haar ones if a draw is this quick.
-_LONGEST_HAAR_DRAW_SECONDS = 0.01
+# Where Clifford matchgates give another mean, `auto` takes Haar ones if no single point costs more
+# than this. It is also the most that a refusal recommends another method for.
+_AFFORDABLE_DRAW = Cost(seconds=5.0, bytes=2.0**31)
+# If a typical curve is this quick, `statevector` takes its undoped points too, and keeps it whole.
+_QUICK_CURVE_SECONDS = 0.01
 
 
 def sampler_for(method: str, case: Case) -> Sampler:
@@ -27,21 +32,44 @@ def sampler_for(method: str, case: Case) -> Sampler:
 def choose_method(method: str, case: Case, points: Sequence[Point]) -> list[str]:
     """Return the method that will sample each point, or raise InputError with the cause."""
     samplers = {name: sampler_for(name, case) for name in METHODS if method in ("auto", name)}
-    return [_preferred_method(samplers, point) for point in points]
+    able = {point: _able_methods(samplers, point) for point in points}
+    exact = {
+        point: [name for name in names if samplers[name].samples_haar_matchgates(point)]
+        for point, names in able.items()
+    }
+    # One decision for all points that could go either way, so that no curve changes its ensemble.
+    open_points = [
+        p for p in points if exact[p] not in ([], able[p]) and "covariance" not in able[p]
+    ]
+    keep_haar = all(_is_affordable(samplers[exact[point][0]], point) for point in open_points)
+    chosen = []
+    for point in points:
+        if "covariance" in able[point] and not samplers["covariance"].is_constant(point):
+            quick = "statevector" in able[point] and _is_quick(samplers["statevector"])
+            chosen.append("statevector" if quick else "covariance")
+        else:
+            chosen.append((exact[point] if keep_haar and exact[point] else able[point])[0])
+    return chosen
 
 
-def _preferred_method(samplers: dict[str, Sampler], point: Point) -> str:
-    """Return the first method that accepts the point, preferring Haar matchgates if affordable."""
-    refusals, fallback = [], None
-    for name, sampler in samplers.items():
-        if refusal := sampler.refusal(point):
-            refusals.append(f"{name}: {refusal}")
-        elif not sampler.samples_haar_matchgates(point):
-            fallback = fallback or name
-        elif fallback is None or typical_seconds(sampler) <= _LONGEST_HAAR_DRAW_SECONDS:
-            return name
-    if fallback:
-        return fallback
-    if len(refusals) == 1:
-        raise InputError(f"method {refusals[0]}")
-    raise InputError("\n  ".join(["method: none can sample this.", *refusals]))
+def _able_methods(samplers: dict[str, Sampler], point: Point) -> list[str]:
+    """Return the methods that accept a point. If there are none, raise InputError."""
+    refusals = {name: sampler.refusal(point) for name, sampler in samplers.items()}
+    if able := [name for name, refusal in refusals.items() if not refusal]:
+        return able
+    causes = [f"{name}: {refusal}" for name, refusal in refusals.items()]
+    if len(causes) > 1:
+        raise InputError("\n  ".join(["method: none can sample this.", *causes]))
+    case = next(iter(samplers.values())).case
+    others = ((name, sampler_for(name, case)) for name in METHODS)
+    fit = [name for name, s in others if not s.refusal(point) and _is_affordable(s, point)]
+    raise InputError(f"method {causes[0]}" + f" Use method {' or '.join(fit)} for it." * bool(fit))
+
+
+def _is_affordable(sampler: Sampler, point: Point) -> bool:
+    seconds, size = sampler.cost([point])
+    return seconds <= _AFFORDABLE_DRAW.seconds and size <= _AFFORDABLE_DRAW.bytes
+
+
+def _is_quick(sampler: Sampler) -> bool:
+    return typical_seconds(sampler) <= _QUICK_CURVE_SECONDS

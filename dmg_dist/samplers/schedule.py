@@ -85,13 +85,13 @@ def typical_seconds(sampler: Sampler, depth_scale: int | None = None) -> float:
     """Return the modelled time of one draw of a typical curve: eight depths up to tau = 2."""
     case = sampler.case
     scale = depth_scale or case.ensemble.depth_scale
-    shapes = {
-        "purity": [Point(cut=case.ensemble.n // 2)],
-        "entropy": [Point(cut=case.ensemble.n // 2, observable="von_neumann")],
-        "shadow": [Point(observable="fidelity", inverse="haar")],
-    }.get(case.quantity, [Point(k=2), Point(k=3)])
+    shapes = [Point(k=2), Point(k=3)]
+    if sampler.measured:
+        shapes = sampler.measured.typical_points(case.ensemble.n)
+    elif case.quantity == "shadow":
+        shapes = [Point(observable="fidelity", inverse="haar")]
     for depths in (sorted({step * scale // 4 for step in range(1, 9)}), [0]):
         points = [shape._replace(t=t) for shape in shapes for t in depths]
         if accepted := [point for point in points if sampler.refusal(point) is None]:
-            return max(sampler.cost(accepted).seconds, 1e-8)
+            return max(sampler.batch_seconds(accepted), 1e-8)
     return _FIRST_SECONDS

@@ -5,8 +5,10 @@ import pytest
 import stim
 
 from dmg_dist.circuits.dopant import clifford_matrix
+from dmg_dist.job.case import Point
+from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.samplers.tableau import readout
-from tests import dense
+from tests.states import oracle
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -21,7 +23,14 @@ def test_readouts_of_a_tableau(seed):
         (readout.log2_return_chance(tableau), matrix[0, 0]),
     ):
         assert (0 if power is None else 2.0**power) == pytest.approx(abs(amplitude) ** 2)
-    for cut in (1, 2, 3):
-        purity = (dense.schmidt_weights(matrix[None, :, 0], cut) ** 2).sum()
-        assert 2.0 ** -readout.entropy(tableau, cut) == pytest.approx(purity)
     assert abs(matrix[np.array(readout.measured(tableau, rng)) @ [8, 4, 2, 1], 0]) > 0.1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_properties_of_a_tableau(seed):
+    tableau = oracle.random_stabilizer_circuit(5, seed, layers=seed + 2).to_tableau()
+    vector, state = tableau.to_state_vector(endian="big")[None], readout.TableauState(tableau)
+    points = [("purity", Point(cut=cut)) for cut in range(1, 5)]
+    for quantity, point in [*points, ("participation", Point(k=3)), ("antiflatness", Point(k=2))]:
+        found = np.ldexp(*QUANTITIES[quantity].property.of_stabilizers(state, point))
+        assert found == pytest.approx(oracle.value_of(quantity, vector, point), abs=1e-5)

@@ -10,6 +10,7 @@ Where to read:
     bit_matrix_sampler: How a frame potential follows from a rank.
     global_sampler, moving_frame: The global protocol, and its kernel.
     grouped_sampler, circuit_group: Every other protocol, and its kernels.
+    output_sampler, output_kernels: Other inputs than the vacuum, and any property of the output.
     bit_gate, bit_matrix: A dopant and a circuit without their signs.
     rank, rank_interleaved, rank_tiled: Ranks over GF(2).
     arrays, costs: The shapes of the kernels' arrays, and the model of their running time.
@@ -17,13 +18,20 @@ Where to read:
 
 from dmg_dist.job.case import Case
 from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.clifford.arrays import packed_rows
 from dmg_dist.samplers.clifford.ensemble_sampler import CliffordEnsembleSampler
-from dmg_dist.samplers.clifford.global_sampler import GlobalSampler
+from dmg_dist.samplers.clifford.global_sampler import GlobalSampler, ParticipationSampler
 from dmg_dist.samplers.clifford.grouped_sampler import GroupedSampler
+from dmg_dist.samplers.clifford.output_sampler import OutputSampler
 
-__all__ = ["CliffordEnsembleSampler", "sampler_for"]
+__all__ = ["CliffordEnsembleSampler", "packed_rows", "sampler_for"]
 
 
 def sampler_for(case: Case) -> Sampler:
-    """Return the bit-matrix sampler that suits the case's protocol."""
+    """Return the bit-matrix sampler that suits the case's protocol, input and quantity."""
+    if case.from_vacuum and case.quantity == "participation" and case.ensemble.is_global:
+        return ParticipationSampler(case)
+    # The kernels below start from the vacuum, and read these quantities without leaving numba.
+    if not case.from_vacuum or case.quantity not in ("unitary", "state", "purity", "entropy"):
+        return OutputSampler(case)
     return GlobalSampler(case) if case.ensemble.is_global else GroupedSampler(case)

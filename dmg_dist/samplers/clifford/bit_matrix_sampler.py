@@ -50,5 +50,6 @@ class BitMatrixSampler(CliffordEnsembleSampler):
 
     def least_draws(self, point: Point) -> float:
         # An undoped global draw samples the cycles of four rows only, and has no tail.
-        k = 2 if self.ensemble.is_global and not point.t else point.k or 2
+        averaged = self.ensemble.is_global and not point.t and self.case.from_vacuum
+        k = 2 if averaged else point.k or 2
         return _LEAST_SAMPLES.get(k, 0.0) / self.samples_per_draw

@@ -25,6 +25,9 @@ BRICKWORK_QUBIT_SECONDS = 1e-9
 PATCH_QUBIT_SECONDS = 8e-9
 RESET_WORD_SECONDS = 2e-10
 
+# Handing a state to a property: once, and for each word of its bit matrix.
+OUTPUT_SECONDS, OUTPUT_WORD_SECONDS = 2e-6, 4e-9
+
 _RANK_CALL_SECONDS = 1e-7
 _RANK_ROW_SECONDS = 8e-9
 _RANK_COPY_SECONDS = 1.2e-9

@@ -1,8 +1,9 @@
 """What circuits of Clifford matchgates can estimate, for the methods `clifford` and `stim`.
 
 Clifford matchgates have the same first three moments as Haar matchgates (paper, App. I 1). They
-give the right frame potentials up to k = 3, and the right mean purity. The mean entropy depends
-on all moments of the ensemble, so it is labelled as that of Clifford matchgates.
+give the right frame potentials up to k = 3, and the right mean of any property of up to three
+copies. The mean entropy depends on all moments of the ensemble, so it is labelled as that of
+Clifford matchgates, and compared with their own limit.
 """
 
 import math
@@ -10,26 +11,23 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Point
-from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.properties.base import ScaledValues as ScaledValues
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.samplers.base import Draws, Sampler, SamplerLabels
 from dmg_dist.samplers.clifford.arrays import Integers
 from dmg_dist.samplers.clifford.bit_gate import NO_GATE, BitGate, bit_gate
 from dmg_dist.theory.haar import haar_value
 
-ScaledValues = tuple[NDArray[np.float64], Integers]
-"""Factors and powers, each of shape [draw]: a value is its factor times 2^power."""
-
 # Draws are kept below 2^this, so that sums of their fourth powers fit a double.
 _LARGEST_POWER = 200
-_ENTROPY_NOTE = (
+_STAND_IN_NOTE = (
     "The mean over Clifford matchgates, whose Renyi entropies are all equal. It is not the mean "
-    "over Haar matchgates: for that use method statevector."
+    "over Haar matchgates, which method statevector gives up to about 26 qubits. Here `haar` and "
+    "the excess refer to random stabilizer states, the limit of these circuits."
 )
 
 
@@ -46,9 +44,15 @@ class CliffordEnsembleSampler(Sampler):
         """Whether the quantity is a frame potential, which compares two circuits."""
         return self.case.quantity in ("unitary", "state")
 
+    @property
+    def _is_a_moment(self) -> bool:
+        """Whether the quantity depends on finitely many copies of the circuit."""
+        measured, n = self.measured, self.ensemble.n
+        return measured is None or measured.copies(measured.typical_points(n)[0]) is not None
+
     @cached_property
     def _gate(self) -> BitGate | None:
-        return bit_gate(self.ensemble, moments_only=self.case.quantity != "entropy")
+        return bit_gate(self.ensemble, moments_only=self._is_a_moment)
 
     @property
     def gate(self) -> BitGate:
@@ -56,15 +60,22 @@ class CliffordEnsembleSampler(Sampler):
         return self._gate or NO_GATE
 
     def refusal(self, point: Point) -> str | None:
-        quantity = self.case.quantity
-        if quantity not in ("unitary", "state", "purity", "entropy"):
-            return f"it samples unitary, state, purity and entropy, not {quantity}."
-        if self.is_potential and (point.k or 0) > 3:
-            return (
-                f"Clifford matchgates are a 3-design and no more, so k = {point.k} would come out "
-                "wrong. Use k <= 3, or method statevector."
+        quantity, measured, given = self.case.quantity, self.measured, self.case.input_state
+        if measured is None and not self.is_potential:
+            return f"it does not sample {quantity}."
+        causes = []
+        if (copies := (measured.copies(point) if measured else point.k) or 0) > 3:
+            asked = f"k = {copies}" if point.k else f"{quantity}, with its {copies} copies,"
+            causes.append(
+                f"Clifford matchgates are a 3-design and no more, so {asked} would come out wrong."
             )
-        return self.dopant_refusal(point)
+        elif measured and not measured.defines("of_stabilizers"):
+            causes.append(f"it does not sample {quantity}.")
+        if given and not given.is_stabilizer:
+            causes.append("it takes stabilizer states, and the input is none.")
+        if cause := self.dopant_refusal(point):
+            causes.append(cause)
+        return " Also, ".join(causes) or None
 
     def dopant_refusal(self, point: Point) -> str | None:
         """Return why no Clifford gate can take the dopant's place, or None if one can."""
@@ -74,26 +85,26 @@ class CliffordEnsembleSampler(Sampler):
             return None
         dopant = self.ensemble.dopant
         cause = "and it acts on more than two qubits"
-        if self.case.quantity == "entropy":
-            cause = "so there is no Clifford ensemble whose entropy could be taken"
+        if not self._is_a_moment:
+            cause = f"so there is no Clifford ensemble whose {self.case.quantity} could be taken"
         elif dopant.qubits <= 2:
             cause = "and only the global and glued protocols let a Clifford gate replace it"
         angle = "" if dopant.theta is None else f" at theta = {dopant.theta:g}"
         return (
             f"the dopant {dopant.name}{angle} is not a Clifford gate, {cause}. "
-            "Use a Clifford dopant (zz at theta = pi/4, swap, cz), or method statevector."
+            "It takes a Clifford dopant, such as zz at theta = pi/4, swap or cz."
         )
 
     def labels(self, point: Point) -> SamplerLabels:
         if self.samples_haar_matchgates(point):
             return SamplerLabels()
-        return SamplerLabels(ensemble="clifford", note=_ENTROPY_NOTE)
+        return SamplerLabels(ensemble="clifford", note=_STAND_IN_NOTE)
 
     def samples_haar_matchgates(self, point: Point) -> bool:
-        return self.case.quantity != "entropy"
+        return self._is_a_moment or self.is_constant(point)
 
     def own_limit(self, point: Point) -> Scaled | None:
-        measured = QUANTITIES[self.case.quantity].property
+        measured = self.measured
         if measured is None or self.samples_haar_matchgates(point):
             return None
         return measured.stabilizer_mean(self.ensemble.n, point)
@@ -102,6 +113,10 @@ class CliffordEnsembleSampler(Sampler):
         """Turn the sampled values of each point into draws of the excess, value / Haar - 1."""
         values, exponents = [], []
         for point, (factors, powers) in zip(points, scaled, strict=True):
+            if self.is_constant(point):
+                values.append(np.zeros(len(factors)))
+                exponents.append(0)
+                continue
             haar = haar_value(self.case, point)
             assert haar is not None
             relative = powers - haar.exponent

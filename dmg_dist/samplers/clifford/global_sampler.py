@@ -135,3 +135,24 @@ class GlobalSampler(BitMatrixSampler):
         least = sizes.min(initial=self.columns)
         of_core = poch(np.arange(least, sizes.max(initial=0) + 1) + shift, rise)
         return (poch(self.columns + shift, rise) / of_core)[sizes - least]
+
+
+class ParticipationSampler(GlobalSampler):
+    """The participation from the vacuum, which is 2^n times the mean overlap with a basis state.
+
+    Taking it as a state frame potential of t steps averages the untouched rows exactly.
+    """
+
+    @property
+    def is_potential(self) -> bool:
+        return True
+
+    def base_power(self, k: int) -> int:
+        return (1 - k) * self.ensemble.n
+
+    def _stop(self, point: Point) -> Stop:
+        return Stop(point.t or 0, 0)
+
+    @property
+    def _inverse_differs(self) -> bool:
+        return False

@@ -83,7 +83,7 @@ def run_walks(
             widest = 0
             for lane in range(lanes):
                 core = cores[stop - 1, start + lane] if stop else walk.least_core
-                states[lane], core = _steps(
+                states[lane], core = make_steps(
                     states[lane], done, steps, walk, picked, rows[lane], core
                 )
                 cores[stop, start + lane], widest = core, max(widest, core >> is_state)
@@ -106,7 +106,7 @@ def run_walks(
 
 
 @lean_kernel
-def _steps(
+def make_steps(
     state: RandomState,
     done: int,
     steps: int,

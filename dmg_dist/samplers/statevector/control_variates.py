@@ -46,4 +46,5 @@ def predictable_part(k: int, second: Reals, third: Reals) -> Reals:
 
 
 def _is_worthwhile(case: Case) -> bool:
-    return case.quantity == "state" and case.ensemble.is_global and case.ensemble.n >= _LEAST_QUBITS
+    is_solved = case.quantity == "state" and case.ensemble.is_global and case.from_vacuum
+    return is_solved and case.ensemble.n >= _LEAST_QUBITS

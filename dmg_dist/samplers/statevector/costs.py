@@ -9,6 +9,7 @@ adds to a draw, beyond its closing matchgate.
 from collections.abc import Sequence
 
 from dmg_dist.job.case import Case, Point
+from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan, RandomGate, RepeatedGates
 from dmg_dist.samplers.statevector.layout import ROW_SIZE, RegisterLayout
@@ -17,6 +18,9 @@ from dmg_dist.samplers.statevector.layout import ROW_SIZE, RegisterLayout
 _WINDOW_SECONDS_PER_ROW, _PAIR_SECONDS_PER_ROW, _READOUT_SECONDS_PER_ROW = 6e-9, 3.5e-9, 10e-9
 # The time to draw the random numbers of such a gate and build its matrix.
 _WINDOW_DRAW_SECONDS, _PAIR_DRAW_SECONDS = 6e-7, 1e-7
+# With another input than the vacuum, for each amplitude: the time to load it, the time for each
+# qubit to take its overlaps, and the memory of both.
+_LOAD_SECONDS, _OVERLAP_QUBIT_SECONDS, _INPUT_BYTES = 3e-8, 5e-9, 150.0
 
 
 def register_bytes(layout: RegisterLayout) -> int:
@@ -44,3 +48,16 @@ def draw_cost(
     seconds += sum(seconds_of(part, list(depths)) for part in plan.branch)
     copies = 1 + 2 * (len(depths) > 1) + (case.quantity == "unitary")
     return Cost(seconds, float(copies * register_bytes(layout)))
+
+
+def readout_cost(case: Case, points: Sequence[Point]) -> Cost:
+    """Return what an input state and a property of the output add to `draw_cost`."""
+    n, measured = case.ensemble.n, QUANTITIES[case.quantity].property
+    seconds = size = 0.0
+    if measured:
+        seconds, size = sum(measured.dense_seconds(n, p) for p in points), measured.dense_bytes(n)
+    if not case.from_vacuum:
+        readings = 0 if measured else len({point.t for point in points})
+        seconds += (_LOAD_SECONDS + readings * _OVERLAP_QUBIT_SECONDS * n) * 2.0 ** (n - 1)
+        size += _INPUT_BYTES * 2.0 ** (n - 1)
+    return Cost(seconds, size)

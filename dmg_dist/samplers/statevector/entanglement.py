@@ -1,11 +1,11 @@
-"""The purity (Eq. (122)) and the entropies of states in one parity sector (Sec. VIII B)."""
+"""The reduced states of states in one parity sector: their purity, Eq. (122), and spectrum."""
 
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.samplers.statevector.arrays import Reals
+from dmg_dist.numerics.arrays import Floats
 from dmg_dist.samplers.statevector.layout import parity_sectors
 
 
@@ -23,18 +23,15 @@ class Bipartition:
         self._reduced = reduced / _totals(np.diagonal(reduced, 0, 2, 3).real)[:, None, None, None]
 
     @cached_property
-    def purity(self) -> Reals:
+    def purity(self) -> Floats:
         """Tr rho^2 of the reduced state of each draw."""
         return _totals(self._reduced.real**2 + self._reduced.imag**2)
 
-    def entropy(self, observable: str | None) -> Reals:
-        """Return the Renyi-2 or the von Neumann entropy, in bits."""
-        if observable == "renyi2":
-            return -np.log2(self.purity)
-        weights = np.linalg.eigvalsh(self._reduced)
-        return -_totals(weights * np.log2(np.where(weights > 0, weights, 1)))
+    def weights(self) -> Floats:
+        """Return the eigenvalues of the reduced state, as [draw, j]."""
+        return np.linalg.eigvalsh(self._reduced).reshape(len(self._reduced), -1)
 
 
-def _totals(terms: Reals) -> Reals:
+def _totals(terms: Floats) -> Floats:
     # Contiguous, so that the order of each sum does not depend on the number of draws.
     return np.ascontiguousarray(terms.reshape(len(terms), -1)).sum(axis=1)

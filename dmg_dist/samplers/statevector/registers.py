@@ -57,6 +57,13 @@ class Registers:
         self._parities = bits.sum(axis=1) % 2
         self._data[np.arange(len(bits)), bits @ self._strides()[: self._n]] = 1
 
+    def set_amplitudes(self, amplitudes: NDArray[np.complex128], parities: Integers) -> None:
+        """Start from states of these parities, in the form that `amplitudes` returns."""
+        self._parities = parities
+        addresses = self._addresses()
+        np.put_along_axis(self._data, addresses, amplitudes.real, axis=1)
+        np.put_along_axis(self._data[:, WIDE_LANES:], addresses, amplitudes.imag, axis=1)
+
     def set_identities(self) -> None:
         """Start every register from the identity matrix."""
         rows = np.arange(2**self._n)
@@ -93,14 +100,19 @@ class Registers:
 
     def amplitudes(self) -> NDArray[np.complex128]:
         """Return [draw, x] for the bits x of all qubits but the last, qubit 0 most significant."""
-        *strides, last = self._strides()[: self._n]
-        addresses = self._parities[:, None] * last
-        for stride in reversed(strides):
-            addresses = np.hstack([addresses, addresses ^ stride ^ last])
+        addresses = self._addresses()
         amplitudes = np.empty(addresses.shape, dtype=complex)
         amplitudes.real = np.take_along_axis(self._data, addresses, axis=1)
         amplitudes.imag = np.take_along_axis(self._data[:, WIDE_LANES:], addresses, axis=1)
         return amplitudes
+
+    def _addresses(self) -> Integers:
+        """Return where the real part of each entry of `amplitudes` lies in its register."""
+        *strides, last = self._strides()[: self._n]
+        addresses = self._parities[:, None] * last
+        for stride in reversed(strides):
+            addresses = np.hstack([addresses, addresses ^ stride ^ last])
+        return addresses
 
     def _strides(self) -> Integers:
         """Return how far each qubit's bit moves an amplitude in memory."""

@@ -10,13 +10,13 @@ import numpy as np
 
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.job.case import Point
+from dmg_dist.job.properties.base import StateProperty
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.statevector import control_variates
 from dmg_dist.samplers.statevector.arrays import Reals
 from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan
-from dmg_dist.samplers.statevector.costs import draw_cost, register_bytes
-from dmg_dist.samplers.statevector.entanglement import Bipartition
+from dmg_dist.samplers.statevector.costs import draw_cost, readout_cost, register_bytes
 from dmg_dist.samplers.statevector.layout import RegisterLayout
 from dmg_dist.theory.haar import haar_value
 
@@ -34,7 +34,7 @@ CHUNK_BYTES = 2**20
 
 
 class StatevectorSampler(Sampler):
-    """Frame potentials from the echo U^dagger V, and entanglement from V alone.
+    """Frame potentials from the echo U^dagger V, and properties of the output from V alone.
 
     U opens with a random Majorana monomial. So every amplitude <x|U^dagger V|0> is a sample of the
     overlap in Eq. (12), and every Tr(P U^dagger V), for a Pauli string P, is a sample of the trace
@@ -47,15 +47,15 @@ class StatevectorSampler(Sampler):
 
     def refusal(self, point: Point) -> str | None:
         quantity, ensemble = self.case.quantity, self.case.ensemble
-        if quantity not in (*POTENTIALS, "purity", "entropy"):
-            return f"it samples frame potentials, purity and entropy, not {quantity}."
+        if quantity not in POTENTIALS and self.measured is None:
+            return f"it does not sample {quantity}."
         if self._log2_amplitudes > MOST_LOG2_AMPLITUDES:
             return (
                 f"n = {ensemble.n} needs 2^{self._log2_amplitudes} amplitudes, more than any "
-                "memory holds. Lower n, or use clifford (k <= 3) or `dmg predict`."
+                f"memory holds; n = {13 if quantity == 'unitary' else 24} fits on a laptop."
             )
         if (point.t or 0) > MOST_DEPTH:
-            return f"rounding errors limit t to {MOST_DEPTH}. Lower t, or use `dmg predict`."
+            return f"rounding errors limit t to {MOST_DEPTH}. Lower t."
         return depth_refusal(ensemble, point.t or 0)
 
     def cost(self, points: Sequence[Point]) -> Cost:
@@ -63,7 +63,15 @@ class StatevectorSampler(Sampler):
             amplitudes = 2.0 ** min(self._log2_amplitudes, 500)
             # The case is refused, so only the order of magnitude matters.
             return Cost(1e-8 * amplitudes, 8 * amplitudes)
-        return draw_cost(self.case, self._plan, self._layout, points)
+        gates = draw_cost(self.case, self._plan, self._layout, points)
+        reading = readout_cost(self.case, points)
+        return Cost(gates.seconds + reading.seconds, gates.bytes + reading.bytes)
+
+    def batch_seconds(self, points: Sequence[Point]) -> float:
+        # Stores of release 0.1.0 sized these batches by the gates alone.
+        if self.case.quantity in ("purity", "entropy") and self.case.input_state is None:
+            return draw_cost(self.case, self._plan, self._layout, points).seconds
+        return super().batch_seconds(points)
 
     def least_draws(self, point: Point) -> float:
         return control_variates.least_draws(self.case, point.k or 0)
@@ -74,12 +82,16 @@ class StatevectorSampler(Sampler):
             rows_at[point.t or 0].append(row)
         values = np.empty((len(points), count))
         chunk = max(CHUNK_BYTES // register_bytes(self._layout), 1)
-        measure = self._potentials if self.case.quantity in POTENTIALS else self._entanglement
         for start in range(0, count, chunk):
             numbers = range(first, first + count)[start : start + chunk]
             for t, registers in self._simulator.registers(key, numbers, sorted(rows_at)):
-                measured = measure(registers, [points[row] for row in rows_at[t]])
-                values[rows_at[t], start : start + chunk] = list(measured)
+                own = [points[row] for row in rows_at[t]]
+                if self.measured:
+                    excesses = self._properties(self.measured, registers, own)
+                else:
+                    excesses = self._potentials(key, numbers, registers, own)
+                for row, excess in zip(rows_at[t], excesses, strict=True):
+                    values[row, start : start + chunk] = excess
         return Draws(values, np.zeros(len(points), dtype=np.int64))
 
     @property
@@ -114,10 +126,13 @@ class StatevectorSampler(Sampler):
         assert haar is not None
         return math.ldexp(*haar)
 
-    def _potentials(self, registers: "Registers", points: list[Point]) -> Iterator[Reals]:
+    def _potentials(
+        self, key: int, numbers: range, registers: "Registers", points: list[Point]
+    ) -> Iterator[Reals]:
         """Yield each point's excess of the frame potential, for every draw."""
         ensemble, unitary = self.case.ensemble, self.case.quantity == "unitary"
-        read = registers.pauli_moments if unitary else registers.basis_moments
+        overlaps = partial(self._simulator.overlap_moments, key, numbers, registers)
+        read = registers.pauli_moments if unitary else overlaps
         moments = read(max(point.k or 1 for point in points))
 
         def excess(k: int) -> Reals:
@@ -135,13 +150,16 @@ class StatevectorSampler(Sampler):
             else:
                 yield excess(k)
 
-    def _entanglement(self, registers: "Registers", points: list[Point]) -> Iterator[Reals]:
-        """Yield each point's excess of the purity or entropy, for every draw."""
-        amplitudes = registers.amplitudes()
-        values = {}
-        for cut in {point.cut or 1 for point in points}:
-            halves = Bipartition(amplitudes, cut)
-            for point in (point for point in points if point.cut == cut):
-                purity = self.case.quantity == "purity"
-                values[point] = halves.purity if purity else halves.entropy(point.observable)
-        return (values[point] / self._haar(point) - 1 for point in points)
+    def _properties(
+        self, measured: StateProperty, registers: "Registers", points: list[Point]
+    ) -> Iterator[Reals]:
+        """Yield each point's excess of the property, for every draw."""
+        from dmg_dist.samplers.statevector.output_states import OutputStates
+
+        states = OutputStates(self.case.ensemble.n, registers)
+        excesses = {
+            point: measured.of_amplitudes(states, point) / self._haar(point) - 1
+            for point in sorted(points, key=lambda point: point.cut or 0)
+            if not self.is_constant(point)
+        }
+        return (excesses.get(point, np.zeros(1)) for point in points)

@@ -1,6 +1,7 @@
 """The registers of a range of draws, depth by depth."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -12,11 +13,14 @@ from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.rng import branch
 from dmg_dist.samplers.statevector.arrays import Streams
 from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan
+from dmg_dist.samplers.statevector.input_overlaps import InputVector
 from dmg_dist.samplers.statevector.layout import RegisterLayout
-from dmg_dist.samplers.statevector.registers import Registers, dopant_blocks
+from dmg_dist.samplers.statevector.registers import Moments, Registers, dopant_blocks
 
 # The labels of the random streams of a draw. The branch of depth t has the label _BRANCH + t.
 _OPENING, _TRUNK, _BRANCH = range(3)
+# With another input than the vacuum: the Z part of the opening monomial, and the overlaps taken.
+_OPENING_SIGNS, _OVERLAPS = -1, -2
 
 
 @kernel
@@ -27,6 +31,13 @@ def _child_streams(streams: Streams, labels: Annotated[Integers, "draw"]) -> Str
     return children
 
 
+def _streams(key: int, numbers: range, label: int) -> Streams:
+    """Return the stream with this label of each draw."""
+    keys = np.full(len(numbers), key, np.uint64)
+    draws = _child_streams(keys, np.arange(numbers.start, numbers.stop))
+    return _child_streams(draws, np.full(len(draws), label))
+
+
 class CircuitSimulator:
     """Runs the planned circuit of each draw. `real` is the precision of the amplitudes."""
 
@@ -35,18 +46,15 @@ class CircuitSimulator:
     ) -> None:
         self._case, self._plan, self._layout, self._real = case, plan, layout, real
         self._dopants = dopant_blocks(case.ensemble)
+        given = None if case.from_vacuum else case.input_state
+        self._input = InputVector(given) if given else None
 
     def registers(
         self, key: int, numbers: range, depths: Sequence[int]
     ) -> Iterator[tuple[int, Registers]]:
         """Yield each of the ascending depths with the registers of these draws."""
-        keys = np.full(len(numbers), key, np.uint64)
-        draws = _child_streams(keys, np.arange(numbers.start, numbers.stop))
-
-        def streams(label: int) -> Streams:
-            return _child_streams(draws, np.full(len(draws), label))
-
-        trunk, trunk_streams = self._opened(streams(_OPENING)), streams(_TRUNK)
+        streams = partial(_streams, key, numbers)
+        trunk, trunk_streams = self._opened(streams), streams(_TRUNK)
         shared, reached = self._plan.trunk, 0
         for t in depths:
             trunk.run(shared.gates, shared.repeats(t - reached), trunk_streams)
@@ -56,12 +64,19 @@ class CircuitSimulator:
                 own.run(part.gates, part.repeats(t), own_streams)
             yield t, own
 
-    def _opened(self, words: Streams) -> Registers:
-        """Return the basis states that random Majorana monomials make of the vacuum.
+    def overlap_moments(self, key: int, numbers: range, echoes: Registers, highest: int) -> Moments:
+        """Return the moments of the echoes' squared overlaps with the input, over their mean."""
+        if self._input is None:
+            return echoes.basis_moments(highest)
+        shifts = _streams(key, numbers, _OVERLAPS).view(np.int64)
+        return self._input.overlap_moments(echoes.amplitudes(), shifts, highest)
+
+    def _opened(self, streams: Callable[[int], Streams]) -> Registers:
+        """Return the states that random Majorana monomials make of the input.
 
         A unitary starts as the identity, since `pauli_moments` averages over all monomials.
         """
-        ensemble = self._case.ensemble
+        ensemble, words = self._case.ensemble, streams(_OPENING)
         registers = Registers(ensemble.n, self._layout, self._dopants, len(words), self._real)
         if self._case.quantity == "unitary":
             registers.set_identities()
@@ -69,5 +84,12 @@ class CircuitSimulator:
         bits = words.view(np.int64)[:, None] >> np.arange(ensemble.n) & 1
         if ensemble.group == "SO":
             bits[:, 0] = bits[:, 1:].sum(axis=1) % 2
-        registers.set_basis_states(bits)
+        if self._input is None:
+            registers.set_basis_states(bits)
+            return registers
+        flips = bits[:, :-1] @ 2 ** np.arange(ensemble.n - 1)
+        images = self._input.images(
+            flips, streams(_OPENING_SIGNS).view(np.int64) % 2 ** (ensemble.n - 1)
+        )
+        registers.set_amplitudes(images, (bits.sum(axis=1) + self._input.parity) % 2)
         return registers

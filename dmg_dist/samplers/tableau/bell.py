@@ -5,6 +5,7 @@ pairs. For states it is |<0|U^dagger V|0>|^(2k). Either is zero or a power of tw
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -16,11 +17,13 @@ from dmg_dist.samplers.tableau.tableau_sampler import TableauSampler, circuits_t
 
 # By k. A draw is 2^(kd) with a probability of about 2^-d, a heavier tail than `clifford` has.
 _LEAST_DRAWS = {1: 1_000, 2: 10_000, 3: 300_000}
+# A property of k copies has the tail that it has in `clifford`.
+_LEAST_PROPERTY_DRAWS = {2: 500, 3: 50_000}
 _READ_SECONDS, _READ_N_SECONDS, _READ_N3_SECONDS = 3e-5, 4e-6, 1e-9
 
 
 class BellSampler(TableauSampler):
-    """A draw is one pair of circuits U and V, or one state U|0> for purity and entropy."""
+    """A draw is one pair of circuits U and V, or one output state for a property of it."""
 
     def cost(self, points: Sequence[Point]) -> Cost:
         n, circuits = self.ensemble.n, 1 + self.is_potential
@@ -30,21 +33,32 @@ class BellSampler(TableauSampler):
         return Cost(seconds, self.circuit_bytes())
 
     def least_draws(self, point: Point) -> float:
-        return _LEAST_DRAWS.get(point.k or 0, 0) if self.is_potential else 0
+        return (_LEAST_DRAWS if self.is_potential else _LEAST_PROPERTY_DRAWS).get(point.k or 0, 0)
 
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
         factors, powers = np.zeros((len(points), count)), np.zeros((len(points), count), np.int64)
         unitary = self.case.quantity == "unitary"
         log2_overlap = readout.log2_squared_trace if unitary else readout.log2_return_chance
         for column, t, rows, rng in circuits_to_draw(key, range(first, first + count), points):
-            circuit = self.circuit(t, rng)
+            circuit = self._prepared(t, rng)
             if self.is_potential:
-                power = log2_overlap(circuit.then(self.circuit(t, rng).inverse()))
+                power = log2_overlap(circuit.then(self._prepared(t, rng).inverse()))
                 factors[rows, column] = power is not None
                 # A zero takes a typical power, so that it does not set the scale of the others.
                 power = -self.ensemble.n * (not unitary) if power is None else power
                 powers[rows, column] = [power * (points[row].k or 1) for row in rows]
-            else:
-                entropies = [readout.entropy(circuit, points[row].cut or 0) for row in rows]
-                factors[rows, column], powers[rows, column] = self.entanglement(np.array(entropies))
+            elif self.measured:
+                state = readout.TableauState(circuit)
+                for row in rows:
+                    factor, shift = self.measured.of_stabilizers(state, points[row])
+                    factors[row, column], powers[row, column] = factor[0], shift[0]
         return self.excess_draws(points, zip(factors, powers, strict=True))
+
+    def _prepared(self, t: int, rng: np.random.Generator) -> readout.Tableau:
+        """Draw a circuit, and put the preparation of the input state before it."""
+        circuit = self.circuit(t, rng)
+        return circuit if self._preparation is None else self._preparation.then(circuit)
+
+    @cached_property
+    def _preparation(self) -> "readout.Tableau | None":
+        return self.case.input_state.preparation() if self.case.input_state else None

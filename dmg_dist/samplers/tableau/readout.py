@@ -1,9 +1,14 @@
-"""Traces, overlaps, entropies and measured bits, read off the tableau of a Clifford circuit."""
+"""Traces, overlaps, stabilizers and measured bits, read off the tableau of a Clifford circuit."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+
+from dmg_dist.circuits.matchgates import monomial_bits
+from dmg_dist.job.properties.base import BitRows
+from dmg_dist.numerics.arrays import Integers
+from dmg_dist.samplers.clifford import packed_rows
 
 if TYPE_CHECKING:
     import stim
@@ -67,17 +72,25 @@ def log2_return_chance(unitary: Tableau) -> int | None:
     return log2_chance(simulator_of(unitary), [False] * len(unitary))
 
 
-def entropy(prepared: Tableau, cut: int) -> int:
-    """Return the entropy of the first `cut` qubits: the rank of the stabilizers there, less cut."""
-    xs, zs = prepared.to_numpy()[2:4]
-    pivots: dict[int, int] = {}
-    for row in np.packbits(np.hstack([xs[:, :cut], zs[:, :cut]]), axis=1):
-        word = int.from_bytes(row.tobytes())
-        while word and word.bit_length() in pivots:
-            word ^= pivots[word.bit_length()]
-        if word:
-            pivots[word.bit_length()] = word
-    return len(pivots) - cut
+class TableauState:
+    """The state that a tableau prepares, as `job.properties.base.StabilizerStates` of one draw."""
+
+    def __init__(self, prepared: Tableau) -> None:
+        self.n = len(prepared)
+        self.rows = packed_rows(monomial_bits(*prepared.to_numpy()[2:4]).T)[None]
+
+    def ranks(self, matrices: BitRows) -> Integers:
+        pivots: dict[int, int] = {}
+        for row in matrices[0]:
+            word = int.from_bytes(row.tobytes())
+            while word and word.bit_length() in pivots:
+                word ^= pivots[word.bit_length()]
+            if word:
+                pivots[word.bit_length()] = word
+        return np.array([len(pivots)])
+
+    def distinct_rows(self) -> Integers:
+        return np.array([len({row.tobytes() for row in self.rows[0]})])
 
 
 def diagonal_entry(pauli: "stim.PauliString", outcome: Sequence[bool]) -> int:
