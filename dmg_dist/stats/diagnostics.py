@@ -1,9 +1,10 @@
 """What a summary says about the error of its own mean.
 
 The interval mean +- 2 standard errors fails while the distribution of the mean is still skewed. A
-run that has missed the rare large draws finds both too low a mean and too small an error. So the
-skewness of the mean decides whether an error bar is trusted. `python -m benchmarks calibration`
-measures how often the trusted intervals hold the exact value: run it after changing a threshold.
+run that has missed the rare large draws finds both too low a mean and too small an error. So an
+error bar is trusted if the mean is hardly skewed, or if the bulk of the draws shows that the tail
+is tame. `python -m benchmarks calibration` measures how often the trusted intervals hold the exact
+value: run it after changing a threshold.
 """
 
 from dataclasses import dataclass
@@ -28,6 +29,14 @@ MAX_SKEWNESS = 0.16
 MAX_OUTLIER_SKEWNESS = 0.35
 # The variance must rest on at least this many draws.
 MIN_EFFECTIVE_DRAWS = 4.0
+# The bulk is what is left when draws beyond this rank are pulled in to it.
+BULK_RANK = 14
+# The bulk's sum of squares must be this many times the square of its outermost draw. A tail with
+# index k > 1/2, which has no variance, gives BULK_RANK * 2k / (2k - 1) however long the run.
+MIN_BULK_WEIGHT = 46.0
+MIN_BULK_DRAWS = 256
+# With such a bulk the skewness may be this large, without and with the outermost draw.
+MAX_TAME_SKEWNESS, MAX_TAME_OUTLIER_SKEWNESS = 0.3, 0.6
 # The interleaved parts of a run are said to disagree below this p-value.
 PARTS_ALARM_P = 1e-6
 # A mean this many standard errors from zero is resolved. The margin allows for repeated checks.
@@ -112,8 +121,7 @@ class Diagnostics:
         It is the slope of log y against -log rank. Tied draws share the mean of their expected
         log ranks, so weights such as 4^d need no smoothing. A bounded tail has 0.
         """
-        side = np.arange(len(self.summary)), (self.skewness < 0).astype(int)
-        reach, counts = self.level_distance[side], self.summary.tails[1][side]
+        reach, counts = self._leaning_tail
         last = np.cumsum(counts, axis=1)
         depth = np.minimum(self._count / 8, 300)[:, None]
         in_tail = (reach > 0) & (last - counts < depth) & (last <= self._count[:, None] / 4)
@@ -126,13 +134,48 @@ class Diagnostics:
 
     @cached_property
     def skew_ratio(self) -> Floats:
-        """The skewness over its limit. It falls as draws^(-1/2); above 1, the tail is heavy."""
+        """The skewness over the limit that holds for any tail. It falls as draws^(-1/2)."""
         allowed = MAX_SKEWNESS * (1 - np.minimum(self.tail_index, 0.75))
         load = np.maximum(
             abs(self._trimmed_skewness) / allowed, abs(self.skewness) / MAX_OUTLIER_SKEWNESS
         )
         load = np.maximum(load, np.sqrt(MIN_EFFECTIVE_DRAWS / self.effective_draws))
         return np.where(self.constant, 0.0, load)
+
+    @cached_property
+    def bulk_weight(self) -> Floats:
+        """The sum of squares with the outermost draws pulled in, in units of the last one kept.
+
+        Unlike the skewness, it hardly depends on whether a run happened to meet a very large draw.
+        So it does not favour the runs that missed one, whose error bars are too small. It is
+        infinite if the outermost value is so common that the tail has a visible end.
+        """
+        reach, counts = self._leaning_tail
+        # Tied draws share their mean rank, and the edge is interpolated between two levels.
+        ranks = np.log(np.maximum(np.cumsum(counts, axis=1) - (counts - 1) / 2, 1))
+        logs = np.log(np.where(reach > 0, reach, 1))
+        steps = np.clip(
+            (np.log(BULK_RANK) - ranks[:, :-1]) / np.maximum(np.diff(ranks), 1e-9), 0, 1
+        )
+        edge = np.exp(logs[:, 0] + (steps * np.diff(logs) * (reach[:, 1:] > 0)).sum(axis=1))
+        beyond = (counts * np.maximum(reach**2 - edge[:, None] ** 2, 0)).sum(axis=1)
+        weight = np.maximum(self._sums[0] - beyond, 0) / np.maximum(edge**2, 1e-300)
+        return np.where(counts[:, 0] >= BULK_RANK, np.inf, weight)
+
+    @cached_property
+    def tail_ratio(self) -> Floats:
+        """Above 1 the tail is heavy. It falls roughly as draws^(-1/2)."""
+        tame = np.max(
+            [
+                abs(self._trimmed_skewness) / MAX_TAME_SKEWNESS,
+                abs(self.skewness) / MAX_TAME_OUTLIER_SKEWNESS,
+                # The weight grows about as the fourth root of the draws.
+                (MIN_BULK_WEIGHT / np.maximum(self.bulk_weight, 1)) ** 2,
+                np.sqrt(MIN_BULK_DRAWS / self._count),
+            ],
+            axis=0,
+        )
+        return np.minimum(self.skew_ratio, tame)
 
     @cached_property
     def parts_p(self) -> Floats:
@@ -187,7 +230,13 @@ class Diagnostics:
         """m2, m3 and m4, with harmless stand-ins where they are zero."""
         return np.where(self.constant, [[1.0], [0.0], [1.0]], self.summary.central_sums)
 
-    @property
+    @cached_property
+    def _leaning_tail(self) -> tuple[Floats, Floats]:
+        """The distances and counts of the levels on the side to which the draws lean."""
+        side = np.arange(len(self.summary)), (self.skewness < 0).astype(int)
+        return self.level_distance[side], self.summary.tails[1][side]
+
+    @cached_property
     def _trimmed_skewness(self) -> Floats:
         """The skewness with the outermost draw of each side pulled in to the next."""
         outer = self.level_distance[:, :, 0]

@@ -122,7 +122,7 @@ def _statuses(seen: Diagnostics, agrees: Mask, certain: Mask, *, has_target: boo
         (Status.TOO_FEW_SAMPLES, ~seen.enough_draws),
         (Status.OK, agrees),
         (Status.NO_VARIATION, seen.constant),
-        (Status.HEAVY_TAIL, seen.skew_ratio > 1),
+        (Status.HEAVY_TAIL, seen.tail_ratio > 1),
         (Status.PARTS_DISAGREE, seen.parts_p < PARTS_ALARM_P),
         (Status.UPPER_BOUND, has_target & ~seen.resolved),
         (Status.OK, np.ones_like(agrees)),

@@ -26,7 +26,7 @@ def mismatch_p(seen: Diagnostics, shortfall: Floats) -> Floats:
     count, gap = np.maximum(seen.summary.count, 2), abs(shortfall)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         score = np.sqrt(gap / (seen.stderr**2 / gap + 2 * furthest / count))
-    bounded_side = (seen.skew_ratio <= 1) | (shortfall * seen.skewness <= 0)
+    bounded_side = (seen.tail_ratio <= 1) | (shortfall * seen.skewness <= 0)
     testable = seen.enough_draws & ~seen.constant & bounded_side
     return np.where(testable, 2 * special.stdtr(count - 1, -score), np.nan)
 

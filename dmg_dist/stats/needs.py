@@ -23,7 +23,7 @@ def draws_needed(seen: Diagnostics, rel_error: float | None, theory: Floats) -> 
     it is taken at its upper bound, which gives the fewest draws that it may need.
     """
     count = seen.summary.count
-    total = np.maximum(seen.required_draws, count * seen.skew_ratio**2)
+    total = np.maximum(seen.required_draws, count * seen.tail_ratio**2)
     if rel_error is not None:
         unresolved = np.where(np.isnan(theory), seen.largest_size, abs(theory))
         size = np.where(seen.resolved, abs(seen.summary.mean), unresolved)

@@ -46,10 +46,10 @@ def finished(
     no_signal = ~seen.resolved & (
         size**2 < WORTHWHILE_ERRORS**2 * seen.stderr**2 * count / budget_draws
     )
-    no_trust = (seen.required_draws > budget_draws) | (seen.skew_ratio**2 * TRIAL_SHARE > 1)
+    no_trust = (seen.required_draws > budget_draws) | (seen.tail_ratio**2 * TRIAL_SHARE > 1)
     tried = count >= max(TRIAL_SHARE * budget_draws, MIN_DRAWS)
     # A point without a signal goes on until its upper bound can be trusted.
-    bounded = no_signal & (seen.skew_ratio <= 1)
+    bounded = no_signal & (seen.tail_ratio <= 1)
     futile = tried & (no_trust | (seen.enough_draws & (bounded | seen.constant)))
 
     # Draws that all equal the Haar value show an exact design. Values that are all zero only show
@@ -69,7 +69,7 @@ def draws_for_target(seen: Diagnostics, size: Floats, rel_error: float) -> Float
     variance = seen.variance * (1 + np.sqrt(2 / seen.degrees_of_freedom))
     with np.errstate(divide="ignore", over="ignore"):
         precise = variance / np.where(seen.constant, 1.0, rel_error * size) ** 2
-    unskewed = seen.summary.count * (seen.skew_ratio / STOPPING_SKEW_RATIO) ** 2
+    unskewed = seen.summary.count * (seen.tail_ratio / STOPPING_SKEW_RATIO) ** 2
     return np.maximum(
         np.maximum(precise, unskewed), np.maximum(seen.required_draws, STOPPING_DRAWS)
     )

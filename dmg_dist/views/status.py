@@ -29,7 +29,8 @@ def status_text(status: RunStatus, width: int = 80) -> str:
     facts = {
         "store": status.store,
         "state": status.state,
-        "message": _DEAD if status.state == RunState.DEAD else status.message,
+        "message": status.message or (_DEAD if status.state == RunState.DEAD else None),
+        "waiting": status.waiting,
         "process": f"{status.pid} on {status.host}" if status.pid else None,
         "seed": ", ".join(map(str, status.seeds)),
     }
