@@ -75,7 +75,7 @@ def _running_history(state: StreamState) -> dict[Point, list[RunningEstimate]]:
         draws = state.tally.draws
         due = (draws > recorded) & ((draws >= _GROWTH * recorded) | ~state.tally.active)
         if due.any():
-            means, errors = running_estimate(state.tally.summary)
+            means, errors = running_estimate(state.tally.limits.rebased(state.tally.summary))
             for row in np.flatnonzero(due):
                 samples = int(draws[row]) * state.sampler.samples_per_draw
                 history[state.points[row]].append(RunningEstimate(samples, means[row], errors[row]))

@@ -16,11 +16,11 @@ from dmg_dist.numerics.scaled import Scaled, times_two_to, to_floats, to_log10s
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler, SamplerLabels
 from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM_P, Diagnostics
-from dmg_dist.stats.mismatch import mismatch_p
+from dmg_dist.stats.limits import Limits
+from dmg_dist.stats.mismatch import mismatch_p, misses_the_tail
 from dmg_dist.stats.needs import draws_needed, notes_on_needs
 from dmg_dist.stats.records import Estimate, ShadowEstimate, Status
 from dmg_dist.stats.summary import Mask, Summary
-from dmg_dist.theory.haar import haar_value
 
 # An exact excess near zero may carry this much rounding.
 EXACT_ROUNDING = 1e-11
@@ -61,8 +61,14 @@ def estimates_of(
         return []
     case, labels = sampler.case, [sampler.labels(point) for point in points]
     least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
+    limits = Limits(sampler, points)
+    haar, summary = limits.values, limits.rebased(summary)
     seen = Diagnostics(summary, least_draws, sampler.rounding)
-    haar = _haar_values(case, points)
+    # Theory is of Haar matchgates, and says nothing about an ensemble that stands in for them.
+    references = [
+        known if known and sampler.samples_haar_matchgates(point) else None
+        for known, point in zip(references, points, strict=True)
+    ]
     exact = [known if known and known.excess_error is None else None for known in references]
     rough = [known if known and known.excess_error is not None else None for known in references]
     rough_errors = [known and known.excess_error for known in rough]
@@ -72,7 +78,9 @@ def estimates_of(
     agrees, comparison = _compare(
         seen, theory, _in_row_units(rough_errors, summary.exponent), certain
     )
-    needed = draws_needed(seen, rel_error, theory)
+    exact_theory = np.where([known is not None for known in exact], theory, np.nan)
+    tail_ratio = np.where(misses_the_tail(seen, exact_theory), seen.skew_ratio, seen.tail_ratio)
+    needed = draws_needed(seen, tail_ratio, rel_error, theory)
     columns = {
         **(_excess_columns(seen, *haar) if haar else _shadow_columns(seen, sampler, labels)),
         **comparison,
@@ -88,7 +96,7 @@ def estimates_of(
         "samples_needed": _whole(needed * sampler.samples_per_draw),
         "exact_excess": _doubles(known and known.excess for known in exact),
         "exact_value": _doubles(known and known.value for known in exact),
-        "status": _statuses(seen, agrees, certain, has_target=rel_error is not None),
+        "status": _statuses(seen, tail_ratio, agrees, certain, has_target=rel_error is not None),
         "method": [method] * len(points),
         "tau": [(point.t or 0) / case.ensemble.depth_scale for point in points],
     }
@@ -111,18 +119,20 @@ def is_trivial(case: Case, point: Point) -> bool:
 
     Every ensemble here is a 1-design, and a cut with nothing on one side has no entanglement.
     """
-    is_first_moment = point.k == 1 and case.quantity in ("unitary", "state")
+    is_first_moment = point.k == 1 and case.quantity != "antiflatness"
     return is_first_moment or point.cut in (0, case.ensemble.n)
 
 
-def _statuses(seen: Diagnostics, agrees: Mask, certain: Mask, *, has_target: bool) -> list[Status]:
+def _statuses(
+    seen: Diagnostics, tail_ratio: Floats, agrees: Mask, certain: Mask, *, has_target: bool
+) -> list[Status]:
     """Return each point's verdict: the first in the list below whose condition holds."""
     verdicts = (
         (Status.OK, certain & agrees & (seen.summary.count > 1)),
         (Status.TOO_FEW_SAMPLES, ~seen.enough_draws),
         (Status.OK, agrees),
         (Status.NO_VARIATION, seen.constant),
-        (Status.HEAVY_TAIL, seen.tail_ratio > 1),
+        (Status.HEAVY_TAIL, tail_ratio > 1),
         (Status.PARTS_DISAGREE, seen.parts_p < PARTS_ALARM_P),
         (Status.UPPER_BOUND, has_target & ~seen.resolved),
         (Status.OK, np.ones_like(agrees)),
@@ -207,16 +217,6 @@ def _diagnostic_columns(seen: Diagnostics, samples_per_draw: int) -> Columns:
         "parts_p": seen.parts_p,
     }
     return {name: np.where(seen.constant, np.nan, column) for name, column in columns.items()}
-
-
-def _haar_values(case: Case, points: Sequence[Point]) -> tuple[Floats, Floats] | None:
-    """Return the mantissas and exponents of the Haar values, which do not depend on the depth."""
-    kinds = [point._replace(t=None) for point in points]
-    values = {kind: haar_value(case, kind) for kind in set(kinds)}
-    if None in values.values():
-        return None
-    mantissa, exponent = np.array([values[kind] for kind in kinds], dtype=float).T
-    return mantissa, exponent
 
 
 def _in_row_units(numbers: Sequence[Scaled | None], unit: Floats) -> Floats:

@@ -16,14 +16,16 @@ LOWER_BOUND = (
 )
 
 
-def draws_needed(seen: Diagnostics, rel_error: float | None, theory: Floats) -> Floats:
+def draws_needed(
+    seen: Diagnostics, tail_ratio: Floats, rel_error: float | None, theory: Floats
+) -> Floats:
     """Return the further draws for a trusted error bar, and for the target if there is one.
 
     A mean that is lost in the noise is taken from `theory`, in each row's unit. Where that is NaN
     it is taken at its upper bound, which gives the fewest draws that it may need.
     """
     count = seen.summary.count
-    total = np.maximum(seen.required_draws, count * seen.tail_ratio**2)
+    total = np.maximum(seen.required_draws, count * tail_ratio**2)
     if rel_error is not None:
         unresolved = np.where(np.isnan(theory), seen.largest_size, abs(theory))
         size = np.where(seen.resolved, abs(seen.summary.mean), unresolved)

@@ -142,6 +142,17 @@ class Summary:
         """Return numbers in each row's unit as plain doubles: inf or 0 beyond their range."""
         return times_two_to(numbers, self.exponent)
 
+    def mapped(self, slope: Floats, offset: Floats, exponent: Floats) -> "Summary":
+        """Return the summary of slope * x + offset, for slopes above 0.
+
+        x is in each row's present unit, and the result is in units of 2**exponent.
+        """
+        table = self.table * slope[:, None] ** _DEGREES
+        table[:, 1], table[:, 2] = exponent, table[:, 2] + offset
+        signs = np.repeat([1.0, -1.0], LEVELS)
+        table[:, _LEVELS] += offset[:, None] * signs * (table[:, _LEVEL_COUNTS] > 0)
+        return Summary(table)
+
     def _in_unit(self, exponent: Floats) -> "Summary":
         """Return the statistics in units of 2**exponent; the caller sets the exponent column."""
         shift = self.exponent - exponent

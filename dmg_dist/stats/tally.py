@@ -10,9 +10,9 @@ from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.schedule import Schedule
 from dmg_dist.stats.budget import UNLIMITED, Goal, budgets_of
 from dmg_dist.stats.estimates import running_estimate
+from dmg_dist.stats.limits import Limits
 from dmg_dist.stats.stopping import finished
 from dmg_dist.stats.summary import Mask, Summary
-from dmg_dist.theory.haar import haar_value
 
 __all__ = ["Counts", "Goal", "Tally", "summarise"]
 
@@ -53,6 +53,7 @@ class Tally:
         next_batch: The first batch that each point has not yet added in full.
         limit: The number of draws at which each point stops, as far as is known yet.
         rel_error: Each point's target precision, or 0 if it has none.
+        limits: What each point's mean tends to, against which its precision is judged.
         on_fold: Called as each batch is folded into the sum, with its number, the points that
             used it, and its summary.
     """
@@ -76,7 +77,7 @@ class Tally:
         self.limit: Counts = np.maximum(self.floor, self._budget - self.pooled.count.astype(int))
         self._finished = np.zeros(len(points), dtype=bool)
         self._least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
-        self._has_haar = bool(points) and haar_value(sampler.case, points[0]) is not None
+        self.limits = Limits(sampler, points)
         self._whole = Summary.empty(len(points))
         # The start of a point's next batch, where a count of samples ended inside it.
         self._partial = Summary.empty(len(points))
@@ -135,7 +136,7 @@ class Tally:
 
     def draws_to_go(self) -> Floats:
         """Estimate what each point still needs, for a progress bar."""
-        total = self.pooled + self.summary
+        total = self.limits.rebased(self.pooled + self.summary)
         mean, stderr = running_estimate(total)
         with np.errstate(all="ignore"):
             needed = np.fmax(total.count * (stderr / (self.rel_error * mean)) ** 2, total.count)
@@ -173,14 +174,17 @@ class Tally:
     def _stop_finished(self, rows: Integers) -> None:
         """Lower the limit of those of these points that the stopping rule says are finished."""
         rows = rows[(self.rel_error[rows] > 0) & ~self._finished[rows]]
+        if not len(rows):
+            return
+        total = self.limits.rebased(self.pooled + self._whole)
         for rel_error, budget in set(zip(self.rel_error[rows], self._budget[rows], strict=True)):
             alike = rows[(self.rel_error[rows] == rel_error) & (self._budget[rows] == budget)]
             verdict = finished(
-                self.pooled[alike] + self._whole[alike],
+                total[alike],
                 rel_error=rel_error,
                 least_draws=self._least_draws[alike],
                 budget_draws=np.inf if budget == UNLIMITED else float(budget),
-                has_haar=self._has_haar,
+                has_haar=self.limits.values is not None,
             )
             done = alike[verdict]
             self._finished[done] = True

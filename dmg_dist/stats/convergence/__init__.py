@@ -17,6 +17,8 @@ from dmg_dist.stats.convergence.fits import DecayFit, FitStatus, ScalingFit
 __all__ = ["Curve", "DecayFit", "FitStatus", "ScalingFit", "fit_convergence"]
 
 _FEWEST_RESAMPLES = 20
+# The labels that change with the size, within one family of circuits.
+_SIZE_LABELS = ("n", "doped_edges", "depth_scale")
 
 
 def fit_convergence(
@@ -56,5 +58,5 @@ def _family_labels(series: DepthSeries) -> tuple[tuple[str, Any], ...]:
     return tuple(
         (name, None if name in centres and value == centres[name] else value)
         for name, value in series.labels.items()
-        if name != "n"
+        if name not in _SIZE_LABELS
     )

@@ -1,5 +1,10 @@
-"""The exponent z for which curves of all sizes fall on one function of t / n^z."""
+"""The exponent z for which curves of all sizes fall on one function of t / n^z.
 
+z is meant as the limit of many qubits. So the fit is repeated with a correction in 1/n, and what
+that changes is part of the error.
+"""
+
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,7 +12,9 @@ import numpy as np
 
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.row import Row
-from dmg_dist.stats.convergence.curves import MIN_TRUSTED_SHARE, DepthSeries, value_and_error
+from dmg_dist.stats.convergence.curves import MIN_TRUSTED_SHARE, DepthSeries
+from dmg_dist.stats.convergence.errors import Corrected, corrected, value_and_error
+from dmg_dist.stats.convergence.expected import why_no_power_law
 from dmg_dist.stats.convergence.fits import FitStatus, ScalingFit
 from dmg_dist.stats.summary import Mask
 
@@ -16,6 +23,14 @@ _LARGEST_DECAY = 0.6
 _HEIGHTS = 16
 # No height is weighted as if its depths were known to better than this share.
 _INTERPOLATION_ACCURACY = 0.005
+# A correction in 1/n can be told from the power only with this many sizes, over this ratio.
+MIN_SIZES, MIN_SIZE_RATIO = 3, 3
+# A collapse has failed if the curves differ in t by more than this share, beyond their noise.
+MAX_SPREAD, _NOISE_MARGIN = 0.02, 2.0
+# The exponent drifts if the correction moves it by more than this, and by more than noise would.
+MAX_DRIFT = 0.08
+# With a larger error than this, the data could hide any drift.
+MAX_ERROR = 0.15
 
 
 def fit_scaling(labels: Row, family: Sequence[DepthSeries]) -> ScalingFit:
@@ -44,18 +59,55 @@ def fit_scaling(labels: Row, family: Sequence[DepthSeries]) -> ScalingFit:
     weights /= weights.sum()
     exponents, misses = _collapse(log_depths, np.log(sizes), weights)
     z, z_stderr = value_and_error(exponents)
-    exponents, _ = _collapse(log_depths[:, :, -2:], np.log(sizes[-2:]), weights)
-    largest, error = value_and_error(exponents)
+    of_largest, _ = _collapse(log_depths[:, :, -2:], np.log(sizes[-2:]), weights)
+    largest, error = value_and_error(of_largest)
     spread, noise = _spread(misses[:1], weights), _spread(misses[1:] - misses[0], weights)
     fit = replace(fit, z=z, z_stderr=z_stderr, z_largest=largest, z_largest_stderr=error)
     fit = replace(fit, collapse_spread=spread, collapse_noise=noise)
+    limit = None
+    if len(sizes) >= MIN_SIZES:
+        limit = corrected(exponents, _limit_exponent(log_depths, np.array(sizes), weights))
+    if limit:
+        fit = replace(fit, z_stderr=limit.error, z_drift=limit.drift)
 
     compared = [(s, _usable(s) & (s.decay[0] <= _LARGEST_DECAY)) for s in by_size.values()]
     trusted = np.concatenate([series.trusted[used] for series, used in compared])
     if trusted.mean() < MIN_TRUSTED_SHARE:
         note = f"{(~trusted).sum()} of {len(trusted)} depths are not ok. Add samples."
         return replace(fit, status=FitStatus.UNTRUSTED, note=note)
-    return fit
+    failed = spread > math.hypot(MAX_SPREAD, _NOISE_MARGIN * noise)
+    status, reason = _verdict([by_size[n] for n in sizes], limit, collapse_failed=failed)
+    return replace(fit, status=status, note=reason)
+
+
+def _verdict(
+    family: Sequence[DepthSeries], limit: Corrected | None, *, collapse_failed: bool
+) -> tuple[FitStatus, str | None]:
+    """Return the status and note of a fit to these series, which are in order of size."""
+    if reason := why_no_power_law(family[0].case):
+        return FitStatus.NO_COLLAPSE, reason
+    if collapse_failed:
+        return FitStatus.NO_COLLAPSE, (
+            "The curves differ in shape, or follow no power of n: compare collapse_spread with "
+            "collapse_noise. Fit larger sizes only."
+        )
+    if limit is None or family[-1].case.ensemble.n < MIN_SIZE_RATIO * family[0].case.ensemble.n:
+        return FitStatus.TOO_FEW_SIZES, _more_sizes(family)
+    if limit.drifts_beyond(MAX_DRIFT):
+        return FitStatus.DRIFTING, (
+            "The exponent still changes with n, so z holds for these sizes alone. Fit larger sizes."
+        )
+    if limit.error > MAX_ERROR:
+        return FitStatus.TOO_LITTLE_DATA, "Noise could hide a drift of z with n. Add samples."
+    return FitStatus.OK, None
+
+
+def _more_sizes(family: Sequence[DepthSeries]) -> str:
+    n = family[0].case.ensemble.n
+    return (
+        f"To show whether z drifts with n takes {MIN_SIZES} sizes that span a factor of "
+        f"{MIN_SIZE_RATIO}, such as n = {n}, {2 * n} and {4 * n}."
+    )
 
 
 def _usable(series: DepthSeries) -> Mask:
@@ -83,6 +135,12 @@ def _collapse(log_depths: Floats, log_sizes: Floats, weights: Floats) -> tuple[F
     arms = log_sizes - log_sizes.mean()
     z = log_depths @ arms @ weights / (arms @ arms)
     return z, log_depths - log_depths.mean(axis=2, keepdims=True) - z[:, None, None] * arms
+
+
+def _limit_exponent(log_depths: Floats, sizes: Floats, weights: Floats) -> Floats:
+    """Return each copy's z in ln t = a(q) + z ln n + b / n."""
+    terms = np.array([np.log(sizes), np.ones(len(sizes)), sizes[0] / sizes])
+    return log_depths @ np.linalg.pinv(terms)[:, 0] @ weights
 
 
 def _spread(misses: Floats, weights: Floats) -> float:

@@ -51,7 +51,8 @@ class DepthSeries:
     Near Haar, 1 + excess = (1 - q)^(-power) with q ~ exp(-rate t). For two copies this is the
     paper's Eq. (B17) for unitaries (power 1) and Eq. (57) for states (power 1/2). Fits are made
     to q, which is exponential over more depths than the excess is, and which is proportional to
-    the excess at late times for any protocol.
+    the excess at late times for any protocol. An excess that rises to 0 from below, as an
+    entropy's does, has its sign turned, and is its own q.
 
     Attributes:
         point: What the points share; its depth is None.
@@ -60,6 +61,8 @@ class DepthSeries:
         exact: [depth], the exact excess, or NaN.
         trusted: [depth], whether the error bar is trusted.
         few_batches: How many depths were left out for having fewer than `MIN_BATCHES` batches.
+        from_below: Whether the sign of the excess was turned.
+        of_haar_matchgates: False if another ensemble stood in, of which theory says nothing.
     """
 
     case: Case
@@ -71,6 +74,8 @@ class DepthSeries:
     exact: Floats
     trusted: Mask
     few_batches: int
+    from_below: bool
+    of_haar_matchgates: bool
 
     @property
     def labels(self) -> Row:
@@ -81,16 +86,22 @@ class DepthSeries:
     def power(self) -> float:
         """The exponent that links the excess to q: each pair of the k copies adds one mode.
 
-        A quantity with no k, such as a purity, is treated as k = 2.
+        Any other quantity than a frame potential is treated as the unitary one at k = 2.
         """
-        k = max(self.point.k or 2, 2)
+        k = max(self.point.k or 2, 2) if self.case.quantity in ("unitary", "state") else 2
         return k * (k - 1) / (4 if self.case.quantity == "state" else 2)
 
     def decay_of(self, excess: Floats | float) -> Floats:
         """Return the q of an excess."""
+        if self.from_below:
+            return np.asarray(excess)
         # Noise may take an excess below zero, where q continues as a straight line.
         above = np.maximum(excess, 0)
         return -np.expm1(-np.log1p(above) / self.power) + np.minimum(excess, 0) / self.power
+
+    def excess_of(self, decay: float) -> float:
+        """Return the excess at a q below 1."""
+        return decay if self.from_below else (1 - decay) ** -self.power - 1
 
     @cached_property
     def decay(self) -> Floats:
@@ -101,7 +112,7 @@ class DepthSeries:
     def decay_stderr(self) -> Floats:
         """[depth], the standard error of q."""
         slope = (1 + np.maximum(self.excess[0], 0)) ** (-1 - 1 / self.power) / self.power
-        return slope * self.stderr
+        return self.stderr if self.from_below else slope * self.stderr
 
     @cached_property
     def resolved(self) -> Mask:
@@ -118,14 +129,15 @@ def series_of(curve: Curve, rng: np.random.Generator, resamples: int) -> Iterato
     excess, stderr, exact = np.array(numbers, dtype=float).T
     noise, batches = _resampled_noise(curve, rng, resamples)
     trusted = np.array([estimate.status.trusted for estimate in curve.estimates])
-    # An entropy approaches its Haar value from below.
-    sign = -1 if curve.case.quantity == "entropy" else 1
     kinds = defaultdict(list)
     for index in sorted(range(len(points)), key=lambda index: points[index].t or 0):
         kinds[points[index]._replace(t=None)].append(index)
     for kind, members in kinds.items():
         measured = [index for index in members if stderr[index] > 0 and np.isfinite(excess[index])]
         kept = [index for index in measured if batches[index] >= MIN_BATCHES]
+        # An excess may change sign on its way, so the last depth that shows one decides.
+        clear = [index for index in kept if abs(excess[index]) > RESOLVED_ERRORS * stderr[index]]
+        sign = -1 if clear and excess[clear[-1]] < 0 else 1
         yield DepthSeries(
             curve.case,
             curve.method,
@@ -136,6 +148,8 @@ def series_of(curve: Curve, rng: np.random.Generator, resamples: int) -> Iterato
             sign * exact[kept],
             trusted[kept],
             len(measured) - len(kept),
+            from_below=sign < 0,
+            of_haar_matchgates=not any(curve.estimates[i].labels.ensemble for i in members),
         )
 
 
@@ -157,11 +171,3 @@ def _resampled_noise(curve: Curve, rng: np.random.Generator, count: int) -> tupl
     pooled /= np.maximum(np.linalg.norm(pooled, axis=0), np.finfo(float).tiny)
     picks = rng.multinomial(groups, np.full(groups, 1 / groups), size=count) - 1
     return np.vstack([np.zeros(len(curve.estimates)), picks @ pooled]), (~absent).sum(axis=0)
-
-
-def value_and_error(copies: Floats) -> tuple[float, float] | tuple[None, None]:
-    """Return the value from the data, and the spread of its bootstrap copies as its error."""
-    finite = copies[1:][np.isfinite(copies[1:])]
-    if not np.isfinite(copies[0]) or 2 * len(finite) < len(copies):
-        return None, None
-    return float(copies[0]), float(finite.std(ddof=1))

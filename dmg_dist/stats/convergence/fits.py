@@ -12,11 +12,15 @@ class FitStatus(StrEnum):
     """The verdict on a fit. Unless it is `OK`, the fit's note says what is missing.
 
     Attributes:
-        OK: The fit describes the data.
-        TOO_LITTLE_DATA: There are too few resolved depths, batches or sizes.
+        OK: The fit describes the data, and its errors cover the late rate, the depth or the
+            exponent of large sizes.
+        TOO_LITTLE_DATA: There are too few resolved depths, batches or samples.
         NO_DECAY: The excess does not fall with depth, or the quantity has no excess.
         POOR_FIT: One exponential misses the data, so the rate is only an effective one.
         UNTRUSTED: The fit rests on estimates whose error bars are not trusted.
+        TOO_FEW_SIZES: The sizes are too few, or too close, to show a drift of the exponent.
+        NO_COLLAPSE: No t / n^z puts the curves on one function.
+        DRIFTING: The rate still changes with depth, or the exponent with size.
     """
 
     OK = "ok"
@@ -24,6 +28,9 @@ class FitStatus(StrEnum):
     NO_DECAY = "no_decay"
     POOR_FIT = "poor_fit"
     UNTRUSTED = "untrusted"
+    TOO_FEW_SIZES = "too_few_sizes"
+    NO_COLLAPSE = "no_collapse"
+    DRIFTING = "drifting"
 
 
 @dataclass(frozen=True)
@@ -42,17 +49,19 @@ class _Fit(Record):
 class DecayFit(_Fit):
     """The exponential q ~ exp(-rate t) with which one size approaches Haar (see `DepthSeries`).
 
-    A number is None where the data do not give it. Errors are bootstrap standard errors.
+    A number is None where the data do not give it. An error holds both the bootstrap noise and the
+    change that a bend in the curve would make.
 
     Attributes:
         rate: The decay per unit of depth, fitted over the depths `t_first` to `t_last`.
-        predicted_rate: The late rate that follows from `gap`.
+        predicted_rate: The late rate by theory: from its own curve at later depths, or from `gap`.
         gap: The spectral gap of the two-copy chain, Eq. (40).
         exact_rate: The same fit, made to the exact values at the same depths.
         fit_p: The chance of residuals this large, were the decay one exponential.
         epsilon: The excess that counts as converged.
         depth: The depth at which the excess falls to `epsilon`.
         extrapolated: Whether `depth` lies beyond the resolved data.
+        rate_drift: How much the rate changes at later depths, judging by the bend in the data.
     """
 
     kind = "decay"
@@ -70,6 +79,7 @@ class DecayFit(_Fit):
     extrapolated: bool | None = None
     status: FitStatus = FitStatus.OK
     note: str | None = None
+    rate_drift: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,10 +90,11 @@ class ScalingFit(_Fit):
 
     Attributes:
         sizes: The numbers of qubits that took part, separated by commas.
-        z: The exponent from all sizes, with its bootstrap standard error.
+        z: The exponent from all sizes. From three sizes on, its error includes `z_drift`.
         z_largest: The exponent from the two largest sizes, which shows the finite-size drift.
         collapse_spread: The root mean square relative distance in t between the rescaled curves.
         collapse_noise: The spread that sampling noise alone would leave.
+        z_drift: How much z changes on the way to infinite n, if corrections go as 1/n.
     """
 
     kind = "scaling"
@@ -96,3 +107,4 @@ class ScalingFit(_Fit):
     collapse_noise: float | None = None
     status: FitStatus = FitStatus.OK
     note: str | None = None
+    z_drift: float | None = None
