@@ -61,11 +61,12 @@ def test_errors_equal_those_of_the_dense_channel(quantity, ensemble, t):
     assert "status" not in row
 
 
+@pytest.mark.parametrize("quantity", ["relative_error", "additive_error"])
 @pytest.mark.parametrize("t", [0, 30, 100])
-def test_one_block_has_the_relative_error_of_the_global_protocol(t):
+def test_one_block_has_the_error_of_the_global_protocol(quantity, t):
     glued = Ensemble(13, Glued(6), NAMED_DOPANTS["ccz"]())
-    row = solved("relative_error", glued, t=t, k=2)
-    expected = solved("relative_error", replace(glued, protocol=Global()), two_copy, t=t, k=2)
+    row = solved(quantity, glued, t=t, k=2)
+    expected = solved(quantity, replace(glued, protocol=Global()), two_copy, t=t, k=2)
     for field in ("value", "state_value"):
         assert row[field] == pytest.approx(expected[field], rel=1e-6, abs=1e-12)
 
