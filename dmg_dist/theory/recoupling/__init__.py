@@ -7,9 +7,40 @@ Matchgates commute with the rotations so(k) of the k copies into each other, so 
 one small matrix for each irreducible representation (irrep) of so(k): see `irreps` and
 `fixed_vectors`. A dopant moves weight between irreps, with amplitudes that come from recoupling
 angular momenta: see `dopant_terms` and `irrep_coupling`. `channel` assembles one step, and `decay`
-gets all depths from it. The method is not in the paper; docs/four-copies.md derives it.
+gets all depths from it.
+
+The same step acts on the whole commutant, whose trace gives the unitary frame potential. There
+`copy_symmetry` cuts it into blocks, `commutant` holds one block's operators, and `block_rates`
+diagonalises it. `kraus` serves both uses. The method is not in the paper; docs/four-copies.md
+derives it.
 """
 
+from dmg_dist.theory.recoupling.block_rates import rates_by_block
+from dmg_dist.theory.recoupling.commutant import (
+    CommutantStep,
+    SpeciesOperators,
+    StepTerms,
+    commutant_dimension,
+)
+from dmg_dist.theory.recoupling.copy_symmetry import (
+    GROUP_ORDERS,
+    Species,
+    SymmetryBlock,
+    symmetry_blocks,
+)
 from dmg_dist.theory.recoupling.solver import cost, covers, solve
 
-__all__ = ["cost", "covers", "solve"]
+__all__ = [
+    "GROUP_ORDERS",
+    "CommutantStep",
+    "Species",
+    "SpeciesOperators",
+    "StepTerms",
+    "SymmetryBlock",
+    "commutant_dimension",
+    "cost",
+    "covers",
+    "rates_by_block",
+    "solve",
+    "symmetry_blocks",
+]

@@ -6,6 +6,7 @@ and a squared distance from it is the excess of the frame potential. For k = 4, 
 hold equal blocks, which are stored once, as their sum.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -13,8 +14,8 @@ import numpy as np
 
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.theory.recoupling.fixed_vectors import RANKS, FixedVectors, Spins, fixed_dimension
-from dmg_dist.theory.recoupling.irrep_coupling import SHIFTS, IrrepCoupling
 from dmg_dist.theory.recoupling.irreps import TAIL_EXPONENT, haar_share, irrep_shares, kept_irreps
+from dmg_dist.theory.recoupling.kraus import KrausOperators
 
 # The blocks of one state, flattened and joined as the module's docstring says: [entry].
 BlockVector = Floats
@@ -61,8 +62,8 @@ class DopingChannel:
         self.haar = np.concatenate(
             [root * np.eye(d).ravel() for root, d in zip(self._roots, self._sizes, strict=True)]
         )
-        vectors, coupling = FixedVectors(largest), IrrepCoupling(n, k, theta, largest)
-        self.updates = [self._update(spins, vectors, coupling) for spins in self.irreps]
+        vectors, kraus = FixedVectors(largest), KrausOperators(n, k, theta, largest)
+        self.updates = [self._update(spins, vectors, kraus) for spins in self.irreps]
         # A block with equal spins is its own mirror image, up to this reordering.
         self._exchanges = {
             index: np.lexsort(vectors.pairs(spins))
@@ -107,27 +108,20 @@ class DopingChannel:
         norms = [np.abs(np.linalg.eigvalsh(block)).sum(axis=-1) for block in self.blocks(vectors)]
         return self._roots @ np.array(norms)
 
-    def _update(self, target: Spins, vectors: FixedVectors, coupling: IrrepCoupling) -> BlockUpdate:
-        """Diagonalise the Gram matrices into at most four Kraus operators for each source."""
-        own = self._index[target]
-        grams, traced = coupling.into(target)
-        strengths, mixtures = np.linalg.eigh(grams)
+    def _update(self, target: Spins, vectors: FixedVectors, kraus: KrausOperators) -> BlockUpdate:
+        """Write the Kraus operators that lead into a block as matrices between fixed vectors."""
+        own, step = self._index[target], kraus.into(target)
+        tensor = functools.cache(lambda r, source: vectors.tensor(target, RANKS[r], source).T)
         sources, operators = [], []
-        for shift, gram, values, mixture in zip(SHIFTS, grams, strengths, mixtures, strict=True):
-            source = (target[0] + shift[0], target[1] + shift[1])
-            index, active = self._index.get(source), gram.diagonal().nonzero()[0]
-            if index is None:
-                continue
-            tensors = {r: vectors.tensor(target, RANKS[r], source).T for r in active}
-            scale = math.sqrt(self._mirrors[own] / self._mirrors[index])
-            scale /= math.sqrt(self._shares[own] * self._shares[index])
-            for column in range(len(RANKS) - len(active), len(RANKS)):
-                weights = math.sqrt(scale * max(values[column], 0)) * mixture[:, column]
-                operators.append(sum(weights[r] * tensors[r] for r in active))
+        for (up, across), weights in zip(step.shifts.tolist(), step.weights, strict=True):
+            source = (target[0] + up, target[1] + across)
+            if (index := self._index.get(source)) is not None:
+                scaled = weights * math.sqrt(self._mirrors[own] / self._mirrors[index])
+                operators.append(sum(scaled[r] * tensor(r, source) for r in scaled.nonzero()[0]))
                 sources.append(index)
         loss = np.zeros((self._sizes[own],) * 2)
-        for r in traced.nonzero()[0]:
-            loss += 2 * traced[r] / self._shares[own] * vectors.tensor(target, RANKS[r], target)
+        for r in step.loss.nonzero()[0]:
+            loss += step.loss[r] * tensor(r, target).T
         return BlockUpdate(loss, sources, np.ascontiguousarray(np.vstack(operators)))
 
 

@@ -20,6 +20,8 @@ from dmg_dist.theory.recoupling.angular_momentum import tensor_elements
 
 # An irrep of so(4) = su(2) + su(2). One of so(3) has 0 as its second spin.
 Spins = tuple[int, int]
+# The same, where both spins may be half-integers.
+AnySpins = tuple[float, float]
 Indices = NDArray[np.intp]
 
 A1, A2, E = range(3)
@@ -60,13 +62,26 @@ class CubicBasis(NamedTuple):
     odd: Floats
 
 
-def cubic_basis(spin: int) -> CubicBasis:
-    """Return the A1, A2 and E irreps of a whole spin, in this order."""
-    levels = np.arange(2 * (spin % 2), spin + 1, 2)
-    fixed = np.zeros((len(levels), 2 * spin + 1))
-    fixed[np.arange(len(levels)), spin + levels] = 1
-    fixed[np.arange(len(levels)), spin - levels] = (-1) ** spin
-    fixed /= np.linalg.norm(fixed, axis=1, keepdims=True)
+def paired_vectors(spin: int, levels: Indices, sign: int) -> Floats:
+    """Return |m> + sign |-m> for each m in `levels`, as unit rows."""
+    vectors = np.zeros((len(levels), 2 * spin + 1))
+    vectors[np.arange(len(levels)), spin + levels] = 1
+    vectors[np.arange(len(levels)), spin - levels] = sign
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def cubic_basis(spin: float) -> CubicBasis:
+    """Return the A1, A2 and E irreps of a spin, in this order.
+
+    A half-integer spin is a spin 1/2 times such irreps. Its vectors here have that spin 1/2 up.
+    """
+    if spin % 1:
+        levels = np.arange(0.5, spin + 1)
+        columns = (spin + levels * (-1) ** np.arange(len(levels))).astype(int)
+        fixed = np.eye(round(2 * spin + 1))[columns]
+    else:
+        levels = np.arange(2 * (spin % 2), spin + 1, 2)
+        fixed = paired_vectors(round(spin), levels.astype(int), (-1) ** round(spin))
 
     m = np.arange(-spin, spin)
     ladder = np.sqrt((spin - m) * (spin + m + 1)) / 2
@@ -74,13 +89,15 @@ def cubic_basis(spin: int) -> CubicBasis:
     spin_x[:, 1:] += fixed[:, :-1] * ladder
     # J_x^2 has the eigenvalues levels^2 here, so a quarter turn about x is a function of it.
     axes = np.linalg.eigh(spin_x @ spin_x.T)[1]
-    kept = levels % 4 == 0
+    kept = np.cos(np.pi * levels / 2) > 0
     turn = (axes * np.where(kept, 1, -1)) @ axes.T
 
     # Within each eigenspace of the turn about z, that about x is -1/2 or 1/2 on E, else 1 or -1.
-    a1, a2, e = irrep_counts(spin)
     identity = np.eye(len(levels))
-    even = np.linalg.eigh(turn[np.ix_(kept, kept)])[1].T @ identity[kept]
+    about_x, mixtures = np.linalg.eigh(turn[np.ix_(kept, kept)])
+    e = int(np.sum(about_x < 0))
+    a1, a2 = kept.sum() - e, (~kept).sum() - e
+    even = mixtures.T @ identity[kept]
     odd = np.linalg.eigh(turn[np.ix_(~kept, ~kept)])[1].T @ identity[~kept]
     partners = (2 * even[:e] @ turn + even[:e]) / math.sqrt(3)
     return CubicBasis(

@@ -6,6 +6,7 @@ combination of the same four invariant tensors. The sum over all (mu, sigma) the
 4 x 4 Gram matrix of those combinations for each (nu', nu).
 """
 
+import functools
 import itertools
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.theory.recoupling.angular_momentum import spectator_factor
 from dmg_dist.theory.recoupling.dopant_terms import dopant_terms
-from dmg_dist.theory.recoupling.fixed_vectors import RANKS, Spins
+from dmg_dist.theory.recoupling.fixed_vectors import RANKS, AnySpins, Spins
 from dmg_dist.theory.recoupling.irreps import irrep_shares
 
 # One dopant changes a spin by at most this much.
@@ -36,17 +37,15 @@ class IrrepCoupling:
         self._amplitudes = np.array([term.amplitudes for term in self._terms]).T
         self._shares = np.array([term.share for term in self._terms])
         self._is_cosine = np.array([term.is_cosine for term in self._terms])
-        self._factors = [
-            [self._recoupling(side, spin) for spin in range(largest[side] + 1)] for side in (0, 1)
-        ]
+        self._factors = functools.cache(self._recoupling)
 
-    def into(self, target: Spins) -> tuple[Floats, Floats]:
+    def into(self, target: AnySpins) -> tuple[Floats, Floats]:
         """Return gram[shift, rank, rank'], and the partial trace of 1 - C by rank.
 
         Both are sums over multiplicity spaces, in units of 2^(kn).
         """
         first, second = (
-            self._factors[side][target[side]][_REACH + np.array(SHIFTS)[:, side]] for side in (0, 1)
+            self._factors(side, target[side])[_REACH + np.array(SHIFTS)[:, side]] for side in (0, 1)
         )
         first = first * self._amplitudes[:, :, None]
         elements = first[..., :, None] * second[..., None, :]
@@ -58,14 +57,14 @@ class IrrepCoupling:
         gram = weighted.reshape(flat) @ elements.reshape(flat).swapaxes(1, 2)
         return gram, weighted[0][:, self._is_cosine].sum(axis=(1, 2, 3))
 
-    def _recoupling(self, side: int, total: int) -> Floats:
+    def _recoupling(self, side: int, total: float) -> Floats:
         """Return the factor of one su(2), indexed by [shift, rank, term, spectator]."""
         table = np.zeros((2 * _REACH + 1, len(RANKS), len(self._terms), len(_OFFSETS)))
         for (r, ranks), (t, term) in itertools.product(enumerate(RANKS), enumerate(self._terms)):
             if not term.amplitudes[r]:
                 continue
             rank, part = ranks[side], (term.before[side], term.after[side])
-            for shift in range(-min(rank, total), rank + 1):
+            for shift in range(-min(rank, int(total)), rank + 1):
                 for offset in range(round(2 * part[1]) + 1):
                     table[_REACH + shift, r, t, offset] = spectator_factor(
                         total - part[1] + offset, rank, part, (total + shift, total)
