@@ -6,7 +6,8 @@ matrix elements. `sectors` and `blocks` cut the matrix by its symmetries, and `w
 sites that late depths do not need. `unitary`, `state` and `spectrum` compute the answers.
 """
 
-from dmg_dist.theory.three_copy.rate_bounds import rate_range
+from dmg_dist.theory.three_copy.local_generator import LocalGenerator
+from dmg_dist.theory.three_copy.rate_bounds import edge_rates, first_level_rates, rate_range
 from dmg_dist.theory.three_copy.solver import cost, covers, solve
 from dmg_dist.theory.three_copy.urn import (
     COMPONENT_LABELS,
@@ -25,12 +26,15 @@ from dmg_dist.theory.three_copy.wells import region_for
 __all__ = [
     "COMPONENT_LABELS",
     "STATIONARY_DIMENSION",
+    "LocalGenerator",
     "Parity",
     "UrnRegion",
     "Vector",
     "component_labels",
     "cost",
     "covers",
+    "edge_rates",
+    "first_level_rates",
     "follows_urn",
     "log_moduli",
     "normalised_by_label",

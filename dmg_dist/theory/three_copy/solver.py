@@ -1,52 +1,22 @@
 """The three-copy solver: which points it covers, what they cost, and their answers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.exact import ExactMean, ExactStatus, ExactValue, NoAnswer
+from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
 from dmg_dist.theory.haar import haar_mean, unitary_potential
+from dmg_dist.theory.levels import DEFAULT_LEVELS, DecayLevel, gap_answer, spectrum_answers
 from dmg_dist.theory.three_copy import costs
 from dmg_dist.theory.three_copy.transfer import ThreeCopyTransfer
 from dmg_dist.theory.three_copy.urn import UrnRegion, follows_urn
 from dmg_dist.theory.two_copy import obstacle
 
-DEFAULT_LEVELS = 8
 # Building the local generator takes one step for each pair of non-zero monomial overlaps. This
 # limit on their number admits any gate on five qubits.
 _MOST_OVERLAPS = 16**5 // 2
-
-
-@dataclass(frozen=True)
-class ThreeCopyGap(ExactValue):
-    """The spectral gap of three copies, defined as for two in Eq. (40).
-
-    Attributes:
-        value: 1 - |eigenvalue| of the slowest mode that decays.
-        multiplicity: How many modes share that eigenvalue.
-    """
-
-    multiplicity: int
-
-
-@dataclass(frozen=True)
-class ThreeCopyEigenvalue(Record):
-    """One distinct eigenvalue of the three-copy transfer matrix.
-
-    Attributes:
-        level: Its rank by falling modulus. Level 0 is the eigenvalue 1.
-        value: Its real part.
-        imaginary: The size of its imaginary part, which is 0 for a reversible dopant.
-        multiplicity: How many modes have this eigenvalue or its complex conjugate.
-    """
-
-    level: int
-    value: float
-    imaginary: float
-    multiplicity: int
 
 
 def covers(case: Case, point: Point) -> bool:
@@ -115,18 +85,12 @@ def _gap(case: Case) -> Record:
 
     if reason := obstacle(case.ensemble):
         return reason
-    stationary, slowest = slowest_levels(ThreeCopyTransfer(case.ensemble), 2)
-    if stationary.multiplicity != unitary_potential(case.ensemble.n, 3).to_float():
-        note = "The dopant keeps a further symmetry, so the circuit never becomes a 3-design."
-        return NoAnswer(ExactStatus.NOT_ERGODIC, note)
-    if slowest.gap <= 1e-12 * abs(slowest.drop):
-        note = "Three copies have an eigenvalue of modulus 1 and never settle. Use a lazy dopant."
-        return NoAnswer(ExactStatus.PERIODIC, note)
-    return ThreeCopyGap(slowest.gap, slowest.multiplicity)
+    levels = slowest_levels(ThreeCopyTransfer(case.ensemble), 2)
+    return gap_answer(levels, 3, unitary_potential(case.ensemble.n, 3).to_float())
 
 
 def _spectrum(case: Case, count: int) -> list[Record]:
-    from dmg_dist.theory.three_copy.spectrum import DecayLevel, slowest_levels
+    from dmg_dist.theory.three_copy.spectrum import slowest_levels
 
     ensemble = case.ensemble
     if ensemble.n < ensemble.dopant.qubits and (reason := obstacle(ensemble)):
@@ -135,7 +99,4 @@ def _spectrum(case: Case, count: int) -> list[Record]:
         levels = [DecayLevel(0, UrnRegion(ensemble.n).size)]
     else:
         levels = slowest_levels(ThreeCopyTransfer(ensemble), count)
-    return [
-        ThreeCopyEigenvalue(level, 1 - drop.real, drop.imag, multiplicity)
-        for level, (drop, multiplicity) in enumerate(levels)
-    ]
+    return spectrum_answers(levels)

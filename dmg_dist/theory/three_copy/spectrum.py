@@ -1,32 +1,17 @@
 """The slowest eigenvalues of the three-copy transfer matrix C, with their multiplicities."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh
 
 from dmg_dist.numerics.arrays import Floats, Numbers
+from dmg_dist.theory.levels import SAME_LEVEL, DecayLevel, gaps_of, merged_levels
 from dmg_dist.theory.three_copy.blocks import SectorBlock
 from dmg_dist.theory.three_copy.costs import is_diagonalised_whole
 from dmg_dist.theory.three_copy.sectors import all_sectors
 from dmg_dist.theory.three_copy.transfer import ThreeCopyTransfer
 
-# Rates that agree to this relative precision are one level.
-_SAME_LEVEL = 1e-10
 _RESTARTS = 60
-
-
-class DecayLevel(NamedTuple):
-    """An eigenvalue 1 - drop of C. The multiplicity of a complex one counts its conjugate."""
-
-    drop: complex
-    multiplicity: int
-
-    @property
-    def gap(self) -> float:
-        """1 - |eigenvalue|."""
-        return float(_gaps(np.array(self.drop)))
 
 
 def slowest_levels(transfer: ThreeCopyTransfer, count: int) -> list[DecayLevel]:
@@ -39,7 +24,7 @@ def slowest_levels(transfer: ThreeCopyTransfer, count: int) -> list[DecayLevel]:
             whole = is_diagonalised_whole(block.size, count)
             rates = all_rates(block) if whole else _slowest_rates(block, count)
             found += [DecayLevel(transfer.strength * rate, sector.multiplicity) for rate in rates]
-    return _merged(found)[:count]
+    return merged_levels(found)[:count]
 
 
 def all_rates(block: SectorBlock) -> Numbers:
@@ -81,8 +66,8 @@ def _slowest_rates(block: SectorBlock, count: int) -> Numbers:
     while True:
         values, vectors = _leading(operator, wanted, random.standard_normal(block.size), block)
         new = _snapped(scale * (1 - values), block)
-        known = _merged([DecayLevel(0, 0), *(DecayLevel(rate, 1) for rate in rates)])
-        if len(known) >= count and _gaps(new).min() > known[count - 1].gap * (1 + _SAME_LEVEL):
+        known = merged_levels([DecayLevel(0, 0), *(DecayLevel(rate, 1) for rate in rates)])
+        if len(known) >= count and gaps_of(new).min() > known[count - 1].gap * (1 + SAME_LEVEL):
             return rates
         if not np.iscomplexobj(generator):
             # Real arithmetic takes a complex pair out whole, even if the run returned half of it.
@@ -101,21 +86,3 @@ def _leading(
         return solver(operator, count, v0=start, ncv=2 * count + 24, tol=1e-13, maxiter=_RESTARTS)
     except ArpackNoConvergence:
         return _leading(operator, 2 * count + 1, start, block)
-
-
-def _gaps(drops: Numbers) -> Floats:
-    """Return 1 - |1 - drop|, without cancellation for small drops."""
-    return (2 * drops.real - np.abs(drops) ** 2) / (1 + np.abs(1 - drops))
-
-
-def _merged(levels: list[DecayLevel]) -> list[DecayLevel]:
-    """Join the levels that agree to rounding, and put the slowest first."""
-    merged: list[DecayLevel] = []
-    drops = np.array([level.drop for level in levels], dtype=complex)
-    drops = drops.real + 1j * np.abs(drops.imag)
-    for index in np.argsort(drops.real, kind="stable"):
-        drop, multiplicity = complex(drops[index]), levels[index].multiplicity
-        if merged and abs(drop - merged[-1].drop) <= _SAME_LEVEL * abs(drop):
-            drop, multiplicity = merged[-1].drop, multiplicity + merged.pop().multiplicity
-        merged.append(DecayLevel(drop, multiplicity))
-    return sorted(merged, key=lambda level: (level.drop != 0, level.gap))
