@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from dmg_dist.samplers.probe import stencil
-from dmg_dist.samplers.probe.expansion import ChebyshevExpansion
-from dmg_dist.samplers.probe.trace_estimator import ParityClass
+from dmg_dist.samplers.probe.expansion import UrnExpansion
+from dmg_dist.samplers.probe.matrices import ParityClass, new_vector
 from dmg_dist.theory.three_copy import UrnRegion, rate_range
 from tests.theory.urn import sites_of, urn_eigenvalues, urn_matrix
 
@@ -18,7 +18,7 @@ def test_the_stencil_is_the_urn(region, parity):
     parity_class, inner = ParityClass.of(region, parity), slice(stencil.MARGIN, -stencil.MARGIN)
     sites = np.array(sites_of(region.n))
     own = (sites[:, 1:] % 2 == parity).all(axis=1) & (sites[:, 1:].sum(axis=1) <= region.reach)
-    current, result, overlaps = parity_class.new_vector(), parity_class.new_vector(), np.zeros(16)
+    current, result, overlaps = new_vector(parity_class), new_vector(parity_class), np.zeros(16)
     current[inner] = np.random.default_rng(0).standard_normal(current[inner].shape)
     draws = 6 * math.comb(2 * region.n, 4)
     stencil.chebyshev_step(
@@ -36,7 +36,7 @@ def test_the_polynomial_is_accurate_relative_to_the_excess(n, strength):
     assert (rates.min(), rates.max() <= fastest) == (pytest.approx(slowest), True)
     places = (fastest + slowest - 2 * rates) / (fastest - slowest)
     for t in (0, 1, 10, 150):
-        expansion = ChebyshevExpansion(n, strength, t)
+        expansion = UrnExpansion(n, strength, t)
         trace = np.polynomial.chebyshev.chebval(places, expansion.coefficients).sum()
         expected = ((1 - strength * rates) ** (2 * t)).sum()
         assert trace * math.exp(expansion.log_scale) == pytest.approx(expected, rel=1e-5)

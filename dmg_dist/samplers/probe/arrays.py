@@ -7,8 +7,11 @@ from numpy.typing import NDArray
 
 from dmg_dist.numerics.arrays import Floats, Integers
 
+# A vector has this many unused sites at each end. The stencil reads them with weight 0.
+MARGIN = 2
+
 Probes = Annotated[Floats, "site, lane"]
-"""Vectors on the sites of one parity class, with `stencil.MARGIN` unused sites at each end."""
+"""Vectors on the sites of one parity class or symmetry block, with MARGIN more at each end."""
 
 
 FactorTables = Annotated[Floats, "colour, factor, h"]

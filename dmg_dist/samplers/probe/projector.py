@@ -10,8 +10,7 @@ import numpy as np
 
 from dmg_dist.compiled import kernel
 from dmg_dist.samplers.lanes import LANES
-from dmg_dist.samplers.probe.arrays import Basis, Probes, SiteLabels
-from dmg_dist.samplers.probe.stencil import MARGIN
+from dmg_dist.samplers.probe.arrays import MARGIN, Basis, Probes, SiteLabels
 from dmg_dist.samplers.simd import load, store
 from dmg_dist.theory.three_copy import (
     COMPONENT_LABELS,
@@ -30,6 +29,11 @@ class Projector(NamedTuple):
 
     labels: SiteLabels
     basis: Basis
+
+    @classmethod
+    def onto(cls, columns: Basis) -> "Projector":
+        """Return the projector on orthonormal columns that may all overlap."""
+        return cls(np.zeros(len(columns), np.uint8), np.ascontiguousarray(columns))
 
 
 def stationary(region: UrnRegion, parity: Parity) -> Projector:

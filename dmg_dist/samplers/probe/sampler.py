@@ -1,4 +1,4 @@
-"""The sampler of the `probe` method: what it covers, what it costs, and its draws."""
+"""The sampler of the `probe` method at k = 3: what it covers, what it costs, and its draws."""
 
 import math
 from collections.abc import Sequence
@@ -10,15 +10,15 @@ from dmg_dist.job.case import Case, Point
 from dmg_dist.records.cost import Cost, spoken_bytes
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.lanes import LANES
-from dmg_dist.samplers.probe.expansion import ChebyshevExpansion, class_weights, is_deflated
+from dmg_dist.samplers.probe.chebyshev import LEAST_LOG_EXCESS
+from dmg_dist.samplers.probe.expansion import UrnExpansion, class_weights, is_deflated
 from dmg_dist.theory.three_copy import STATIONARY_DIMENSION, UrnRegion, follows_urn, zz_strength
 
 if TYPE_CHECKING:
     from dmg_dist.samplers.probe.trace_estimator import TraceEstimator
 
-_MOST_BYTES = 8 << 30
-# The squares of the draws must fit a double too.
-_LEAST_LOG_EXCESS = -230
+SCOPE = "it estimates only the unitary frame potential at k = 3 or 4 of the global protocol."
+MOST_BYTES = 8 << 30
 
 # The cost model. To refit it, divide the times of "one probe" in `python -m benchmarks probe` by
 # the sites, classes and passes that `cost` counts: n = 64 fits in the CPU's cache, n = 250 not.
@@ -28,7 +28,7 @@ _CACHED_SITES = 200_000
 # Drawing and projecting a probe takes as long as this many passes.
 _SETUP_PASSES = 3
 # The time to sum the moments of one point, and a worker's memory before it holds any vector.
-_POINT_SECONDS, _BASE_BYTES = 1e-7, 2e8
+POINT_SECONDS, BASE_BYTES = 1e-7, 2e8
 
 
 class ProbeSampler(Sampler):
@@ -39,7 +39,7 @@ class ProbeSampler(Sampler):
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._strength = zz_strength(case.ensemble.dopant)
-        self._expansions: dict[int, ChebyshevExpansion] = {}
+        self._expansions: dict[int, UrnExpansion] = {}
         self._estimators: dict[UrnRegion, TraceEstimator] = {}
 
     @property
@@ -49,15 +49,15 @@ class ProbeSampler(Sampler):
     def refusal(self, point: Point) -> str | None:
         ensemble = self.case.ensemble
         if self.case.quantity != "unitary" or point.k != 3 or not ensemble.is_global:
-            return "it estimates only the unitary frame potential at k = 3 of the global protocol."
+            return SCOPE
         if self._strength is None:
             return "it needs a two-qubit dopant. Use clifford for a Clifford gate, or dmg predict."
         if ensemble.n < 3 or (point.t and not follows_urn(ensemble)):
             return "it needs n >= 3, and a qubit beside the dopant. Use dmg predict."
         expansion = self._expansion(point)
-        if expansion.log_scale < _LEAST_LOG_EXCESS:
+        if expansion.log_scale < LEAST_LOG_EXCESS:
             return f"at t = {point.t} the excess is below 1e-99. Use dmg predict, or a smaller t."
-        if (size := _bytes(expansion.region)) > _MOST_BYTES:
+        if (size := _bytes(expansion.region)) > MOST_BYTES:
             return (
                 f"n = {ensemble.n} at t = {point.t} would take {spoken_bytes(size)} a worker. "
                 "Later depths take less; for this one use clifford."
@@ -66,12 +66,12 @@ class ProbeSampler(Sampler):
 
     def cost(self, points: Sequence[Point]) -> Cost:
         passes = self._passes(points)
-        seconds = _POINT_SECONDS * len(points)
+        seconds = POINT_SECONDS * len(points)
         for region, count in passes.items():
             sites = region.size / 8 + region.reach**2
             each = _CACHED_SECONDS if sites < _CACHED_SITES else _STREAMED_SECONDS
             seconds += each * sites * len(class_weights(region)) * (count + _SETUP_PASSES)
-        return Cost(seconds, _BASE_BYTES + sum(map(_bytes, passes)))
+        return Cost(seconds, BASE_BYTES + sum(map(_bytes, passes)))
 
     def least_draws(self, point: Point) -> float:
         """Return the draws that it takes for their mean to look normal.
@@ -98,10 +98,10 @@ class ProbeSampler(Sampler):
                     )
         return Draws(values, np.zeros(len(points), np.int64))
 
-    def _expansion(self, point: Point) -> ChebyshevExpansion:
+    def _expansion(self, point: Point) -> UrnExpansion:
         t = point.t or 0
         if t not in self._expansions:
-            self._expansions[t] = ChebyshevExpansion(self.case.ensemble.n, self._strength or 0.0, t)
+            self._expansions[t] = UrnExpansion(self.case.ensemble.n, self._strength or 0.0, t)
         return self._expansions[t]
 
     def _passes(self, points: Sequence[Point]) -> dict[UrnRegion, int]:

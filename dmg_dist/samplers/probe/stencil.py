@@ -17,12 +17,9 @@ import numpy as np
 from dmg_dist.compiled import inlined, kernel
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.samplers.lanes import LANES
-from dmg_dist.samplers.probe.arrays import FactorTables, Probes, RowStarts
+from dmg_dist.samplers.probe.arrays import MARGIN, FactorTables, Probes, RowStarts
 from dmg_dist.samplers.simd import Lanes, load, splat, store
 from dmg_dist.theory.three_copy import Parity, UrnRegion
-
-# A vector has this many unused sites at each end. The stencil reads them with weight 0.
-MARGIN = 2
 
 
 def factor_tables(region: UrnRegion, parity: Parity) -> FactorTables:
