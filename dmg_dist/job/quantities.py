@@ -52,6 +52,7 @@ QUANTITIES = {
     "distribution": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eq. (31).
     "trace_distance": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eqs. (10) and (41).
     "relative_error": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eqs. (45) and (78).
+    "additive_error": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eq. (8).
     "gap": Quantity(("k",)),  # Eq. (40).
     "relaxation_rate": Quantity(("k",)),
     "spectrum": Quantity(("k", "levels")),  # Eq. (29).

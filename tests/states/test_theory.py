@@ -66,7 +66,7 @@ def test_reference_values(field, keys, values):
 def test_an_input_by_its_definition(name):
     case, _ = case_of(quantity="state", n=6, t=0, state=INPUTS[name])
     vector = case.input_state.amplitudes()
-    assert np.exp(input_counts.log_weights(case, 12)) == pytest.approx(
+    assert np.exp(input_counts.log_weights(case.input_state, 6, 12)) == pytest.approx(
         oracle.weights_of(vector)[::2]
     )
     chances = exact("value", quantity="distribution", n=6, t=0, state=INPUTS[name])

@@ -7,19 +7,24 @@ state starts, and the two `output_*` modules follow it. The three `*_answers` mo
 into the records that solver.py returns.
 """
 
+from dmg_dist.theory.two_copy.chain import bridge_transition
 from dmg_dist.theory.two_copy.convergence import obstacle
 from dmg_dist.theory.two_copy.flows import diffusion_constant
+from dmg_dist.theory.two_copy.input_counts import counts_cost, log_weights
 from dmg_dist.theory.two_copy.solver import TAKES_INPUT_STATES, cost, covers, solve
 from dmg_dist.theory.two_copy.weight_chain import channel_eigenvalues, weight_transition
 from dmg_dist.theory.two_copy.worst_case import design_time
 
 __all__ = [
     "TAKES_INPUT_STATES",
+    "bridge_transition",
     "channel_eigenvalues",
     "cost",
+    "counts_cost",
     "covers",
     "design_time",
     "diffusion_constant",
+    "log_weights",
     "obstacle",
     "solve",
     "weight_transition",

@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Floats, Integers, log_sum
 from dmg_dist.theory.two_copy.flows import bridge_flow
@@ -116,6 +117,11 @@ def bridge_blocks(ensemble: Ensemble) -> dict[int, Chain]:
     n, flow = ensemble.n, acting_flow(ensemble, bridge_flow(ensemble.dopant))
     sites = {block: range((n + block // 2) % 4, 2 * n + 1, 4) for block in (0, 2, 4)}
     return {block: Chain(n, flow, own) for block, own in sites.items() if own}
+
+
+def bridge_transition(n: int, dopant: Dopant) -> Floats:
+    """Return T[r, r'] for all blocks together, as a dense matrix."""
+    return Chain(n, bridge_flow(dopant), range(2 * n + 1)).matrix()
 
 
 def vacuum_chain(ensemble: Ensemble, widths: float = np.inf) -> Chain:

@@ -39,6 +39,19 @@ class RelativeError(Record):
 
 
 @dataclass(frozen=True)
+class AdditiveError(Record):
+    """The least epsilon for which the ensemble is a 2-design in additive error.
+
+    Attributes:
+        value: As a unitary design: the diamond norm of Eq. (8).
+        state_value: As a state design from the input: the trace distance of Eq. (10).
+    """
+
+    value: Scaled
+    state_value: Scaled
+
+
+@dataclass(frozen=True)
 class BridgeProbability(Record):
     """One entry of the distribution of the bridge eigenvalue in two copies of the output state.
 
@@ -113,6 +126,24 @@ def relative_errors(case: Case, points: Sequence[Point]) -> list[list[Record]]:
             Scaled.from_log(unitary[t]),
             Scaled.from_log(output_bridge.log_relative_error(chain, deviation)),
             relative_error_bounds(modes, t, reversible=reversible) if modes else None,
+        )
+        for t, deviation in output_density(case, chain).at(depths)
+    }
+    return [[found[t]] for t in depths]
+
+
+def additive_errors(case: Case, points: Sequence[Point]) -> list[list[Record]]:
+    """Return the `AdditiveError` of each point.
+
+    The average measures nu and prepares a state for the new nu. So its diamond norm from Haar is
+    twice the total variation from the worst start, Eq. (73).
+    """
+    depths, chain = depths_of(points), vacuum_chain(case.ensemble)
+    worst = worst_case.log_total_variations(case.ensemble, depths)
+    found = {
+        t: AdditiveError(
+            Scaled.from_log(worst[t] + math.log(2)),
+            Scaled.from_log(output_bridge.log_total_variation(chain, deviation)),
         )
         for t, deviation in output_density(case, chain).at(depths)
     }

@@ -21,10 +21,10 @@ from dmg_dist.theory.two_copy.chain import log_choose
 _MOST_GAUSSIAN_QUBITS = 3
 
 
-def log_weights(case: Case, highest: int) -> Floats:
-    """Return ln w(m) of the case's input at index m / 2, for even m up to `highest`."""
-    blocks, length = _non_gaussian_blocks(case.input_state), highest // 2 + 1
-    gaussian = case.ensemble.n - sum(block.qubits * count for block, count in blocks.items())
+def log_weights(state: InputState | None, n: int, highest: int) -> Floats:
+    """Return ln w(m) at index m / 2, for even m up to `highest`. None is the vacuum of n qubits."""
+    blocks, length = _non_gaussian_blocks(state), highest // 2 + 1
+    gaussian = n - sum(block.qubits * count for block, count in blocks.items())
     logs = log_choose(gaussian, min(gaussian, length - 1))
     for block, count in blocks.items():
         logs = _times_power(

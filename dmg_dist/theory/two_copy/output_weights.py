@@ -92,7 +92,8 @@ def _start(case: Case, weights: Integers) -> ScaledArray:
     """Return e_m(0) at the weights 2, 4, ..."""
     heaviest = int(weights[-1])
     monomials = log_choose(2 * case.ensemble.n, heaviest)[weights]
-    return ScaledArray.from_log(input_counts.log_weights(case, heaviest)[1:] - monomials)
+    given = input_counts.log_weights(case.input_state, case.ensemble.n, heaviest)
+    return ScaledArray.from_log(given[1:] - monomials)
 
 
 def _all_deviations(case: Case, depths: Sequence[int]) -> Iterator[tuple[int, ScaledArray]]:

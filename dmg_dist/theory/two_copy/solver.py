@@ -25,6 +25,7 @@ _ALL_POINTS_AT_ONCE: dict[str, Callable[[Case, Sequence[Point]], list[list[Recor
     "distribution": depth_answers.distributions,
     "trace_distance": depth_answers.trace_distances,
     "relative_error": depth_answers.relative_errors,
+    "additive_error": depth_answers.additive_errors,
     "spectrum": chain_answers.levels,
 }
 _BY_EPSILON: dict[str, Callable[[Case, float], Record]] = {
@@ -89,7 +90,7 @@ def _cost_parts(case: Case, points: Sequence[Point]) -> list[Cost]:
             evolving = evolution_cost(vacuum_chain(ensemble), 1, deepest, stops)
             rows = stops * (ensemble.n // 2 + 1)
             return [evolving, evolving, Cost(rows * costs.ROW.seconds, rows * costs.ROW.bytes)]
-        case "relative_error":
+        case "relative_error" | "additive_error":
             return _worst_case_parts(ensemble, deepest, stops)
         case "mixing_time" | "design_time":
             searches = [

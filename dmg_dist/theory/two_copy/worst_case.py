@@ -19,7 +19,11 @@ from dmg_dist.theory.two_copy.evolution import (
     is_dense,
     relaxation_steps,
 )
-from dmg_dist.theory.two_copy.output_bridge import densities_from, log_relative_error
+from dmg_dist.theory.two_copy.output_bridge import (
+    densities_from,
+    log_relative_error,
+    log_total_variation,
+)
 
 LogDistance = Callable[[Chain, ScaledArray], float]
 # A distance from Haar, and the epsilon that it must fall to.
@@ -41,6 +45,15 @@ def log_relative_errors(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, 
     for chain in bridge_blocks(ensemble).values():
         for t, deviations in _from_worst_starts(chain).at(depths):
             worst[t] = max(worst[t], log_relative_error(chain, deviations))
+    return worst
+
+
+def log_total_variations(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, float]:
+    """Return ln of the total variation from the worst start of any block at each depth."""
+    worst = dict.fromkeys(depths, -math.inf)
+    for chain in bridge_blocks(ensemble).values():
+        for t, deviations in _from_worst_starts(chain).at(depths):
+            worst[t] = max(worst[t], log_total_variation(chain, deviations))
     return worst
 
 
