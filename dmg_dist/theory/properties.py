@@ -8,13 +8,19 @@ from dmg_dist.records.exact import ExactMean
 from dmg_dist.theory.haar import haar_mean
 
 # A mean that is this small beside its Haar value is the rounding error of 0.
-_ROUNDING = 4e-15
+_ROUNDING = 2e-14
 
 
 def two_copy_form(case: Case, point: Point) -> MonomialSum | None:
     """Return the point as a sum of squared expectation values, or None if it is no such sum."""
     measured = QUANTITIES[case.quantity].property
     return measured.two_copy_form(case.ensemble.n, point) if measured else None
+
+
+def difference_of(form: MonomialSum, total: Scaled, haar: Scaled) -> Scaled:
+    """Return how far a mean lies above its Haar value, given the sum over its monomials."""
+    negated = Scaled(-haar.mantissa, haar.exponent)
+    return Scaled.sum_of([Scaled(form.offset), total.times(form.factor), negated])
 
 
 def mean_from_difference(case: Case, point: Point, difference: Scaled) -> ExactMean:

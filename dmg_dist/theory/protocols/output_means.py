@@ -1,0 +1,67 @@
+"""The solver for two-copy means of the output of lattice and glued circuits, from any input.
+
+It takes the properties that are sums over monomials, and the state frame potential. From the
+vacuum, `solver` comes first for the purity and the frame potential.
+"""
+
+from collections.abc import Sequence
+from types import ModuleType
+
+from dmg_dist.job.case import Case, Point
+from dmg_dist.job.properties.base import MonomialSum
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.exact import ExactMean
+from dmg_dist.records.record import Record
+from dmg_dist.theory.haar import haar_mean
+from dmg_dist.theory.properties import mean_from_difference, two_copy_form
+from dmg_dist.theory.protocols import brickwork_outputs, glued_outputs
+from dmg_dist.theory.protocols.brickwork import is_brickwork
+
+TAKES_INPUT_STATES = True
+
+# Smaller excesses are rounding errors: of a sum over monomials, and of a squared norm.
+_LEAST_EXCESS, _LEAST_POTENTIAL_EXCESS = 1e-13, 1e-26
+
+
+def covers(case: Case, point: Point) -> bool:
+    """Say whether this method gives the exact answer, whatever it costs."""
+    is_two_copy = two_copy_form(case, point) or (case.quantity == "state" and point.k == 2)
+    is_local = is_brickwork(case.ensemble) or case.ensemble.protocol.name == "glued"
+    return bool(is_two_copy and is_local and _method(case).covers(case))
+
+
+def cost(case: Case, points: Sequence[Point]) -> Cost:
+    """Estimate one call of `solve`."""
+    return _method(case).cost(case, *_grid(case, points))
+
+
+def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
+    """Return the mean at each point."""
+    depths, forms = _grid(case, points)
+    if not forms:
+        excesses = dict(zip(depths, _method(case).potential_excesses(case, depths), strict=True))
+        means = (ExactMean(haar_mean(case, p), excesses[p.t or 0]) for p in points)
+        return [[_resolved(mean, _LEAST_POTENTIAL_EXCESS)] for mean in means]
+    haar = {two_copy_form(case, point): haar_mean(case, point) for point in points}
+    rows = _method(case).differences(case, depths, {form: haar[form] for form in forms})
+    found = dict(zip(depths, rows, strict=True))
+    means = (mean_from_difference(case, p, found[p.t or 0][two_copy_form(case, p)]) for p in points)
+    return [[_resolved(mean, _LEAST_EXCESS)] for mean in means]
+
+
+def _method(case: Case) -> ModuleType:
+    return brickwork_outputs if is_brickwork(case.ensemble) else glued_outputs
+
+
+def _grid(case: Case, points: Sequence[Point]) -> tuple[list[int], list[MonomialSum]]:
+    """Return the ascending depths and the sums over monomials; a frame potential has none."""
+    forms = dict.fromkeys(two_copy_form(case, point) for point in points)
+    return sorted({point.t or 0 for point in points}), [form for form in forms if form]
+
+
+def _resolved(mean: ExactMean, floor: float) -> ExactMean:
+    if mean.excess.exponent > 900 or abs(mean.excess.to_float() or 0) >= floor:
+        return mean
+    note = f"An excess below {floor:g} is lost in rounding here, and shown as 0."
+    return ExactMean(mean.haar, Scaled(0.0), note)
