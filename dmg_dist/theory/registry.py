@@ -19,6 +19,7 @@ SOLVERS: Tiers = (
     ("two_copy",),
     ("three_copy", "recoupling"),
     ("protocols",),
+    ("protocols.output_means",),
     ("shadows",),
 )
 # For the points that no exact solver covers or can afford. Each tier, the most accurate first,
