@@ -116,7 +116,7 @@ class DopingChannel:
         for (up, across), weights in zip(step.shifts.tolist(), step.weights, strict=True):
             source = (target[0] + up, target[1] + across)
             if (index := self._index.get(source)) is not None:
-                scaled = weights * math.sqrt(self._mirrors[own] / self._mirrors[index])
+                scaled = weights * (self._mirrors[own] / self._mirrors[index]) ** 0.25
                 operators.append(sum(scaled[r] * tensor(r, source) for r in scaled.nonzero()[0]))
                 sources.append(index)
         loss = np.zeros((self._sizes[own],) * 2)
