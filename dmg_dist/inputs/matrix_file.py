@@ -1,33 +1,39 @@
-"""Reading a matrix from a .npy file, or from numpy, MATLAB, Mathematica or spreadsheet text."""
+"""Reading a matrix or a vector from a file: .npy, .npz, .mat or text, told by its content."""
 
 import io
 import math
-import re
+import zipfile
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.text import read_bytes, read_text, undo_typography
+from dmg_dist.inputs.matrix_text import matrix_in
+from dmg_dist.inputs.text import read_bytes, read_text
 
-MAX_BYTES = 1 << 20
-
-# numpy prints a real and an imaginary part for every entry, and may put spaces between them.
-_NUMPY_ENTRY = re.compile(r"(?<!\S)(-?\d+\.\d*(?:e[+-]\d+)?) *([+-]\d+\.\d*(?:e[+-]\d+)?j)")
+# A complex number in full takes 54 characters. Any file may take a mebibyte.
+_BYTES_PER_ENTRY, _LEAST_LIMIT = 64, 1 << 20
 
 
-def read_matrix(path: Path, *, key: str, max_entries: int = 2**14) -> NDArray[np.generic]:
-    """Return the array in a file, whose shape the caller must check. Errors name `key`."""
-    content = read_bytes(path, key=key, limit=max(MAX_BYTES, 64 * max_entries))
+def read_matrix(path: Path, *, key: str, max_entries: int = 0) -> Any:
+    """Return the dense or sparse array in a file, whose shape the caller must check.
+
+    A file too large to hold just `max_entries` numbers is refused. Errors name `key`.
+    """
+    limit, place = max(_LEAST_LIMIT, _BYTES_PER_ENTRY * max_entries), f"{key}: {path}"
+    content = read_bytes(path, key=key, limit=limit)
     if path.suffix.lower() == ".npy" or content.startswith(np.lib.format.MAGIC_PREFIX):
-        return _from_npy(content, f"{key}: {path}")
-    return _from_text(
-        read_text(path, key=key, limit=max(MAX_BYTES, 64 * max_entries)), f"{key}: {path}"
-    )
+        return _from_npy(content, place)
+    if content.startswith(b"PK\x03\x04"):
+        return _from_npz(content, place, limit)
+    if content.startswith(b"MATLAB") and b"MAT-file" in content[:128]:
+        return _from_mat(content, place, limit)
+    return matrix_in(read_text(path, key=key, limit=limit), place)
 
 
-def _from_npy(content: bytes, place: str) -> NDArray[np.generic]:
+def _from_npy(content: bytes, place: str) -> Any:
     npy, file = np.lib.format, io.BytesIO(content)
     try:
         first_version = npy.read_magic(file) == (1, 0)
@@ -43,73 +49,56 @@ def _from_npy(content: bytes, place: str) -> NDArray[np.generic]:
         raise InputError(f"{place} is not an array of numbers: {error}. Use numpy.save.") from None
 
 
-def _from_text(text: str, place: str) -> NDArray[np.complex128]:
-    """Read rows of complex numbers, passing over comments and any title or header before them."""
-    rows: list[list[complex]] = []
-    skipped_line = None
-    for number, line in enumerate(undo_typography(text).lower().split("\n"), start=1):
-        count = len(rows)
-        content = re.split("[#%]", line)[0].strip()
-        for cells in _rows_of_cells(content) if content else ():
-            entries = [_parse_entry(cell) for cell in cells]
-            numbers = [entry for entry in entries if entry is not None]
-            if not rows and 2 * len(numbers) <= len(cells) and entries[0] is None:
-                continue  # A title or a header.
-            if len(numbers) < len(cells):
-                raise InputError(
-                    f"{place}, line {number}: {cells[entries.index(None)][:40]!r} is not a number. "
-                    "Write entries such as 0.5, -1e-3 or 0.6+0.8i; formulas are not evaluated."
-                )
-            if rows and len(numbers) != len(rows[0]):
-                raise InputError(
-                    f"{place}, line {number}: {len(numbers)} entries, but the first row has "
-                    f"{len(rows[0])}. Use one separator, and a point for decimals."
-                )
-            rows.append(numbers)
-        if len(rows) == count and re.search(r"\d", line):
-            skipped_line = number
-    if not rows:
-        raise InputError(f"{place} holds no numbers. Write one row of the matrix on each line.")
-    if skipped_line and len(rows) < len(rows[0]):
-        raise InputError(
-            f"{place} has {len(rows)} rows of {len(rows[0])} entries, since line {skipped_line} "
-            "was read as a title or a comment. If it is a row, write only numbers in it."
-        )
-    return np.array(rows)
+def _from_npz(content: bytes, place: str, limit: int) -> Any:
+    from scipy import sparse
 
-
-def _rows_of_cells(line: str) -> list[list[str]]:
-    """Split a line into matrix rows, dropping a leading `A = np.array(` or the like."""
-    line = " ".join(filter(None, line.split(" ")))
-    line = re.sub(r"^(?:\w+ ?= ?)?(?:(?:np\.)?array\()?(?=[\[{])", "", line)
-    # Inside brackets a row also ends at a bracket or, in MATLAB, at a semicolon.
-    rows = re.split(r"[\]};]", line) if re.search(r"[\[\]{}]", line) else [line]
-    return [cells for row in rows if (cells := _split_cells(re.sub(r"[\[{()]", " ", row)))]
-
-
-def _split_cells(row: str) -> list[str]:
-    """Split a row into the texts of its entries, at whichever separator it uses."""
-    # A real part and a signed imaginary part set apart by spaces are one entry.
-    row = re.sub(r"(?<=[\d.]) ?([+-]) +", r"\1", row)
-    row = row.strip(" ,;|\t")
-    if not _NUMPY_ENTRY.sub("", row).strip():
-        row = _NUMPY_ENTRY.sub(r"\1\2", row)
-    if '"' in row:
-        cells = ["".join(parts) for parts in re.findall(r'"([^"]*)"|([^",;|\s]+)', row)]
-    elif re.search(r"[;|\t]", row):
-        cells = re.split(r"[;|\t]", row)
-    elif re.search(", | ,", row) or " " not in row:
-        cells = row.split(",")
-    else:
-        cells = row.split()
-    return [cell for cell in (cell.strip(" ,;\t'") for cell in cells) if cell]
-
-
-def _parse_entry(cell: str) -> complex | None:
-    """Read a complex number written with i, j, I or im; return None if it is not a number."""
-    # The row is already split, so a comma left in a cell is a decimal comma.
-    spelled = re.sub(r" ?([+-]) ?", r"\1", cell).replace(",", ".").replace("*^", "e")
     try:
-        return complex(re.sub(r" ?\*? ?(?:im|i|j)(?=$|[+-])", "j", spelled))
-    except ValueError:
-        return None
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > limit:
+                raise ValueError(f"it unpacks to more than {limit >> 20} MiB")
+            if not all(name.endswith(".npy") for name in archive.namelist()):
+                raise ValueError("it is a workbook or another archive")
+            members = {name[:-4]: archive.read(name) for name in archive.namelist()}
+        arrays = {name: _from_npy(member, place) for name, member in members.items()}
+        if {"format", "shape", "data"} <= arrays.keys():
+            return _well_formed(sparse.load_npz(io.BytesIO(content)))
+    except InputError:
+        raise
+    except Exception as error:  # A damaged archive can raise almost any kind of exception.
+        raise InputError(
+            f"{place} is not a .npz file of arrays: {error}. Use numpy.savez, or save as CSV."
+        ) from None
+    return _only_array(arrays, place)
+
+
+def _from_mat(content: bytes, place: str, limit: int) -> Any:
+    from scipy.io import loadmat, whosmat
+
+    try:
+        shapes = [shape for _, shape, _ in whosmat(io.BytesIO(content))]
+        if _BYTES_PER_ENTRY * sum(map(math.prod, shapes)) > limit:
+            raise ValueError("its variables are too large")
+        variables = loadmat(io.BytesIO(content))
+        arrays = {name: _well_formed(v) for name, v in variables.items() if name[:2] != "__"}
+    except Exception as error:  # A damaged file can raise almost any kind of exception.
+        cause = "it is in format 7.3" if isinstance(error, NotImplementedError) else error
+        raise InputError(
+            f"{place} cannot be read: {cause}. Save the one variable with save(file, 'U', '-v7')."
+        ) from None
+    return _only_array(arrays, place)
+
+
+def _well_formed(array: Any) -> Any:
+    """Check the indices of a sparse array, which scipy would otherwise trust."""
+    if hasattr(array, "check_format"):
+        array.check_format(full_check=True)
+    return array
+
+
+def _only_array(arrays: Mapping[str, Any], place: str) -> Any:
+    """Return a file's one array, passing over single numbers and text."""
+    names = [n for n, a in arrays.items() if a.dtype.kind in "biufc" and math.prod(a.shape) > 1]
+    if len(names) != 1:
+        found = f"the arrays {', '.join(names[:8])}" if names else "no array of numbers"
+        raise InputError(f"{place} holds {found}. Save the one that you want in a file of its own.")
+    return arrays[names[0]]

@@ -52,10 +52,10 @@ def standard_spelling(value: object, key: str) -> str:
     """Read text, a mapping of words to coefficients, or another library's sum of Pauli strings."""
     totals: dict[str, complex] = {}
     for factor, text in _parts(value, key) if is_operator(value) else [(1, str(value))]:
-        if not isinstance(factor, numbers.Number):
+        if not isinstance(factor, numbers.Complex):
             refuse(key, factor, "a number. Give each coefficient a value")
         for coefficient, word in terms_of(text or "1", key):
-            totals[word] = totals.get(word, 0) + complex(factor) * coefficient  # type: ignore[arg-type]
+            totals[word] = totals.get(word, 0) + complex(factor) * coefficient
     if not any(word and total for word, total in totals.items()):
         refuse(key, value, f"an observable other than a constant, {_EXAMPLES}")
     spelled = ""

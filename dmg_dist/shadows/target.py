@@ -58,7 +58,7 @@ class Target:
             )
         else:
             self._amplitudes = _of_one_parity(given.amplitudes(n))
-            text = hashlib.sha256(np.round(self._amplitudes, 10) + 0.0).hexdigest()
+            text = hashlib.sha256((np.round(self._amplitudes, 10) + 0.0).data).hexdigest()
         self.case = Case("shadow", ensemble, target=text)
 
     def snapshots(self, circuits: Circuits, outcomes: Outcomes) -> Floats:
