@@ -28,7 +28,8 @@ def is_brickwork(ensemble: Ensemble) -> bool:
 class BrickworkLayers:
     """The layers for one quantity: "unitary", "state", "purity" or "shadow".
 
-    A shadow runs the circuit backwards, from the measurement to the observable.
+    A shadow runs the circuit backwards, from the measurement to the observable. With `any_input`,
+    a state may tell X from Y, which the vacuum does not.
 
     Attributes:
         start: The bases of the input. Its modes are in their own order, except for a unitary.
@@ -37,7 +38,7 @@ class BrickworkLayers:
         one_parity: Whether the input is the even vacuum alone, not its mixture with an odd one.
     """
 
-    def __init__(self, ensemble: Ensemble, quantity: str) -> None:
+    def __init__(self, ensemble: Ensemble, quantity: str, *, any_input: bool = False) -> None:
         self.n, self._dopant = ensemble.n, ensemble.dopant
         self._backward = quantity == "shadow"
         self._slots = ensemble.stages[0].layer[:: -1 if self._backward else 1]
@@ -46,7 +47,7 @@ class BrickworkLayers:
         doped = {mode for slot in self._slots if slot.doping for mode in slot.modes}
         replaces = bool(lattice.density) or lattice.placement == "replace"
         # X (x) X - Y (x) Y lasts until a matchgate comes, and one may never come.
-        charged = quantity == "unitary" and replaces
+        charged = (quantity == "unitary" or any_input) and replaces
         diagonal, full = _site_bases(ensemble.dopant, charged)
         narrow, wide = (
             tuple(basis if qubit in doped else Basis.WEIGHTS for qubit in range(self.n))
