@@ -1,9 +1,27 @@
 """Doped circuits on any graph, at any size: the determinant law and the light monomials.
 
 `walk` follows one Majorana, and `law` turns that into the determinant law of the frame potentials.
-docs/late-depths.md explains the methods.
+`ladder` chooses sets of light `monomials`, and `chain` evolves them: the odd ones in `dressed`, and
+the even ones in `vacuum`. `late` combines these into two-copy values with errors, which `copies`
+raises to any k. `placing` seeks the best edges to dope. docs/late-depths.md explains the methods.
 """
 
+from dmg_dist.theory.lattice import copies
 from dmg_dist.theory.lattice.law import has_law, law_decay, law_log_excess
+from dmg_dist.theory.lattice.modes import log_excess
+from dmg_dist.theory.lattice.rates import LateRate, late_rate, obstacle
+from dmg_dist.theory.lattice.solver import cost, covers, solve
 
-__all__ = ["has_law", "law_decay", "law_log_excess"]
+__all__ = [
+    "LateRate",
+    "copies",
+    "cost",
+    "covers",
+    "has_law",
+    "late_rate",
+    "law_decay",
+    "law_log_excess",
+    "log_excess",
+    "obstacle",
+    "solve",
+]

@@ -156,10 +156,14 @@ class BlockLaw:
         return layers
 
 
-@functools.lru_cache(maxsize=4)
+# A law keeps its set-up from one depth to the next.
+lattice_law = functools.lru_cache(maxsize=4)(LatticeLaw)
+_block_law = functools.lru_cache(maxsize=4)(BlockLaw)
+
+
 def law_of(ensemble: Ensemble) -> LatticeLaw | BlockLaw:
-    """Return the law of an ensemble. It keeps its set-up from one depth to the next."""
-    return LatticeLaw(ensemble) if ensemble.lattice else BlockLaw(ensemble)
+    """Return the law of an ensemble that `has_law`."""
+    return lattice_law(ensemble) if ensemble.lattice else _block_law(ensemble)
 
 
 @functools.lru_cache(maxsize=64)

@@ -60,6 +60,13 @@ def log_action_of(log_two_copy_excess: float) -> float:
 
 def log_q_after(layer: Floats, t: int) -> Floats:
     """Return ln q for each mode of t layers, the slowest first, from a dense matrix."""
+    power, scale = scaled_power(layer, t)
+    with np.errstate(divide="ignore"):
+        return np.asarray(2 * (np.log(np.linalg.svd(power, compute_uv=False)) + scale))
+
+
+def scaled_power(layer: Floats, t: int) -> tuple[Floats, float]:
+    """Return layer^t divided by its norm, and the logarithm of that norm."""
     power, scale = np.eye(len(layer)), 0.0
     for place, bit in enumerate(f"{t:b}"):
         power = power @ power if place else power
@@ -67,8 +74,7 @@ def log_q_after(layer: Floats, t: int) -> Floats:
         # Entries this small count for nothing, and their products would be slow denormals.
         power[np.abs(power) < 1e-100] = 0
         scale = 2 * scale + shift
-    with np.errstate(divide="ignore"):
-        return np.asarray(2 * (np.log(np.linalg.svd(power, compute_uv=False)) + scale))
+    return power, scale
 
 
 def _log_series(log_x: Floats) -> float:

@@ -1,0 +1,9 @@
+"""The quantity `depth`: the least t at which a frame potential's excess is at most epsilon.
+
+`curves` picks the best source of the excess that is cheap enough to ask several times, and `search`
+finds where it crosses epsilon.
+"""
+
+from dmg_dist.theory.depth.solver import TAKES_INPUT_STATES, Depth, cost, covers, depth_of, solve
+
+__all__ = ["TAKES_INPUT_STATES", "Depth", "cost", "covers", "depth_of", "solve"]

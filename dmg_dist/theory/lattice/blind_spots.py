@@ -1,0 +1,108 @@
+"""The sizes of the effects that no rung of light monomials sees, from the walk's slowest mode."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.theory.lattice.gates import hopping, rounds_of
+from dmg_dist.theory.lattice.law import lattice_law
+from dmg_dist.theory.lattice.walk import round_matrix
+
+# The slowest levels of a localized chain are split by 3% at n = 10, and by 1% at n = 12.
+_SPLITTING = 48.0
+# A state's excess lies about this many times the concentration below the law's.
+_PAIRING = 8.0
+
+
+class BlindSpots(NamedTuple):
+    """Pure numbers, each small where the dopants are dilute and the graph is large.
+
+    Attributes:
+        concentration: The chance that two Majoranas of the slowest mode are on one mode.
+        binding: How much more slowly two Majoranas decay together than apart, as a share of the
+            rate of one.
+        pairing: The error of the law for the vacuum, whose Majoranas start in pairs.
+        tunnelling: The share by which the slowest rate splits. Its mode has a twin among the
+            heaviest monomials, and two more in the bridge basis of Eq. (26).
+        rate_error: The share by which the rate can be off where dopants follow one another with
+            no matchgate between them. The chain on monomials is then not exact.
+        last_layer: The share of the excess that lies in the last dopants' cross terms, which are
+            products of two different monomials.
+    """
+
+    concentration: float
+    binding: float
+    pairing: float
+    tunnelling: float
+    rate_error: float
+    last_layer: float
+
+
+@functools.lru_cache(maxsize=16)
+def blind_spots(ensemble: Ensemble) -> BlindSpots:
+    """Follow the slowest mode through one layer, and note what happens at its dopants."""
+    n, dopant, rounds = ensemble.n, ensemble.dopant, rounds_of(ensemble)
+    density = lattice_law(ensemble).slowest.density
+    density = density / np.linalg.norm(density)
+    concentration, absorbed, together = float((density**4).sum()), 1e-300, 0.0
+    unmixed = np.zeros(n)
+    for gates in rounds:
+        unmixed[gates.modes] *= gates.doping
+        if gates.doping:
+            shares = (density[gates.modes] ** 2).sum(axis=1)
+            losses = shares * (1 - hopping(dopant, gates.doping).sum(axis=0).mean())
+            absorbed, together = absorbed + losses.sum(), together + losses @ shares
+            unmixed[gates.modes] += gates.doping**2 * density[gates.modes] ** 2
+        density = round_matrix(n, gates, dopant) @ density
+    binding, is_plain = 2 * float(together / absorbed), _permutes_patterns(dopant)
+    # Dopants everywhere act on a pair for as long as it stays close, which is about sqrt(n) layers.
+    is_random = any(0 < gates.doping < 1 for gates in rounds)
+    return BlindSpots(
+        concentration=concentration,
+        binding=binding,
+        pairing=_PAIRING * concentration + 3 * math.sqrt(binding) * is_random,
+        tunnelling=splitting(n),
+        rate_error=0.0 if is_plain else exposure(ensemble),
+        last_layer=0.0 if is_plain else _cross_share(dopant) * float(unmixed.sum()),
+    )
+
+
+def splitting(n: int) -> float:
+    """Return the share by which tunnelling splits the slowest rate of n modes."""
+    return min(math.ldexp(_SPLITTING, -n), 1)
+
+
+def exposure(ensemble: Ensemble) -> float:
+    """Return about the chance that a dopant follows another with no matchgate between them."""
+    lattice = ensemble.lattice
+    assert lattice is not None
+    chance = lattice.density / (2 * ensemble.n)
+    replaced = lattice.placement == "replace" and bool(lattice.doped_edges(ensemble.n))
+    ends = [mode for edge in lattice.doped_edges(ensemble.n) for mode in edge]
+    return 1.0 if replaced and len(set(ends)) < len(ends) else chance
+
+
+def is_markov(ensemble: Ensemble) -> bool:
+    """Say whether the chain on occupations has exactly the spectrum of the two-copy average."""
+    covers_all = ensemble.n <= ensemble.dopant.qubits
+    return _permutes_patterns(ensemble.dopant) or not (exposure(ensemble) or covers_all)
+
+
+def _permutes_patterns(dopant: Dopant) -> bool:
+    """Say whether the dopant is a diagonal Clifford gate, or one followed by a swap."""
+    pattern = np.abs(dopant.matrix) > 1e-14
+    unmoved = np.eye(len(pattern), dtype=bool)
+    swapped = unmoved[[0, 2, 1, 3]] if dopant.qubits == 2 else unmoved
+    is_simple = (pattern == unmoved).all() or (pattern == swapped).all()
+    return bool(is_simple) and dopant.tableau is not None
+
+
+def _cross_share(dopant: Dopant) -> float:
+    """Return the share of a lone Majorana's squared norm that the chain loses at a dopant."""
+    if dopant.zz_angle is None:
+        return 1.0
+    return math.sin(4 * dopant.zz_angle) ** 2 / 2
