@@ -21,10 +21,11 @@ SOLVERS: Tiers = (
     ("protocols",),
     ("protocols.output_means",),
     ("shadows",),
+    ("depth",),
 )
 # For the points that no exact solver covers or can afford. Each tier, the most accurate first,
 # takes what it can afford of those that are still left.
-APPROXIMATE_SOLVERS: Tiers = ()
+APPROXIMATE_SOLVERS: Tiers = (("lattice",),)
 
 
 class Assignment(NamedTuple):

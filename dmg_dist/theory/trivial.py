@@ -31,7 +31,7 @@ _ONE_COPY: dict[str, Record] = {
     **dict.fromkeys(
         ("trace_distance", "relative_error", "additive_error"), TrivialValue(0.0, _ONE_DESIGN)
     ),
-    **dict.fromkeys(("design_time", "mixing_time", "depth"), TrivialValue(0, _ONE_DESIGN)),
+    **dict.fromkeys(("design_time", "mixing_time"), TrivialValue(0, _ONE_DESIGN)),
     "gap": TrivialValue(1.0, _ONE_DESIGN),
     **dict.fromkeys(
         ("relaxation_rate", "spectrum", "distribution"),
