@@ -18,6 +18,7 @@ SOLVERS: Tiers = (
     ("undoped",),
     ("two_copy",),
     ("three_copy", "recoupling"),
+    ("four_copy",),
     ("protocols",),
     ("protocols.output_means",),
     ("shadows",),
@@ -25,7 +26,7 @@ SOLVERS: Tiers = (
 )
 # For the points that no exact solver covers or can afford. Each tier, the most accurate first,
 # takes what it can afford of those that are still left.
-APPROXIMATE_SOLVERS: Tiers = (("lattice",),)
+APPROXIMATE_SOLVERS: Tiers = (("four_copy_wells",), ("lattice",))
 
 
 class Assignment(NamedTuple):
