@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from dmg_dist.compiled import lean_kernel
+from dmg_dist.compiled import inlined, lean_kernel
 from dmg_dist.samplers.lanes import WIDE_LANES
 from dmg_dist.samplers.statevector import row_kernels
 from dmg_dist.samplers.statevector.arrays import (
@@ -73,12 +73,24 @@ def apply_blocks(
     for bits in range(2 * size):
         offsets[parity_of(bits) * size + (bits >> 1)] = _offset(places, first, width, bits)
     others, base = _others(state, places, first, width), 0
+    if width == 2:
+        _apply_to_pair(state, others, blocks, offsets)
+        return
     for _ in range(state.size // ROW_SIZE >> width):
         for sector in range(2):
-            if width == 2:
-                row_kernels.mix_two_rows(state, base, offsets, blocks, sector)
-            else:
-                row_kernels.mix_rows(state, base, offsets, blocks, sector, size, copied_rows)
+            row_kernels.mix_rows(state, base, offsets, blocks, sector, size, copied_rows)
+        base = (base - others) & others
+
+
+@inlined
+def _apply_to_pair(state: Register, others: int, blocks: Blocks, offsets: Offsets) -> None:
+    """Apply a two-qubit gate. Its entries are read first, so that they stay in CPU registers."""
+    even, odd = row_kernels.block_entries(blocks, 0), row_kernels.block_entries(blocks, 1)
+    a, b, c, d = row_kernels.four_starts(0, offsets, 0)
+    base = 0
+    for _ in range(state.size // ROW_SIZE >> 2):
+        row_kernels.mix_two_rows(state, base + a, base + b, even)
+        row_kernels.mix_two_rows(state, base + c, base + d, odd)
         base = (base - others) & others
 
 

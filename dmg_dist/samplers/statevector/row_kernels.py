@@ -18,6 +18,8 @@ POWER_ROWS = 4
 
 # The real and imaginary parts of a row's amplitudes.
 Complex = tuple[Lanes, Lanes]
+# The real and imaginary parts of two entries of a gate.
+Entries = tuple[float, float, float, float]
 
 
 @inlined
@@ -87,17 +89,31 @@ def mix_eight_rows(
 
 
 @inlined
-def mix_two_rows(state: Register, base: int, offsets: Offsets, blocks: Blocks, sector: int) -> None:
-    """Apply a two-qubit gate to the two rows of one parity sector."""
-    starts = base + get(offsets, 2 * sector), base + get(offsets, 2 * sector + 1)
-    (a, b), (c, d) = _load_row(state, starts[0]), _load_row(state, starts[1])
-    for row in range(2):
-        at = 8 * sector + 4 * row
-        p, q, r, s = get(blocks, at), get(blocks, at + 1), get(blocks, at + 2), get(blocks, at + 3)
-        # (p + iq) (a + ib) + (r + is) (c + id)
-        real = multiply_add(-s, d, multiply_add(r, c, multiply_add(-q, b, p * a)))
-        imaginary = multiply_add(s, c, multiply_add(r, d, multiply_add(q, a, p * b)))
-        _store_row(state, starts[row], real, imaginary)
+def _four_entries(blocks: Blocks, at: int) -> Entries:
+    return get(blocks, at), get(blocks, at + 1), get(blocks, at + 2), get(blocks, at + 3)
+
+
+@inlined
+def block_entries(blocks: Blocks, sector: int) -> tuple[Entries, Entries]:
+    """Return the two rows of a two-qubit gate's block on one parity sector."""
+    return _four_entries(blocks, 8 * sector), _four_entries(blocks, 8 * sector + 4)
+
+
+@inlined
+def _store_mixture(state: Register, start: int, entries: Entries, u: Complex, v: Complex) -> None:
+    """Store (p + iq) (a + ib) + (r + is) (c + id)."""
+    (p, q, r, s), (a, b), (c, d) = entries, u, v
+    real = multiply_add(-s, d, multiply_add(r, c, multiply_add(-q, b, p * a)))
+    imaginary = multiply_add(s, c, multiply_add(r, d, multiply_add(q, a, p * b)))
+    _store_row(state, start, real, imaginary)
+
+
+@inlined
+def mix_two_rows(state: Register, upper: int, lower: int, block: tuple[Entries, Entries]) -> None:
+    """Apply a two-qubit gate to the two rows of one parity sector, which start at these places."""
+    u, v = _load_row(state, upper), _load_row(state, lower)
+    _store_mixture(state, upper, block[0], u, v)
+    _store_mixture(state, lower, block[1], u, v)
 
 
 @inlined
