@@ -42,14 +42,20 @@ def choose_method(method: str, case: Case, points: Sequence[Point]) -> list[str]
         p for p in points if exact[p] not in ([], able[p]) and "covariance" not in able[p]
     ]
     keep_haar = all(_is_affordable(samplers[exact[point][0]], point) for point in open_points)
-    chosen = []
+    chosen = {}
     for point in points:
-        if "covariance" in able[point] and not samplers["covariance"].is_constant(point):
+        if "covariance" in able[point]:
             quick = "statevector" in able[point] and _is_quick(samplers["statevector"])
-            chosen.append("statevector" if quick else "covariance")
+            chosen[point] = "statevector" if quick else "covariance"
         else:
-            chosen.append((exact[point] if keep_haar and exact[point] else able[point])[0])
-    return chosen
+            chosen[point] = (exact[point] if keep_haar and exact[point] else able[point])[0]
+    # Any method will do for a cut at an end, so it joins the other cuts of its depth.
+    is_constant = next(iter(samplers.values())).is_constant
+    at_depth = {point.t: chosen[point] for point in points if not is_constant(point)}
+    for point in filter(is_constant, points):
+        if at_depth.get(point.t) in able[point]:
+            chosen[point] = at_depth[point.t]
+    return [chosen[point] for point in points]
 
 
 def _able_methods(samplers: dict[str, Sampler], point: Point) -> list[str]:

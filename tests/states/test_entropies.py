@@ -17,6 +17,7 @@ MATCHGATE = dense.haar_matchgates(2, 1, np.random.default_rng(1))[0]
     ("keys", "methods"),
     [
         ({"n": 8, "t": "0,4"}, ["statevector"] * 2),
+        ({"n": 8, "t": 4, "cut": "0,3,8"}, ["statevector"] * 3),
         ({"n": 22, "t": "4,44"}, ["statevector"] * 2),
         ({"n": 24, "t": 4, "cut": 2}, ["statevector"]),
         ({"n": 26, "t": 4, "cut": "2,13"}, ["clifford"] * 2),
