@@ -63,10 +63,12 @@ class Sampler(ABC):
     Attributes:
         version: Part of a stream's identity. Raise it whenever a change alters any draw.
         rounding: The error that the method's arithmetic may add to a mean, relative to 1 + |mean|.
+        typical_copies: The k of the frame potentials by whose cost batches are sized.
     """
 
     version: ClassVar[int]
     rounding: ClassVar[float] = 0.0
+    typical_copies: ClassVar[tuple[int, ...]] = (2, 3)
 
     def __init__(self, case: Case) -> None:
         self.case = case

@@ -17,6 +17,10 @@ METHODS = {
     "covariance": "dmg_dist.samplers.covariance",
     "stim": "dmg_dist.samplers.tableau",
 }
+# Probes of four copies take a thousand times as long as those of three, and need batches of their
+# own. So they have streams of their own, by this name. Users know both as `probe`.
+_FOUR_COPY_PROBE = "probe4"
+_MODULES = {_FOUR_COPY_PROBE: "dmg_dist.samplers.probe.four_copy_sampler", **METHODS}
 # Where Clifford matchgates give another mean, `auto` takes Haar ones if no single point costs more
 # than this. It is also the most that a refusal recommends another method for.
 _AFFORDABLE_DRAW = Cost(seconds=5.0, bytes=2.0**31)
@@ -26,12 +30,18 @@ _QUICK_CURVE_SECONDS = 0.01
 
 def sampler_for(method: str, case: Case) -> Sampler:
     """Return a new sampler of the named method, importing its package on first use."""
-    return import_module(METHODS[method]).sampler_for(case)
+    return import_module(_MODULES[method]).sampler_for(case)
+
+
+def shown_method(method: str) -> str:
+    """Return the name in `METHODS` by which users know the method of a stream."""
+    return "probe" if method == _FOUR_COPY_PROBE else method
 
 
 def choose_method(method: str, case: Case, points: Sequence[Point]) -> list[str]:
     """Return the method that will sample each point, or raise InputError with the cause."""
-    samplers = {name: sampler_for(name, case) for name in METHODS if method in ("auto", name)}
+    names = [name for name in _MODULES if method in ("auto", shown_method(name))]
+    samplers = {name: sampler_for(name, case) for name in names}
     able = {point: _able_methods(samplers, point) for point in points}
     exact = {
         point: [name for name in names if samplers[name].samples_haar_matchgates(point)]
@@ -60,14 +70,15 @@ def choose_method(method: str, case: Case, points: Sequence[Point]) -> list[str]
 
 def _able_methods(samplers: dict[str, Sampler], point: Point) -> list[str]:
     """Return the methods that accept a point. If there are none, raise InputError."""
-    refusals = {name: sampler.refusal(point) for name, sampler in samplers.items()}
+    other_probe = "probe" if point.k == 4 else _FOUR_COPY_PROBE
+    refusals = {name: s.refusal(point) for name, s in samplers.items() if name != other_probe}
     if able := [name for name, refusal in refusals.items() if not refusal]:
         return able
-    causes = [f"{name}: {refusal}" for name, refusal in refusals.items()]
+    causes = [f"{shown_method(name)}: {refusal}" for name, refusal in refusals.items()]
     if len(causes) > 1:
         raise InputError("\n  ".join(["method: none can sample this.", *causes]))
     case = next(iter(samplers.values())).case
-    others = ((name, sampler_for(name, case)) for name in METHODS)
+    others = ((shown_method(name), sampler_for(name, case)) for name in _MODULES)
     fit = [name for name, s in others if not s.refusal(point) and _is_affordable(s, point)]
     raise InputError(f"method {causes[0]}" + f" Use method {' or '.join(fit)} for it." * bool(fit))
 

@@ -85,7 +85,7 @@ def typical_seconds(sampler: Sampler, depth_scale: int | None = None) -> float:
     """Return the modelled time of one draw of a typical curve: eight depths up to tau = 2."""
     case = sampler.case
     scale = depth_scale or case.ensemble.depth_scale
-    shapes = [Point(k=2), Point(k=3)]
+    shapes = [Point(k=k) for k in sampler.typical_copies]
     if sampler.measured:
         shapes = sampler.measured.typical_points(case.ensemble.n)
     elif case.quantity == "shadow":

@@ -18,7 +18,7 @@ class Stream:
 
     Attributes:
         case: The quantity and the ensemble.
-        method: The sampler's name in `registry.METHODS`.
+        method: The name that `registry.choose_method` gave; see also `registry.shown_method`.
         version: The sampler's version when the stream was begun.
         seed: The user's seed.
         schedule: Where the stream's batches begin and end.
