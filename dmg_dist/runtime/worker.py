@@ -5,6 +5,7 @@ import socket
 import threading
 import time
 from collections import OrderedDict
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.summary import Summary
 from dmg_dist.stats.tally import Counts, summarise
+from dmg_dist.store.patience import NoPatience, StoreOutageError
 from dmg_dist.store.segment import Segment
 from dmg_dist.version import __version__
 
@@ -68,13 +70,11 @@ class StoreCheck:
     segment: Segment
 
     def carry_out(self) -> None:
-        """Raise a StoreError if the segment is not there."""
-        if not self.segment.is_visible():
-            raise StoreError(
-                f"The worker on {socket.gethostname()} does not see the coordinator's store at "
-                f"{self.segment.location}. Workers write there themselves: use a file system that "
-                "every host mounts at that path, or s3:// with the same endpoint and credentials."
-            )
+        """Raise a StoreError if the segment is not there. An outage is left to the tasks."""
+        # This order runs on the worker's event loop, which must not be kept waiting.
+        self.segment.location.patience = NoPatience()
+        with suppress(StoreOutageError):
+            _require_visible(self.segment)
 
 
 @dataclass(frozen=True)
@@ -92,8 +92,11 @@ class SamplingOrder:
     peak_bytes: float
 
     def carry_out(self) -> DrawnBatches:
-        """Draw and store the batches, and return their summaries."""
-        StoreCheck(self.segment).carry_out()
+        """Draw and store the batches, and return their summaries.
+
+        After a StoreOutageError the order can be sent again, perhaps to a better-placed worker.
+        """
+        _require_visible(self.segment)
         sampler, warm = self._sampler()
         stream, drawn, seconds = self.stream, {}, 0.0
         for batch, counts in self.batches.items():
@@ -135,3 +138,13 @@ class TheoryOrder:
         from dmg_dist.theory.prediction import best_references
 
         return best_references(self.case, self.points, seconds=self.seconds, memory=self.peak_bytes)
+
+
+def _require_visible(segment: Segment) -> None:
+    if not segment.is_visible():
+        raise StoreError(
+            f"The worker on {socket.gethostname()} does not see the coordinator's store at "
+            f"{segment.location}. Workers write there themselves: use a file system that "
+            "every host mounts at that path, or s3:// with the same endpoint and credentials. "
+            "If part of the store was just moved or removed, run the same command again."
+        )

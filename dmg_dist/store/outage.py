@@ -12,6 +12,7 @@ from dmg_dist.store.patience import Patience, StoreOutageError, given_up
 
 # A shorter outage is not mentioned.
 _NOTICE_SECONDS = 2.0
+_REPEAT_SECONDS = 300.0
 _RESUME = "Finished work is kept: run the same command again when the store is back."
 
 _Result = TypeVar("_Result")
@@ -33,7 +34,8 @@ class RunPatience(Patience):
         self._causes: dict[int, str] = {}
         self._began = 0.0
         self._workers_began: float | None = None
-        self._workers_cause = ""
+        self._workers_cause, self._workers_logged = "", False
+        self._next_warning = time.monotonic()
 
     @property
     def waiting(self) -> str | None:
@@ -82,7 +84,11 @@ class RunPatience(Patience):
         self._workers_cause = error.cause
         if self._workers_began is None:
             self._workers_began = time.monotonic()
-            self._warn(f"Workers cannot reach the store ({error.cause}). {_promise()}")
+            # One host that is cut off for days, among others that work, must not fill the log.
+            self._workers_logged = self._workers_began >= self._next_warning
+            if self._workers_logged:
+                self._next_warning = self._workers_began + _REPEAT_SECONDS
+                self._warn(f"Workers cannot reach the store ({error.cause}). {_promise()}")
         elif time.monotonic() - self._workers_began >= patience.RUN_SECONDS:
             raise patience.outage_error(
                 f"{self.waiting} Check their network, endpoint and credentials. {_RESUME}",
@@ -91,9 +97,9 @@ class RunPatience(Patience):
 
     def worker_succeeded(self) -> None:
         """Note that a worker has written a batch."""
-        if self._workers_began is not None:
-            self._workers_began = None
+        if self._workers_logged:
             self._note("Workers reach the store again.")
+        self._workers_began, self._workers_logged = None, False
 
 
 def _promise() -> str:

@@ -66,6 +66,14 @@ class Patience:
             raise given_up(error, seconds, advice) from None
 
 
+class NoPatience(Patience):
+    """Makes each request once."""
+
+    def failed(self, error: StoreOutageError, seconds: float) -> None:
+        """Raise the error."""
+        raise error
+
+
 def given_up(error: StoreOutageError, seconds: float, advice: str) -> StoreOutageError:
     """Return the error with the length of the wait, and with what to do next."""
     message = f"{error} This has lasted {spoken_seconds(seconds)}. {advice}"

@@ -10,6 +10,7 @@ from typing import Self
 from dmg_dist.errors import InputError
 from dmg_dist.records.overview import JobRecord
 from dmg_dist.samplers.stream import Stream
+from dmg_dist.store.aggregate import SNAPSHOT
 from dmg_dist.store.documents import (
     Document,
     foreign_document,
@@ -21,6 +22,7 @@ from dmg_dist.store.location import Location
 from dmg_dist.store.patience import Patience
 from dmg_dist.store.remains import GROUPS, is_empty_or_remains
 from dmg_dist.store.reported import ReportedPoints
+from dmg_dist.store.run_record import RUN
 from dmg_dist.store.segment import ignore_damage, remove_segment
 from dmg_dist.store.streams import BATCHES, StoredStream, find_streams
 from dmg_dist.version import __version__
@@ -50,6 +52,11 @@ class Store:
     def existing(cls, address: str | os.PathLike[str]) -> Self:
         """Open a store, and raise an InputError if there is none."""
         store = cls(address)
+        if store.root is None and set(store.location.children()) & {RUN, SNAPSHOT}:
+            raise InputError(
+                f"store: there is none at {store.location}, only remains that hold no draws. "
+                "Submit the job again."
+            )
         if store.root is None:
             raise InputError(f"store: there is none at {store.location}. Check the path.")
         return store

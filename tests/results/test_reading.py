@@ -40,3 +40,16 @@ def test_an_overview_holds_what_the_commands_give(undisturbed_store, undisturbed
     running = dmg_dist.running_estimates(undisturbed_store)
     assert [row["excess"] for row in overview.running] == running.excess.values.tolist()
     assert [job.versions["dmg-dist"] for job in overview.jobs] == [dmg_dist.__version__]
+
+
+def test_points_that_cannot_be_sampled_stay_in_the_store(store, client, tmp_path):
+    job = {"quantity": "purity", "n": [4, 8], "cut": 6, "t": 2, "samples": 50, "seed": 1}
+    returned = dmg_dist.submit(job, store=store, client=client, progress=False)
+    dmg_dist.merge([store], store=tmp_path / "merged")
+    for place in (store, tmp_path / "merged"):
+        assert dmg_dist.open_results(place).status.equals(returned.status)
+        assert dmg_dist.status(place)["statuses"]["impossible"] == 1
+        assert dmg_dist.verify(place) == []
+    dmg_dist.report(store, tmp_path / "report.html")
+    assert "impossible" in (tmp_path / "report.html").read_text()
+    assert len(dmg_dist.submit(job, store=store, client=client, progress=False).row) == 2

@@ -11,6 +11,7 @@ from dmg_dist.store.root import Store
 from tests.cli_helpers import wait_for
 
 JOB = {"method": "clifford", "n": "6,8", "t": "2,4,8", "samples": 150_000, "seed": 11}
+SMALL = {"n": 6, "t": "2,4", "samples": 3000}
 FLAGS = [f"--{key}={value}" for key, value in JOB.items()]
 
 

@@ -1,46 +1,28 @@
 """Every command on a moto server on loopback, with dummy credentials."""
 
 import json
-import logging
+import subprocess
 import sys
+from pathlib import Path
 
-import boto3
 import pytest
-from moto.server import ThreadedMotoServer
 
 import dmg_dist
+from dmg_dist.store.location import Location
 from dmg_dist.store.s3 import without_credentials
 from tests.cli_helpers import dmg_json, run_dmg, start_dmg, wait_for
 from tests.clusters.helpers import alive, end_family
 from tests.runtime.jobs import JOB, faults, rows_in, status_of, submit, wait_for_batches
+from tests.store.s3_service import KEY, SECRET
 
-KEY, SECRET = "AKIADUMMYDUMMYDUMMY0", "dummy-secret-dummy-secret"
 SMALL = {**JOB, "n": 6}
 FLAGS = [f"--{key}={value}" for key, value in SMALL.items()]
 
 
-@pytest.fixture
-def s3(monkeypatch):
-    logging.getLogger("werkzeug").setLevel(logging.ERROR)
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    endpoint = "http://{}:{}".format(*server.get_host_and_port())
-    settings = {"ACCESS_KEY_ID": KEY, "SECRET_ACCESS_KEY": SECRET, "ENDPOINT_URL": endpoint}
-    for name, value in {**settings, "REGION": "us-east-1"}.items():
-        monkeypatch.setenv(f"AWS_{name}", value)
-    service = boto3.client(
-        "s3",
-        "us-east-1",
-        endpoint_url=endpoint,
-        aws_access_key_id=KEY,
-        aws_secret_access_key=SECRET,
-    )
-    service.create_bucket(Bucket="results")
-    yield service
-    server.stop()
-
-
-def test_a_job_crashes_resumes_and_is_read_by_every_command(s3, tmp_path, client):
+def test_a_job_crashes_resumes_and_is_read_by_every_command(s3, proxy, tmp_path, client):
+    """The provider lacks bulk deletes, and the store's folder was made in its console."""
+    proxy.bulk_delete = False
+    s3.put_object(Bucket="results", Key="one run/", Body=b"")
     store, gate = "s3://results/one run", tmp_path / "gate"
     expected = submit(tmp_path / "local", client, **SMALL)
     command = ["submit", *FLAGS, "--store", store, "--workers=1", "--format=json"]
@@ -99,3 +81,65 @@ def test_the_missing_extra_is_named(s3, monkeypatch):
     monkeypatch.setitem(sys.modules, "obstore.store", None)
     with pytest.raises(dmg_dist.InputError, match="pip install obstore"):
         dmg_dist.status("s3://results/run")
+
+
+@pytest.mark.parametrize("address", ["s3://b/a//c", "s3://b//a/c//", Path("s3://b/a/c")])
+def test_slashes_in_an_address_count_as_in_a_path(address):
+    assert Location(address).address == "s3://b/a/c"
+
+
+@pytest.mark.parametrize(
+    "address", ["s3://b/../c", "s3://b/./c", "s3://b/a\nc", "s3:///a", "s3://"]
+)
+def test_an_impossible_address_is_explained(address):
+    with pytest.raises(dmg_dist.InputError, match=r"^store: "):
+        Location(address)
+
+
+def test_folders_made_in_a_console_are_empty(s3):
+    for key in ("run/", "run/.keep", "run/batches/", "run/results_$folder$"):
+        s3.put_object(Bucket="results", Key=key, Body=b"")
+    with pytest.raises(dmg_dist.InputError, match="there is none"):
+        dmg_dist.status("s3://results/run")
+    s3.put_object(Bucket="results", Key="run/thesis.tex", Body=b"four years")
+    with pytest.raises(dmg_dist.InputError, match="holds something other"):
+        dmg_dist.status("s3://results/run")
+
+
+# A busy machine can keep a thread that Python did not start inside the interpreter until it exits.
+STARVE_FOREIGN_THREADS = """
+import asyncio, threading, time
+hand_over = asyncio.BaseEventLoop.call_soon_threadsafe
+def starved(*arguments, **options):
+    handle = hand_over(*arguments, **options)
+    while threading.current_thread().name.startswith("Dummy"):
+        time.sleep(0.0005)
+    return handle
+asyncio.BaseEventLoop.call_soon_threadsafe = starved
+"""
+EVERY_REQUEST = """
+from dmg_dist.store.location import Location
+place = Location("s3://results/run")
+place.put("key", b"content")
+assert place.get_all(place.children() * 2) == [b"content"] * 2
+place.delete(["key"])
+"""
+# The negative control: an asynchronous request, as Zarr's own S3 store makes them.
+ASYNCHRONOUS_REQUEST = """
+from obstore.store import S3Store
+async def request():
+    await S3Store("results", client_options={"allow_http": True}).list_with_delimiter_async()
+asyncio.run(request())
+"""
+
+
+def test_no_foreign_thread_is_left_in_python_to_abort_the_exit(s3):
+    def foreign_threads(code):
+        count = "import os; os._exit(sum('Dummy' in t.name for t in threading.enumerate()) + 10)"
+        program = STARVE_FOREIGN_THREADS + code + "time.sleep(0.2)\n" + count
+        return subprocess.run([sys.executable, "-c", program], timeout=60).returncode - 10
+
+    assert foreign_threads(ASYNCHRONOUS_REQUEST) == 1
+    assert foreign_threads(EVERY_REQUEST) == 0
+    program = STARVE_FOREIGN_THREADS + EVERY_REQUEST
+    assert subprocess.run([sys.executable, "-c", program], timeout=60).returncode == 0

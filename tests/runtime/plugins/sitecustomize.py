@@ -50,6 +50,12 @@ def with_short_patience():
     Cluster.patience = 2.0
 
 
+def with_brief_store_patience():
+    from dmg_dist.store import patience
+
+    patience.BRIEF_SECONDS = 0.5
+
+
 def with_slow_batches():
     """Hold later batches back while a file exists, so that a test can act in mid-run."""
     import time
