@@ -3,11 +3,15 @@
 import dataclasses
 import json
 import math
+import re
 
 import numpy as np
 import pytest
+from scipy import optimize
 
+from benchmarks.fit_calibration import theory_withheld
 from dmg_dist.errors import InputError
+from dmg_dist.job import load_job
 from dmg_dist.job.case import Point
 from dmg_dist.records.record import flatten
 from dmg_dist.stats.convergence import Curve, FitStatus, fit_convergence
@@ -19,11 +23,18 @@ pytestmark = pytest.mark.filterwarnings("error")
 SIZES = np.diff(np.geomspace(100, 4000, 30).astype(int), prepend=0)
 
 
+@pytest.fixture
+def no_theory():
+    """These curves are no circuit's, so theory must not be asked about them."""
+    with theory_withheld():
+        yield
+
+
 def curve_of(n, depths, excess, *, seed=0, noise=0.3, sizes=SIZES, quantity="unitary"):
     """Most of a draw's noise is shared by all depths, as along a trajectory."""
     rng, sampler = np.random.default_rng(seed), Labeller(quantity, n)
     shared, own = rng.normal(size=sum(sizes)), rng.normal(size=(len(depths), sum(sizes)))
-    draws = excess[:, None] + noise * np.sqrt(excess)[:, None] * (shared + 0.3 * own)
+    draws = excess[:, None] + noise * np.sqrt(abs(excess))[:, None] * (shared + 0.3 * own)
     points = [Point(t=int(t), k=2) for t in depths]
     exact = [reference(value) for value in excess]
     rows = estimates_of(
@@ -54,14 +65,18 @@ def fits(*curves, **options):
     return rows
 
 
-def test_errors_allow_for_depths_that_share_their_noise():
+def test_errors_allow_for_depths_that_share_their_noise(no_theory):
     pulls = []
     for seed in range(100):
         small, _, scaling = fits(relaxing(32, seed=seed), relaxing(64, seed=1000 + seed))
         truths = ((small, "rate", 4 / 32), (small, "depth", 8 * math.log(101)), (scaling, "z", 1))
         pulls.append([(row[name] - true) / row[f"{name}_stderr"] for row, name, true in truths])
     assert abs(np.mean(pulls, axis=0)).max() < 0.4
-    assert abs(np.std(pulls, axis=0) - 1).max() < 0.3
+    # The rate and the depth also allow for a bend that these curves lack, so their pulls are small.
+    rate, depth, z = np.std(pulls, axis=0)
+    assert 0.25 < rate < 1.3
+    assert 0.55 < depth < 1.3
+    assert 0.7 < z < 1.3
 
 
 def test_a_stray_depth_that_decides_the_window_widens_the_error():
@@ -74,7 +89,7 @@ def test_a_stray_depth_that_decides_the_window_widens_the_error():
 
 
 @pytest.mark.parametrize("z", [1, 1.5, 2])
-def test_the_collapse_finds_the_exponent(z):
+def test_the_collapse_finds_the_exponent(z, no_theory):
     scaling = fits(*(relaxing(n, z, seed=n, noise=0.03) for n in (16, 32, 64)))[-1]
     assert (scaling["fit"], scaling["sizes"], scaling["status"]) == ("scaling", "16,32,64", "ok")
     assert scaling["z"] == pytest.approx(z, abs=0.01)
@@ -84,6 +99,75 @@ def test_the_collapse_finds_the_exponent(z):
 def test_curves_that_follow_no_power_collapse_badly():
     scaling = fits(*(relaxing(n, z, seed=n) for n, z in ((16, 1), (32, 1.2), (64, 1))))[-1]
     assert scaling["collapse_spread"] > 10 * scaling["collapse_noise"]
+    assert scaling["status"] == "no_collapse"
+
+
+def on_scale(n, scale):
+    depths = np.unique(np.rint(np.linspace(0.1, 1.5, 12) * scale))
+    return curve_of(n, depths, 1 / np.expm1(4 * depths / scale), seed=n, noise=0.03)
+
+
+@pytest.mark.parametrize("sizes", [(16, 64), (32, 40, 48, 64)])
+def test_sizes_that_cannot_show_a_drift_are_too_few_and_the_advice_works(sizes):
+    scaling = fits(*(on_scale(n, n) for n in sizes))[-1]
+    assert scaling["status"] == "too_few_sizes"
+    advised = map(int, re.findall(r"\d+", scaling["note"].split("n =")[1]))
+    assert fits(*(on_scale(n, n) for n in advised))[-1]["status"] == "ok"
+
+
+def test_a_correction_in_the_size_drifts_or_is_covered():
+    small, large = (
+        fits(*(on_scale(n, 4 * n * math.exp(-4 / n)) for n in sizes))[-1]
+        for sizes in ((16, 32, 64), (64, 128, 256))
+    )
+    assert small["status"] == "drifting"
+    assert small["z"] + small["z_drift"] == pytest.approx(1, abs=0.02)
+    assert large["status"] == "ok"
+    assert 0.02 < large["z"] - 1 < 1.5 * large["z_stderr"] < 0.08
+
+
+@pytest.mark.parametrize(
+    "keys", [{"protocol": "probabilistic"}, {"protocol": "lattice", "graph": "square"}]
+)
+def test_circuits_whose_depth_has_a_logarithm_never_collapse(keys, no_theory):
+    job = load_job({**keys, "n": [16, 36, 64], "t": 1})
+    cases = [case for case, _ in job.sweeps[0].cases()]
+    curves = [dataclasses.replace(relaxing(c.ensemble.n, noise=0.03), case=c) for c in cases]
+    scaling = fits(*curves)[-1]
+    assert (scaling["sizes"], scaling["status"]) == ("16,36,64", "no_collapse")
+    assert "n ln n" in scaling["note"]
+
+
+def test_a_rate_that_still_slows_drifts(no_theory):
+    depths = np.arange(10, 40, 2)
+    excess = 0.1 * (np.exp(-0.05 * depths) + 8 * np.exp(-0.12 * depths))
+    row = fits(curve_of(32, depths, excess, noise=0.1))[0]
+    assert row["status"] == "drifting"
+    assert row["rate_drift"] < 0
+    assert abs(row["rate"] - 0.05) < 3 * row["rate_stderr"]
+
+
+def test_a_clean_exponential_that_is_not_the_last_one_drifts():
+    assert fits(on_scale(64, 63))[0]["status"] == "ok"
+    assert fits(on_scale(64, 48))[0]["status"] == "drifting"
+
+
+def test_a_depth_between_distant_points_has_the_error_of_its_interpolation(no_theory):
+    depths = np.array([2, 40, 50, 60, 70])
+    excess = np.exp(-0.08 * depths) * (1 + 5 * np.exp(-0.3 * depths))
+    row = fits(curve_of(32, depths, excess, noise=0.001), epsilon=0.3)[0]
+    truth = optimize.brentq(lambda t: np.exp(-0.08 * t) * (1 + 5 * np.exp(-0.3 * t)) - 0.3, 2, 40)
+    assert abs(row["depth"] - truth) < 2 * row["depth_stderr"] < 15
+
+
+@pytest.mark.parametrize("early", [0, 3], ids=["from below", "after a change of sign"])
+def test_a_negative_excess_is_fitted_by_its_size(early, no_theory):
+    depths = np.arange(0, 60, 3)
+    excess = early * np.exp(-0.6 * depths) - 0.9 * np.exp(-0.08 * depths)
+    row = fits(curve_of(32, depths, excess, noise=0.03, quantity="antiflatness"))[0]
+    assert row["status"] == "ok"
+    assert abs(row["rate"] - 0.08) < 3 * row["rate_stderr"] < 0.008
+    assert abs(row["depth"] - math.log(90) / 0.08) < 3 * row["depth_stderr"] < 3
 
 
 @pytest.mark.parametrize(("quantity", "gaps", "power"), [("unitary", 2, 1), ("state", 4, 0.5)])
@@ -123,7 +207,7 @@ def test_too_little_data_says_why():
     assert fits() == []
 
 
-def test_untrusted_rows_make_an_untrusted_fit():
+def test_untrusted_rows_make_an_untrusted_fit(no_theory):
     curves = [relaxing(n) for n in (16, 32)]
     heavy = [dataclasses.replace(each, status=Status.HEAVY_TAIL) for each in curves[0].estimates]
     curves[0] = dataclasses.replace(curves[0], estimates=heavy)

@@ -12,6 +12,7 @@ from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.exact import Reference
 from dmg_dist.records.record import flatten
 from dmg_dist.samplers.base import SamplerLabels
+from dmg_dist.stats.bias import allowing_for_bias
 from dmg_dist.stats.diagnostics import Diagnostics
 from dmg_dist.stats.mismatch import flag_mismatches
 from dmg_dist.stats.records import STATUSES, Status
@@ -176,9 +177,10 @@ def test_tail_index_finds_the_exponent_on_either_side(k, sign, discrete):
         ("normal", 40),
         ("chi_squared", 200),
         ("student", 1000),
-        ("lognormal", 4000),
+        ("lognormal", 2000),
         ("rare_event", 4000),
-        ("mild_cycles", 4000),
+        ("mild_cycles", 2000),
+        ("rare_event", 1500),
     ],
 )
 def test_ok_rows_cover_the_truth(law, draws):
@@ -219,6 +221,75 @@ def test_a_heavy_tail_does_not_excuse_an_overestimate():
     heavy = [row for row in estimates(summary, 0.1) if row.status == "heavy_tail"]
     assert len(heavy) > 80
     assert statuses(heavy).count("mismatch") > 0.6 * len(heavy)
+
+
+def test_a_tame_tail_that_falls_far_short_of_theory_is_heavy():
+    summary, mean = runs_of("mild_cycles", 200, 2000)
+    seen = Diagnostics(summary)
+    skewed = summary[(seen.skew_ratio > 1) & (seen.tail_ratio <= 1)]
+    assert len(skewed) > 20
+    assert set(statuses(estimates(skewed))) == {"ok"}
+    rows = estimates(skewed, 2 * mean)
+    assert set(statuses(rows)) == {"heavy_tail"}
+    assert all(row.samples_needed for row in rows)
+
+
+def test_the_bulk_weight_is_the_sum_of_squares_of_the_clipped_draws():
+    draws = np.random.default_rng(0).lognormal(0, 1, 5000)
+    deviations = draws - draws.mean()
+    edge = np.sort(deviations)[-14]
+    expected = (np.minimum(deviations, edge) ** 2).sum() / edge**2
+    assert Diagnostics(summary_of(draws)).bulk_weight[0] == pytest.approx(expected)
+
+
+def test_an_approximate_value_stands_beside_the_estimate():
+    summary = summary_of(normal(10000))
+
+    def against(excess, error):
+        rough = Reference(Scaled(1 + excess), Scaled(excess), Scaled(error))
+        return flatten(*flag_mismatches(estimates(summary, rough)))
+
+    row = against(1.2, 0.2)
+    assert (row["approximate_excess"], row["approximate_excess_error"]) == (1.2, 0.2)
+    assert row["exact_excess"] is row["exact_value"] is row["z"] is None
+    assert row["status"] == "ok"
+    assert against(1.2, 0.01)["status"] == "mismatch"
+
+
+def test_the_time_for_an_unresolved_excess_is_from_theory_or_a_lower_bound():
+    summary = summary_of(normal(1000, mean=0.001))
+    (known,), (unknown,) = (estimates(summary, exact, rel_error=0.05) for exact in (0.001, None))
+    assert known.samples_needed == pytest.approx((0.05 * 0.001) ** -2, rel=0.15)
+    assert "from theory" in known.note
+    assert unknown.seconds_needed < known.seconds_needed
+    assert "lower bounds" in unknown.note
+    assert estimates(summary)[0].note is None
+
+
+@pytest.mark.parametrize(("bias", "status"), [(0.001, "ok"), (0.1, "biased"), (math.inf, "biased")])
+def test_a_bias_counts_once_it_is_a_share_of_the_error(bias, status):
+    (sound,), (few,) = (estimates(summary_of(normal(count))) for count in (1000, 10))
+    row = flatten(allowing_for_bias(sound, bias, "Why."))
+    assert (row["status"], row.get("note")) == (status, "Why." if status == "biased" else None)
+    assert allowing_for_bias(few, bias, "Why.").status == "too_few_samples"
+
+
+@pytest.mark.parametrize("factor", [0.9, 1.3, 2.0**600])
+def test_a_stand_in_is_judged_against_its_own_limit(factor):
+    class StandIn(Labeller):
+        def own_limit(self, point):
+            return Scaled(4 * factor)
+
+        def samples_haar_matchgates(self, point):
+            return False
+
+    excess = np.random.default_rng(0).lognormal(-3, 0.5, 3000)
+    (direct,) = estimates(summary_of(excess))
+    (row,) = estimates(summary_of((1 + excess) * factor - 1), 7.0, sampler=StandIn())
+    for name in ("excess", "excess_stderr", "excess_low", "skewness", "tail_index", "parts_p"):
+        assert getattr(row, name) == pytest.approx(getattr(direct, name), rel=1e-6)
+    assert (row.haar, row.value) == pytest.approx((4 * factor, direct.value * factor))
+    assert (row.status, row.exact_excess, row.mismatch_p) == ("ok", None, None)
 
 
 def test_the_threshold_allows_for_the_number_of_rows():

@@ -68,6 +68,9 @@ def fit_scaling(labels: Row, family: Sequence[DepthSeries]) -> ScalingFit:
     if len(sizes) >= MIN_SIZES:
         limit = corrected(exponents, _limit_exponent(log_depths, np.array(sizes), weights))
     if limit:
+        # Curves that differ in shape give another z at each height.
+        misfit = math.sqrt(max(spread**2 - noise**2, 0)) / float(np.log(sizes).std())
+        limit = limit._replace(error=math.hypot(limit.error, misfit))
         fit = replace(fit, z_stderr=limit.error, z_drift=limit.drift)
 
     compared = [(s, _usable(s) & (s.decay[0] <= _LARGEST_DECAY)) for s in by_size.values()]

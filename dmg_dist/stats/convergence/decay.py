@@ -32,7 +32,7 @@ _LARGEST_DECAY = 0.5
 # A rate drifts if the bend moves it by more than this share, and by more than noise would.
 MAX_RATE_DRIFT = 0.1
 # It also does if it lies this many errors from the late rate that theory gives.
-_THEORY_ERRORS = 3.0
+_THEORY_ERRORS = 2.5
 
 
 def fit_decay(series: DepthSeries, epsilon: float) -> DecayFit:

@@ -8,7 +8,7 @@ import numpy as np
 from dmg_dist.numerics.arrays import Floats
 
 # A drift of this many times its own noise is real.
-_REAL_DRIFT = 2.0
+_REAL_DRIFT = 3.0
 
 
 class Corrected(NamedTuple):

@@ -90,7 +90,8 @@ class ScalingFit(_Fit):
 
     Attributes:
         sizes: The numbers of qubits that took part, separated by commas.
-        z: The exponent from all sizes. From three sizes on, its error includes `z_drift`.
+        z: The exponent from all sizes. From three sizes on, its error includes `z_drift`
+            and the effect of `collapse_spread`.
         z_largest: The exponent from the two largest sizes, which shows the finite-size drift.
         collapse_spread: The root mean square relative distance in t between the rescaled curves.
         collapse_noise: The spread that sampling noise alone would leave.
