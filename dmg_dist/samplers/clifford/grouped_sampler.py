@@ -13,6 +13,7 @@ import numpy as np
 
 from dmg_dist.circuits.protocols import Lattice, Slot
 from dmg_dist.job.case import Point
+from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
 from dmg_dist.samplers.clifford import arrays, costs
@@ -74,11 +75,16 @@ class GroupedSampler(BitMatrixSampler):
         for index, t in self._build_groups(key, range(first, first + count), points):
             pair_nullities(PAIRS, self.is_state, self._group, self._room, nullities[t][index])
         for point in points:
-            k = point.k or 1
-            powers = (k - 1) * nullities[point.t or 0]
-            largest = powers.max(axis=1, keepdims=True)
-            means = np.ldexp(1.0, (powers - largest).astype(np.int32)).mean(axis=1)
-            yield means, largest[:, 0] + self.base_power(k)
+            yield self._pair_means(point.k or 1, nullities[point.t or 0])
+
+    def _pair_means(
+        self, k: int, nullities: Integers, weights: Floats | float = 1.0
+    ) -> ScaledValues:
+        """Return each group's mean value, from the nullities and weights of [group, pair]."""
+        powers = (k - 1) * nullities
+        largest = powers.max(axis=1, keepdims=True)
+        means = np.ldexp(weights, (powers - largest).astype(np.int32)).mean(axis=1)
+        return means, largest[:, 0] + self.base_power(k)
 
     def _entanglement(
         self, key: int, first: int, count: int, points: Sequence[Point]
