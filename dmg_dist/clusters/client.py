@@ -1,13 +1,15 @@
 """Open and close a Dask client, leaving the caller's logging and default client as they were."""
 
 import logging
+from asyncio import CancelledError
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import dask
 from distributed import Client, Security
 
-from dmg_dist.clusters.dask_internals import default_configuration
+from dmg_dist.clusters.dask_internals import default_configuration, mark_closed
 from dmg_dist.clusters.dask_settings import settings_advice
 from dmg_dist.clusters.tls import TlsFiles
 from dmg_dist.errors import DmgError, RunError
@@ -31,7 +33,7 @@ def open_client(
             with _default_settings(*["comm.tls"] * started_here):
                 security = keys.security() if keys else None
             client = new_client(address, security, timeout)
-        except DmgError:
+        except DmgError:  # A request to stop breaks in here.
             raise
         except Exception as error:
             if started_here:
@@ -48,16 +50,26 @@ def open_client(
             close_client(client)
 
 
-def new_client(address: str, security: Security | None, timeout: float) -> Client:
-    """Connect a client that runs none of the user's start-up scripts."""
-    with _default_settings("client.preload", "client.preload-argv"):
-        return Client(address, security=security, timeout=timeout, set_as_default=False)
+def new_client(address: str, security: Security | None, timeout: float, loop: Any = None) -> Client:
+    """Connect a client that runs none of the user's start-up scripts, on `loop` or a new one."""
+    # In two steps, so that one which fails half way can be closed. Left alone, it delays the exit.
+    client = Client.__new__(Client)
+    try:
+        with _default_settings("client.preload", "client.preload-argv"):
+            options = {"security": security, "timeout": timeout, "set_as_default": False}
+            Client.__init__(client, address, loop=loop, **options)
+    except BaseException:
+        close_client(client)
+        raise
+    return client
 
 
 def close_client(client: Client) -> None:
     """Close a client without waiting long for the reply of a scheduler that may have died."""
-    with suppress(OSError):
+    # Closing raises whatever once ended the client's own attempt to reconnect.
+    with suppress(Exception, CancelledError):
         client.close(timeout=CLOSE_SECONDS)
+    mark_closed(client)
 
 
 def _default_settings(*keys: str) -> dask.config.set:

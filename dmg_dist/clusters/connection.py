@@ -6,9 +6,11 @@ notices that the old connection has died, it drops the new one too. So a new cli
 
 import threading
 import time
+from asyncio import CancelledError
 from collections.abc import Callable
+from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from distributed import Client
 
@@ -69,15 +71,19 @@ class Connection:
 
     def _keep(self, first: Client, on_first_look: Callable[[Client, Workers], None]) -> None:
         self._look(first)
-        with suppress(Exception):  # A lost scheduler is noticed below.
+        with suppress(Exception, CancelledError):  # A lost scheduler is noticed below.
             on_first_look(first, self.workers)
         self.is_ready = True
         self._watch(first)
-        while client := self._reconnect():
-            self._look(client)
-            self._current, self.error = (client, dask_internals.live_stream(client)), None
-            self._watch(client)
-            close_client(client)
+        if self._closed.is_set():
+            return
+        with dask_internals.shared_event_loop() as loop:
+            while client := self._reconnect(loop):
+                stream = dask_internals.live_stream(client)
+                self._look(client)
+                self._current, self.error = (client, stream), None
+                self._watch(client)
+                close_client(client)
 
     def _watch(self, client: Client) -> None:
         """Keep `workers` up to date, until this client is lost or no longer wanted."""
@@ -93,7 +99,7 @@ class Connection:
         """Ask the scheduler for its workers, and tell whether it answered."""
         try:
             found = dask_internals.connected_workers(client, CONNECT_SECONDS)
-        except Exception:
+        except (Exception, CancelledError):
             return False
         self.workers = Workers(
             {
@@ -104,14 +110,38 @@ class Connection:
         )
         return True
 
-    def _reconnect(self) -> Client | None:
+    def _reconnect(self, loop: Any) -> Client | None:
         """Return a new client once the scheduler accepts one, or None if closed before that."""
         pause = FIRST_PAUSE_SECONDS
         while not self._closed.is_set():
             try:
-                return new_client(self._address, self._security, CONNECT_SECONDS)
-            except Exception as error:
+                return self._attempt(loop)
+            except (Exception, CancelledError) as error:
                 self.error = str(error) or type(error).__name__
             self._closed.wait(pause)
             pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
         return None
+
+    def _attempt(self, loop: Any) -> Client:
+        """Connect once. Dask waits for ever on a peer that accepts a call and then says nothing."""
+        outcome: Future[Client] = Future()
+
+        def connect() -> None:
+            try:
+                client = new_client(self._address, self._security, CONNECT_SECONDS, loop)
+            except BaseException as error:
+                with suppress(InvalidStateError):
+                    outcome.set_exception(error)
+                return
+            try:
+                outcome.set_result(client)
+            except InvalidStateError:  # It came too late.
+                close_client(client)
+
+        threading.Thread(target=connect, name="dmg-connect", daemon=True).start()
+        try:
+            return outcome.result(SILENCE_SECONDS + CONNECT_SECONDS)
+        except TimeoutError:
+            if outcome.cancel():
+                raise
+            return outcome.result()

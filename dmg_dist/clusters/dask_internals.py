@@ -4,11 +4,14 @@ tests/clusters/test_dask_internals.py tries each on a real scheduler, so that a 
 which changes one fails there. Importing this module imports Dask, which is slow.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import dask
 from distributed import Client, LocalCluster, Scheduler
 from distributed.core import Status
+from distributed.utils import LoopRunner
 
 
 def is_running(scheduler: Scheduler) -> bool:
@@ -71,6 +74,22 @@ def live_stream(client: Client) -> object | None:
 def connected_workers(client: Client, timeout: float) -> dict[str, dict[str, Any]]:
     """Describe each worker, or raise. `scheduler_info` would hang, or repeat an old answer."""
     return client.sync(client.scheduler.identity, n_workers=-1, callback_timeout=timeout)["workers"]
+
+
+def mark_closed(client: Client) -> None:
+    """Keep a client whose closing failed from trying again, for a minute, when it is collected."""
+    client.status = "closed"
+
+
+@contextmanager
+def shared_event_loop() -> Iterator[Any]:
+    """Run one event loop for many clients. One that fails to connect never stops its own."""
+    runner = LoopRunner(asynchronous=False)
+    runner.start()
+    try:
+        yield runner.loop
+    finally:
+        runner.stop()
 
 
 def default_configuration() -> dict[str, Any]:

@@ -61,4 +61,13 @@ def _settings_files() -> list[Path]:
                 files.append(place)
         except OSError:  # Dask also passes over what it may not read.
             continue
-    return sorted(files)
+    return sorted(filter(_has_settings, files))
+
+
+def _has_settings(file: Path) -> bool:
+    """Tell a user's file from the templates, all comments, that Dask's packages write there."""
+    try:
+        lines = file.read_text(errors="replace").splitlines()
+    except OSError:
+        return False
+    return any(line.partition("#")[0].strip() for line in lines)

@@ -26,12 +26,14 @@ class Task:
         deliver: Is called with the result.
         fail: Is called with an exception that the order itself raised.
         allowed: The workers that have enough memory for it, or None for all.
+        losses: How often its result could not be fetched although the scheduler was there.
     """
 
     order: SamplingOrder | TheoryOrder
     deliver: Callable[[Any], None]
     fail: Callable[[BaseException], None]
     allowed: frozenset[str] | None = None
+    losses: int = 0
 
 
 class Ending(Enum):
@@ -110,11 +112,7 @@ def _outcome(future: Future) -> tuple[Ending, Any]:
     except KilledWorker as error:
         return Ending.KILLED, error
     except BaseException as error:
-        # An error other than the network's, such as one of unpickling, would only be repeated.
-        is_own = future.status == "error" or (
-            future.status == "finished" and not isinstance(error, OSError | RuntimeError)
-        )
-        return Ending.RAISED if is_own and isinstance(error, Exception) else Ending.LOST, error
+        return Ending.RAISED if future.status == "error" else Ending.LOST, error
 
 
 def _drained(source: queue.SimpleQueue[_Item], timeout: float | None) -> Iterator[_Item]:

@@ -21,6 +21,8 @@ from dmg_dist.version import __version__
 # Dask gives a task up once four workers have died under it. If that happens this often for each
 # task in flight, with no result in between, the tasks themselves are taken to be the cause.
 _MOST_KILLS = 5
+# A result that cannot be fetched this often will never be, as when it cannot be unpickled.
+_MOST_LOSSES = 20
 
 
 class TaskRunner:
@@ -121,7 +123,9 @@ class TaskRunner:
             self._lease.worker_lacks_store(outcome)
         elif ending is Ending.KILLED:
             self._count_kill(task)
-        elif ending is Ending.RAISED:
+        elif ending is Ending.LOST and task.losses < _MOST_LOSSES:
+            task.losses += 1
+        else:
             task.fail(outcome)
             return True
         return False

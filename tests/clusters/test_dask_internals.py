@@ -5,9 +5,11 @@ import threading
 import time
 
 import dask
+import pytest
 from distributed import Client, LocalCluster
 
 from dmg_dist.clusters import dask_internals
+from dmg_dist.clusters.client import new_client
 from tests.cli_helpers import wait_for
 from tests.clusters.helpers import free_port
 
@@ -107,6 +109,14 @@ def test_a_clients_stream_and_its_view_of_the_workers():
         wait_for(lambda: dask_internals.live_stream(client) is None)
         assert not dask_internals.is_closed(cluster)
     assert dask_internals.is_closed(cluster) and not dask_internals.is_closed(None)
+
+
+def test_clients_that_fail_to_connect_leave_no_thread_behind():
+    with dask_internals.shared_event_loop() as loop:
+        before = {thread for thread in threading.enumerate() if thread.name == "IO loop"}
+        with pytest.raises(OSError):
+            new_client(f"tcp://127.0.0.1:{free_port()}", None, 0.1, loop)
+        assert before and {t for t in threading.enumerate() if t.name == "IO loop"} <= before
 
 
 def test_the_default_configuration_ignores_the_users():

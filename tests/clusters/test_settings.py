@@ -43,6 +43,7 @@ def test_settings_for_another_project_are_left_aside(tmp_path):
         "distributed: [unclosed",
         "logging: {version: 1, handlers: {mine: {class: my_other_project.Handler}}}",
         "distributed: {client: {heartbeat: often}}",
+        "distributed: {comm: {timeouts: {tcp: 1s}}}",
     ],
 )
 def test_broken_settings_are_named(tmp_path, settings):

@@ -77,7 +77,9 @@ def event_trouble(events: Iterable[Manifest], name: str) -> str:
         for event in events
         if event.get("type") == "Warning"
         and event.get("involvedObject", {}).get("name", "").startswith(name)
-        and event.get("reason") != "Unhealthy"  # A probe fails while the scheduler starts.
+        # In a healthy start a probe may fail, and a pod may come just before our own Secret.
+        and event.get("reason") != "Unhealthy"
+        and f'secret "{name}" not found' not in (event.get("message") or "")
     ]
     newest = max(ours, key=lambda event: event.get("lastTimestamp") or "", default=None)
     return f"Kubernetes warns: {_explained(newest)}" if newest else ""
