@@ -4,6 +4,14 @@
 finds where it crosses epsilon.
 """
 
-from dmg_dist.theory.depth.solver import TAKES_INPUT_STATES, Depth, cost, covers, depth_of, solve
+from dmg_dist.theory.depth.solver import (
+    TAKES_INPUT_STATES,
+    Depth,
+    cost,
+    covers,
+    depth_of,
+    solve,
+    unitary_depth,
+)
 
-__all__ = ["TAKES_INPUT_STATES", "Depth", "cost", "covers", "depth_of", "solve"]
+__all__ = ["TAKES_INPUT_STATES", "Depth", "cost", "covers", "depth_of", "solve", "unitary_depth"]

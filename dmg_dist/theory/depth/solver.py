@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactStatus, NoAnswer
@@ -65,7 +66,7 @@ def depth_of(case: Case, k: int, epsilon: float) -> Depth:
 
     potentials, numbers, notes = _potentials(case), list[int | None](), []
     found = [crossing(each, k, epsilon) for each in potentials]
-    for each, answer in zip(potentials, found, strict=True):
+    for answer in found:
         numbers += (None, None) if isinstance(answer, NoAnswer) else answer
         if isinstance(answer, NoAnswer):
             notes.append(answer.note)
@@ -78,6 +79,14 @@ def depth_of(case: Case, k: int, epsilon: float) -> Depth:
     by_law, state_by_law = (law_crossing(each, k, epsilon) for each in potentials)
     note = " ".join(dict.fromkeys(notes)) or None
     return Depth(value, value_error, state_value, state_error, by_law, state_by_law, status, note)
+
+
+def unitary_depth(ensemble: Ensemble, k: int, epsilon: float) -> int | None:
+    """Return only the `value` of `depth_of`."""
+    from dmg_dist.theory.depth.curves import crossing
+
+    found = crossing(Case("unitary", ensemble), k, epsilon)
+    return None if isinstance(found, NoAnswer) else found.depth
 
 
 def _potentials(case: Case) -> tuple[Case, Case]:

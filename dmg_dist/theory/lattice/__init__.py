@@ -7,13 +7,15 @@ raises to any k. `placing` seeks the best edges to dope. docs/late-depths.md exp
 """
 
 from dmg_dist.theory.lattice import copies
-from dmg_dist.theory.lattice.law import has_law, law_decay, law_log_excess
+from dmg_dist.theory.lattice.law import has_law, law_decay, law_log_excess, slowest_density
 from dmg_dist.theory.lattice.modes import log_excess
+from dmg_dist.theory.lattice.placing import best_edges
 from dmg_dist.theory.lattice.rates import LateRate, late_rate, obstacle
 from dmg_dist.theory.lattice.solver import cost, covers, solve
 
 __all__ = [
     "LateRate",
+    "best_edges",
     "copies",
     "cost",
     "covers",
@@ -23,5 +25,6 @@ __all__ = [
     "law_log_excess",
     "log_excess",
     "obstacle",
+    "slowest_density",
     "solve",
 ]

@@ -196,6 +196,11 @@ def law_decay(ensemble: Ensemble) -> float:
     return law_of(ensemble).decay
 
 
+def slowest_density(ensemble: Ensemble) -> Floats:
+    """Return the walk's slowest mode on each mode of a lattice, with a largest entry of 1."""
+    return lattice_law(ensemble).slowest.density
+
+
 def _log_q_of_band(matrix: sparse.csr_array) -> Floats:
     gram = (matrix.T @ matrix).tocoo()
     reach = int((gram.row - gram.col).max(initial=0))

@@ -13,7 +13,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.theory.lattice.gates import Round, hopping
 
 # The slowest eigenvalue is sought to this share of its distance from 1.
@@ -43,11 +43,16 @@ def layer_matrix(n: int, rounds: Sequence[Round], dopant: Dopant) -> sparse.csr_
 
 def round_matrix(n: int, gates: Round, dopant: Dopant) -> sparse.csr_array:
     """Return `layer_matrix` for a single round."""
-    width, idle = gates.modes.shape[1], np.setdiff1d(np.arange(n), gates.modes)
-    after = np.append(np.repeat(gates.modes, width, axis=1), idle)
-    before = np.append(np.tile(gates.modes, width), idle)
-    chances = np.tile(hopping(dopant, gates.doping).ravel(), len(gates.modes))
-    matrix = sparse.csr_array((np.append(chances, np.ones(len(idle))), (after, before)), (n, n))
+    blocks = np.tile(hopping(dopant, gates.doping), (len(gates.modes), 1, 1))
+    return block_matrix(n, gates.modes, blocks)
+
+
+def block_matrix(n: int, modes: Integers, blocks: Floats) -> sparse.csr_array:
+    """Return the matrix with a block on the modes of each gate, which leaves other modes alone."""
+    width, idle = modes.shape[1], np.flatnonzero(np.bincount(modes.ravel(), minlength=n) == 0)
+    after = np.append(np.repeat(modes, width, axis=1), idle)
+    before = np.append(np.tile(modes, width), idle)
+    matrix = sparse.csr_array((np.append(blocks, np.ones(len(idle))), (after, before)), (n, n))
     matrix.eliminate_zeros()
     return matrix
 
