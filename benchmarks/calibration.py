@@ -1,4 +1,4 @@
-"""Do 95% intervals of `ok` rows cover the exact value 95% of the time? Hundreds of seeds a job."""
+"""Do 95% intervals of `ok` rows cover the exact value 95% of the time? Up to 200 seeds a job."""
 
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -15,11 +15,13 @@ from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.records import Estimate, ShadowEstimate, Status
 from dmg_dist.theory.prediction import exact_references
 
-SEEDS = 200
+# No threshold was chosen on the seeds from this one on.
+FIRST_SEED = 2000
 _CLIFFORD = {"method": "clifford", "n": 32, "t": [0, 1, 3, 8, 16, 32]}
 _PROBE = {"method": "probe", "k": 3, "n": 16, "t": [1, 4, 8, 16, 32]}
 _VECTOR = {"method": "statevector", "quantity": "state", "n": 10, "t": [0, 1, 3, 10]}
 _LOCAL = {"method": "clifford", "protocol": "localized", "n": 6, "t": [1, 2, 4, 8]}
+_PROPERTY = {"method": "statevector", "n": 6, "t": [1, 2, 3, 5, 8], "samples": 300}
 JOBS: dict[str, dict[str, Any]] = {
     "clifford, k = 2, fixed": {**_CLIFFORD, "samples": 1e4},
     "clifford, k = 3, fixed": {**_CLIFFORD, "k": 3, "samples": 1e5},
@@ -37,7 +39,7 @@ JOBS: dict[str, dict[str, Any]] = {
         "rel_error": 0.05,
         "samples": 5000,
     },
-    "statevector, control variates": {**_VECTOR, "n": 14, "k": 4, "t": 5, "samples": 5000},
+    "statevector, control variates": {**_VECTOR, "n": 14, "k": 4, "t": [2, 5], "samples": 5000},
     "stim, purity, fixed": {
         "method": "stim",
         "quantity": "purity",
@@ -46,6 +48,19 @@ JOBS: dict[str, dict[str, Any]] = {
         "samples": 500,
     },
     "stim, shadows, adaptive": {"quantity": "shadow", "n": 6, "t": [0, 3], "rel_error": 0.07},
+    "clifford, states, k = 3, n = 96": {
+        **{**_CLIFFORD, "quantity": "state", "n": 96, "k": 3},
+        **{"t": [1, 3, 8, 24], "samples": 5e4},
+    },
+    "clifford, lattice": {
+        **{"method": "clifford", "protocol": "lattice", "graph": "2x3"},
+        **{"t": [1, 2, 3, 5, 8], "samples": 5000},
+    },
+    **{
+        f"statevector, {quantity}": {**_PROPERTY, "quantity": quantity}
+        for quantity in ("antiflatness", "participation", "stabilizer_purity")
+    },
+    "probe, k = 4": {"method": "probe", "k": 4, "n": 6, "t": [1, 2, 4, 8], "samples": 300},
 }
 
 
@@ -85,17 +100,25 @@ def measure() -> Iterator[Figure]:
     totals = []
     with ProcessPoolExecutor(2) as pool:
         for name, keys in JOBS.items():
-            halves = pool.map(
-                partial(estimates_for_seeds, keys), [range(h, SEEDS, 2) for h in (0, 1)]
-            )
+            seeds = range(FIRST_SEED, FIRST_SEED + _seed_count(keys))
+            halves = pool.map(partial(estimates_for_seeds, keys), [seeds[0::2], seeds[1::2]])
             totals.append(coverage([row for half in halves for row in half]))
             yield from _figures(name, totals[-1], least_share=None)
     total = Coverage(*np.sum(totals, axis=0))
-    yield from _figures("all jobs", total, least_share=50)
+    yield from _figures("all jobs", total, least_share=90)
     yield Figure(f"false mismatches in {total.rows} rows", total.mismatches, "rows", at_most=1)
+
+
+def _seed_count(keys: dict[str, Any]) -> int:
+    """Return 200 for a job that is quick by its cost model, and 100 or 50 for slower ones."""
+    (plan,) = plan_job(load_job(None, keys), memory=None)
+    seconds = keys.get("samples", 1000) / plan.sampler.samples_per_draw * plan.cost.seconds
+    return 200 if seconds < 0.15 else 100 if seconds < 0.85 else 50
 
 
 def _figures(name: str, found: Coverage, least_share: float | None) -> Iterator[Figure]:
     yield Figure(f"{name}: trusted", 100 * found.trusted / found.rows, "%", at_least=least_share)
     if found.trusted:
-        yield Figure(f"{name}: covered", 100 * found.covered / found.trusted, "%", 93, 97)
+        yield Figure(
+            f"{name}: covered of {found.trusted}", 100 * found.covered / found.trusted, "%", 93, 97
+        )

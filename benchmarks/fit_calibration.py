@@ -64,7 +64,9 @@ Pulls = dict[str, list[float]]
 @contextmanager
 def theory_withheld() -> Iterator[None]:
     """Let fits see nothing but their data, as for circuits that no solver covers."""
-    with mock.patch.object(expected, "_references", lambda case, points: [None] * len(points)):
+    with mock.patch.multiple(
+        expected, from_gap=lambda case: (None, None), rate_from_curve=lambda *question: None
+    ):
         yield
 
 

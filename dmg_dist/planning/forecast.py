@@ -5,6 +5,7 @@ from dmg_dist.job import Job
 from dmg_dist.planning.plan import full_plan
 from dmg_dist.planning.streams import StreamPlan
 from dmg_dist.records.forecast import Forecast, StreamForecast
+from dmg_dist.samplers.registry import shown_method
 from dmg_dist.samplers.schedule import Schedule
 from dmg_dist.stats.budget import budgets_of
 
@@ -40,7 +41,7 @@ def _stream_forecast(plan: StreamPlan, workers: int) -> StreamForecast:
         draws = limit
     return StreamForecast(
         labels=plan.case.labels(),
-        method=plan.method,
+        method=shown_method(plan.method),
         points=len(plan.goals),
         samples=draws * sampler.samples_per_draw,
         batches=Schedule.for_sampler(sampler).batches_for(draws),

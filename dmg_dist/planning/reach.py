@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.registry import shown_method
 from dmg_dist.stats.budget import Goal, budgets_of
 from dmg_dist.stats.stopping import STOPPING_DRAWS, TRIAL_SHARE, WORTHWHILE_ERRORS
 
@@ -31,8 +32,10 @@ def least_noise(case: Case, method: str) -> float:
     """
     if method in ("clifford", "stim") and case.quantity in ("unitary", "state", "shadow"):
         return _CLIFFORD_NOISE
+    if shown_method(method) == "probe":
+        return 0.0
     # Other samples are averages, over at most 4^n amplitudes or Pauli strings.
-    return 0.0 if method == "probe" else math.ldexp(_CLIFFORD_NOISE, -2 * case.ensemble.n)
+    return math.ldexp(_CLIFFORD_NOISE, -2 * case.ensemble.n)
 
 
 def trial_goals(sampler: Sampler, method: str, goals: Mapping[Point, Goal]) -> dict[Point, Goal]:

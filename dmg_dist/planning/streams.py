@@ -84,7 +84,11 @@ def _methods(wanted: str, case: Case, points: Sequence[Point]) -> Sequence[str |
     except InputError as error:
         if len(points) == 1:
             return [error]
-    return [method for point in points for method in _methods(wanted, case, [point])]
+    found = {point: _methods(wanted, case, [point])[0] for point in points}
+    # The possible points are decided together again, so that a curve keeps to one ensemble.
+    possible = [point for point in points if not isinstance(found[point], InputError)]
+    found.update(zip(possible, choose_method(wanted, case, possible), strict=True))
+    return [found[point] for point in points]
 
 
 def _drop_oversized(plan: StreamPlan, memory: float | None) -> list[UnsampledPoint]:

@@ -12,6 +12,7 @@ from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
 from dmg_dist.results.pooling import pooled_estimates, pools_of, stream_states
 from dmg_dist.results.stream_state import PointMask, StreamState, points_of
+from dmg_dist.samplers.registry import shown_method
 from dmg_dist.stats.estimates import running_estimate
 from dmg_dist.stats.summary import Summary
 from dmg_dist.store.root import Store
@@ -60,7 +61,13 @@ def fit_rows(store: Store, wanted: Callable[[Row], bool], epsilon: float) -> lis
         if chosen := [i for i, point in enumerate(points) if wanted(flatten(by_point[point]))]:
             estimates, stream = [by_point[points[i]] for i in chosen], pool[0].stream
             curves.append(
-                Curve(stream.case, stream.method, estimates, counts[:, chosen], means[:, chosen])
+                Curve(
+                    stream.case,
+                    shown_method(stream.method),
+                    estimates,
+                    counts[:, chosen],
+                    means[:, chosen],
+                )
             )
     fits = map(flatten, fit_convergence(curves, epsilon=epsilon, seed=0, resamples=400))
     return completed(sorted(fits, key=lambda row: (row["fit"], row_order(row))))

@@ -72,7 +72,7 @@ def estimates_of(
     exact = [known if known and known.excess_error is None else None for known in references]
     rough = [known if known and known.excess_error is not None else None for known in references]
     rough_errors = [known and known.excess_error for known in rough]
-    certain = np.array([is_trivial(case, point) for point in points])
+    certain = np.array([is_trivial(case, p) or sampler.is_constant(p) for p in points])
     means = [known and (known.excess if haar else known.value) for known in references]
     theory = np.where(certain, 0.0, _in_row_units(means, summary.exponent))
     agrees, comparison = _compare(

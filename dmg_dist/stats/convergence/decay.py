@@ -40,8 +40,8 @@ def fit_decay(series: DepthSeries, epsilon: float) -> DecayFit:
     fit, case = DecayFit(series.labels, epsilon=epsilon), series.case
     if is_trivial(case, series.point) or haar_value(case, series.point) is None:
         return replace(fit, status=FitStatus.NO_DECAY, note="This quantity has no excess to lose.")
-    gap, gap_is_exact = expected.gap_of(case)
-    fit = replace(fit, gap=gap, predicted_rate=gap and expected.rate_from_gap(case, gap))
+    gap, theory = expected.from_gap(case)
+    fit = replace(fit, gap=gap, predicted_rate=theory.rate if theory else None)
     fit = _with_depth(fit, _crossing(series, epsilon), extrapolated=False)
 
     late = np.flatnonzero(series.resolved & (series.decay[0] <= _LARGEST_DECAY))
@@ -67,11 +67,13 @@ def fit_decay(series: DepthSeries, epsilon: float) -> DecayFit:
     if epsilon <= series.excess[0, window.start]:
         depth = _depth_on(line, bend, first, float(series.decay_of(epsilon)))
         fit = _with_depth(fit, depth, extrapolated=bool(depth and depth.value > last_resolved))
-    theory = None
-    if case.quantity == "unitary" and series.point.k == 2 and gap_is_exact and fit.predicted_rate:
-        theory = expected.LateRate(fit.predicted_rate, 0.0)
-    elif series.of_haar_matchgates:
-        theory = expected.rate_from_curve(case, series.point, last, fall)
+    if series.of_haar_matchgates and (not theory or theory.error or series.point.k != 2):
+        own = expected.rate_from_curve(case, series.point, last, fall)
+        if own and (not theory or own.error <= theory.error):
+            theory = own
+            # Only a unitary potential is sure to decay at the rate of the gap.
+            if case.quantity != "unitary" or fit.predicted_rate is None:
+                fit = replace(fit, predicted_rate=own.rate)
     return _with_late_rate(fit, corrected(line.rate, bend.rate), theory, trusted)
 
 
@@ -82,8 +84,6 @@ def _with_late_rate(
     if rate is None:
         return _judged(fit, trusted, FitStatus.POOR_FIT, "The depths do not fix a rate.")
     fit = replace(fit, rate_stderr=rate.error, rate_drift=rate.drift)
-    if theory:
-        fit = replace(fit, predicted_rate=theory.rate)
     off_theory = (
         theory and abs(rate.value - theory.rate) > _THEORY_ERRORS * rate.error + theory.error
     )

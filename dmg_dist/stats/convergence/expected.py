@@ -15,6 +15,8 @@ _GAPS_PER_RATE = {"unitary": 2, "state": 4}
 _SECONDS, _BYTES = 2.0, 2.0**30
 # The late rate is the slope of theory's curve between these numbers of e-foldings after the data.
 _LATE_FOLDINGS = (8, 12)
+# The share by which the rate of a lattice or a glued circuit may be off, if it is approximate.
+_WALK_ERROR = 0.15
 
 
 class LateRate(NamedTuple):
@@ -22,25 +24,38 @@ class LateRate(NamedTuple):
 
     Attributes:
         rate: The decay per unit of depth.
-        error: How far it may be from the truth: 0 if it is exact.
+        error: How far it may be from the truth: 0 if it is exact, and infinite if it is a guide.
     """
 
     rate: float
     error: float
 
 
-def gap_of(case: Case) -> tuple[float | None, bool]:
-    """Return the gap of the two-copy chain behind a frame potential, and whether it is exact."""
+def from_gap(case: Case) -> tuple[float | None, LateRate | None]:
+    """Return the two-copy gap behind a frame potential, and the late rate that it implies.
+
+    Other input states than the vacuum excite other modes, so they get no rate from it.
+    """
     if case.quantity not in _GAPS_PER_RATE:
-        return None, False
+        return None, None
+    if not case.ensemble.is_global:
+        return _from_walk(case)
     (known,) = _references(Case("gap", case.ensemble), [Point(k=2)])
     gap = known.value.to_float() if known else None
-    return (gap, known.excess_error is None) if known and gap and gap < 1 else (None, False)
+    if not gap or gap >= 1:
+        return None, None
+    rate = -_GAPS_PER_RATE[case.quantity] * math.log1p(-gap)
+    error = 0.0 if case.quantity == "unitary" else math.inf
+    return gap, LateRate(rate, error) if case.from_vacuum else None
 
 
-def rate_from_gap(case: Case, gap: float) -> float | None:
-    """Return the late rate that a gap implies. Other input states than the vacuum have others."""
-    return -_GAPS_PER_RATE[case.quantity] * math.log1p(-gap) if case.from_vacuum else None
+def _from_walk(case: Case) -> tuple[float | None, LateRate | None]:
+    from dmg_dist.theory.lattice import late_rate
+
+    found = late_rate(case.ensemble, case.quantity)
+    if found is None:
+        return None, None
+    return found.gap, LateRate(found.rate, _WALK_ERROR * found.rate) if case.from_vacuum else None
 
 
 def rate_from_curve(case: Case, point: Point, last_depth: float, rate: float) -> LateRate | None:
