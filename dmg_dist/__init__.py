@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from dmg_dist import shadows
     from dmg_dist.api.jobs import circuit, submit
     from dmg_dist.api.pictures import plot, report
+    from dmg_dist.api.placing import place_dopants
     from dmg_dist.api.predictions import predict
     from dmg_dist.api.stores import (
         cancel,
@@ -44,6 +45,7 @@ __all__ = [
     "fit",
     "merge",
     "open_results",
+    "place_dopants",
     "plot",
     "predict",
     "report",
@@ -56,6 +58,7 @@ __all__ = [
 _FUNCTIONS = {
     "jobs": ("circuit", "submit"),
     "pictures": ("plot", "report"),
+    "placing": ("place_dopants",),
     "predictions": ("predict",),
     "stores": ("cancel", "fit", "merge", "open_results", "running_estimates", "status", "verify"),
 }

@@ -4,7 +4,7 @@ import logging
 
 import click
 
-from dmg_dist.cli import offline, pictures, predict, results, submit, upkeep
+from dmg_dist.cli import offline, pictures, place, predict, results, submit, upkeep
 from dmg_dist.cli.edge import Commands, StderrLog, debug_option
 from dmg_dist.platform_check import require_posix
 from dmg_dist.version import __version__
@@ -37,6 +37,7 @@ def main() -> None:
 for _command in (
     *(submit.submit, upkeep.status, upkeep.cancel, results.query, results.fit, predict.predict),
     *(
+        place.place,
         pictures.plot,
         pictures.report,
         upkeep.merge,

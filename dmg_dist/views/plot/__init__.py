@@ -5,6 +5,15 @@ from dmg_dist.views.plot.library import import_matplotlib
 import_matplotlib()
 
 from dmg_dist.views.plot.canvas import check_picture_path, picture, save  # noqa: E402
+from dmg_dist.views.plot.graph import draw_graph  # noqa: E402
 from dmg_dist.views.plot.panels import draw, draw_running, families  # noqa: E402
 
-__all__ = ["check_picture_path", "draw", "draw_running", "families", "picture", "save"]
+__all__ = [
+    "check_picture_path",
+    "draw",
+    "draw_graph",
+    "draw_running",
+    "families",
+    "picture",
+    "save",
+]
