@@ -30,9 +30,9 @@ def test_two_copies_agree_with_the_exact_solver(ensemble):
 
 
 def test_three_copies_without_dopants_reach_the_gaussian_value():
-    # F_3 of Haar matchgates is (N + 1)(N + 2)^2 (N + 3) / 12 for N = 2n, and Haar has 24.
+    # F_3 of Haar matchgates is (N + 1)(N + 2)(N + 3) / 6 for N = 2n, and Haar has 24.
     sampler = SteeredSampler(Case("unitary", Ensemble(4, Lattice(Graph("ring"), 0))))
-    assert abs(z_scores(sampler, [Point(40, 3)], [9 * 10**2 * 11 / 12 / 24 - 1], 2000)[0]) < Z_LIMIT
+    assert abs(z_scores(sampler, [Point(40, 3)], [9 * 10 * 11 / 6 / 24 - 1], 2000)[0]) < Z_LIMIT
 
 
 @pytest.mark.parametrize(("n", "t", "count"), [(16, 13, 3000), (70, 250, 150)])

@@ -10,12 +10,14 @@ from dmg_dist.inputs.values import parse_integer
 
 _MAX_FILE_BYTES = 32 << 20
 # numpy.savetxt writes whole numbers as 1.000000000000000000e+00.
-_MODE = r"""["']?([0-9]+(?:\.0*)?|[0-9]\.[0-9]+[eE]\+?[0-9]{1,2})["']?"""
+_MODE = r"""["']?(\d+(?:\.0*)?|\d(?:\.\d+)?[eE]\+?\d{1,2})["']?"""
 _PAIR = re.compile(rf"{_MODE}(?:\s*[,;]\s*|--?|\s+--?\s+|\s+){_MODE}")
 _DASHED = re.compile(r"([0-9]+)-([0-9]+)")
 _BRACKETED = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 # networkx.write_edgelist ends each line with the edge's attributes.
 _NO_ATTRIBUTES = re.compile(r"[\s,;]+\{\}$")
+# A comment, but not a spreadsheet's error such as #REF!, which has taken the place of a mode.
+_COMMENT = re.compile(r"#(?!(?:REF|VALUE|NUM|NULL|DIV/0)!|NAME\?|N/A\b).*|//.*|^```.*|^sep=.$")
 _HEADER = re.compile(r"""["']?[^\W\d]\w*["']?(?:\s*[,;]\s*|\s+)["']?[^\W\d]\w*["']?""")
 _HEADER_WORDS = re.compile(
     r"(?i)(?:source|target|src|dst|from|to|control|node|mode|qubit|site|vertex|[abijuvq])_?[012abij]?"
@@ -25,8 +27,10 @@ _HEADER_WORDS = re.compile(
 def read_edges(path: Path, key: str) -> list[Edge]:
     """Read a file of edges. It may have comments after # and one line of column names."""
     text = undo_typography(read_text(path, key=key, limit=_MAX_FILE_BYTES))
-    lines = [line.partition("#")[0].strip() for line in text.split("\n")]
-    filled = [(number, line) for number, line in enumerate(lines, 1) if line]
+    lines = [_COMMENT.sub("", line).strip() for line in text.split("\n")]
+    filled = [
+        (number, bare) for number, line in enumerate(lines, 1) if (bare := line.rstrip(",; \t"))
+    ]
     if filled and filled[0][1][0] in "[(":
         return written_edges(" ".join(lines), f"{key}: {path}")
     if filled and _is_header(filled[0][1]):
@@ -63,8 +67,8 @@ def _edge(text: str, where: str) -> Edge:
     pair = _PAIR.fullmatch(text.strip().rstrip(",; \t"))
     if not pair:
         raise InputError(
-            f"{where}: {text[:60]!r} is not an edge. Write two modes, counted from 0, and no "
-            "weight: 0 1 or 0-1."
+            f"{where}: {text[:60]!r} is not an edge. Write two modes, counted from 0, without "
+            "a weight or any other column: 0 1 or 0-1."
         )
     first, second = (parse_integer(end, where, 0, MAX_MODES - 1) for end in pair.groups())
     return first, second

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.protocols.stalls import stall_reason
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
@@ -78,7 +79,7 @@ def _mean(case: Case, point: Point, excess: Scaled) -> ExactMean:
     # of an evolved vacuum can excite modes that are slower than any in the true answer.
     keeps_digits = case.quantity == "unitary" and is_brickwork(case.ensemble)
     if keeps_digits or excess.exponent > 900 or abs(excess.to_float() or 0) >= floor:
-        return ExactMean(haar, excess)
+        return ExactMean(haar, excess, stall_reason(case.ensemble))
     note = f"An excess below {floor:g} is lost in rounding here, and shown as 0."
     return ExactMean(haar, Scaled(0.0), note)
 

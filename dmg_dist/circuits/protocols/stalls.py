@@ -1,0 +1,32 @@
+"""Lattice circuits that never reach the Haar ensemble, however deep they are."""
+
+import numpy as np
+
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.graphs.edge_list import parts_of
+
+
+def stall_reason(ensemble: Ensemble) -> str | None:
+    """Return a note for the rows of a lattice circuit that does not, or may not, reach Haar."""
+    lattice, n, dopant = ensemble.lattice, ensemble.n, ensemble.dopant
+    if lattice is None:
+        return None
+    doped = set(lattice.doped_edges(n))
+    if not doped and not lattice.density:
+        key = "doped or density" if ensemble.protocol is lattice else "density"
+        return f"No edge has a dopant, so the circuit stays Gaussian and never reaches Haar. Raise {key}."
+    if lattice.placement != "replace":
+        return None
+    parts = len(parts_of([edge for edge in lattice.graph.edges(n) if edge not in doped], n))
+    if parts == 1:
+        return None
+    is_diagonal = np.allclose(dopant.matrix, np.diag(dopant.matrix.diagonal()))
+    outcome = (
+        "Each keeps its own parity, so the circuit never reaches Haar"
+        if is_diagonal
+        else "The circuit may then stall short of Haar, as it does for swap"
+    )
+    return (
+        f"Without the replaced matchgates the graph falls into {parts} parts. {outcome}. "
+        "Use placement after."
+    )
