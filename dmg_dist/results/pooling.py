@@ -11,6 +11,7 @@ from dmg_dist.records.columns import completed, row_order
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
 from dmg_dist.results.stream_state import StreamState, points_of, pooled_summary
+from dmg_dist.samplers.registry import shown_method
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.estimates import estimates_of
 from dmg_dist.stats.mismatch import flag_mismatches
@@ -75,7 +76,7 @@ def pooled_estimates(pool: Sequence[StreamState]) -> dict[Point, Estimate]:
             [points[index] for index in chosen],
             summary[chosen],
             [references.get(points[index]) for index in chosen],
-            method=pool[0].stream.method,
+            method=shown_method(pool[0].stream.method),
             rel_error=target,
             seconds_per_draw=seconds_per_draw,
         )

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.job.case import Case, Point
+from dmg_dist.samplers.registry import shown_method
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.summary import Summary
 from dmg_dist.stats.tally import Goal, Tally
@@ -123,7 +124,8 @@ class StreamState:
 
 def title_of(case: Case, method: str) -> str:
     """Return the words by which messages name a case and its method."""
-    return f"{case.quantity}, {case.ensemble.protocol.name}, n = {case.ensemble.n}, by {method}"
+    protocol, n = case.ensemble.protocol.name, case.ensemble.n
+    return f"{case.quantity}, {protocol}, n = {n}, by {shown_method(method)}"
 
 
 def pooled_summary(states: Sequence[StreamState], points: Sequence[Point]) -> Summary:

@@ -17,6 +17,7 @@ from dmg_dist.results.pooling import case_and_method, pools_of, stream_states
 from dmg_dist.results.stream_state import StreamState
 from dmg_dist.runtime.coordinator import Coordinator, OnProgress
 from dmg_dist.runtime.progress import ProgressMeter
+from dmg_dist.samplers.registry import shown_method
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.store.lease import Lease
 from dmg_dist.store.root import job_record
@@ -79,7 +80,7 @@ class Submission:
         served: dict[tuple[str, str, str], tuple[set[int], set[Point]]] = {}
         for plan in self._plans:
             case = plan.case
-            kind = case.quantity, case.ensemble.protocol.name, plan.method
+            kind = case.quantity, case.ensemble.protocol.name, shown_method(plan.method)
             sizes, points = served.setdefault(kind, (set(), set()))
             sizes.add(case.ensemble.n)
             points.update(plan.goals)
