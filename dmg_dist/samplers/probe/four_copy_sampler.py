@@ -43,6 +43,7 @@ class FourCopyProbeSampler(Sampler):
     """
 
     version = 1
+    typical_copies = (4,)
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)
@@ -57,7 +58,7 @@ class FourCopyProbeSampler(Sampler):
         if ensemble.dopant.is_gaussian:
             return "a Gaussian dopant leaves the potential at its value for t = 0. Use dmg predict."
         if ensemble.dopant.qubits != 2:
-            return "it needs a two-qubit dopant. Use statevector, up to 14 qubits."
+            return "it needs a two-qubit dopant."
         if self._n < _LEAST_QUBITS:
             return f"at k = 4 it needs n >= {_LEAST_QUBITS}. Use dmg predict."
         if self._expansion(point).log_scale < LEAST_LOG_EXCESS:
