@@ -1,7 +1,7 @@
 """The exact twirled state of three or four copies: global protocol, any two-qubit dopant.
 
 It gives the state frame potential, Eqs. (12) and (H1), which Fig. 7 shows up to n = 16; the trace
-distance to Haar states, Eq. (10); and the rate at which both relax.
+distance to Haar states, Eq. (10); the rate at which both relax; and the participation.
 
 Matchgates commute with the rotations so(k) of the k copies into each other, so a twirled state is
 one small matrix for each irreducible representation (irrep) of so(k): see `irreps` and

@@ -12,6 +12,7 @@ import numpy as np
 
 from dmg_dist.errors import DmgError
 from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.theory.recoupling.channel import DopingChannel
 
 # Bounds on the last Lanczos coefficient. A norm's error is the square of its vector's.
@@ -65,6 +66,11 @@ class VacuumDecay:
     def log_excess(self, t: int) -> float:
         """Return ln(S_k / Haar - 1) at depth t."""
         return 2 * (self._log_scale(t) + math.log(np.linalg.norm(self._amplitudes(t))))
+
+    def overlap(self, t: int) -> Scaled:
+        """Return <v|T^t|v> for v = vacuum - Haar: the excess of the participation at depth t."""
+        scale = Scaled.from_log(self._log_scale(t) + self._log_norm)
+        return scale.times(Scaled(float(self._modes[0] @ self._amplitudes(t))))
 
     def log_trace_distances(self, depths: Sequence[int]) -> list[float]:
         """Return ln of the trace distance to the Haar state, Eq. (10), at each depth."""

@@ -36,7 +36,7 @@ def covers(case: Case, point: Point) -> bool:
     """Say whether this method gives the exact answer, whatever it costs."""
     ensemble = case.ensemble
     return (
-        case.quantity in ("state", "trace_distance", "relaxation_rate")
+        case.quantity in ("state", "participation", "trace_distance", "relaxation_rate")
         and point.k in (3, 4)
         and ensemble.is_global
         and (point.t == 0 or (ensemble.dopant.qubits == 2 and ensemble.n >= 2))
@@ -93,6 +93,8 @@ def _doped_answers(case: Case, run: _LanczosRun) -> dict[Point, Record]:
     chance = _acting_chance(case.ensemble)
     decay = VacuumDecay(channel, chance, run.deepest, keep_vectors=bool(run.distances))
     logs = dict(zip(run.distances, decay.log_trace_distances(run.distances), strict=True))
+    if case.quantity == "participation":
+        return {p: _answer(case, p, decay.overlap(p.t or 0), None) for p in run.points}
     return {
         point: ExactValue(decay.slowest_rate)
         if point.t is None

@@ -10,14 +10,20 @@ from dmg_dist.numerics.powers import MatrixPowers, normalised, squares
 
 def log_squared_norms(drop: Numbers, start: Numbers, depths: Sequence[int]) -> list[float]:
     """Return ln |(1 - drop)^t start|^2 in the Frobenius norm, for ascending depths t."""
-    powers, logs = MatrixPowers(_squares(drop)), []
+    return [2 * log_norm for _, log_norm in normalised_powers(drop, start, depths)]
+
+
+def normalised_powers(
+    drop: Numbers, start: Numbers, depths: Sequence[int]
+) -> Iterator[tuple[Numbers, float]]:
+    """Yield (1 - drop)^t start over its norm, and ln of that norm, for ascending depths t."""
+    powers = MatrixPowers(_squares(drop))
     current, log_norm = normalised(start)
     for stride in np.diff([0, *depths]).tolist():
         for square, log_square in powers.factors(stride):
             current, gained = normalised(square @ current)
             log_norm += gained + log_square
-        logs.append(2 * log_norm)
-    return logs
+        yield current, log_norm
 
 
 def _squares(drop: Numbers) -> Iterator[tuple[Numbers, float]]:

@@ -30,7 +30,8 @@ def covers(case: Case, point: Point) -> bool:
         return False
     if quantity in ("gap", "spectrum") and _dopant_is_idle(case):
         return True
-    doped = bool(point.t) and (quantity == "unitary" or (quantity == "state" and ensemble.n > 3))
+    of_states = quantity in ("state", "participation") and ensemble.n > 3
+    doped = bool(point.t) and (quantity == "unitary" or of_states)
     return (
         (doped or quantity in ("gap", "spectrum"))
         and follows_urn(ensemble)
@@ -46,6 +47,8 @@ def cost(case: Case, points: Sequence[Point]) -> Cost:
         return Cost(1e-3, 1e6)
     if case.quantity in ("gap", "spectrum"):
         return costs.levels_cost(transfer, max(_levels(case, point) for point in points))
+    if case.quantity == "participation":
+        return costs.state_cost(transfer, sorted({max(t // 2, 1) for t in _depths(points)}))
     estimate = costs.unitary_cost if case.quantity == "unitary" else costs.state_cost
     return estimate(transfer, _depths(points))
 
@@ -60,9 +63,12 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
         return [levels[:count] for count in counts]
     from dmg_dist.theory.three_copy import state, unitary
 
+    transfer, haar = ThreeCopyTransfer(case.ensemble), haar_mean(case, points[0])
+    if case.quantity == "participation":
+        excesses = state.participation_excesses(transfer, _depths(points))
+        return [[ExactMean(haar, excesses[point.t or 0])] for point in points]
     method = unitary if case.quantity == "unitary" else state
-    logs = method.log_excesses(ThreeCopyTransfer(case.ensemble), _depths(points))
-    haar = haar_mean(case, points[0])
+    logs = method.log_excesses(transfer, _depths(points))
     return [[ExactMean(haar, Scaled.from_log(logs[point.t]))] for point in points]
 
 

@@ -15,11 +15,12 @@ import numpy as np
 from scipy.special import poch
 
 from dmg_dist.numerics.arrays import Integers, Numbers
+from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.theory.three_copy.blocks import SectorBlock
-from dmg_dist.theory.three_copy.power_norms import log_squared_norms
+from dmg_dist.theory.three_copy.power_norms import log_squared_norms, normalised_powers
 from dmg_dist.theory.three_copy.sectors import vacuum_sector
 from dmg_dist.theory.three_copy.transfer import ThreeCopyTransfer
-from dmg_dist.theory.three_copy.urn import STATIONARY_DIMENSION, Vector
+from dmg_dist.theory.three_copy.urn import STATIONARY_DIMENSION, UrnRegion, Vector
 
 # A new Krylov direction this much shorter than G v is a rounding error: G keeps the space.
 _CLOSED = 1e-9
@@ -27,18 +28,37 @@ _CLOSED = 1e-9
 
 def log_excesses(transfer: ThreeCopyTransfer, depths: Sequence[int]) -> dict[int, float]:
     """Return ln(S_3 / Haar - 1) at depths t > 0, for n >= 4."""
-    n, found = transfer.ensemble.n, {}
-    log_haar = math.log(
-        STATIONARY_DIMENSION / (1 + math.ldexp(1, 1 - n)) / (1 + math.ldexp(1, 2 - n))
-    )
+    found = {}
     for region, own in transfer.regions_of_state(depths).items():
-        block = SectorBlock(vacuum_sector(region, transfer.two_qubit), transfer.local)
-        start = block.excited(_vacuum(block))
-        log_start = math.log(region.copies * (start @ start)) - log_haar
-        drop = _converged_drop(block, start, transfer.strength, own[-1])
+        log_start, drop = _reduced(transfer, region, own[-1])
         logs = log_squared_norms(drop, np.eye(len(drop))[0], own)
         found.update({t: log_start + log for t, log in zip(own, logs, strict=True)})
     return found
+
+
+def participation_excesses(transfer: ThreeCopyTransfer, depths: Sequence[int]) -> dict[int, Scaled]:
+    """Return the excess of the participation, a^T C^t a without its stationary part, at t > 0.
+
+    It has t factors of C where S_3 has 2t, so it needs the sites that S_3 needs at t / 2.
+    """
+    found = {}
+    for region, halves in transfer.regions_of_state([t // 2 for t in depths]).items():
+        own = [t for t in depths if halves[0] <= t // 2 <= halves[-1]]
+        log_start, drop = _reduced(transfer, region, own[-1])
+        powers = normalised_powers(drop, np.eye(len(drop))[0], own)
+        for t, (vector, log_norm) in zip(own, powers, strict=True):
+            found[t] = Scaled.from_log(log_start + log_norm).times(Scaled(float(vector[0].real)))
+    return found
+
+
+def _reduced(transfer: ThreeCopyTransfer, region: UrnRegion, deepest: int) -> tuple[float, Numbers]:
+    """Return ln of the excess at t = 0 within a region, and 1 - C on the vacuum's Krylov space."""
+    n = transfer.ensemble.n
+    haar = STATIONARY_DIMENSION / (1 + math.ldexp(1, 1 - n)) / (1 + math.ldexp(1, 2 - n))
+    block = SectorBlock(vacuum_sector(region, transfer.two_qubit), transfer.local)
+    start = block.excited(_vacuum(block))
+    log_start = math.log(region.copies * (start @ start)) - math.log(haar)
+    return log_start, _converged_drop(block, start, transfer.strength, deepest)
 
 
 def _vacuum(block: SectorBlock) -> Vector:
