@@ -24,7 +24,7 @@ _MOST_GAUSSIAN_QUBITS = 3
 # Beyond this size the Haar value is n to double precision, at every k.
 _LARGEST_RATIONAL_N = 128
 # The time for each amplitude and Majorana. The images of this many amplitudes are held at once.
-_AMPLITUDE_SECONDS, _CHUNK_AMPLITUDES = 8e-9, 2**12
+_AMPLITUDE_SECONDS, _CHUNK_AMPLITUDES = 2e-8, 2**12
 
 # A polynomial, as its coefficient for each tuple of powers.
 _Polynomial = dict[tuple[int, int], Fraction]

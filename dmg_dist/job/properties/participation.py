@@ -21,7 +21,7 @@ class Participation(StateProperty):
 
     axes = ("k", "t")
     title = "Participation, k = {k}"
-    symbol = r"$\sum_x p(x)^k$"
+    symbol = r"$\Sigma_x p(x)^k$"
 
     def haar(self, n: int, point: Point) -> Scaled:
         """Return D / binom(D + k - 1, k), with D = 2^(n-1)."""

@@ -10,7 +10,7 @@ from dmg_dist.numerics.arrays import Floats, log_sum
 from dmg_dist.numerics.scaled import Scaled
 
 # The time for each Pauli string that the transform visits, and each qubit.
-_STRING_QUBIT_SECONDS = 5e-11
+_STRING_QUBIT_SECONDS = 7e-11
 
 
 class StabilizerPurity(StateProperty):
@@ -21,7 +21,7 @@ class StabilizerPurity(StateProperty):
 
     axes = ("t",)
     title = "Stabilizer purity"
-    symbol = r"$2^{-n}\sum_P \langle P\rangle^4$"
+    symbol = r"$2^{-n}\Sigma_P \langle P\rangle^4$"
 
     def haar(self, n: int, point: Point) -> Scaled:
         """Return 4 / (D + 3), with D = 2^(n-1)."""
