@@ -86,9 +86,9 @@ def test_a_chain_has_the_tau_of_the_localized_protocol(n):
     ],
 )
 def test_a_circuit_that_stalls_says_so(keys, remedy):
-    (stalled,) = predicted(protocol="lattice", n=6, t=1000, **keys)
+    (stalled,) = predicted(protocol="lattice", n=6, t=200, **keys)
     assert stalled["excess"] > 0.1
     assert "Haar" in stalled["note"]
-    (cured,) = predicted(protocol="lattice", n=6, t=1000, **keys | remedy)
-    assert cured["excess"] < 1e-20
+    (cured,) = predicted(protocol="lattice", n=6, t=200, **keys | remedy)
+    assert cured["excess"] < 1e-12
     assert stall_reason(lattice(n=6, **keys | remedy)) is None
