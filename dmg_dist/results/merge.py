@@ -32,6 +32,8 @@ def merge_stores(
         raise InputError("stores: give at least one store to merge.")
     sources, lease = [Store.existing(each) for each in addresses], Lease(output, threading.Event())
     target = lease.store
+    for source in sources:
+        source.location.patience = target.location.patience
     _check_mergeable(sources, target)
 
     def record() -> None:

@@ -133,6 +133,7 @@ class Lease:
         )
         if by_another or previous.state.is_live:
             raise busy_error(self.location, previous.record, previous.state)
+        self._tenure.predecessor = previous.record
         if previous.record:
             self._lines.extendleft(reversed(previous.record.log[len(self._lines) - _LOG_LINES :]))
 

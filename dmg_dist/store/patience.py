@@ -60,7 +60,7 @@ class Patience:
         """Raise if a request that has failed for this long should not be tried again."""
         if seconds >= BRIEF_SECONDS:
             advice = (
-                f"A run waits {spoken_seconds(RUN_SECONDS)} for its store, and then goes on. "
+                f"A run that is under way waits up to {spoken_seconds(RUN_SECONDS)} for it. "
                 "Check the store's address and service, and try again."
             )
             raise given_up(error, seconds, advice) from None

@@ -15,6 +15,7 @@ from dmg_dist.store.unsampled import UNSAMPLED
 
 # The entries at the top of a store, beside its root record.
 GROUPS = (BATCHES, RESULTS, RUN, SNAPSHOT, UNSAMPLED)
+_OPENING = b'{"zarr_format": 3, "node_type": "group", "attributes": {"'
 _ZARR_FILES = ("zarr.json", "c.0")
 
 
@@ -29,18 +30,27 @@ def is_empty_or_remains(location: Location) -> bool:
         return True
     if any(intact_document(location, group) for group in names.intersection(GROUPS)):
         return True
-    return all(name in GROUPS and _is_bare(location, name) for name in names - {"zarr.json"})
+    groups = names - {"zarr.json"}
+    return _is_torn(location, "") and all(
+        name in GROUPS and _is_bare(location, name) for name in groups
+    )
 
 
 def _is_bare(location: Location, group: str) -> bool:
     """Say whether a group has no files but a torn record, and perhaps some of our arrays."""
-    if location.get(group) is not None or _is_foreign_group(location, group):
+    if location.get(group) is not None or not _is_torn(location, group):
         return False
     members = [f"{group}/{name}" for name in location.children(group) if name != "zarr.json"]
     return all(
         location.get(member) is None and set(location.children(member)) <= set(_ZARR_FILES)
         for member in members
     )
+
+
+def _is_torn(location: Location, path: str) -> bool:
+    """Say whether the record at a path is absent, or could be what is left of one of ours."""
+    saved = (location.get(metadata_key(path)) or b"").rstrip(b"\x00")
+    return _OPENING.startswith(saved[: len(_OPENING)]) and not _is_foreign_group(location, path)
 
 
 def _is_foreign_group(location: Location, path: str) -> bool:

@@ -21,12 +21,14 @@ class Tenure:
 
     Attributes:
         lost: The reason why the run may not write any more, once there is one.
+        predecessor: The record that the run replaced. A sync client may bring it back.
     """
 
     def __init__(self, location: Location, run: str, stop: threading.Event) -> None:
         self._location, self._run, self._stop = location, run, stop
         self._confirmed = 0.0
         self.lost: DmgError | None = None
+        self.predecessor: RunRecord | None = None
 
     def confirm(self) -> None:
         """Raise if the store is no longer this run's, and set `stop` if it was asked to end."""
@@ -39,7 +41,7 @@ class Tenure:
                 "again: at the store's new path to resume it, or at this one to start afresh."
             )
         holder = None if self.lost else run_record.read_run(location)
-        if holder and holder.run != self._run:
+        if holder and holder.run != self._run and holder != self.predecessor:
             self.lost = busy_error(location, holder, RunState.RUNNING)
         if self.lost:
             raise self.lost

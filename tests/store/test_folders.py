@@ -34,13 +34,21 @@ def test_a_folder_with_only_clutter_is_empty(store, small_template, small):
 
 
 @pytest.mark.parametrize(
-    "name", [".zgroup", ".git/HEAD", "results/notes.txt", "run", "a/zarr.json"]
+    "name", [".zgroup", ".git/HEAD", "results/notes.txt", "run", "a/zarr.json", "zarr.json"]
 )
 def test_a_folder_with_anything_else_is_not(store, name):
     store.mkdir()
     leave(store, name)
     with pytest.raises(dmg_dist.InputError, match="holds something other"):
         Store(store)
+
+
+@pytest.mark.parametrize("kept", [0, 20, 90])
+def test_a_power_cut_in_the_first_second_blocks_nothing(store, small_template, small, kept):
+    store.mkdir()
+    (store / "zarr.json").write_bytes((small_template / "zarr.json").read_bytes()[:kept])
+    dmg_dist.merge([small_template], store=store)
+    assert rows_in(store) == small
 
 
 def test_a_disk_without_links_locks_or_flushing(store, client, small, monkeypatch):

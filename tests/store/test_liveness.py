@@ -142,6 +142,14 @@ def test_a_run_that_was_taken_over_writes_nothing_more(small_store, monkeypatch)
     assert run_record.read_run(run.location) == successor
 
 
+def test_an_old_record_that_a_sync_client_brings_back_stops_no_run(small_store):
+    record = small_store / "run" / "zarr.json"
+    old, run = record.read_bytes(), Lease(small_store, threading.Event())
+    with run.held(lambda: None):
+        record.write_bytes(old)
+    assert run_record.read_run(run.location).run == run.run
+
+
 def test_a_look_at_the_lock_keeps_no_run_out(tmp_path):
     folder = Folder(tmp_path)
     assert folder.is_locked() is False
