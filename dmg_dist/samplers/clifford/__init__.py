@@ -10,6 +10,7 @@ Where to read:
     bit_matrix_sampler: How a frame potential follows from a rank.
     global_sampler, moving_frame: The global protocol, and its kernel.
     grouped_sampler, circuit_group: Every other protocol, and its kernels.
+    steered_sampler, steered_pairs: The unitary potential of a lattice, by importance sampling.
     output_sampler, output_kernels: Other inputs than the vacuum, and any property of the output.
     bit_gate, bit_matrix: A dopant and a circuit without their signs.
     rank, rank_interleaved, rank_tiled: Ranks over GF(2).
@@ -23,6 +24,7 @@ from dmg_dist.samplers.clifford.ensemble_sampler import CliffordEnsembleSampler
 from dmg_dist.samplers.clifford.global_sampler import GlobalSampler, ParticipationSampler
 from dmg_dist.samplers.clifford.grouped_sampler import GroupedSampler
 from dmg_dist.samplers.clifford.output_sampler import OutputSampler
+from dmg_dist.samplers.clifford.steered_sampler import SteeredSampler
 
 __all__ = ["CliffordEnsembleSampler", "packed_rows", "sampler_for"]
 
@@ -34,4 +36,6 @@ def sampler_for(case: Case) -> Sampler:
     # The kernels below start from the vacuum, and read these quantities without leaving numba.
     if not case.from_vacuum or case.quantity not in ("unitary", "state", "purity", "entropy"):
         return OutputSampler(case)
+    if SteeredSampler.suits(case):
+        return SteeredSampler(case)
     return GlobalSampler(case) if case.ensemble.is_global else GroupedSampler(case)
