@@ -5,7 +5,7 @@ import re
 # numpy prints a real and an imaginary part for every entry, and may put spaces between them.
 _NUMPY_ENTRY = re.compile(r"(?<!\S)(-?\d+\.\d*(?:e[+-]\d+)?) *([+-]\d+\.\d*(?:e[+-]\d+)?j)")
 _REAL = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
-_PAIR = re.compile(rf"\( *([+-]?{_REAL}) *, *([+-]?)({_REAL}) *\)")
+_PAIR = re.compile(rf"\( *([+-]?{_REAL}) *[,;\t] *([+-]?)({_REAL}) *\)")
 
 
 def with_pairs_joined(text: str) -> str:

@@ -5,6 +5,7 @@ line, or ends at a semicolon within brackets.
 """
 
 import re
+import statistics
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class _Row(NamedTuple):
 def matrix_in(text: str, place: str) -> NDArray[np.complex128]:
     """Return the numbers in some text as [row, column]. Error messages begin with `place`."""
     plain = undo_typography(text).lower()
-    code = re.sub(r"[#%].*|\bnp\.(?:complex|float|int)\d+", "", plain)
+    code = re.sub(r"(?:[#%]|```).*|\bnp\.(?:complex|float|int)\d+", "", plain)
     # QuTiP's header holds brackets of its own.
     code = re.sub(r"\bdims ?= ?\[\[[\d\[\], ]*|\b(?:shape|\w*dims) ?= ?\([\d, ]*\)", "", code)
     code = with_pairs_joined(re.sub(r"\|([01]+)[>\u27e9]", r"\1", code))
@@ -100,7 +101,9 @@ def _without_labels(rows: list[_Row]) -> list[_Row]:
             and (not index or _are_labels([cells[0] for _, cells in rows[header:]]))
         ):
             return body
-    return rows
+    # Under a header that is plainly one, an error should point at the row that is wrong.
+    has_header = len(rows) > 2 and len(rows[0].cells) > 2 and _are_labels(rows[0].cells)
+    return rows[1:] if has_header else rows
 
 
 def _are_labels(cells: list[str]) -> bool:
@@ -113,7 +116,7 @@ def _are_labels(cells: list[str]) -> bool:
 def _numbers(rows: list[_Row], place: str) -> NDArray[np.complex128]:
     if not rows:
         raise InputError(f"{place} holds no numbers. Write one row of the matrix on each line.")
-    table = []
+    table, width = [], statistics.mode(len(row.cells) for row in rows)
     for line, cells in rows:
         entries = list(map(parse_entry, cells))
         if None in entries:
@@ -121,10 +124,10 @@ def _numbers(rows: list[_Row], place: str) -> NDArray[np.complex128]:
                 f"{place}, line {line}: {cells[entries.index(None)][:40]!r} is not a number. "
                 "Write entries such as 0.5, -1e-3 or 0.6+0.8i; formulas are not evaluated."
             )
-        if len(cells) != len(rows[0].cells):
+        if len(cells) != width:
             raise InputError(
-                f"{place}, line {line}: {len(cells)} entries, but the first row has "
-                f"{len(rows[0].cells)}. Use one separator, and a point for decimals."
+                f"{place}, line {line}: {len(cells)} entries, but other rows have {width}. "
+                "Fill every cell, and use one separator, and a point for decimals."
             )
         table.append(entries)
     return np.array(table, dtype=complex)

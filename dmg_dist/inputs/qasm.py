@@ -26,6 +26,8 @@ def gate_list(text: str, place: str, *, as_gate: bool, folder: Path) -> GateList
     """Convert a program. Its qubits count in the order of declaration; includes are in `folder`."""
     # Comments go, since they may be in any encoding. Their line ends stay, for the line numbers.
     code = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), undo_typography(text))
+    if not code.strip():
+        raise InputError(f"{place} holds no gate.")
     sizes = re.findall(r"(?:[qc]reg\s+\w+|bit)\s*\[\s*(\d{1,30})", code)
     if sum(map(int, sizes)) > _LARGEST_REGISTER:
         raise InputError(f"{place} declares more than {_LARGEST_REGISTER:,} qubits and bits.")

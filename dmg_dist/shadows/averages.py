@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from dmg_dist.numerics.arrays import Floats
-from dmg_dist.shadows.sparse_summary import summary_of
-from dmg_dist.stats.summary import Summary
+from dmg_dist.shadows.sparse_summary import summary_of, summary_of_signs
+from dmg_dist.stats.summary import PARTS, Summary
 
 # Scores are summarised whenever this many have gathered.
 _MOST_SCORES = 2**24
@@ -48,6 +48,22 @@ def averages_of(
             products += draws[: len(own)].T @ own
         first += draws.shape[0]
     return Averages(summary, totals / first, products)
+
+
+def counted_averages(
+    blocks: Iterable[tuple[range, sparse.csr_array]], factors: sparse.csr_array
+) -> Averages:
+    """Do the same by counting, if each row has one term and each circuit has one shot."""
+    rows, monomials = factors.shape
+    signs, count = np.zeros(monomials * PARTS * 2, dtype=int), 0
+    for block, scores in blocks:
+        parts = np.repeat(np.arange(block.start, block.stop) % PARTS, np.diff(scores.indptr))
+        places = (scores.indices * PARTS + parts.astype(np.int32)) * 2 + (scores.data < 0)
+        signs += np.bincount(places, minlength=len(signs))
+        count = block.stop
+    by_part = signs.reshape(monomials, PARTS, 2)
+    summary = summary_of_signs(by_part[factors.indices], factors.data, count)
+    return Averages(summary, by_part.sum(axis=1) @ [1 / count, -1 / count], np.zeros((rows, 0)))
 
 
 def _gathered(blocks: Iterable[tuple[range, sparse.csr_array]]) -> Iterator[sparse.csr_array]:

@@ -14,7 +14,7 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_choice, parse_list, refuse
 from dmg_dist.job.case import Case
 from dmg_dist.shadows import rows
-from dmg_dist.shadows.averages import averages_of
+from dmg_dist.shadows.averages import averages_of, counted_averages
 from dmg_dist.shadows.bit_order import WRONG_ORDER_NOTE, warn_of_wrong_order
 from dmg_dist.shadows.calibration import Calibration
 from dmg_dist.shadows.circuits import Circuits
@@ -152,7 +152,12 @@ def _estimates(
         assert channel.calibration is not None
         shared = len(circuits) if channel.calibration.circuits.seed == circuits.seed else 0
         partners = channel.measured.draws[:shared] - channel.measured.means
-    averages = averages_of(Scorer(monomials, circuits).blocks(outcomes), factors, partners)
+    blocks = Scorer(monomials, circuits).blocks(outcomes)
+    has_single_terms = (np.diff(factors.indptr) == 1).all() and factors.data.all()
+    if has_single_terms and len(outcomes.bits) == len(circuits) and inverse != "calibrated":
+        averages = counted_averages(blocks, factors)
+    else:
+        averages = averages_of(blocks, factors, partners)
     if closed is not None:
         assert target is not None
         snapshots = target.snapshots(circuits, outcomes)

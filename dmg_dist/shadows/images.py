@@ -20,6 +20,7 @@ from dmg_dist.circuits.protocols import Slot
 from dmg_dist.circuits.shadow_observables import Monomial, majorana_product, monomial_in
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.shadows.circuits import Circuits
+from dmg_dist.shadows.streams import uniform_streams
 
 # [..., word]: one bit for each qubit, 64 to a word.
 Words = NDArray[np.uint64]
@@ -76,9 +77,8 @@ def image_blocks(circuits: Circuits) -> Iterator[tuple[range, Paulis]]:
     step = max(1, _BLOCK_ENTRIES // (longest + start.size))
     for first in range(0, len(circuits), step):
         block = range(first, min(first + step, len(circuits)))
-        stream = np.empty((len(block), longest))
-        for row, index in zip(stream, block, strict=True):
-            np.random.default_rng(circuits.seed_of(index)).random(out=row)
+        seed = circuits.seed_of(first)
+        stream = uniform_streams(range(seed, seed + len(block)), longest)
         images = np.tile(start, (len(block), 1, 1))
         for place in reversed(list(_places(groups, stream, 2 * n))):
             _put_gate_first(images, ensemble, place, stream)

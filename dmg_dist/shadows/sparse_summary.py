@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.samplers.base import Draws
-from dmg_dist.stats.summary import PARTS, Summary
+from dmg_dist.stats.summary import PARTS, STATISTICS, Summary
 
 _BLOCK_VALUES = 2**18
 
@@ -39,6 +39,37 @@ def summary_of(draws: sparse.csr_array, first: int) -> Summary:
         table[start:stop] = (dense_summary(values, first) + zeros[[0] * height]).table
         start = stop
     return Summary(table)
+
+
+def summary_of_signs(signs: Integers, sizes: Floats, count: int) -> Summary:
+    """Summarise `count` draws of each point that are all 0, +size or -size.
+
+    signs[point, part, 0 or 1] counts the draws that are +size, or -size. No size may be 0.
+    """
+    in_part = np.bincount(np.arange(count) % PARTS, minlength=PARTS)
+    plus, minus = signs.sum(axis=1).T
+    unit, exponent = np.frexp(np.where(plus + minus > 0, sizes, 0))
+    levels = abs(unit)[:, None] * [1.0, 0.0, -1.0]
+    above, below = np.where(sizes > 0, (plus, minus), (minus, plus))
+    counts = np.stack([above, count - plus - minus, below], axis=1)
+    mean = (plus - minus) / count * unit
+    columns = {"count": count, "exponent": exponent, "mean": mean}
+    for power in (2, 3, 4):
+        columns[f"m{power}"] = (counts * (levels - mean[:, None]) ** power).sum(axis=1)
+    for part, (own_plus, own_minus) in enumerate(signs.transpose(1, 2, 0)):
+        columns[f"part_count_{part}"] = in_part[part]
+        columns[f"part_sum_{part}"] = (own_plus - own_minus) * unit - in_part[part] * mean
+    for side, own in (("high", counts), ("low", counts[:, ::-1])):
+        # The levels that occur come first.
+        order = np.argsort(own == 0, axis=1, kind="stable")
+        own, values = np.take_along_axis(own, order, 1), np.take_along_axis(levels, order, 1)
+        for level in range(3):
+            columns[f"{side}_count_{level}"] = own[:, level]
+            columns[f"{side}_level_{level}"] = np.where(own[:, level], values[:, level], 0)
+    summary = Summary.empty(len(sizes))
+    for name, column in columns.items():
+        summary.table[:, STATISTICS.index(name)] = column
+    return summary
 
 
 def dense_summary(values: Floats, first: int = 0) -> Summary:

@@ -73,6 +73,8 @@ def test_what_is_no_file_is_refused_without_waiting(tmp_path):
         '"0,5","-1i"\n"0,6+0,8i","-0,001"',
         "U = [0.5 -1i; 0.6+0.8i -1e-3];",
         "{{0.5, -I}, {0.6 + 0.8*I, -1.*^-3}}",
+        "```\n(0.5,0) (0,-1)\n(0.6,0.8) (-1e-3,0)\n```",
+        "(0.5;0) (0;-1)\n(0.6;0.8) (-1e-3;0)",
         repr(MATRIX),
         str(MATRIX),
     ],
@@ -97,6 +99,7 @@ def test_random_matrices_survive_savetxt(tmp_path, delimiter):
     [
         ("1 0\n0 1/sqrt(2)", "line 2.*not evaluated"),
         ("1 0\n0 1 0", "line 2: 3 entries"),
+        (",0,1,2,3\n0,1,0,0,0\n1,0,,0,0\n2,0,0,1,0\n3,0,0,0,1", "line 3: 3 entries"),
         ("Only a title", "no numbers"),
         ("1,0\n#DIV/0!,1", "line 2 was read as a title or a comment"),
         ("about 1,0\n0,1", "line 1 was read as a title"),

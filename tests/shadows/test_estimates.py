@@ -97,7 +97,11 @@ def test_a_target_may_be_large():
     chances = [
         abs(
             np.vdot(
-                stim.PauliString((1 * b).tolist()).to_tableau().then(u).to_state_vector(endian="big"), target
+                stim.PauliString((1 * b).tolist())
+                .to_tableau()
+                .then(u)
+                .to_state_vector(endian="big"),
+                target,
             )
         )
         for u, shots in zip(turned, bits, strict=True)

@@ -12,7 +12,8 @@ from dmg_dist.circuits.shadow_observables import majorana_product, pauli_of
 from dmg_dist.samplers.tableau.readout import diagonal_entry
 from dmg_dist.shadows import averages, images, scores
 from dmg_dist.shadows.outcomes import read_outcomes
-from dmg_dist.shadows.sparse_summary import dense_summary, summary_of
+from dmg_dist.shadows.sparse_summary import dense_summary, summary_of, summary_of_signs
+from dmg_dist.shadows.streams import uniform_streams
 
 # On three qubits, and not its own inverse.
 WIDE = stim.Circuit("CZ 0 2\nSQRT_XX 0 1\nS 1\nSWAP 1 2\nCZ 0 1")
@@ -79,6 +80,24 @@ def test_a_sparse_summary_is_the_dense_one(count, first):
     )
     found = summary_of(sparse.csr_array(values.astype(float)), first)
     np.testing.assert_allclose(found.table, dense_summary(values.T, first).table, atol=1e-9)
+
+
+@pytest.mark.parametrize("count", [1, 5, 203])
+def test_a_summary_of_counted_signs_is_the_dense_one(count):
+    rng = np.random.default_rng(count)
+    chances = [(1, 0, 0), (0, 1, 0), (0, 0, 1), *rng.dirichlet([0.3] * 3, 30)]
+    scores = np.array([rng.choice([1, 0, -1], count, p=p) for p in chances])
+    signs = [[(scores[:, part::8] == s).sum(axis=1) for s in (1, -1)] for part in range(8)]
+    sizes = 9 * rng.normal(size=len(scores))
+    found = summary_of_signs(np.transpose(signs, (2, 0, 1)), sizes, count)
+    np.testing.assert_allclose(found.table, dense_summary(sizes[:, None] * scores).table, atol=1e-9)
+
+
+@pytest.mark.parametrize("first", [0, 2**32 - 3, 5 * 2**32 + 77, 2**96 - 3])
+def test_streams_are_those_of_numpy(first):
+    seeds = range(first, first + 3)
+    expected = [np.random.default_rng(seed).random(5) for seed in seeds]
+    np.testing.assert_array_equal(uniform_streams(seeds, 5), expected)
 
 
 def test_the_size_of_blocks_changes_no_row(monkeypatch):
