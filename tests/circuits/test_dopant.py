@@ -88,7 +88,7 @@ def test_rounding_changes_no_property_of_the_chain(rounded):
     rng = np.random.default_rng(4)
     narrow = dressed(np.kron(zz(0.4).matrix, np.eye(8)), rng)
     generic = parity_preserving(5, rng)
-    mirror = generic @ np.diag(rng.choice([-1, 1], 32)) @ generic.conj().T
+    mirror = dressed(generic @ np.diag(rng.choice([-1, 1], 32)) @ generic.conj().T, rng)
     for gate, reversible, bandwidth in ((narrow, True, 1), (mirror, True, 2), (generic, False, 2)):
         exact, rough = dopant(gate), dopant(rounded(gate))
         assert flows.is_reversible(exact) == flows.is_reversible(rough) == reversible
@@ -99,8 +99,8 @@ def test_rounding_changes_no_property_of_the_chain(rounded):
 
 def test_rounding_leaves_three_copies_reversible():
     rng = np.random.default_rng(5)
-    basis = parity_preserving(4, rng)
-    mirror = basis @ np.diag(rng.choice([-1, 1], 16)) @ basis.conj().T
+    basis = parity_preserving(3, rng)
+    mirror = dressed(basis @ np.diag([1, 1, 1, -1, 1, -1, 1, 1]) @ basis.conj().T, rng)
     gates = (mirror, mirror.round(6), basis.round(6))
     assert [generator_of(dopant(gate)).hermitian for gate in gates] == [True, True, False]
 

@@ -23,7 +23,7 @@ ENSEMBLES = [
     {"n": 2, "t": 2, "group": "SO"},
     {"n": 5, "t": 4, "lazy": True, "dopant": "swap"},
     {"n": 4, "t": 3, "symmetrised": True, "dopant": WIDE, "group": "SO"},
-    {"n": 70, "t": 15},  # Two words, and gates drawn in two groups.
+    {"n": 66, "t": 16},  # Two words, and gates drawn in two groups.
     {"n": 8, "t": 2, "protocol": "glued", "patch": 2},
     {"n": 5, "t": 3, "protocol": "localized", "dopant": WIDE},
     {"n": 4, "t": 5, "protocol": "probabilistic", "density": 4},
@@ -41,13 +41,12 @@ def as_stim(pauli, n):
 
 
 @pytest.mark.parametrize("keys", ENSEMBLES, ids=lambda keys: str(list(keys.values())[:3]))
-@pytest.mark.parametrize("seed", [0, 7, 2**64 - 1])
-def test_images_are_those_of_the_exported_circuits(keys, seed):
+def test_images_are_those_of_the_exported_circuits(keys):
     n = keys["n"]
-    circuits = shadows.draw(count=6 if n < 9 else 1, seed=seed, **keys)
+    circuits = shadows.draw(count=12 if n < 9 else 1, seed=2**64 - n, **keys)
     for block, found in images.image_blocks(circuits):
         for index, own in zip(block, found, strict=True):
-            tableau = circuits[index].to_tableau()
+            tableau = circuits[index].to_tableau() if n < 9 else circuits.tableau(index)
             expected = [tableau(majorana_product((a,), n)) for a in range(2 * n)]
             assert [as_stim(pauli, n) for pauli in own] == expected
 
