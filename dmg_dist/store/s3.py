@@ -21,6 +21,12 @@ if TYPE_CHECKING:
 _SECRETS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "AWS_TOKEN")
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504, 507, 509, *range(520, 525))
 _PASSING_CODES = ("RequestTimeout", "OperationAborted", "IncompleteBody")
+_NETWORK_CAUSES = {
+    "ConnectionRefused": "connection refused",
+    "TimedOut": "timed out",
+    "dns error": "unknown host name",
+    "InvalidCertificate": "invalid TLS certificate",
+}
 _LONGEST_CAUSE = 400
 
 
@@ -104,7 +110,9 @@ class Bucket:
             passes = int(status[1]) in _PASSING_STATUSES or code in _PASSING_CODES
             detail = _element("Message", text)[:_LONGEST_CAUSE].rstrip(".")
             return f"{status[1]} {code}" + f": {detail}" * bool(detail), passes, True
-        return summary, "HTTP error" in summary and "builder error" not in summary, False
+        if "HTTP error" not in summary or "builder error" in summary:
+            return summary, False, False
+        return _network_cause(text), True, False
 
     @cached_property
     def _service(self) -> "S3Store":
@@ -135,6 +143,16 @@ def without_credentials(message: str) -> str:
         message = message.replace(secret, "***")
     message = re.sub(r"(?<=://)[^/@\s]*@", "***@", message)
     return re.sub(r"<(AWSAccessKeyId|Token-\d+|CanonicalRequest)>[^<]*", r"<\1>***", message)
+
+
+def _network_cause(text: str) -> str:
+    """Put obstore's account of a request that got no whole reply into a few words."""
+    if "/latest/api/token" in text:
+        # Without keys, obstore asks a cloud machine's own service for some.
+        return "no credentials were found; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
+    server = re.search(r"https?://[^/\s]+", text)
+    causes = (words for mark, words in _NETWORK_CAUSES.items() if mark in text)
+    return next(causes, "connection lost") + (f" at {server[0]}" if server else "")
 
 
 def _element(name: str, reply: str) -> str:

@@ -3,6 +3,7 @@
 import errno
 import json
 import pickle
+import socket
 import threading
 from types import SimpleNamespace
 
@@ -78,6 +79,15 @@ def test_an_address_that_never_answered_is_given_up_soon(proxy, clock):
     with pytest.raises(dmg_dist.StoreError, match="Check the store's address"):
         Lease(STORE, threading.Event())
     assert clock.now < 15
+
+
+def test_a_closed_port_is_named(clock, monkeypatch):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        for name, value in environment(unused.getsockname()[1]).items():
+            monkeypatch.setenv(name, value)
+        with pytest.raises(dmg_dist.StoreError, match=r"connection refused at http://127\.0\.0\.1"):
+            dmg_dist.status(STORE)
 
 
 def test_an_outage_survives_the_way_from_a_worker(proxy):
