@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def _circuit_lines(
             yield dialect.named_gate(action, qubits)
             continue
         is_short = shortened and next(places)
-        matchgate = shorten(action, dialect.ensemble.dopant.qubits) if is_short else action
+        matchgate: Any = shorten(action, dialect.ensemble.dopant.qubits) if is_short else action
         yield from matchgate_lines(dialect, matchgate, qubits.start)
 
 

@@ -28,8 +28,10 @@ class Slot:
 
     @classmethod
     def on(cls, modes: Sequence[int], doping: float = 0.0) -> Self:
-        """Return the slot on these modes, which are in ascending order but may be far apart."""
+        """Return the slot on these modes, in ascending order. A pair may be far apart."""
         neighbours = modes[-1] - modes[0] == len(modes) - 1
+        if len(modes) > 2 and not neighbours:
+            raise ValueError("a gate on more than two modes needs neighbouring ones")
         return cls(modes[0], len(modes), doping, () if neighbours else tuple(modes))
 
     @property

@@ -14,7 +14,7 @@ def stall_reason(ensemble: Ensemble) -> str | None:
     doped = set(lattice.doped_edges(n))
     if not doped and not lattice.density:
         key = "doped or density" if ensemble.protocol is lattice else "density"
-        return f"No edge has a dopant, so the circuit stays Gaussian and never reaches Haar. Raise {key}."
+        return f"With no dopant the circuit stays Gaussian, and never reaches Haar. Raise {key}."
     if lattice.placement != "replace":
         return None
     parts = len(parts_of([edge for edge in lattice.graph.edges(n) if edge not in doped], n))

@@ -7,15 +7,17 @@ the kernels.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from dmg_dist.circuits.protocols import Lattice, Slot
+from dmg_dist.circuits.protocols.stalls import stall_reason
 from dmg_dist.job.case import Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost
-from dmg_dist.samplers.base import Draws
+from dmg_dist.samplers.base import Draws, SamplerLabels
 from dmg_dist.samplers.clifford import arrays, costs
 from dmg_dist.samplers.clifford.arrays import Integers, Words, padded_words
 from dmg_dist.samplers.clifford.bit_matrix_sampler import BitMatrixSampler
@@ -61,6 +63,10 @@ class GroupedSampler(BitMatrixSampler):
             ranks = sum(costs.rank_seconds(2 * cut, n) for _, cut in cuts)
         memory = (2 * GROUP + 2) * height * words * 8 + costs.POINT_BYTES * len(points)
         return Cost(self.samples_per_draw * circuit + ranks, memory)
+
+    def labels(self, point: Point) -> SamplerLabels:
+        labels = super().labels(point)
+        return replace(labels, note=labels.note or self._stall_reason)
 
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
         measure = self._potentials if self.is_potential else self._entanglement
@@ -130,6 +136,10 @@ class GroupedSampler(BitMatrixSampler):
         from dmg_dist.samplers.clifford.circuit_group import start_group
 
         start_group(np.uint64(key), number, self.is_state, self._group)
+
+    @cached_property
+    def _stall_reason(self) -> str | None:
+        return stall_reason(self.ensemble)
 
     @cached_property
     def _stages(self) -> list[tuple[Integers, Integers]]:

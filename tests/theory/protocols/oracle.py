@@ -40,7 +40,7 @@ def matchgate_twirl():
 
 @cache
 def strings_in_front(modes, n):
-    """Return where each Pauli string goes, and its sign, when these modes are moved to the front."""
+    """Return where each Pauli string goes, and its sign, when these modes move to the front."""
     moved = transfer(to_front(modes, n))
     return np.abs(moved).argmax(axis=1), moved.sum(axis=1)
 
