@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case, Point
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.numerics.scaled import Scaled
@@ -34,6 +35,8 @@ def covers(case: Case, point: Point) -> bool:
         return False
     if measured and measured.is_constant(ensemble.n, point):
         return True
+    if measured and measured.defines("conserved_value"):
+        return is_undoped(ensemble, point.t or 0)
     has_law = case.quantity in _POTENTIALS or (measured and measured.defines("gaussian_mean"))
     if not (has_law and ensemble.is_global):
         return False
@@ -44,7 +47,8 @@ def covers(case: Case, point: Point) -> bool:
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
     """Estimate one call of `solve`."""
-    qubits = 0 if case.quantity in _POTENTIALS else case.ensemble.n
+    measured = QUANTITIES[case.quantity].property
+    qubits = case.ensemble.n if measured and measured.defines("gaussian_mean") else 0
     kinds = len({point._replace(t=None) for point in points})
     seconds = _SECONDS_PER_POINT * len(points) + _QUBIT_SECONDS * qubits * kinds
     return Cost(seconds, _BYTES + _QUBIT_BYTES * qubits)
@@ -64,8 +68,19 @@ def _mean(case: Case, point: Point) -> ExactMean:
     if measured is None or case.quantity in _POTENTIALS:
         excess_of = unitary_excess if case.quantity == "unitary" else state_excess
         return ExactMean(limit, excess_of(n, point.k or 1))
-    ratio = measured.gaussian_mean(n, point).times(Scaled(1 / limit.mantissa, -limit.exponent))
-    return ExactMean(limit, ratio.plus(-1))
+    if measured.defines("conserved_value"):
+        value = Scaled(measured.conserved_value(case.input_state, point))
+    else:
+        value = measured.gaussian_mean(n, point)
+    return ExactMean(limit, value.times(Scaled(1 / limit.mantissa, -limit.exponent)).plus(-1))
+
+
+def is_undoped(ensemble: Ensemble, t: int) -> bool:
+    """Say whether every gate of the circuits of depth t is a matchgate."""
+    if not t or ensemble.dopant.is_gaussian:
+        return True
+    lattice = ensemble.lattice
+    return lattice is not None and not lattice.density and not lattice.doped_edges(ensemble.n)
 
 
 def unitary_excess(n: int, k: int) -> Scaled:

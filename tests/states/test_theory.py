@@ -186,3 +186,13 @@ def test_no_answer_of_the_vacuum_is_given_for_another_input(keys):
     assert exact("excess", quantity="state", n=8, t=2, k=3, state="01100100") == pytest.approx(
         exact("excess", quantity="state", n=8, t=2, k=3)
     )
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_matchgates_keep_the_antiflatness(name):
+    keys = {"quantity": "antiflatness", "n": 6, "k": "2,6", "state": INPUTS[name]}
+    case, points = case_of(t=0, **keys)
+    vector = case.input_state.amplitudes()[None]
+    expected = [oracle.value_of("antiflatness", vector, point).item() for point in points]
+    found = exact("value", protocol="probabilistic", density=0, t=3, **keys)
+    assert found == pytest.approx(expected, abs=1e-12)

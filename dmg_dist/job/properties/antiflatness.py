@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from dmg_dist.circuits.states import Amplitudes
+from dmg_dist.circuits.states import Amplitudes, Block, DenseBlock, GhzBlock, InputState
 from dmg_dist.job.case import Point
 from dmg_dist.job.properties.base import (
     DenseStates,
@@ -51,9 +51,7 @@ class Antiflatness(StateProperty):
         return point.k or 2
 
     def of_amplitudes(self, states: DenseStates, point: Point) -> Floats:
-        matrices = covariance_matrices(states.sectors, states.n)
-        half_power = np.linalg.matrix_power(matrices, self.copies(point) // 2)
-        return states.n - (half_power**2).reshape(len(matrices), -1).sum(axis=1) / 2
+        return _of_sectors(states.sectors, states.n, self.copies(point))
 
     def of_stabilizers(self, states: StabilizerStates, point: Point) -> ScaledValues:
         # gamma_a gamma_b is a stabilizer if rows a and b are equal, and no three rows are.
@@ -63,8 +61,9 @@ class Antiflatness(StateProperty):
     def two_copy_form(self, n: int, point: Point) -> MonomialSum | None:
         return MonomialSum(Scaled(-1.0), within=n, weight=2, offset=n) if point.k == 2 else None
 
-    def gaussian_mean(self, n: int, point: Point) -> Scaled:
-        return Scaled(0.0)
+    def conserved_value(self, state: InputState | None, point: Point) -> float:
+        runs = state.runs if state else ()
+        return math.fsum(repeats * _of_block(block, self.copies(point)) for block, repeats in runs)
 
     def refusal(self, point: Point) -> str | None:
         if self.copies(point) % 2:
@@ -76,6 +75,22 @@ class Antiflatness(StateProperty):
 
     def dense_seconds(self, n: int, point: Point) -> float:
         return _AMPLITUDE_SECONDS * n * 2.0**n
+
+
+def _of_block(block: Block, k: int) -> float:
+    """Return the antiflatness of one block. It adds over the blocks of a product."""
+    if block.qubits <= _MOST_GAUSSIAN_QUBITS:
+        return 0.0
+    if isinstance(block, DenseBlock):
+        return float(_of_sectors(block.sector[None], block.qubits, k)[0])
+    if isinstance(block, GhzBlock):
+        return block.qubits
+    return len(np.unique(block.monomials().T, axis=0)) - block.qubits
+
+
+def _of_sectors(sectors: Amplitudes, n: int, k: int) -> Floats:
+    half_power = np.linalg.matrix_power(covariance_matrices(sectors, n), k // 2)
+    return n - (half_power**2).reshape(len(sectors), -1).sum(axis=1) / 2
 
 
 def covariance_matrices(sectors: Amplitudes, n: int) -> Floats:

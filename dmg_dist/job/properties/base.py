@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.circuits.states import Amplitudes
+from dmg_dist.circuits.states import Amplitudes, InputState
 from dmg_dist.job.case import Point
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.numerics.scaled import Scaled
@@ -16,6 +16,9 @@ BitRows = NDArray[np.uint64]
 
 ScaledValues = tuple[Floats, Integers]
 """Factors and powers, each of shape [draw]: a value is its factor times 2^power."""
+
+
+OptionalMethod = Literal["of_stabilizers", "of_gaussian", "gaussian_mean", "conserved_value"]
 
 
 class DenseStates(Protocol):
@@ -136,6 +139,13 @@ class StateProperty(ABC):
         """Return the mean over random Gaussian states. With it, undoped circuits are exact."""
         raise NotImplementedError
 
+    def conserved_value(self, state: InputState | None, point: Point) -> float:
+        """Return the value of an input, None being the vacuum, if no matchgate changes it.
+
+        With this method, circuits without dopants are exact in every protocol and from any input.
+        """
+        raise NotImplementedError
+
     def stabilizer_mean(self, n: int, point: Point) -> Scaled | None:
         """Return the mean over all stabilizer states of one parity, where it is not Haar's.
 
@@ -164,6 +174,6 @@ class StateProperty(ABC):
         """Return the points of a typical job at one depth. They size a stream's batches."""
         return [Point(k=2)]
 
-    def defines(self, method: Literal["of_stabilizers", "of_gaussian", "gaussian_mean"]) -> bool:
+    def defines(self, method: OptionalMethod) -> bool:
         """Say whether the property has one of these optional methods."""
         return getattr(type(self), method) is not getattr(StateProperty, method)

@@ -12,6 +12,7 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.covariance.gaussian_states import EvolvedGaussianStates, HaarGaussianStates
 from dmg_dist.theory.haar import haar_mean
+from dmg_dist.theory.undoped import is_undoped
 
 # Up to this size, several states are drawn together, to spread the cost of calling numpy.
 _BLOCK, _LARGEST_BLOCKED_N = 16, 128
@@ -38,8 +39,7 @@ class CovarianceSampler(Sampler):
             return f"it does not sample {self.case.quantity}."
         if not self.case.from_vacuum:
             return "it starts from the vacuum, and from no other state."
-        doped = any(slot.doping and count for slot, count in slot_counts(ensemble, t))
-        if doped and not ensemble.dopant.is_gaussian:
+        if not is_undoped(ensemble, t):
             return f"it follows Gaussian states, which the dopant {ensemble.dopant.name} destroys."
         return depth_refusal(ensemble, t)
 
