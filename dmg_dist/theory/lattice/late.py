@@ -100,8 +100,8 @@ class LightMonomials:
         bound = math.exp(min(log_pairs + gain, 50)) * -math.expm1(-gain)
         # No Majorana can occur twice in a monomial.
         crowding = blind.concentration * math.exp(min(log_pairs, 50))
-        value = free.value + math.log1p(bound) - math.log1p(crowding)
-        return Bracket(value, free.error + bound + crowding)
+        value = free.value + math.log1p(bound) - math.log1p(crowding / 2)
+        return Bracket(value, free.error + 2 * bound + crowding)
 
     def _state(self, dressed: Bracket, shift: float, t: int, e_folds: float) -> Bracket:
         """Return the action of the vacuum, or without its even monomials that of the walk."""

@@ -1,0 +1,69 @@
+"""The quantity `depth` is where the predicted excess crosses epsilon."""
+
+import math
+
+import numpy as np
+import pytest
+
+from dmg_dist.theory.depth.search import first_depth
+from tests.reference import exact, predicted
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_search_finds_the_first_depth_of_any_falling_curve(seed):
+    rng = np.random.default_rng(seed)
+    logs = -np.cumsum(rng.exponential(size=5000) ** 3)
+    logs[: rng.integers(5)] = math.inf
+    level, guess = -rng.exponential(100), int(rng.integers(1, 400))
+    assert first_depth(lambda t: logs[t].tolist(), level, guess) == np.argmax(logs <= level)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"n": 40},
+        {"n": 10, "k": 3},
+        {"protocol": "glued", "n": 48, "patch": 12},
+        {"protocol": "probabilistic", "n": 5},
+        {"protocol": "lattice", "graph": "2x3", "theta": 0.4},
+        {"protocol": "localized", "n": 26, "k": 4},
+    ],
+)
+def test_the_excess_is_above_epsilon_until_the_depth(keys):
+    (row,) = predicted(quantity="depth", epsilon=1e-3, **keys)
+    assert row["status"] == ("approximate" if keys.get("k") == 4 else "ok")
+    for quantity, t in (("unitary", row["value"]), ("state", row["state_value"])):
+        before, at = exact("excess", quantity=quantity, t=[t - 1, t], **keys)
+        assert before > 1e-3 >= at
+    before, at = exact("continuum_excess", t=[row["continuum"] - 1, row["continuum"]], **keys)
+    assert before > 1e-3 >= at
+
+
+def test_the_input_state_sets_the_state_depth_alone():
+    (vacuum,), (ghz,) = (predicted(quantity="depth", n=12, state=s) for s in ("vacuum", "ghz"))
+    before, at = exact(
+        "excess", quantity="state", n=12, state="ghz", t=ghz["state_value"] - np.arange(2)[::-1]
+    )
+    assert ghz["value"] == vacuum["value"] and before > 0.01 >= at
+
+
+def test_an_ensemble_that_is_close_enough_already_needs_no_depth():
+    (one_copy,), (few_qubits,) = (
+        predicted(quantity="depth", n=9, k=1),
+        predicted(quantity="depth", n=3),
+    )
+    assert (one_copy["value"], one_copy["state_value"], few_qubits["state_value"]) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"n": 8, "theta": 0},
+        {"protocol": "glued", "n": 8, "patch": 2},
+        {"protocol": "localized", "n": 6, "placement": "replace"},
+        {"protocol": "lattice", "n": 50, "doped": 0},
+    ],
+)
+def test_a_curve_that_stalls_has_no_depth(keys):
+    (row,) = predicted(quantity="depth", **keys)
+    assert (row["value"], row["status"]) == (None, "never_converges")
