@@ -1,6 +1,7 @@
 """Open and close a Dask client, leaving the caller's logging and default client as they were."""
 
 import logging
+import time
 from asyncio import CancelledError
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +16,7 @@ from dmg_dist.clusters.tls import TlsFiles
 from dmg_dist.errors import DmgError, RunError
 
 CLOSE_SECONDS = 1
+RETRY_SECONDS = 1
 
 
 @contextmanager
@@ -32,7 +34,9 @@ def open_client(
         try:
             with _default_settings(*["comm.tls"] * started_here):
                 security = keys.security() if keys else None
-            client = new_client(address, security, timeout)
+            client = (_persistent_client if started_here else new_client)(
+                address, security, timeout
+            )
         except DmgError:  # A request to stop breaks in here.
             raise
         except Exception as error:
@@ -62,6 +66,20 @@ def new_client(address: str, security: Security | None, timeout: float, loop: An
         close_client(client)
         raise
     return client
+
+
+def _persistent_client(address: str, security: Security | None, timeout: float) -> Client:
+    """Connect to a scheduler that is known to run. Dask gives up at one broken TLS handshake."""
+    deadline = time.monotonic() + timeout
+    while True:
+        try:
+            return new_client(address, security, timeout)
+        except (OSError, ValueError) as error:
+            # Tornado raises this ValueError if the peer hangs up at once.
+            is_network = isinstance(error, OSError) or "IOStream" in str(error)
+            if not is_network or time.monotonic() >= deadline:
+                raise
+        time.sleep(RETRY_SECONDS)
 
 
 def close_client(client: Client) -> None:

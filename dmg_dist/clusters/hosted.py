@@ -135,14 +135,23 @@ class HostedCluster(Cluster):
 
             address = self._wait_for_address(launch, warn)
             try:
-                yield stack.enter_context(
-                    open_client(address, launch.keys, timeout=CONNECT_SECONDS, started_here=True)
+                opening = open_client(
+                    address, launch.keys, timeout=CONNECT_SECONDS, started_here=True
                 )
+                client = stack.enter_context(opening)
+            except RunError as error:
+                self._raise_instead(error, launch.reported("failure") or self.wait_cause())
+                raise
+            try:
+                yield client
             except Exception as error:
-                failure = launch.reported("failure")
-                if failure is None or isinstance(error, RunInterruptedError):
-                    raise
-                raise RunError(self._with_advice(failure)) from error
+                self._raise_instead(error, launch.reported("failure"))
+                raise
+
+    def _raise_instead(self, error: Exception, cause: str | None) -> None:
+        """Raise the host's account of a failure, if it has one. The client sees only a symptom."""
+        if cause and not isinstance(error, RunInterruptedError):
+            raise RunError(self._with_advice(cause)) from error
 
     def _start_host(
         self, function: str, launch: Launch, output: IO[bytes] | int

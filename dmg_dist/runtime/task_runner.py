@@ -153,7 +153,8 @@ class TaskRunner:
 
     def _count_kill(self, task: Task) -> None:
         self._kills += 1
-        self._lease.note("Workers were killed; their batches are sent out again.")
+        cause = self._waits.explanation() if self._kills == 1 else ""
+        self._lease.note(f"Workers were killed; their batches are sent out again.{cause}")
         if self._kills > _MOST_KILLS * max(1, self.capacity):
             raise RunError(
                 f"Workers keep dying before they finish a task of about "

@@ -1,14 +1,18 @@
 """Runs whose connection to the scheduler fails in mid-run, behind a proxy on loopback."""
 
 import os
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
 
 import dmg_dist
 from dmg_dist.clusters import Cluster, choose_cluster, connection
+from dmg_dist.clusters.client import open_client
+from dmg_dist.clusters.tls import TlsFiles
 from dmg_dist.runtime import dispatcher
 from tests.cli_helpers import wait_for
 from tests.clusters.proxy import Proxy
@@ -116,6 +120,16 @@ def test_a_users_client_that_gives_up_is_replaced(start, proxy, owner, store, ga
         run.result(120)
     assert rows_in(store) == expected
     assert owner.submit(os.getpid).result()
+
+
+def test_the_first_connection_to_our_own_scheduler_is_repeated(proxy, owner):
+    keys = TlsFiles.inside(Path(owner.security.tls_client_key).parent)
+    proxy.refusal = b"not TLS at all"
+    threading.Timer(0.5, setattr, (proxy, "refusal", None)).start()
+    with open_client(
+        f"tls://127.0.0.1:{proxy.port}", keys, timeout=60, started_here=True
+    ) as client:
+        assert client.submit(abs, -1).result() == 1
 
 
 def test_a_lasting_outage_ends_the_run(start, proxy, owner, store, monkeypatch):

@@ -57,6 +57,14 @@ def start(*arguments, **options):
     {}
 distributed.Worker.__init__ = start
 """
+IN_THE_FORK_SERVER = """
+import sys
+def refuse(event, arguments):
+    if event == "import" and arguments[0] == "dask":
+        raise SystemError("no such instruction")
+if "forkserver" in " ".join(sys.orig_argv):
+    sys.addaudithook(refuse)
+"""
 
 
 @pytest.mark.parametrize(
@@ -64,9 +72,10 @@ distributed.Worker.__init__ = start
     [
         (IN_EVERY_WORKER.format("raise OSError('no licence')"), "OSError: no licence"),
         (IN_EVERY_WORKER.format("ctypes.string_at(0)"), "Segmentation fault"),
+        (IN_THE_FORK_SERVER, "no such instruction"),
         (IN_EVERY_WORKER.format("os.kill(os.getpid(), 9)"), "killed by signal 9"),
     ],
-    ids=["exception", "crash", "killed"],
+    ids=["exception", "crash", "fork-server", "killed"],
 )
 def test_workers_that_die_as_they_start_say_why(tmp_path, source, cause):
     (tmp_path / "sitecustomize.py").write_text(source)
