@@ -16,19 +16,17 @@ from tests.clusters.helpers import end_family, free_port, require
 
 CONFIGURATION = """
 ClusterName=test
-SlurmctldHost={host}(127.0.0.1)
+SlurmctldHost={controller}
 SlurmctldPort={controller_port}
 SlurmdPort={node_port}
-CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser={user}
 SlurmdUser={user}
 AuthType=auth/munge
-# A requeued job waits for its old credential to expire: by default, two minutes.
-AuthInfo=socket={folder}/munge.socket,cred_expire=10
+AuthInfo=socket={folder}/munge.socket{munge_options}
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
+SlurmdSpoolDir={folder}/spool-%n
 SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
+SlurmdPidFile={folder}/slurmd-%n.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
@@ -39,10 +37,15 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
 ReturnToService=2
 KillWait=10
-NodeName={host} NodeAddr=127.0.0.1 CPUs=8 RealMemory=16384
+{more}
 PartitionName=main Nodes=ALL Default=YES State=UP
 PartitionName=closed Nodes=ALL State=DOWN
 """
+ONE_NODE = """
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+NodeName={host} NodeAddr=127.0.0.1 CPUs=8 RealMemory=16384
+"""
+SEARCH_PATH = os.environ["PATH"] + ":/usr/sbin"
 
 
 def slurm(*command):
@@ -59,27 +62,44 @@ def clear_queue():
     wait_for(lambda: not queue())
 
 
+def require_slurm():
+    programs = ("munged", "slurmctld", "slurmd", "sbatch")
+    require(all(shutil.which(name, path=SEARCH_PATH) for name in programs), "Run .ci/install-slurm")
+
+
+def munge_command(folder):
+    files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed", "log")]
+    return ["munged", "--foreground", "--force", f"--socket={folder}/munge.socket", *files]
+
+
 @contextmanager
 def private_slurm():
-    search = os.environ["PATH"] + ":/usr/sbin"
-    programs = {name: shutil.which(name, path=search) for name in ("munged", "slurmctld", "slurmd")}
-    require(all([*programs.values(), shutil.which("sbatch")]), "Run .ci/install-slurm")
-
+    require_slurm()
     with ExitStack() as stack:
         # pytest's own folders are too deep for a socket.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm-")))
         log = stack.enter_context((folder / "log").open("w"))
-        _configure(folder)
+        host = socket.gethostname().partition(".")[0]
+        write_configuration(
+            folder,
+            controller=f"{host}(127.0.0.1)",
+            controller_port=free_port(),
+            node_port=free_port(),
+            more=ONE_NODE.format(host=host),
+            # A requeued job waits for its old credential to expire: by default, two minutes.
+            munge_options=",cred_expire=10",
+        )
         patch = stack.enter_context(pytest.MonkeyPatch.context())
         patch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
 
         def start(name, *options):
-            daemon = subprocess.Popen([programs[name], *options], stdout=log, stderr=log)
+            daemon = subprocess.Popen(
+                [shutil.which(name, path=SEARCH_PATH), *options], stdout=log, stderr=log
+            )
             stack.callback(daemon.wait)
             stack.callback(end_family, daemon.pid)
 
-        files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed", "log")]
-        start("munged", "--foreground", "--force", f"--socket={folder}/munge.socket", *files)
+        start(*munge_command(folder))
         wait_for((folder / "munge.socket").exists)
         start("slurmctld", "-D")
         start("slurmd", "-D")
@@ -90,17 +110,9 @@ def private_slurm():
         yield
 
 
-def _configure(folder):
-    for name in ("state", "spool"):
-        (folder / name).mkdir()
+def write_configuration(folder, munge_options="", **values):
+    (folder / "state").mkdir()
     (folder / "munge.key").touch(mode=0o600)
     (folder / "munge.key").write_bytes(os.urandom(128))
-    (folder / "slurm.conf").write_text(
-        CONFIGURATION.format(
-            folder=folder,
-            host=socket.gethostname().partition(".")[0],
-            user=getpass.getuser(),
-            controller_port=free_port(),
-            node_port=free_port(),
-        )
-    )
+    values |= {"folder": folder, "user": getpass.getuser(), "munge_options": munge_options}
+    (folder / "slurm.conf").write_text(CONFIGURATION.format(**values))
