@@ -4,7 +4,7 @@ import logging
 import time
 from asyncio import CancelledError
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import dask
@@ -17,6 +17,9 @@ from dmg_dist.errors import DmgError, RunError
 
 CLOSE_SECONDS = 1
 RETRY_SECONDS = 1
+# They print a traceback for each broken connection, which a run reports in its own words. Dask
+# gives the inner ones handlers of their own.
+NOISY_LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application")
 
 
 @contextmanager
@@ -30,7 +33,9 @@ def open_client(
     Raises:
         RunError: No scheduler accepted the connection within `timeout` seconds.
     """
-    with _silenced("distributed"), _silenced("tornado"):
+    with ExitStack() as silence:
+        for name in NOISY_LOGGERS:
+            silence.enter_context(_silenced(name))
         try:
             with _default_settings(*["comm.tls"] * started_here):
                 security = keys.security() if keys else None

@@ -12,7 +12,7 @@ from tests.clusters.helpers import ROOT, end_family, program_path
 from tests.clusters.kubernetes.object_store import now
 from tests.clusters.kubernetes.service_names.sitecustomize import service_address
 
-IMAGE = "registry.example/dmg-dist:0.1.0"
+IMAGE = "registry.example/dmg-dist:0.2.0"
 RESTART_SECONDS = 1.0
 SERVICE_NAMES = Path(__file__).parent / "service_names"
 

@@ -94,6 +94,7 @@ def start(kube, tmp_path, cluster_file):
 def evict(kube, component):
     pod = kube.store.find("pods", component=component)[0]
     kube.do(kube.store.delete, pod)
+    return pod["metadata"]["name"]
 
 
 def assert_clean_end(kube):
@@ -136,9 +137,12 @@ def test_evictions_and_a_switch_of_context(kube, start, local_rows):
     run = start()
     run.wait_until(lambda status: status["batches_drawn"])
     kube.write_kubeconfig(run.kubeconfig, {"token": "first"}, "other")
-    evict(kube, "worker")
-    run.wait_until(lambda status: not status["workers"])
-    run.wait_until(lambda status: status["workers"])
+    evicted = evict(kube, "worker")
+    # The next pod of the same deployment has the same name, but for its last part.
+    logs = f"{evicted.rpartition('-')[0]}-*.log"
+    wait_for(
+        lambda: sum("Registered" in f.read_text() for f in kube.folder.glob(logs)) == 2, SECONDS
+    )
     evict(kube, "scheduler")
     run.wait_for_reconnections(1)
     assert run.finish() == local_rows
