@@ -18,7 +18,7 @@ from dmg_dist.shadows.calibration import Calibration, Eigenvalues
 from dmg_dist.shadows.circuits import Circuits
 from dmg_dist.shadows.observables import FIDELITY, Observables
 from dmg_dist.theory import shadows as theory
-from dmg_dist.theory.shadow_draws import LEAST_SHADOW_DRAWS, least_draws_for
+from dmg_dist.theory.shadow_errors import LEAST_SHADOW_DRAWS, fidelity_bias_bound, least_draws_for
 
 INVERSES = ("haar", "exact", "calibrated")
 # The true lambdas may take this long: if the exact inverse needs them, or only a bound on the bias.
@@ -99,24 +99,10 @@ class Channel:
             own, n = sizes[[row]].toarray()[0], self.circuits.ensemble.n
             # The squares of a state's means of all monomials add up to at most 2^n.
             by_squares = float(np.linalg.norm(own * errors)) * 2 ** (n / 2)
-            bounds[row] = min(bounds[row], by_squares) if own.any() else self._any_fidelity_bias()
+            bounds[row] = min(bounds[row], by_squares)
+            if not own.any():
+                bounds[row] = fidelity_bias_bound(self.circuits.ensemble, self.circuits.t)
         return bounds
-
-    def _any_fidelity_bias(self) -> float:
-        """Bound the bias for any target. Weight m holds at most C(2n, m) / 2^n of a fidelity."""
-        ensemble, n = self.circuits.ensemble, self.circuits.ensemble.n
-        if not ensemble.is_global:
-            return math.inf
-        weights = np.arange(0, 2 * n + 1, 2)
-        chances = theory.measurement_chances(
-            ensemble, self.circuits.t, [tuple(range(weight)) for weight in weights]
-        )
-        errors = abs(chances / theory.haar_chances(weights, n) - 1)
-        bound, left = 0.0, 1.0
-        for worst in np.argsort(-errors):
-            share = min(left, math.comb(2 * n, int(weights[worst])) / 2**n)
-            bound, left = bound + share * errors[worst], left - share
-        return bound
 
     @property
     def _has_terms(self) -> bool:

@@ -17,6 +17,7 @@ from dmg_dist.theory.prediction import exact_references
 from tests import dense
 from tests.reference import exact, predicted
 from tests.samplers.contract import Z_LIMIT, assert_mean_is, z_scores
+from tests.theory.protocols import oracle
 
 ODD_STATE = "X 0\nH 1\nCX 1 2\nCX 1 3\nCX 1 4\nS 1"
 FIDELITY = Point(1, observable="fidelity", inverse="haar")
@@ -57,6 +58,39 @@ def test_the_haar_inverse_loses_its_bias_with_depth(tmp_path, target):
     early, late = predicted(quantity="shadow", n=9, t=[0, 400], **keys)
     assert early["true_value"] == (0.5 if target == "X 0" else 1)
     assert abs(late["bias"]) < 1e-12 < 0.1 < abs(early["bias"])
+
+
+def test_a_sum_is_sampled_and_predicted_like_its_terms():
+    case, name = Case("shadow", Ensemble(5), ODD_STATE), "1 + 2*Z0 - 0.5*Z1Z2 + g2g3g4g5 + X0X1"
+    points = [Point(1, observable=name, inverse=kind) for kind in ("exact", "haar")]
+    exact_means = [
+        r.value.to_float() for r in exact_references(case, points, seconds=9, memory=1e9)
+    ]
+    assert exact_means[0] == pytest.approx(1 - 2 - 0.5 + 1) != exact_means[1]
+    assert_mean_is(sampler_for("stim", case), points, exact_means, 1000)
+
+
+def test_a_sampled_row_says_when_the_haar_inverse_is_biased():
+    sampler = sampler_for("stim", Case("shadow", Ensemble(4)))
+    for point in (FIDELITY, FIDELITY._replace(observable="Z0Z1")):
+        assert "biased" in sampler.labels(point._replace(t=0)).note
+        assert sampler.labels(point._replace(t=30)).note is None
+    assert sampler.labels(Point(0, observable="Z0Z1", inverse="exact")).note is None
+
+
+def test_the_advice_for_a_dopant_that_is_not_clifford_works():
+    point = Point(2, observable="Z1Z2", inverse="haar")
+    advice = sampler_for("stim", Case("shadow", Ensemble(4, Localized(), zz(np.pi / 8)))).refusal(
+        point
+    )
+    assert "Use a Clifford dopant" in advice and "`dmg predict` gives" in advice
+    assert sampler_for("stim", Case("shadow", Ensemble(4, Localized()))).refusal(point) is None
+    # Z1Z2 is string 0330 in base 4, and its true value is 1.
+    operator = np.diag(np.eye(256)[0b00111100])[None]
+    evolved = oracle.evolved(Ensemble(4, Localized(), zz(np.pi / 8)), 2, operator)[0]
+    chance = np.diag(evolved) @ oracle.paulis(4)[:, 0, 0].real
+    keys = {"protocol": "localized", "theta": "pi/8", "n": 4, "t": 2, "observable": "Z1Z2"}
+    assert exact("value", quantity="shadow", **keys) == pytest.approx([9 * chance])
 
 
 def test_a_large_state_has_its_exact_bias():

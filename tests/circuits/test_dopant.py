@@ -100,7 +100,7 @@ def test_rounding_changes_no_property_of_the_chain(rounded):
 def test_rounding_leaves_three_copies_reversible():
     rng = np.random.default_rng(5)
     basis = parity_preserving(3, rng)
-    mirror = dressed(basis @ np.diag([1, 1, 1, -1, 1, -1, 1, 1]) @ basis.conj().T, rng)
+    mirror = dressed(basis @ np.diag([1, 1, 1, -1, 1, 1, 1, -1]) @ basis.conj().T, rng)
     gates = (mirror, mirror.round(6), basis.round(6))
     assert [generator_of(dopant(gate)).hermitian for gate in gates] == [True, True, False]
 

@@ -12,6 +12,7 @@ from dmg_dist.records.columns import table_of
 from dmg_dist.shadows import rows as rows_module
 from dmg_dist.views.formats import as_dataset
 from tests import dense
+from tests.reference import exact
 from tests.samplers.contract import Z_LIMIT
 from tests.shadows.devices import random_state, run_dense, run_stim, unitaries
 
@@ -120,15 +121,13 @@ def test_the_haar_inverse_is_called_biased_and_its_remedies_work(shallow):
     assert list(rows.status[:2]) == ["biased"] * 2 and rows.status[2] != "biased"
     assert z_scores(rows.isel(row=0), 1) > Z_LIMIT
     assert 'Use inverse="exact", or draw deeper circuits' in rows.note[0].item()
-    exact = shadows.estimate(circuits, bits, inverse="exact", **keys).isel(row=[0, 1])
-    assert set(exact.status.values) == {"ok"} and z_scores(exact, 1).max() < Z_LIMIT
+    fixed = shadows.estimate(circuits, bits, inverse="exact", **keys).isel(row=[0, 1])
+    assert set(fixed.status.values) == {"ok"} and z_scores(fixed, 1).max() < Z_LIMIT
     deep = shadows.draw(n=4, t=8, count=800, seed=1)
     assert shadows.estimate(deep, run_stim(deep, GHZ), target=GHZ).status == "ok"
 
 
 def test_the_bias_is_within_the_bound_that_the_note_gives():
-    from tests.reference import exact
-
     for n, t in ((6, 1), (20, 5), (20, 60)):
         rows = shadows.estimate(shadows.draw(n=n, t=t, count=1, seed=1), ["0" * n], target="ghz")
         bound = float(rows.note.item().split("up to ")[1].split(". ")[0])

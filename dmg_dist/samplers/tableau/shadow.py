@@ -21,8 +21,10 @@ from dmg_dist.samplers.base import Draws, SamplerLabels
 from dmg_dist.samplers.tableau import readout
 from dmg_dist.samplers.tableau.tableau_sampler import TableauSampler, circuits_to_draw
 from dmg_dist.theory import shadows
-from dmg_dist.theory.shadow_draws import LEAST_SHADOW_DRAWS, least_draws_for
+from dmg_dist.theory.shadow_errors import LEAST_SHADOW_DRAWS, fidelity_bias_bound, least_draws_for
 
+# A row says nothing of a bias that cannot exceed this share of the observable's size.
+_NEGLIGIBLE_BIAS = 1e-3
 _READ_SECONDS, _READ_N_SECONDS, _READ_N3_SECONDS = 5e-5, 3e-6, 3e-10
 
 
@@ -53,7 +55,8 @@ class ShadowSampler(TableauSampler):
         return Cost(circuits + terms * reading / 2, self.circuit_bytes())
 
     def least_draws(self, point: Point) -> float:
-        if point.observable == "fidelity" or not self.ensemble.is_global:
+        is_known = self.ensemble.is_global and shadows.channel_cost(self.ensemble, [point.t or 0])
+        if point.observable == "fidelity" or not is_known:
             return LEAST_SHADOW_DRAWS
         terms = _terms(point.observable or "", self.ensemble.n)
         sizes = np.array([bool(m) * c for m, c in terms.items()]) / _divisors(self.ensemble, point)
@@ -61,7 +64,8 @@ class ShadowSampler(TableauSampler):
         return float(least_draws_for(sizes / max(abs(sizes).max(), 1e-300), chances))
 
     def labels(self, point: Point) -> SamplerLabels:
-        return SamplerLabels(true_value=shadows.true_value(self.case, point.observable))
+        truth = shadows.true_value(self.case, point.observable)
+        return SamplerLabels(true_value=truth, note=_bias_note(self.ensemble, point))
 
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
         state = shadow_states.preparation(self.case.state, self.ensemble.n, "state")
@@ -92,6 +96,27 @@ class ShadowSampler(TableauSampler):
         parities = readout.diagonal_entry(circuit(shadow_states.parity(n)), outcome)
         parities *= shadow_states.expectation(target, shadow_states.parity(n))
         return (0.0 if power is None else (2.0 ** (n - 1) + 1) / 2.0**-power) - (1 + parities) / 2
+
+
+@functools.lru_cache(maxsize=4096)
+def _bias_note(ensemble: Ensemble, point: Point) -> str | None:
+    """Say so if the Haar inverse may be biased at this depth."""
+    if point.inverse == "exact":
+        return None
+    t, fix = point.t or 0, "Deeper circuits reduce it."
+    if ensemble.is_global and shadows.channel_cost(ensemble, [t]):
+        if point.observable == "fidelity":
+            largest = fidelity_bias_bound(ensemble, t)
+        else:
+            true = _divisors(ensemble, point._replace(inverse="exact"))
+            largest = abs(true / _divisors(ensemble, point) - 1).max()
+            fix = "Inverse exact has none."
+        if largest < _NEGLIGIBLE_BIAS:
+            return None
+    return (
+        "The Haar inverse is biased until the circuits are a design, and the error bar leaves that "
+        f"out: bias is the distance from true_value. {fix}"
+    )
 
 
 @functools.lru_cache(maxsize=4096)
