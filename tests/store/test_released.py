@@ -13,11 +13,19 @@ import dmg_dist
 from dmg_dist.results.pooling import replayed_rows, stream_states
 from dmg_dist.samplers.clifford.bit_matrix_sampler import BitMatrixSampler
 from dmg_dist.store.root import FORMAT_VERSION, Store
-from tests.runtime.jobs import rows_in
+from dmg_dist.store.unsampled import read_unsampled
+from tests.runtime.jobs import files_in, rows_in
 
 DATA = Path(__file__).parents[1] / "data"
 NUMBERS = ("n", "k", "t", "samples", "value", "stderr", "excess", "excess_stderr")
 JOB = {"method": "clifford", "n": 6, "t": [2, 4]}
+# What format 2 added: a lattice, input states, a new quantity and an approximate mean.
+NEWER_SWEEPS = [
+    {"protocol": "lattice", "graph": "ring", "doped": 2, "n": 6, "t": 3, "method": "clifford"},
+    {"quantity": "state", "state": "magic", "n": 4, "t": 2},
+    {"quantity": "antiflatness", "state": "ghz", "n": 4, "t": 2},
+    {"protocol": "localized", "n": 160, "t": 3000, "method": "clifford"},
+]
 
 
 def numbers(rows):
@@ -32,9 +40,10 @@ def released(request, tmp_path):
 
 def test_it_opens_whole(released):
     store, rows = released
-    for opened, row in zip(rows_in(store), rows, strict=True):
-        assert row.items() <= opened.items()
-    summed = replayed_rows(stream_states(Store.existing(store), pytest.fail))
+    before, opened = files_in(store), Store.existing(store)
+    for read, row in zip(rows_in(store), rows, strict=True):
+        assert row.items() <= read.items()
+    summed = replayed_rows(stream_states(opened, pytest.fail), read_unsampled(opened.location))
     for name in ("quantity", "method"):
         assert [row[name] for row in summed] == [row[name] for row in rows]
     np.testing.assert_allclose(numbers(summed), numbers(rows), rtol=1e-12)
@@ -42,6 +51,8 @@ def test_it_opens_whole(released):
     plain = xarray.open_datatree(store, engine="zarr", consolidated=False)["results"]
     for name in ("value", "excess"):
         np.testing.assert_array_equal(plain[name], np.array([row[name] for row in rows], float))
+    assert dmg_dist.status(store)["state"] == "finished"
+    assert files_in(store) == before
 
 
 def test_it_extends_to_the_rows_of_a_fresh_run(released, client, tmp_path):
@@ -52,6 +63,26 @@ def test_it_extends_to_the_rows_of_a_fresh_run(released, client, tmp_path):
     assert extended.excess.values == pytest.approx(fresh.excess.values, rel=1e-12)
     assert len(rows_in(released[0])) == len(released[1])
     assert dmg_dist.verify(released[0]) == []
+    assert Store.existing(released[0]).root["format_version"] == FORMAT_VERSION
+
+
+def test_the_newer_kinds_of_stream_extend_too(client, tmp_path):
+    store, job = tmp_path / "store", {"sweep": NEWER_SWEEPS[:3], "samples": 320, "seed": 1}
+    shutil.unpack_archive(DATA / "store-v2.zip", store)
+    streams = len(Store.existing(store).streams())
+    extended = dmg_dist.submit(job, store=store, client=client)
+    fresh = dmg_dist.submit(job, store=tmp_path / "new", client=client)
+    assert extended.samples.values.tolist() == [320] * 3
+    assert extended.value.values == pytest.approx(fresh.value.values, rel=1e-12)
+    assert len(Store.existing(store).streams()) == streams
+    (approximate,) = (row for row in rows_in(store) if row["n"] == 160)
+    assert approximate["exact_excess"] is None and approximate["approximate_excess_error"] > 0
+
+
+def test_a_store_of_a_later_format_is_refused(small_store, monkeypatch):
+    monkeypatch.setattr("dmg_dist.store.root.FORMAT_VERSION", FORMAT_VERSION - 1)
+    with pytest.raises(dmg_dist.InputError, match="Upgrade dmg-dist"):
+        dmg_dist.status(small_store)
 
 
 def test_draws_of_an_earlier_sampler_count_and_new_ones_join_them(released, monkeypatch):
