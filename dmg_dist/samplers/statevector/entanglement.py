@@ -29,7 +29,7 @@ class Bipartition:
 
     def weights(self) -> Floats:
         """Return the eigenvalues of the reduced state, as [draw, j]."""
-        return np.linalg.eigvalsh(self._reduced).reshape(len(self._reduced), -1)
+        return np.linalg.eigvalsh(self._reduced).astype(float).reshape(len(self._reduced), -1)
 
 
 def _totals(terms: Floats) -> Floats:
