@@ -31,7 +31,7 @@ _VECTORS_PER_DIMENSION = 1 / 96
 # Terms A X B^T that lead into one irrep, and the seconds of a pass for each term, for each
 # entry of its X, and for each multiplication of eight lanes.
 _TERMS = 44
-_TERM_SECONDS, _ENTRY_SECONDS, _PRODUCT_SECONDS = 2e-8, 2e-9, 3.5e-10
+_TERM_SECONDS, _ENTRY_SECONDS, _PRODUCT_SECONDS = 2e-8, 2.6e-9, 4.5e-10
 _DRAW_SECONDS = 1e-4
 
 
@@ -44,17 +44,16 @@ class Stratum(NamedTuple):
 
 @functools.cache
 def strata() -> tuple[Stratum, ...]:
-    """Return one stratum for each large block, and three for the small ones.
+    """Return one stratum for each of the three largest blocks, and four for the smaller ones.
 
     A chance is the stratum's share of the commutant, which is nearly its share of the trace. A
     small block has few slow modes, whose uneven count would give the draws a long tail. In a group
-    of like blocks those counts even out.
+    of like blocks those counts even out, and no group takes much longer than the largest block.
     """
     by_kind: dict[object, list[SymmetryBlock]] = {}
     for block in symmetry_blocks(4):
         least, most = sorted((block.left.dimension, block.right.dimension))
-        kind = "least" if least < 3 else least if most <= 4 else block
-        by_kind.setdefault(kind, []).append(block)
+        by_kind.setdefault(block if most == 8 else most * (least >= 3), []).append(block)
     groups = [tuple(group) for group in by_kind.values()]
     shares = [sum(b.multiplicity * b.left.dimension * b.right.dimension for b in g) for g in groups]
     return tuple(Stratum(g, share / sum(shares)) for g, share in zip(groups, shares, strict=True))

@@ -36,10 +36,11 @@ def sampler_for(case: Case) -> Sampler:
 
 
 class FourCopyProbeSampler(Sampler):
-    """Draws an estimate of F_4 / 192 - 1 from eight probes of one symmetry block.
+    """Draws an estimate of F_4 / 192 - 1 from eight probes of one stratum of symmetry blocks.
 
-    The block is chosen at random, and its trace is divided by its chance. Draws are thus
-    independent and alike, wherever a run stops, and a worker needs only one block at a time.
+    A stratum is one large block or a few small ones. It is chosen at random, and its trace is
+    divided by its chance. Draws are thus independent and alike, wherever a run stops, and a worker
+    needs only one block at a time.
     """
 
     version = 1

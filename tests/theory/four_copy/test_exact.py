@@ -1,4 +1,4 @@
-"""The exact unitary 4-frame potential, gap and spectrum, against calculations that share no code."""
+"""The exact unitary 4-frame potential, gap and spectrum, against independent calculations."""
 
 import math
 from dataclasses import replace
