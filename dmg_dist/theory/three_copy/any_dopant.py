@@ -34,7 +34,9 @@ def generator_of(dopant: Dopant) -> LocalGenerator:
     transfer = np.zeros((len(draws), len(draws)), complex)
     _add_triples(transfer, overlaps, places, signs)
     transfer /= np.sqrt(np.outer(arrangements(draws), arrangements(draws)))
-    if dopant.symmetrised:
+    # An entry holds the gate six times, so rounded input moves it by six times its precision.
+    rounding = 6 * (dopant.precision or 0)
+    if dopant.symmetrised or np.abs(transfer - transfer.conj().T).max() < 2 * rounding:
         transfer = (transfer + transfer.conj().T) / 2
     return LocalGenerator.from_transfer(width, transfer)
 
