@@ -1,5 +1,6 @@
 """One reader for matrices and vectors: the array types of many libraries, and their files."""
 
+import inspect
 import math
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,9 @@ def read_array(
     Returns:
         The array, whose shape the caller must check.
     """
+    if isinstance(value, type) or inspect.isfunction(value):
+        name = value.__name__
+        raise InputError(f"{key}: {name} has unbound parameters. Call it first, as {name}(...).")
     if isinstance(value, str | Path):
         path = user_path(value, key, folder)
         place, value = f"{key}: {path}", read_matrix(path, key=key, max_entries=max_entries)

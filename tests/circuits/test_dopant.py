@@ -149,6 +149,7 @@ def test_angles_show_in_rows_and_tell_cases_apart():
         (stim.Circuit(), "holds no gate"),
         (stim.Tableau.from_named_gate("CX"), "breaks parity"),
         ([[1, 0], [0]], "rows of equal length"),
+        (stim.Tableau, "Tableau has unbound parameters"),
         (object(), "neither a circuit nor an array"),
     ],
 )
