@@ -66,8 +66,9 @@ def measurement_chances(
 def measurement_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
     """Estimate `measurement_chances`; None where it does not apply."""
     if is_brickwork(ensemble):
-        is_clifford = ensemble.dopant.tableau is not None
-        return brickwork_means.cost(ensemble, "shadow", depths) if is_clifford else None
+        # Under SO, any other dopant may mix a monomial with its complement.
+        is_diagonal = ensemble.group == "O" or ensemble.dopant.tableau is not None
+        return brickwork_means.cost(ensemble, "shadow", depths) if is_diagonal else None
     return glued.cost(ensemble, "shadow", depths) if _is_glued(ensemble) else None
 
 
