@@ -1,7 +1,7 @@
 """Does a fit that is `ok` lie within two errors of the true rate, depth and exponent?
 
 The fits are made with theory withheld, so that it can judge them. The seeds were not used in
-choosing any threshold.
+choosing any threshold. Where exact values are cheap, the rate is also fitted with their help.
 """
 
 import math
@@ -19,11 +19,12 @@ from benchmarks.in_process import sample_curve
 from dmg_dist.job import load_job
 from dmg_dist.job.case import Case, Point
 from dmg_dist.planning.plan import plan_job
+from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.convergence import FitStatus, expected, fit_convergence
-from dmg_dist.theory.prediction import best_references
+from dmg_dist.theory.prediction import exact_references
 
-SEEDS = range(1000, 1030)
+SEEDS = range(1100, 1124)
 # One depth is mostly read off between two points, one off the fitted line, and one beyond it.
 EPSILONS = (0.5, 0.02, 1e-4)
 
@@ -78,15 +79,20 @@ def pulls_of(study: Study, seeds: range) -> Pulls:
         for plan in plans:
             points, (goal,) = list(plan.goals), set(plan.goals.values())
             stream = Stream.of(plan.case, plan.method, seed)
-            curves.append(sample_curve(plan.sampler, stream, points, goal, [None] * len(points)))
+            exact = _quick_references(plan.case, tuple(points))
+            curves.append(sample_curve(plan.sampler, stream, points, goal, exact))
         epsilon = EPSILONS[seed % len(EPSILONS)]
         with theory_withheld():
             *decays, scaling = fit_convergence(curves, epsilon=epsilon, resamples=100)
         pulls["z"].append(_pull(scaling, "z", math.inf if study.z is None else study.z))
-        for fit, plan in zip(decays, plans, strict=True):
+        for fit, plan, curve in zip(decays, plans, curves, strict=True):
             if truth := _true_curve(plan.case, tuple(plan.goals)):
                 depths, falls = truth
-                pulls["rate"].append(_pull(fit, "rate", np.diff(falls)[-1] / np.diff(depths)[-1]))
+                rate = np.diff(falls)[-1] / np.diff(depths)[-1]
+                pulls["rate"].append(_pull(fit, "rate", rate))
+                if fit.exact_rate:
+                    helped, _ = fit_convergence([curve], epsilon=epsilon, resamples=100)
+                    pulls["rate with theory"].append(_pull(helped, "rate", rate))
                 if fit.depth is not None:
                     depth = np.interp(-math.log(epsilon), falls, depths)
                     pulls["depth"].append(_pull(fit, "depth", depth))
@@ -100,14 +106,20 @@ def _pull(fit: Any, name: str, truth: float) -> float:
 
 
 @cache
+def _quick_references(case: Case, points: tuple[Point, ...]) -> list[Reference | None]:
+    if case.ensemble.is_global and points[0].k == 2:
+        return exact_references(case, points, seconds=10, memory=2**31)
+    return [None] * len(points)
+
+
+@cache
 def _true_curve(case: Case, points: tuple[Point, ...]) -> tuple[Any, Any] | None:
     """Return depths up to six times the last sampled, and -ln of theory's excess at each."""
     last = max(point.t for point in points)
     depths = np.unique(np.geomspace(points[0].t, 6 * last, 60).astype(int))
     wanted = [points[0]._replace(t=int(t)) for t in depths]
-    known = best_references(case, wanted, seconds=10, memory=2**31)
-    # Approximate values are no truth to calibrate against.
-    if any(each is None or each.excess_error is not None for each in known):
+    known = exact_references(case, wanted, seconds=10, memory=2**31)
+    if None in known:
         return None
     return depths, -math.log(10) * np.array([each.excess.log10() for each in known])
 

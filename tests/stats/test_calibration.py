@@ -20,7 +20,7 @@ def test_most_rows_at_three_copies_are_trusted_and_cover():
 def test_fits_that_are_ok_cover_the_truth():
     keys = {"method": "clifford", "n": [16, 28, 48], "tau": "0.125:1.25:0.125", "samples": 2e4}
     pulls = fit_calibration.pulls_of(Study(keys, 1), range(9))
-    for name in ("rate", "depth", "z"):
+    for name in ("rate", "rate with theory", "depth", "z"):
         assert np.isfinite(pulls[name]).mean() > 0.5
         assert np.nanmax(np.abs(pulls[name])) < 4.5
 

@@ -149,7 +149,10 @@ def test_a_rate_that_still_slows_drifts(no_theory):
 
 def test_a_clean_exponential_that_is_not_the_last_one_drifts():
     assert fits(on_scale(64, 63))[0]["status"] == "ok"
-    assert fits(on_scale(64, 48))[0]["status"] == "drifting"
+    fast = on_scale(64, 48)
+    assert fits(fast)[0]["status"] == "drifting"
+    unknown = [dataclasses.replace(each, exact_excess=None) for each in fast.estimates]
+    assert fits(dataclasses.replace(fast, estimates=unknown))[0]["status"] == "drifting"
 
 
 def test_a_depth_between_distant_points_has_the_error_of_its_interpolation(no_theory):

@@ -83,6 +83,10 @@ def _with_late_rate(
     """Widen the rate's error by its drift, and give the verdict."""
     if rate is None:
         return _judged(fit, trusted, FitStatus.POOR_FIT, "The depths do not fix a rate.")
+    if theory and not theory.error and fit.exact_rate and fit.rate_stderr:
+        # The same fit to exact values shows the drift without any noise.
+        drift = theory.rate - fit.exact_rate
+        rate, theory = Corrected(rate.value, math.hypot(fit.rate_stderr, drift), drift, 0.0), None
     fit = replace(fit, rate_stderr=rate.error, rate_drift=rate.drift)
     off_theory = (
         theory and abs(rate.value - theory.rate) > _THEORY_ERRORS * rate.error + theory.error

@@ -61,7 +61,8 @@ class DecayFit(_Fit):
         epsilon: The excess that counts as converged.
         depth: The depth at which the excess falls to `epsilon`.
         extrapolated: Whether `depth` lies beyond the resolved data.
-        rate_drift: How much the rate changes at later depths, judging by the bend in the data.
+        rate_drift: How much the rate changes at later depths: by exact values if all are known,
+            and otherwise by the bend in the data.
     """
 
     kind = "decay"
