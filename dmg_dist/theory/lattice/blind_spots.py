@@ -16,6 +16,11 @@ from dmg_dist.theory.lattice.walk import round_matrix
 _SPLITTING = 48.0
 # A state's excess lies about this many times the concentration below the law's.
 _PAIRING = 8.0
+# Sampled at n = 36, several fixed dopants add up to 2 q to the logarithm of the action, a single
+# one a tenth of that, and random ones up to twice the root of the binding for states.
+_INTERPLAY, _INTERPLAY_OF_ONE, _LINGERING = 3.0, 0.3, 3.0
+# The interplay is taken to fall with the length of the slowest mode, beyond this many modes.
+_SHORT_MODE = 5.0
 
 
 class BlindSpots(NamedTuple):
@@ -26,6 +31,10 @@ class BlindSpots(NamedTuple):
         binding: How much more slowly two Majoranas decay together than apart, as a share of the
             rate of one.
         pairing: The error of the law for the vacuum, whose Majoranas start in pairs.
+        lingering: The further error for the vacuum under random doping. A pair is safe whenever it
+            meets a dopant together, which it goes on doing for about sqrt(n) layers.
+        interplay: Times the largest q, the share that heavy monomials add early on, when they
+            spread from several places at once.
         tunnelling: The share by which the slowest rate splits. Its mode has a twin among the
             heaviest monomials, and two more in the bridge basis of Eq. (26).
         rate_error: The share by which the rate can be off where dopants follow one another with
@@ -37,6 +46,8 @@ class BlindSpots(NamedTuple):
     concentration: float
     binding: float
     pairing: float
+    lingering: float
+    interplay: float
     tunnelling: float
     rate_error: float
     last_layer: float
@@ -59,12 +70,15 @@ def blind_spots(ensemble: Ensemble) -> BlindSpots:
             unmixed[gates.modes] += gates.doping**2 * density[gates.modes] ** 2
         density = round_matrix(n, gates, dopant) @ density
     binding, is_plain = 2 * float(together / absorbed), _permutes_patterns(dopant)
-    # Dopants everywhere act on a pair for as long as it stays close, which is about sqrt(n) layers.
+    fixed = sum(len(gates.modes) for gates in rounds if gates.doping == 1)
+    shortness = min(_SHORT_MODE * math.sqrt(lattice_law(ensemble).decay), 1)
     is_random = any(0 < gates.doping < 1 for gates in rounds)
     return BlindSpots(
         concentration=concentration,
         binding=binding,
-        pairing=_PAIRING * concentration + 3 * math.sqrt(binding) * is_random,
+        pairing=_PAIRING * concentration,
+        lingering=_LINGERING * math.sqrt(binding) * is_random,
+        interplay=(_INTERPLAY if fixed > 1 else _INTERPLAY_OF_ONE) * shortness,
         tunnelling=splitting(n),
         rate_error=0.0 if is_plain else exposure(ensemble),
         last_layer=0.0 if is_plain else _cross_share(dopant) * float(unmixed.sum()),

@@ -86,6 +86,7 @@ class LightMonomials:
             found = Bracket(found.value, found.error + blind.tunnelling * e_folds)
             e_folds *= 2
         unseen = _spread(blind.tunnelling * e_folds) + blind.tunnelling + blind.last_layer
+        unseen += blind.interplay * math.exp(log_q[-1, 0])
         return Bracket(found.value, found.error + unseen + blind.rate_error * e_folds)
 
     def _with_meetings(self, free: Bracket, log_q: Floats, e_folds: float) -> Bracket:
@@ -108,9 +109,9 @@ class LightMonomials:
         ladder, blind = ladder_of(self._ensemble, 2), blind_spots(self._ensemble)
         unseen = abs(shift) + blind.binding * e_folds
         if not ladder.rungs:
-            return Bracket(dressed.value, dressed.error + unseen + blind.pairing)
+            return Bracket(dressed.value, dressed.error + unseen + blind.pairing + blind.lingering)
         rungs = np.array([rung.log_square(t) for rung in self._even.rungs])
-        error = abs(self._even.shorter.log_square(t) - rungs[-1])
+        error = abs(self._even.shorter.log_square(t) - rungs[-1]) + blind.lingering
         error += _spread(abs(shift) * max(1 - self._even.sure_depth / t, 0))
         if len(rungs) < 3:
             excess = rungs[0] + shift if len(rungs) == 1 else rungs[-1]

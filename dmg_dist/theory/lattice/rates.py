@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.protocols.stalls import stall_reason
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateValue, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.theory.lattice.blind_spots import blind_spots, exposure, is_markov, splitting
@@ -82,8 +85,13 @@ def obstacle(ensemble: Ensemble) -> NoAnswer | None:
     if ensemble.dopant.is_gaussian or not (lattice.density or lattice.doped_edges(ensemble.n)):
         note = "No gate is non-Gaussian: the circuit is a matchgate."
         return NoAnswer(ExactStatus.NEVER_CONVERGES, note)
-    note = "Only dopants join some parts of the graph, so the walk of one Majorana does not apply."
-    return NoAnswer(ExactStatus.NO_EXACT_SOLVER, note)
+    note = stall_reason(ensemble) or "Every gate is the dopant, so nothing mixes the Majoranas."
+    # A diagonal dopant keeps the parity of each part that the matchgates join.
+    matrix = ensemble.dopant.matrix
+    is_diagonal = np.allclose(matrix, np.diag(matrix.diagonal()))
+    return NoAnswer(
+        ExactStatus.NEVER_CONVERGES if is_diagonal else ExactStatus.NO_EXACT_SOLVER, note
+    )
 
 
 def late_rate(ensemble: Ensemble, quantity: str) -> LateRate | None:

@@ -44,6 +44,19 @@ def test_the_error_covers_an_independently_sampled_state():
     assert abs(found.value - math.log(math.log1p(0.0226))) < found.error < 0.25
 
 
+def test_the_error_covers_the_early_interplay_of_several_dopants():
+    """The chance of a false alarm is below 1e-5."""
+    keys, depths = {"protocol": "lattice", "graph": "ring", "n": 24, "doped": 3}, [6, 8, 10]
+    case, points = Case("unitary", ensemble_of(**keys)), [Point(t=t, k=2) for t in depths]
+    values = sampler_for("clifford", case).draw(1, 0, 2000, points).values
+    rows = predicted(t=depths, **keys)
+    assert rows[-1]["status"] == "approximate"
+    for row, own in zip(rows, values, strict=True):
+        if row["excess"] is not None:
+            noise = 4.5 * own.std() / math.sqrt(len(own))
+            assert abs(own.mean() - row["excess"]) < row["excess_error"] + noise
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_error_covers_the_whole_chain_on_random_graphs(seed):
     rng = np.random.default_rng(seed)
