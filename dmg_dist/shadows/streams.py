@@ -17,8 +17,9 @@ Hashes = NDArray[np.uint32]
 
 # The constants of O'Neill's seed_seq_fe, which `SeedSequence` implements with a pool of 4 words.
 _POOL_HASH, _OUTPUT_HASH = (0x43B0D7E5, 0x931E8875), (0x8B51F9DD, 0x58F38DED)
-_MIX_LEFT, _MIX_RIGHT = 0xCA01F9DD, 0x4973F715
+_MIX_LEFT, _MIX_RIGHT = np.uint32(0xCA01F9DD), np.uint32(0x4973F715)
 _POOL = 4
+_HALF = np.uint32(16)
 
 
 class _HashedSeed(ISeedSequence):
@@ -41,7 +42,7 @@ def uniform_streams(seeds: range, length: int) -> Floats:
     for source in range(_POOL):
         for other in (at for at in range(_POOL) if at != source):
             mixed = _MIX_LEFT * pool[other] - _MIX_RIGHT * hashed(pool[source])
-            pool[other] = mixed ^ mixed >> 16
+            pool[other] = mixed ^ mixed >> _HALF
     halves = np.stack(list(map(_hasher(*_OUTPUT_HASH), 2 * pool)), axis=1)
     streams, seed = np.empty((len(seeds), length)), _HashedSeed()
     for stream, state in zip(streams, halves.astype("<u4").view("<u8"), strict=True):
@@ -58,6 +59,6 @@ def _hasher(factor: int, step: int) -> Callable[[Hashes], Hashes]:
         words = words ^ np.uint32(factor)
         factor = factor * step % 2**32
         words *= np.uint32(factor)
-        return words ^ words >> 16
+        return words ^ words >> _HALF
 
     return hashed
