@@ -63,28 +63,6 @@ def parity(n: int) -> stim.PauliString:
     return stim.PauliString("Z" * n)
 
 
-@functools.lru_cache(maxsize=256)
-def monomial(name: str, n: int) -> stim.PauliString:
-    """Return a Majorana monomial such as "g0g1g4g5" as a Hermitian Pauli string.
-
-    The product is multiplied by (-i)^(weight/2), so that g0g1 is Z on qubit 0.
-    """
-    import stim
-
-    indices = [int(index) for index in name.split("g")[1:]]
-    if indices[-1] >= 2 * n:
-        raise InputError(f"observable: {n} qubits have g0 to g{2 * n - 1}, not g{indices[-1]}.")
-    if len(indices) % 2:
-        raise InputError(
-            f"observable: {name} has odd weight, so parity-preserving circuits never measure it. "
-            "Give an even number of Majoranas."
-        )
-    product = stim.PauliString(n) * (1, -1j, -1, 1j)[len(indices) // 2 % 4]
-    for index in indices:
-        product *= stim.PauliString("Z" * (index // 2) + "XY"[index % 2])
-    return product
-
-
 def majoranas_in(paulis: list[stim.PauliString]) -> Bits:
     """Return which Majoranas are the factors of each Pauli string, as bits[string, Majorana]."""
     xs, zs = np.array([pauli.to_numpy() for pauli in paulis]).swapaxes(0, 1)
