@@ -23,7 +23,10 @@ TAKE_OVER_SECONDS = 30.0
 _LATE_SECONDS = 3.0
 _POLL_SECONDS = 0.25
 
-_KILLED = "The run was killed, or its host is gone. The same submit command resumes it."
+_KILLED = (
+    "The run was killed, or could not record its end, as on a full disk. "
+    "The same submit command resumes it."
+)
 
 
 class Verdict(NamedTuple):
