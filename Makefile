@@ -1,20 +1,39 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+# These tests compile no kernel and start no cluster.
+FAST := tests/job tests/numerics tests/planning tests/theory/two_copy \
+	tests/test_architecture.py tests/test_dependencies.py
 
-.PHONY: demo test lint figures figures-quick benchmarks
+.PHONY: demo test test-fast test-clusters lint docs figures figures-quick benchmarks
 
 demo: .venv/has-base
 	$(BIN)/dmg submit jobs/quickstart.toml --store results/quickstart.zarr
 	$(BIN)/dmg plot results/quickstart.zarr -o results/quickstart.png
+	@echo
+	@echo "The picture is results/quickstart.png. Next, read docs/tutorial.md, or try:"
+	@echo "  source .venv/bin/activate"
+	@echo "  dmg predict --protocol lattice --graph 6x8 --quantity depth"
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not cluster"
+
+test-fast: .venv/has-test
+	$(PYTEST) $(FAST)
+
+test-clusters: .venv/has-test
+	$(PYTEST) -m cluster
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The notebooks' kernel is the `python` on the path.
+docs: .venv/has-docs
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/sphinx-build --fail-on-warning --quiet docs build/docs
+	@echo "The site starts at build/docs/index.html."
 
 figures: .venv/has-base
 	$(BIN)/python scripts/figures.py
