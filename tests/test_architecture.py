@@ -7,10 +7,10 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "dmg_dist"
 LAYERS = (
-    *("version", "errors", "platform_check"),
-    *("machine", "blas_threads", "compiled", "numerics", "records", "inputs"),
-    *("clusters", "circuits", "job", "theory", "samplers", "stats", "store", "results"),
-    *("planning", "predicting", "runtime", "views", "api", "shadows", "cli", "__init__", "__main__"),
+    *("version", "errors", "platform_check", "machine", "blas_threads", "compiled", "numerics"),
+    *("records", "inputs", "clusters", "circuits", "job", "theory", "samplers", "stats", "store"),
+    *("results", "planning", "predicting", "runtime", "views", "api", "shadows", "cli"),
+    *("__init__", "__main__"),
 )
 HOMES = {
     **dict.fromkeys(
