@@ -19,8 +19,9 @@ _PAIRING = 8.0
 # Sampled at n = 36, several fixed dopants add up to 2 q to the logarithm of the action, a single
 # one a tenth of that, and random ones up to twice the root of the binding for states.
 _INTERPLAY, _INTERPLAY_OF_ONE, _LINGERING = 3.0, 0.3, 3.0
-# The interplay is taken to fall with the length of the slowest mode, beyond this many modes.
-_SHORT_MODE = 5.0
+# The interplay is taken to fade as the walk's decay falls below these rates: in proportion for
+# unitaries, and as the root for states.
+_FAST_FOR_UNITARIES, _FAST_FOR_STATES = 0.12, 0.04
 
 
 class BlindSpots(NamedTuple):
@@ -33,8 +34,8 @@ class BlindSpots(NamedTuple):
         pairing: The error of the law for the vacuum, whose Majoranas start in pairs.
         lingering: The further error for the vacuum under random doping. A pair is safe whenever it
             meets a dopant together, which it goes on doing for about sqrt(n) layers.
-        interplay: Times the largest q, the share that heavy monomials add early on, when they
-            spread from several places at once.
+        interplay: For each quantity, and times the largest q, the share that heavy monomials add
+            early on, when they spread from several places at once.
         tunnelling: The share by which the slowest rate splits. Its mode has a twin among the
             heaviest monomials, and two more in the bridge basis of Eq. (26).
         rate_error: The share by which the rate can be off where dopants follow one another with
@@ -47,7 +48,7 @@ class BlindSpots(NamedTuple):
     binding: float
     pairing: float
     lingering: float
-    interplay: float
+    interplay: dict[str, float]
     tunnelling: float
     rate_error: float
     last_layer: float
@@ -71,14 +72,15 @@ def blind_spots(ensemble: Ensemble) -> BlindSpots:
         density = round_matrix(n, gates, dopant) @ density
     binding, is_plain = 2 * float(together / absorbed), _permutes_patterns(dopant)
     fixed = sum(len(gates.modes) for gates in rounds if gates.doping == 1)
-    shortness = min(_SHORT_MODE * math.sqrt(lattice_law(ensemble).decay), 1)
+    decay, most = lattice_law(ensemble).decay, _INTERPLAY if fixed > 1 else _INTERPLAY_OF_ONE
+    fading = {"unitary": decay / _FAST_FOR_UNITARIES, "state": math.sqrt(decay / _FAST_FOR_STATES)}
     is_random = any(0 < gates.doping < 1 for gates in rounds)
     return BlindSpots(
         concentration=concentration,
         binding=binding,
         pairing=_PAIRING * concentration,
         lingering=_LINGERING * math.sqrt(binding) * is_random,
-        interplay=(_INTERPLAY if fixed > 1 else _INTERPLAY_OF_ONE) * shortness,
+        interplay={quantity: most * min(share, 1) for quantity, share in fading.items()},
         tunnelling=splitting(n),
         rate_error=0.0 if is_plain else exposure(ensemble),
         last_layer=0.0 if is_plain else _cross_share(dopant) * float(unmixed.sum()),

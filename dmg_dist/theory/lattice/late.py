@@ -86,7 +86,7 @@ class LightMonomials:
             found = Bracket(found.value, found.error + blind.tunnelling * e_folds)
             e_folds *= 2
         unseen = _spread(blind.tunnelling * e_folds) + blind.tunnelling + blind.last_layer
-        unseen += blind.interplay * math.exp(log_q[-1, 0])
+        unseen += blind.interplay[quantity] * math.exp(log_q[-1, 0])
         return Bracket(found.value, found.error + unseen + blind.rate_error * e_folds)
 
     def _with_meetings(self, free: Bracket, log_q: Floats, e_folds: float) -> Bracket:
