@@ -17,6 +17,8 @@ RUNS = [
 
 
 def measure() -> Iterator[Figure]:
+    # The first call imports scipy, which no cost model counts.
+    four_copy.solve(Case("unitary", Ensemble(3)), [Point(1, 4)])
     for solver, quantity, n in RUNS:
         case = Case(quantity, Ensemble(n))
         depths = [step * n // 4 for step in range(1, 9)] if quantity == "unitary" else [None]
