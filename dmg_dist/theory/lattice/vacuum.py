@@ -36,7 +36,7 @@ class _Evolution:
     def log_square(self, t: int) -> float:
         """Return ln of the squared norm after t layers."""
         norm = np.linalg.norm(self._parts @ np.exp(t * (self._logs + self.decay)))
-        return 2 * (math.log(max(norm, 1e-300)) - t * self.decay)
+        return 2 * (math.log(max(float(norm), 1e-300)) - t * self.decay)
 
 
 class LightVacuum:

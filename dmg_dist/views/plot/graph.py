@@ -46,11 +46,19 @@ def draw_graph(ensemble: Ensemble, density: Floats, names: Sequence[Hashable] = 
         )
         diameter = float(np.clip(0.55 * edge, 3, 22))
         dots = axes.scatter(
-            *places.T, s=diameter**2, c=density, vmin=0, vmax=1, zorder=2, linewidths=0
+            places[:, 0],
+            places[:, 1],
+            s=diameter**2,
+            c=density,
+            vmin=0,
+            vmax=1,
+            zorder=2,
+            linewidths=0,
         )
         for mode in range(n if n <= _MOST_LABELS and diameter >= 10 else 0):
             axes.text(
-                *places[mode],
+                places[mode, 0],
+                places[mode, 1],
                 str(names[mode] if names else mode)[:_LONGEST_LABEL],
                 parse_math=False,
                 color="white" if density[mode] < 0.6 else "black",
