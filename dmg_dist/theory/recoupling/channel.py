@@ -7,7 +7,6 @@ hold equal blocks, which are stored once, as their sum.
 """
 
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
