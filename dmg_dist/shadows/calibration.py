@@ -88,7 +88,7 @@ class Calibration:
 
 
 def calibrate(circuits: Circuits, bits: Any, *, bit_order: str | None = None) -> Calibration:
-    """Learn a device's noise from circuits that it applied to the vacuum |0...0>.
+    """Learn a device's noise from circuits that it applied to the vacuum, 00...0.
 
     Args:
         circuits: Circuits from `draw`, of the same ensemble and depth as those of the experiment.
