@@ -22,7 +22,7 @@ EXTRAS = {
     "qasm": "dmg_dist/inputs/qasm.py",
     "dashboard": "dmg_dist/clusters/",
 }
-DEVELOPMENT_EXTRAS = {"test", "lint", "benchmarks"}
+DEVELOPMENT_EXTRAS = {"test", "lint", "docs", "benchmarks"}
 # Dask imports the first to draw its dashboard, and Qiskit the second to read OpenQASM 3.
 IMPORTED_FOR_US = {"bokeh", "qiskit_qasm3_import"}
 IMPORT_NAMES = {"pyyaml": "yaml"}
