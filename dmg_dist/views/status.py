@@ -11,7 +11,6 @@ from dmg_dist.stats.records import STATUSES, Status
 from dmg_dist.views.wording import caption, count, printable, shown
 
 _LOG_LINES = 8
-_DEAD = "The run was killed, or its host is gone. The same submit command resumes it."
 
 
 def progress_line(progress: Progress) -> str:
@@ -29,7 +28,7 @@ def status_text(status: RunStatus, width: int = 80) -> str:
     facts = {
         "store": status.store,
         "state": status.state,
-        "message": status.message or (_DEAD if status.state == RunState.DEAD else None),
+        "message": status.message,
         "waiting": status.waiting,
         "process": f"{status.pid} on {status.host}" if status.pid else None,
         "seed": ", ".join(map(str, status.seeds)),

@@ -63,7 +63,9 @@ def test_a_disk_without_links_locks_or_flushing(store, client, small, monkeypatc
     assert dmg_dist.verify(store) == []
 
 
-def test_an_oddly_named_store_behind_links(tmp_path, client, small):
+def test_an_oddly_named_store_behind_links(tmp_path, client, small, caplog):
+    # pytest-xdist cannot send a log that holds this name, which is not UTF-8.
+    caplog.set_level("CRITICAL", logger="dmg_dist")
     real = tmp_path / os.fsdecode(b"-r\xe9sultats [1] 100%20 #?*'\"\n\xce\xb8.")
     real.mkdir()
     (tmp_path / "link").symlink_to(real)
