@@ -103,7 +103,7 @@ def test_default_axes():
         ({"dopant": "cz", "theta": 0.3}, "theta: it has no meaning"),
         ({"bond": 1}, "bond: it has no meaning"),
         ({"protocol": "localized", "bond": 7}, "bond"),
-        ({"protocol": "glued", "patch": 3}, "patch"),
+        ({"protocol": "glued", "patch": 5}, "patch"),
         ({"quantity": "purity", "cut": 9}, "cut: 9 is more than the 8 qubits"),
         ({"t": 10**10}, "t: .* to 1,000,000,000"),
         ({"t": None, "tau": 10**9}, "over the limit"),
