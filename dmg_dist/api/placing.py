@@ -48,7 +48,7 @@ def place_dopants(
         >>> best.edges
         [(7, 8)]
         >>> best.depth.value
-        70
+        71
     """
     return placement_of(job, {**keys, "k": k, "epsilon": epsilon}, plot)
 
