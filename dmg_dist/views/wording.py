@@ -9,6 +9,7 @@ from dmg_dist.records.row import Row, cell
 
 # A label at this value goes without saying.
 _DEFAULTS = {"dopant": "zz", "group": "O", "lazy": False, "symmetrised": False}
+_DEFAULTS |= {"density": 0, "placement": "after"}
 _SHOWN_WITHOUT_NAME = ("quantity", "protocol", "observable")
 
 
