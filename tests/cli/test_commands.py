@@ -121,7 +121,7 @@ def test_help_has_an_example(command):
 
 
 def test_help_loads_no_heavy_library():
-    heavy = "{'dask', 'numba', 'scipy', 'zarr', 'matplotlib', 'xarray'}"
+    heavy = "{'dask', 'numba', 'scipy', 'stim', 'zarr', 'matplotlib', 'xarray'}"
     source = f"import sys, dmg_dist.cli.main; sys.exit(bool({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", source]).returncode == 0
 

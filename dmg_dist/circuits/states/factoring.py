@@ -24,7 +24,6 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs.clifford import clifford_amplitudes
 from dmg_dist.inputs.gate_list import Gate, GateList
 from dmg_dist.inputs.precision import INPUT_TOLERANCE
-from dmg_dist.inputs.stim_text import unitary_tableau
 
 if TYPE_CHECKING:
     import stim
@@ -42,6 +41,8 @@ _ONE_PARITY = (
 def circuit_blocks(circuit: GateList) -> Iterator[Block]:
     """Yield the blocks of the state that a circuit prepares from |0...0>."""
     if (text := circuit.stim_text()) is not None:
+        from dmg_dist.inputs.stim_text import unitary_tableau
+
         tableau = unitary_tableau(text, place="state: the circuit", max_qubits=circuit.qubits)
         yield from _stabilizer_blocks(tableau)
         yield from [ZERO] * (circuit.qubits - len(tableau))
