@@ -2,8 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
-# These tests compile no kernel and start no cluster.
-FAST := tests/job tests/numerics tests/planning tests/theory/two_copy \
+# Quick tests of what most changes touch. They start no cluster.
+FAST := tests/circuits tests/job tests/numerics tests/theory/test_prediction.py \
 	tests/test_architecture.py tests/test_dependencies.py
 
 .PHONY: demo test test-fast test-clusters lint docs figures figures-quick benchmarks
