@@ -22,4 +22,4 @@ class Misfit(Record):
 
     def columns(self) -> dict[str, Any]:
         """Return the labels, the status `impossible` and the note."""
-        return {**self.labels, "status": ExactStatus.IMPOSSIBLE.value, "note": self.note}
+        return {**super().columns(), "status": ExactStatus.IMPOSSIBLE.value}

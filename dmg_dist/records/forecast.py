@@ -1,7 +1,6 @@
 """What a job is expected to take, as a dry run reports it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from dmg_dist.records.record import Record
 from dmg_dist.records.row import Row
@@ -28,11 +27,6 @@ class StreamForecast(Record):
     batches: int
     memory_bytes: float
     core_seconds: float
-
-    def columns(self) -> dict[str, Any]:
-        """Return the case's labels, and then the other fields."""
-        columns = super().columns()
-        return {**columns.pop("labels"), **columns}
 
 
 @dataclass(frozen=True)

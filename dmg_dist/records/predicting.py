@@ -1,7 +1,6 @@
 """What a prediction is expected to take, and how far it has come."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from dmg_dist.records.record import Record
 from dmg_dist.records.row import Row
@@ -24,11 +23,6 @@ class PartForecast(Record):
     points: int
     memory_bytes: float
     core_seconds: float
-
-    def columns(self) -> dict[str, Any]:
-        """Return the labels first, as columns of their own."""
-        columns = super().columns()
-        return {**columns.pop("labels"), **columns}
 
 
 @dataclass(frozen=True)

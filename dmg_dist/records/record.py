@@ -14,7 +14,8 @@ class Record:
 
     A `Scaled` field gives two columns, `name` and `log10_name`, since the logarithm outlasts the
     range of a double. A field that holds another record gives that record's columns, or none if
-    it is None. Where a column occurs twice, the later value wins.
+    it is None. A field called `labels` holds columns already. Where a column occurs twice, the
+    later value wins.
     """
 
     def columns(self) -> dict[str, Any]:
@@ -25,6 +26,8 @@ class Record:
             value = getattr(self, name)
             if isinstance(value, Record):
                 columns |= value.columns()
+            elif name == "labels":
+                columns |= value
             elif value is not None or not may_be_left_out:
                 plain = value.value if isinstance(value, Enum) else value
                 columns |= scaled_columns(name, value) if is_scaled else {name: plain}

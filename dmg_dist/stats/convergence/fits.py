@@ -41,8 +41,7 @@ class _Fit(Record):
     labels: Row
 
     def columns(self) -> dict[str, Any]:
-        columns = super().columns()
-        return {"fit": self.kind, **columns.pop("labels"), **columns}
+        return {"fit": self.kind, **super().columns()}
 
 
 @dataclass(frozen=True, kw_only=True)
