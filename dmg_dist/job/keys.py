@@ -60,13 +60,6 @@ def _integer(low: int, high: int) -> values.Parser[int]:
     return partial(values.parse_integer, low=low, high=high)
 
 
-def _path(value: object, key: str, folder: Path) -> Path:
-    if not isinstance(value, str | Path) or len(str(value)) > 255 * 16 or "\x00" in str(value):
-        values.refuse(key, value, "the path of a file")
-    written = str(value).strip().replace("\\", "/")
-    return Path.home() / written[2:] if written.startswith("~/") else folder / written
-
-
 KEYS = {
     "quantity": _choice_key(
         QUANTITIES,
