@@ -49,11 +49,6 @@ def proxy(owner):
 
 
 @pytest.fixture
-def store(tmp_path):
-    return tmp_path / "store"
-
-
-@pytest.fixture
 def start(expected, gate, store, monkeypatch):
     monkeypatch.setattr(dispatcher, "MOST_BATCHES_PER_TASK", 1)
 

@@ -1,14 +1,5 @@
 import pytest
 
-from tests.runtime.conftest import (  # noqa: F401
-    finished_store,
-    small,
-    small_store,
-    small_template,
-    store,
-    undisturbed,
-    undisturbed_store,
-)
 from tests.store.s3_service import FaultyProxy, s3_server
 
 
