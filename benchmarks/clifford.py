@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import stim
 
+from benchmarks.avx2 import with_avx2
 from benchmarks.harness import Figure, best_seconds, require_agreement
 from benchmarks.in_process import draws
 from benchmarks.service import samples_per_second
@@ -51,10 +52,14 @@ def stim_seconds(n: int) -> float:
     return seconds / len(tableaus)
 
 
+def trace_seconds(n: int) -> float:
+    return 1 / (DEPTH_COUNT * samples_per_second(method="clifford", n=n, tau=LATE_DEPTHS))
+
+
 def trace_figures(n: int) -> Iterator[Figure]:
-    peer = stim_seconds(n)
-    ours = 1 / (DEPTH_COUNT * samples_per_second(method="clifford", n=n, tau=LATE_DEPTHS))
-    yield Figure(f"one trace value, n = {n}", 1e6 * ours, "us")
+    peer, ours, name = stim_seconds(n), trace_seconds(n), f"one trace value, n = {n}"
+    yield Figure(name, 1e6 * ours, "us")
+    yield from with_avx2(name, "us", 1e6 * ours, lambda: 1e6 * trace_seconds(n))
     yield Figure(f"stim, n = {n}", 1e6 * peer, "us")
     yield Figure(f"speed-up, n = {n}", peer / ours, "x", at_least=1000 if n == 64 else None)
     if n == 64:
@@ -84,11 +89,16 @@ def brickwork_figures(n: int = 64, t: int = 4096) -> Iterator[Figure]:
     require_agreement("entropy", entropies.mean(), np.mean(theirs), entropies.std() / 24**0.5)
     ready = sum(circuits, stim.Circuit())
     gates = sum(len(instruction.target_groups()) for instruction in ready)
-    peer = gates / best_seconds(lambda: stim.TableauSimulator().do_circuit(ready))
-    ours = n * t * samples_per_second(method="clifford", protocol="localized", n=n, t=t)
-    yield Figure("brickwork gates a second, n = 64", ours, "/s")
-    yield Figure("stim gates a second, n = 64", peer, "/s")
-    yield Figure("brickwork speed-up, n = 64", ours / peer, "x", at_least=5)
+    peer = 1e9 * best_seconds(lambda: stim.TableauSimulator().do_circuit(ready)) / gates
+
+    def nanoseconds() -> float:
+        return 1e9 / (n * t * samples_per_second(method="clifford", protocol="localized", n=n, t=t))
+
+    name, ours = f"one brickwork gate, n = {n}", nanoseconds()
+    yield Figure(name, ours, "ns")
+    yield from with_avx2(name, "ns", ours, nanoseconds)
+    yield Figure(f"one gate in stim, n = {n}", peer, "ns")
+    yield Figure(f"brickwork speed-up, n = {n}", peer / ours, "x", at_least=5)
 
 
 def measure() -> Iterator[Figure]:

@@ -7,8 +7,9 @@ choosing any threshold. Where exact values are cheap, the rate is also fitted wi
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -126,10 +127,12 @@ def _true_curve(case: Case, points: tuple[Point, ...]) -> tuple[Any, Any] | None
 
 def measure() -> Iterator[Figure]:
     totals: Pulls = defaultdict(list)
-    for title, study in STUDIES.items():
-        for name, pulls in pulls_of(study, SEEDS).items():
-            totals[name] += pulls
-            yield from _figures(f"{title}: {name}", pulls, least=None)
+    with ProcessPoolExecutor(2) as pool:
+        found = pool.map(partial(pulls_of, seeds=SEEDS), STUDIES.values())
+        for title, pulls_by_name in zip(STUDIES, found, strict=True):
+            for name, pulls in pulls_by_name.items():
+                totals[name] += pulls
+                yield from _figures(f"{title}: {name}", pulls, least=None)
     for name, pulls in totals.items():
         yield from _figures(f"all jobs: {name}", pulls, least=93)
 

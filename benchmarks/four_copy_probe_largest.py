@@ -1,7 +1,4 @@
-"""`probe` at k = 4 and n = 24: the whole curve to 1%, which may take half an hour.
-
-`four_copy_probe_projection` is a short form.
-"""
+"""`probe` at k = 4 and n = 24: the whole curve to 1%, within half an hour."""
 
 from collections.abc import Iterator
 

@@ -1,11 +1,13 @@
 """`probe` through `dmg submit`, against 2n products with a scipy CSR matrix."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from benchmarks.avx2 import with_avx2
 from benchmarks.harness import Figure, best_seconds, require_agreement
 from benchmarks.in_process import draws
 from benchmarks.service import run_job, samples_per_second
@@ -53,11 +55,17 @@ def peer_figures(n: int, ours: float) -> Iterator[Figure]:
         yield Figure("variance x time against the paper's, t = n = 64", gain, "x")
 
 
+def probe_milliseconds(n: int, limit: float) -> float:
+    return 1e3 / samples_per_second(method="probe", k=3, n=n, t=f"0:{2 * n}:1", time_limit=limit)
+
+
 def measure() -> Iterator[Figure]:
-    for n, seconds in ((32, 10), (64, 10), (128, 12)):
-        rate = samples_per_second(method="probe", k=3, n=n, t=f"0:{2 * n}:1", time_limit=seconds)
-        yield Figure(f"one probe of all depths to t = 2n, n = {n}", 1e3 / rate, "ms")
-        yield from peer_figures(n, 1 / rate)
+    for n, limit in ((32, 10), (64, 10), (128, 12)):
+        timed = partial(probe_milliseconds, n, limit)
+        name, ours = f"one probe of all depths to t = 2n, n = {n}", timed()
+        yield Figure(name, ours, "ms")
+        yield from with_avx2(name, "ms", ours, timed)
+        yield from peer_figures(n, ours / 1e3)
     yield from large_figures()
 
 

@@ -60,10 +60,12 @@ def run_job(*, workers: int = 2, seed: int = 1, store: Path | None = None, **key
 
 def samples_per_second(*, time_limit: float = 10, **keys: Any) -> float:
     """Return one worker's rate on a job of one case, from its first result to its last."""
-    status = run_job(workers=1, time_limit=time_limit, **keys).status
-    if status["samples_per_second"] is None:
-        raise RuntimeError(f"{time_limit} s is too short to time {keys}")
-    return float(status["samples_per_second"])
+    # A run may spend all its time on compiling, which the next one finds done.
+    for _ in range(3):
+        status = run_job(workers=1, time_limit=time_limit, **keys).status
+        if status["samples_per_second"] is not None:
+            return float(status["samples_per_second"])
+    raise RuntimeError(f"{time_limit} s is too short to time {keys}")
 
 
 def _watch(process: psutil.Popen) -> tuple[int, int]:

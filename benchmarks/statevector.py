@@ -1,10 +1,12 @@
 """`statevector` through `dmg submit`, against one matchgate layer in the fastest peer."""
 
 from collections.abc import Iterator
+from functools import partial
 from unittest import mock
 
 import numpy as np
 
+from benchmarks.avx2 import with_avx2
 from benchmarks.harness import Figure
 from benchmarks.in_process import draws
 from benchmarks.service import samples_per_second
@@ -28,17 +30,24 @@ def single_overlap_variance(n: int, depths: list[int], count: int) -> np.ndarray
     return eight * haar[1] / haar[0] ** 2 - four**2
 
 
+def step_microseconds(n: int) -> float:
+    t, limit = RUNS[n]
+    rate = samples_per_second(quantity="state", method="statevector", n=n, t=t, time_limit=limit)
+    return 1e6 / (2 * t * rate)
+
+
 def measure() -> Iterator[Figure]:
-    for n, (t, seconds) in RUNS.items():
+    for n in RUNS:
         peers = layer_timings(n, (2, 3, 4, 5) if n <= 16 else (2, 4) if n <= 20 else (4,))
-        keys = {"quantity": "state", "method": "statevector", "n": n}
-        ours = 1 / (2 * t * samples_per_second(**keys, t=t, time_limit=seconds))
-        yield Figure(f"one dopant step, n = {n}", 1e6 * ours, "us")
+        name, ours = f"one dopant step, n = {n}", step_microseconds(n)
+        yield Figure(name, ours, "us")
+        yield from with_avx2(name, "us", ours, partial(step_microseconds, n))
         for peer in peers:
             yield Figure(f"{peer.peer}, n = {n}", 1e6 * peer.seconds, "us")
         layer = peers[0].seconds
-        yield Figure(f"speed-up, n = {n}", layer / ours, "x", at_least=60 if n == 16 else None)
+        yield Figure(f"speed-up, n = {n}", 1e6 * layer / ours, "x", 60 if n == 16 else None)
         if n == 16:
+            keys = {"quantity": "state", "method": "statevector", "n": n}
             variance = draws("statevector", Case("state", Ensemble(n)), [Point(n, 4)], 4000).var()
             own = variance / samples_per_second(**keys, k=4, t=n)
             papers = single_overlap_variance(n, [n], 4000)[0] * (2 * n + 2) * layer
