@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from dmg_dist.circuits import paulis
+
 if TYPE_CHECKING:
     import stim
 
@@ -103,33 +105,10 @@ def monomial_bits(xs: Bits, zs: Bits) -> Bits:
 
 
 def matchgate_tableaus(images: MajoranaImages) -> list["stim.Tableau"]:
-    """Return the stabilizer tableau of each Clifford matchgate in images[matchgate, Majorana].
-
-    By Eq. (2), X_j = (-i)^j g_0 ... g_2j and Z_j = -i g_2j g_(2j+1), so their images are the same
-    products of the Majoranas' images. An operator is held as i^phase X^xs Z^zs.
-    """
-    import stim
-
-    modes = np.abs(images) - 1
-    qubits = np.arange(images.shape[1] // 2)
-    xs = (modes // 2)[..., None] == qubits
-    zs = ((modes + 1) // 2)[..., None] > qubits
-    phases = modes % 2 + 2 * (images < 0)
-
-    prefix_xs, prefix_zs = (np.logical_xor.accumulate(bits, axis=1) for bits in (xs, zs))
-    crossings = ((prefix_zs ^ zs) & xs).any(axis=2)
-    x2x, x2z = prefix_xs[:, ::2], prefix_zs[:, ::2]
-    x_phases = (phases + 2 * crossings).cumsum(axis=1)[:, ::2] - qubits - (x2x & x2z).sum(axis=2)
-
-    z2x, z2z = xs[:, ::2] ^ xs[:, 1::2], zs[:, ::2] ^ zs[:, 1::2]
-    crossings = (zs[:, ::2] & xs[:, 1::2]).any(axis=2)
-    z_phases = phases[:, ::2] + phases[:, 1::2] + 2 * crossings - 1 - (z2x & z2z).sum(axis=2)
-
-    columns = zip(x2x, x2z, z2x, z2z, x_phases % 4 == 2, z_phases % 4 == 2, strict=True)
-    return [
-        stim.Tableau.from_numpy(x2x=xx, x2z=xz, z2x=zx, z2z=zz, x_signs=x_signs, z_signs=z_signs)
-        for xx, xz, zx, zz, x_signs, z_signs in columns
-    ]
+    """Return the stabilizer tableau of each Clifford matchgate in images[matchgate, Majorana]."""
+    moved = paulis.majoranas(images.shape[1] // 2)[np.abs(images) - 1]
+    paulis.negate(moved, images < 0)
+    return list(paulis.tableaus_of(moved))
 
 
 def _parity_from_here_on(bits: Bits) -> Bits:

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from dmg_dist.circuits.paulis import Paulis, Words, packed
 from dmg_dist.compiled import inlined, kernel
 from dmg_dist.numerics.arrays import Floats, Integers
-from dmg_dist.shadows.images import Paulis, Words, packed
 from dmg_dist.shadows.outcomes import Outcomes
 
 Indices = NDArray[np.int32]

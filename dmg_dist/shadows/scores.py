@@ -11,10 +11,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
+from dmg_dist.circuits.paulis import Paulis, packed, product, x_part, z_part
 from dmg_dist.circuits.shadow_observables import Monomial
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.shadows.circuits import Circuits
-from dmg_dist.shadows.images import Paulis, image_blocks, packed, product, x_part, z_part
+from dmg_dist.shadows.images import image_blocks
 from dmg_dist.shadows.outcomes import Outcomes
 
 # Monomials are tested against circuits in blocks of this many pairs.

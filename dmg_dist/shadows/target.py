@@ -13,6 +13,7 @@ from scipy.linalg import hadamard
 from dmg_dist.circuits import shadow_states
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import Bits, monomial_bits
+from dmg_dist.circuits.paulis import majoranas, product
 from dmg_dist.circuits.shadow_observables import MonomialSum
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.precision import INPUT_TOLERANCE
@@ -21,7 +22,6 @@ from dmg_dist.job.state_keys import parse_state
 from dmg_dist.machine import usable_memory
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.samplers.tableau import ShadowSampler
-from dmg_dist.shadows import images
 from dmg_dist.shadows.circuits import Circuits
 from dmg_dist.shadows.outcomes import Outcomes
 
@@ -174,10 +174,10 @@ def _as_monomials(n: int, xs: Integers, zs: Integers, means: Amplitudes) -> Mono
     """Return a state's expansion in monomials, given its means of the operators X^xs Z^zs."""
     shifts = np.arange(n)[::-1]
     factors = monomial_bits(*((masks[:, None] >> shifts) % 2 == 1 for masks in (xs, zs)))
-    majoranas = images.majoranas(n)
-    paulis = np.zeros((len(factors), majoranas.shape[1]), dtype=np.uint64)
-    for majorana, chosen in zip(majoranas, factors.T, strict=True):
-        paulis[chosen] = images.product(paulis[chosen], majorana)
+    gammas = majoranas(n)
+    paulis = np.zeros((len(factors), gammas.shape[1]), dtype=np.uint64)
+    for majorana, chosen in zip(gammas, factors.T, strict=True):
+        paulis[chosen] = product(paulis[chosen], majorana)
     phases = _POWERS_OF_I[(paulis[:, 0].astype(int) - factors.sum(axis=1) // 2) % 4]
     monomials = (tuple(np.flatnonzero(row).tolist()) for row in factors)
     return dict(zip(monomials, ((phases * means).real / 2**n).tolist(), strict=True))

@@ -8,9 +8,11 @@ import stim
 from scipy import sparse
 
 from dmg_dist import shadows
+from dmg_dist.circuits import images, paulis
 from dmg_dist.circuits.shadow_observables import majorana_product, pauli_of
 from dmg_dist.samplers.tableau.readout import diagonal_entry
-from dmg_dist.shadows import averages, images, scores
+from dmg_dist.shadows import averages, scores
+from dmg_dist.shadows.images import image_blocks
 from dmg_dist.shadows.outcomes import read_outcomes
 from dmg_dist.shadows.sparse_summary import dense_summary, summary_of, summary_of_signs
 from dmg_dist.shadows.streams import uniform_streams
@@ -34,7 +36,7 @@ ENSEMBLES = [
 def as_stim(pauli, n):
     xs, zs = (
         np.unpackbits(part(pauli).view(np.uint8), bitorder="little")[:n].astype(bool)
-        for part in (images.x_part, images.z_part)
+        for part in (paulis.x_part, paulis.z_part)
     )
     phase = (int(pauli[0]) - int((xs & zs).sum())) % 4
     return stim.PauliString.from_numpy(xs=xs, zs=zs, sign=(1, 1j, -1, -1j)[phase])
@@ -44,7 +46,7 @@ def as_stim(pauli, n):
 def test_images_are_those_of_the_exported_circuits(keys):
     n = keys["n"]
     circuits = shadows.draw(count=12 if n < 9 else 1, seed=2**64 - n, **keys)
-    for block, found in images.image_blocks(circuits):
+    for block, found in image_blocks(circuits):
         for index, own in zip(block, found, strict=True):
             tableau = circuits[index].to_tableau() if n < 9 else circuits.tableau(index)
             expected = [tableau(majorana_product((a,), n)) for a in range(2 * n)]

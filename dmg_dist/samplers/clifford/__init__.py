@@ -19,14 +19,13 @@ Where to read:
 
 from dmg_dist.job.case import Case
 from dmg_dist.samplers.base import Sampler
-from dmg_dist.samplers.clifford.arrays import packed_rows
 from dmg_dist.samplers.clifford.ensemble_sampler import CliffordEnsembleSampler
 from dmg_dist.samplers.clifford.global_sampler import GlobalSampler, ParticipationSampler
 from dmg_dist.samplers.clifford.grouped_sampler import GroupedSampler
 from dmg_dist.samplers.clifford.output_sampler import OutputSampler
 from dmg_dist.samplers.clifford.steered_sampler import SteeredSampler
 
-__all__ = ["CliffordEnsembleSampler", "packed_rows", "sampler_for"]
+__all__ = ["CliffordEnsembleSampler", "sampler_for"]
 
 
 def sampler_for(case: Case) -> Sampler:

@@ -54,9 +54,3 @@ def new_rank_room(height: int, words: int, *, interleaved: bool) -> RankRoom:
 def padded_words(columns: int) -> int:
     """Return the words in a stored row of this many bits: a multiple of the eight lanes."""
     return LANES * -(-columns // (64 * LANES))
-
-
-def packed_rows(bits: NDArray[np.bool_]) -> Words:
-    """Return a matrix of bits as [row, word], with column j in bit j % 64 of word j // 64."""
-    padded = np.pad(bits, ((0, 0), (0, -bits.shape[1] % 64)))
-    return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<u8")

@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from dmg_dist.circuits.paulis import packed
 from dmg_dist.job.case import Point
 from dmg_dist.job.properties.base import BitRows, ScaledValues
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
 from dmg_dist.samplers.clifford import costs
-from dmg_dist.samplers.clifford.arrays import Integers, RankRoom, Words, packed_rows, padded_words
+from dmg_dist.samplers.clifford.arrays import Integers, RankRoom, Words, padded_words
 from dmg_dist.samplers.clifford.grouped_sampler import GROUP, PAIRS, GroupedSampler
 
 
@@ -111,4 +112,4 @@ class OutputSampler(GroupedSampler):
     @cached_property
     def _input_rows(self) -> Words:
         assert self.case.input_state is not None
-        return packed_rows(self.case.input_state.monomials().T)
+        return packed(self.case.input_state.monomials().T)

@@ -39,7 +39,12 @@ class BellSampler(TableauSampler):
         factors, powers = np.zeros((len(points), count)), np.zeros((len(points), count), np.int64)
         unitary = self.case.quantity == "unitary"
         log2_overlap = readout.log2_squared_trace if unitary else readout.log2_return_chance
-        for column, t, rows, rng in circuits_to_draw(key, range(first, first + count), points):
+        each_circuit = (
+            (column, t, rows, rng)
+            for t, rows, rngs in circuits_to_draw(key, range(first, first + count), points)
+            for column, rng in enumerate(rngs)
+        )
+        for column, t, rows, rng in each_circuit:
             circuit = self._prepared(t, rng)
             if self.is_potential:
                 power = log2_overlap(circuit.then(self._prepared(t, rng).inverse()))

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from dmg_dist.circuits.matchgates import monomial_bits
+from dmg_dist.circuits.paulis import packed
 from dmg_dist.job.properties.base import BitRows
 from dmg_dist.numerics.arrays import Integers
-from dmg_dist.samplers.clifford import packed_rows
 
 if TYPE_CHECKING:
     import stim
@@ -20,7 +20,8 @@ def simulator_of(prepared: Tableau) -> "stim.TableauSimulator":
     """Return a simulator in the state that the tableau prepares from |0...0>."""
     import stim
 
-    simulator = stim.TableauSimulator()
+    # It never draws a random number, and a fixed seed spares it asking the system for one.
+    simulator = stim.TableauSimulator(seed=0)
     simulator.set_inverse_tableau(prepared.inverse())
     return simulator
 
@@ -44,7 +45,8 @@ def measured(prepared: Tableau, rng: np.random.Generator) -> list[bool]:
     for qubit, coin in enumerate((rng.random(len(prepared)) < 0.5).tolist()):
         sign = simulator.peek_z(qubit)
         outcome.append(sign < 0 if sign else coin)
-        simulator.postselect_z(qubit, desired_value=outcome[-1])
+        if not sign:
+            simulator.postselect_z(qubit, desired_value=coin)
     return outcome
 
 
@@ -77,7 +79,7 @@ class TableauState:
 
     def __init__(self, prepared: Tableau) -> None:
         self.n = len(prepared)
-        self.rows = packed_rows(monomial_bits(*prepared.to_numpy()[2:4]).T)[None]
+        self.rows = packed(monomial_bits(*prepared.to_numpy()[2:4]).T)[None]
 
     def ranks(self, matrices: BitRows) -> Integers:
         pivots: dict[int, int] = {}

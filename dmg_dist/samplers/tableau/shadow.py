@@ -70,10 +70,11 @@ class ShadowSampler(TableauSampler):
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
         state = shadow_states.preparation(self.case.state, self.ensemble.n, "state")
         values = np.empty((len(points), count))
-        for column, t, rows, rng in circuits_to_draw(key, range(first, first + count), points):
-            circuit = self.circuit(t, rng)
-            outcome = readout.measured(state.then(circuit), rng)
-            values[rows, column] = [self.snapshot(points[row], circuit, outcome) for row in rows]
+        for t, rows, rngs in circuits_to_draw(key, range(first, first + count), points):
+            for column, circuit in enumerate(self.circuits(t, rngs)):
+                outcome = readout.measured(state.then(circuit), rngs[column])
+                for row in rows:
+                    values[row, column] = self.snapshot(points[row], circuit, outcome)
         return Draws(values, np.zeros(len(points), dtype=np.int64))
 
     def snapshot(self, point: Point, circuit: readout.Tableau, outcome: Sequence[bool]) -> float:

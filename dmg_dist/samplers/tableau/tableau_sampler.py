@@ -13,6 +13,8 @@ from dataclasses import replace
 import numpy as np
 
 from dmg_dist.circuits.drawing import clifford_tableau
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.images import clifford_tableaus
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Lattice
 from dmg_dist.circuits.routing import swap_count
@@ -33,17 +35,27 @@ class TableauSampler(CliffordEnsembleSampler):
     version = 1
 
     def circuit(self, t: int, rng: np.random.Generator) -> Tableau:
-        """Draw one circuit of depth t.
+        """Draw one circuit of depth t."""
+        ensemble, depth, keep = self._clifford_form(t)
+        return clifford_tableau(ensemble, depth, rng, keep)
+
+    def circuits(self, t: int, rngs: Sequence[np.random.Generator]) -> Iterator[Tableau]:
+        """Draw the same circuit as `circuit` from each generator, but many at a time."""
+        ensemble, depth, keep = self._clifford_form(t)
+        return clifford_tableaus(ensemble, depth, rngs, keep)
+
+    def _clifford_form(self, t: int) -> tuple[Ensemble, int, float]:
+        """Return an ensemble with a Clifford dopant, its depth, and the chance to keep a dopant.
 
         exp(i theta ZZ) becomes the pi/4 gate, applied with probability sin^2(2 theta): Eq. (A43).
         """
         dopant = self.ensemble.dopant
         if dopant.tableau is not None:
-            return clifford_tableau(self.ensemble, t, rng)
+            return self.ensemble, t, 1
         if dopant.is_gaussian or not t:
-            return clifford_tableau(self.ensemble, 0, rng)
+            return self.ensemble, 0, 1
         ensemble = replace(self.ensemble, dopant=replace(zz(), lazy=dopant.lazy))
-        return clifford_tableau(ensemble, t, rng, keep=math.sin(2 * (dopant.zz_angle or 0)) ** 2)
+        return ensemble, t, math.sin(2 * (dopant.zz_angle or 0)) ** 2
 
     def circuit_seconds(self, t: int) -> float:
         """Return the modelled time to draw one circuit of depth t."""
@@ -66,12 +78,11 @@ class TableauSampler(CliffordEnsembleSampler):
 
 def circuits_to_draw(
     key: int, numbers: range, points: Sequence[Point]
-) -> Iterator[tuple[int, int, list[int], np.random.Generator]]:
-    """Yield, for each draw and depth: an index into `numbers`, t, points' indices and a generator.
+) -> Iterator[tuple[int, list[int], list[np.random.Generator]]]:
+    """Yield each depth t, the indices of its points, and a generator for each draw in `numbers`.
 
     The points at one depth share a circuit, which is drawn with that generator.
     """
     for t in {point.t or 0 for point in points}:
         rows = [row for row, point in enumerate(points) if (point.t or 0) == t]
-        for column, number in enumerate(numbers):
-            yield column, t, rows, np.random.default_rng([key, number, t])
+        yield t, rows, [np.random.default_rng([key, number, t]) for number in numbers]
