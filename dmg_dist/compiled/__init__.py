@@ -9,6 +9,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -26,7 +27,7 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
         return partial(kernel, **options)
     dispatcher = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
     if not numba.config.DISABLE_JIT:
-        enable_cache(dispatcher, function.__module__)
+        enable_cache(dispatcher, Path(function.__code__.co_filename))
     return dispatcher
 
 

@@ -2,18 +2,16 @@
 
 import fcntl
 import functools
-import hashlib
 import os
 import stat
-import sys
 import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
+from dmg_dist.compiled.digest import source_digest
 from dmg_dist.compiled.numba_internals import (
     cache_in,
     compile_within,
@@ -24,11 +22,11 @@ from dmg_dist.compiled.numba_internals import (
 _compiling = threading.local()
 
 
-def enable_cache(dispatcher: Any, module_name: str) -> None:
-    """Cache a kernel of the named module. Without a usable folder, each process compiles it."""
+def enable_cache(dispatcher: Any, file: Path) -> None:
+    """Cache a kernel that this file defines. Without a usable folder, each process compiles it."""
     if (root := _cache_root()) is None:
         return
-    folder = root / _source_digest(module_name)
+    folder = root / _folder_name(file)
     with suppress(RuntimeError):
         cache_in(dispatcher, folder)
         ignore_failed_saves(dispatcher)
@@ -51,23 +49,8 @@ def _one_process_at_a_time(folder: Path) -> Iterator[None]:
 
 
 @functools.cache
-def _source_digest(module_name: str) -> str:
-    """Hash a module's source with that of the modules it imports from.
-
-    numba looks only at a kernel's own file, and would miss a change in a kernel that it calls.
-    """
-    module = sys.modules[module_name]
-    digest = hashlib.sha256(module_name.encode())
-    with suppress(OSError, AttributeError, TypeError):
-        digest.update(Path(module.__file__).read_bytes())  # type: ignore[arg-type]
-    origins = {
-        item.__name__ if isinstance(item, ModuleType) else getattr(item, "__module__", None)
-        for item in vars(module).values()
-    }
-    for origin in sorted(map(str, origins - {module_name})):
-        if origin.startswith("dmg_dist."):
-            digest.update(_source_digest(origin).encode())
-    return digest.hexdigest()[:16]
+def _folder_name(file: Path) -> str:
+    return f"{file.stem}-{source_digest(file)}"
 
 
 @functools.cache
