@@ -12,9 +12,10 @@ import numpy as np
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.arrays import Floats
-from dmg_dist.numerics.scaled import Scaled, times_two_to, to_floats, to_log10s
+from dmg_dist.numerics.scaled import Scaled, times_two_to
 from dmg_dist.records.exact import Reference
-from dmg_dist.samplers.base import Sampler, SamplerLabels
+from dmg_dist.samplers.base import Sampler
+from dmg_dist.stats.columns import Columns, diagnostic_columns, excess_columns, shadow_columns
 from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM_P, Diagnostics
 from dmg_dist.stats.limits import Limits
 from dmg_dist.stats.mismatch import mismatch_p, misses_the_tail
@@ -26,9 +27,6 @@ from dmg_dist.stats.summary import Mask, Summary
 EXACT_ROUNDING = 1e-11
 # An approximate excess only estimates its own error, so a mismatch starts at this many times that.
 APPROXIMATION_MARGIN = 3.0
-
-# Fields of the estimates by name, each as [point]. NaN and inf stand for None.
-Columns = dict[str, Floats]
 
 
 def running_estimate(summary: Summary) -> tuple[Floats, Floats]:
@@ -82,9 +80,9 @@ def estimates_of(
     tail_ratio = np.where(misses_the_tail(seen, exact_theory), seen.skew_ratio, seen.tail_ratio)
     needed = draws_needed(seen, tail_ratio, rel_error, theory)
     columns = {
-        **(_excess_columns(seen, *haar) if haar else _shadow_columns(seen, sampler, labels)),
+        **(excess_columns(seen, *haar) if haar else shadow_columns(seen, sampler, labels)),
         **comparison,
-        **_diagnostic_columns(seen, sampler.samples_per_draw),
+        **diagnostic_columns(seen, sampler.samples_per_draw),
         "seconds_needed": needed * seconds_per_draw,
     }
     by_field: dict[str, Sequence[Any]] = {
@@ -158,65 +156,6 @@ def _compare(
     agrees = (seen.constant | certain) & is_exact & (beyond == 0)
     p = np.where(certain & seen.constant & ~agrees, 0.0, mismatch_p(seen, beyond))
     return agrees, {"z": np.where(agrees, 0.0, z), "mismatch_p": p}
-
-
-def _excess_columns(seen: Diagnostics, mantissa: Floats, exponent: Floats) -> Columns:
-    """Return the fields that follow from value = haar * (1 + excess), at any size of either."""
-    unit = seen.summary.exponent
-    # 1 + excess, in a unit that holds both terms.
-    common = np.maximum(unit, 0)
-    columns = {"haar": to_floats(mantissa, exponent)}
-    for suffix, excess in _mean_and_errors(seen).items():
-        if suffix == "_stderr":
-            columns["stderr"] = to_floats(mantissa * excess, exponent + unit)
-        else:
-            ratio = times_two_to(excess, unit - common) + times_two_to(1.0, -common)
-            columns[f"value{suffix}"] = to_floats(mantissa * ratio, exponent + common)
-            if not suffix:
-                columns["log10_value"] = to_log10s(mantissa * ratio, exponent + common)
-        columns[f"excess{suffix}"] = to_floats(excess, unit)
-    return {**columns, "log10_excess": to_log10s(seen.summary.mean, unit)}
-
-
-def _shadow_columns(
-    seen: Diagnostics, sampler: Sampler, labels: Sequence[SamplerLabels]
-) -> Columns:
-    """Return the fields of a `ShadowEstimate`, whose draws are values and not excesses."""
-    unit, estimates = seen.summary.exponent, _mean_and_errors(seen)
-    absent = ["haar", "log10_excess", *(f"excess{suffix}" for suffix in estimates)]
-    values = {f"value{suffix}": to_floats(value, unit) for suffix, value in estimates.items()}
-    variance = np.where(seen.summary.count > 1, seen.variance * sampler.samples_per_draw, np.nan)
-    return {
-        "stderr": values.pop("value_stderr"),
-        **values,
-        "log10_value": to_log10s(seen.summary.mean, unit),
-        "bias": values["value"] - np.array([own.true_value for own in labels], dtype=float),
-        "variance": to_floats(variance, 2 * unit),
-        **dict.fromkeys(absent, np.full(len(labels), np.nan)),
-    }
-
-
-def _mean_and_errors(seen: Diagnostics) -> Columns:
-    """Return the mean, its error and its interval, by the suffix of their fields."""
-    low, high = (np.where(seen.constant, np.nan, end) for end in seen.interval)
-    stderr = np.where(seen.summary.count > 1, seen.stderr, np.nan)
-    return {"": seen.summary.mean, "_stderr": stderr, "_low": low, "_high": high}
-
-
-def _diagnostic_columns(seen: Diagnostics, samples_per_draw: int) -> Columns:
-    """Return the fields that describe the error bar. Constant draws have none."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        precision = seen.stderr / abs(seen.summary.mean)
-    bound = np.where(seen.resolved, np.nan, seen.largest_size)
-    columns = {
-        "upper_bound": to_floats(bound, seen.summary.exponent),
-        "precision": precision,
-        "effective_samples": seen.effective_draws * samples_per_draw,
-        "skewness": seen.skewness,
-        "tail_index": seen.tail_index,
-        "parts_p": seen.parts_p,
-    }
-    return {name: np.where(seen.constant, np.nan, column) for name, column in columns.items()}
 
 
 def _in_row_units(numbers: Sequence[Scaled | None], unit: Floats) -> Floats:
