@@ -1,29 +1,75 @@
 """Sending a user to `dmg submit`, but only for a point that it can sample."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.machine import usable_memory
+from dmg_dist.records.exact import ExactStatus, NoAnswer
+from dmg_dist.theory.depth import Depth
+from dmg_dist.theory.prediction import Prediction
 
 # A point is worth sampling if a sample takes less than this.
 _LONGEST_SAMPLE_SECONDS = 600.0
+_UNSOLVED = (ExactStatus.NO_EXACT_SOLVER, ExactStatus.NO_EXACT_VALUE, ExactStatus.TOO_COSTLY)
+_SAMPLE_IT = "`dmg submit` can sample it."
+_FIT_IT = "Sample the excess with `dmg submit`, and `dmg fit` finds the depth."
+
+
+def advised(case: Case, predictions: Sequence[Prediction]) -> Iterator[Prediction]:
+    """Yield a case's predictions, with advice wherever theory has no value and sampling works."""
+    unsolved = [
+        each.point
+        for each in predictions
+        if isinstance(each.answer, NoAnswer) and each.answer.status in _UNSOLVED
+    ]
+    sampled = _sampled_points(case, unsolved)
+    for each in predictions:
+        answer = each.answer
+        if isinstance(answer, NoAnswer) and each.point in sampled:
+            answer = replace(answer, note=f"{answer.note} {_SAMPLE_IT}")
+        elif isinstance(answer, Depth) and _can_be_fitted(answer, case, each.point):
+            answer = replace(answer, note=f"{answer.note} {_FIT_IT}")
+        yield each if answer is each.answer else replace(each, answer=answer)
 
 
 def with_sampling_advice(note: str, case: Case, point: Point) -> str:
     """Return the note about a point that theory cannot answer, with advice if any would work."""
-    if "dmg submit" in note or not _can_be_sampled(case, point):
-        return note
-    return f"{note} `dmg submit` can sample it."
+    return f"{note} {_SAMPLE_IT}" if _sampled_points(case, [point]) else note
 
 
-def _can_be_sampled(case: Case, point: Point) -> bool:
+def _can_be_fitted(depth: Depth, case: Case, point: Point) -> bool:
+    """Say whether a missing depth's frame potential can be sampled where the law expects it."""
+    if depth.status not in (None, ExactStatus.APPROXIMATE, *_UNSOLVED):
+        return False
+    curves = (
+        (Case("unitary", case.ensemble), depth.value, depth.continuum),
+        (replace(case, quantity="state"), depth.state_value, depth.state_continuum),
+    )
+    return any(
+        _sampled_points(own, [Point(t=by_law or case.ensemble.depth_scale, k=point.k)])
+        for own, found, by_law in curves
+        if found is None
+    )
+
+
+def _sampled_points(case: Case, points: Sequence[Point]) -> set[Point]:
+    """Return those of the points that a sampler takes, and can afford."""
+    if not (points and QUANTITIES[case.quantity].sampled):
+        return set()
     from dmg_dist.samplers.registry import choose_method, sampler_for
 
-    if not QUANTITIES[case.quantity].sampled:
-        return False
     try:
-        (method,) = choose_method("auto", case, [point])
+        methods = choose_method("auto", case, points)
     except InputError:
-        return False
-    seconds, size = sampler_for(method, case).cost([point])
-    return seconds <= _LONGEST_SAMPLE_SECONDS and size <= usable_memory() / 2
+        # One point spoils the whole list. Asking for each alone is far slower, so it comes second.
+        return {p for p in points if len(points) > 1 and _sampled_points(case, [p])}
+    samplers, memory = {name: sampler_for(name, case) for name in set(methods)}, usable_memory()
+    costs = {p: samplers[name].cost([p]) for p, name in zip(points, methods, strict=True)}
+    return {
+        point
+        for point, (seconds, size) in costs.items()
+        if seconds <= _LONGEST_SAMPLE_SECONDS and size <= memory / 2
+    }

@@ -7,20 +7,19 @@ import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from contextlib import closing, nullcontext
-from dataclasses import replace
 
 from dmg_dist.errors import PredictionInterrupt, RunError
 from dmg_dist.job import Job
 from dmg_dist.job.case import Case, Point
-from dmg_dist.predicting.advice import with_sampling_advice
-from dmg_dist.predicting.plan import Part, PredictionPlan, plan_prediction
+from dmg_dist.predicting.advice import advised
+from dmg_dist.predicting.plan import PredictionPlan, plan_prediction
 from dmg_dist.records.columns import table_of
 from dmg_dist.records.cost import spoken_bytes
-from dmg_dist.records.exact import ExactStatus, NoAnswer
 from dmg_dist.records.predicting import PredictionProgress
 from dmg_dist.records.record import Record
 from dmg_dist.records.row import Row
-from dmg_dist.theory.prediction import Prediction, predict_case
+from dmg_dist.theory.parts import Part
+from dmg_dist.theory.prediction import Prediction, predict_part
 
 # Below this much work, starting processes would take longer than it saves.
 _PARALLEL_SECONDS = 3.0
@@ -29,7 +28,8 @@ _PINNING_SECONDS = 0.2
 _REPORT_SECONDS = 0.5
 # Quick parts travel together, so that a sweep of thousands does not drown in messages.
 _SHORTEST_TASK_SECONDS = 0.1
-_UNSOLVED = (ExactStatus.NO_EXACT_SOLVER, ExactStatus.TOO_COSTLY)
+
+_Found = dict[tuple[Case, Point], list[Prediction]]
 
 
 def predict_rows(job: Job) -> list[Row]:
@@ -46,75 +46,58 @@ def run_prediction(
         PredictionInterrupt: Ctrl-C was pressed. Its `rows` are those that were finished.
         RunError: A worker process was killed.
     """
-    found: dict[tuple[Case, Point], list[Prediction]] = {}
+    found: _Found = {}
     started, points = time.monotonic(), sum(len(part.points) for part in plan.parts)
     expected, finished = plan.seconds, 0
     is_quick = sum(part.cost.seconds for part in plan.parts) < _PARALLEL_SECONDS
     try:
         with closing(_here(plan) if is_quick else _in_processes(plan)) as arrivals:
-            for predictions in arrivals:
-                new: dict[tuple[Case, Point], list[Prediction]] = {}
-                for each in predictions:
-                    new.setdefault((each.case, each.point), []).append(each)
+            for new in arrivals:
                 found |= new
                 finished += len(new)
                 elapsed = time.monotonic() - started
-                on_progress(PredictionProgress(points, min(finished, points), elapsed, expected))
+                on_progress(PredictionProgress(points, finished, elapsed, expected))
     except KeyboardInterrupt:
         raise PredictionInterrupt(_rows(plan, found)) from None
     return _rows(plan, found)
 
 
-def _rows(plan: PredictionPlan, found: dict[tuple[Case, Point], list[Prediction]]) -> list[Row]:
-    records: list[Record] = [
-        _advised(each)
-        for case, points in plan.cases
-        for point in points
-        for each in found.get((case, point), ())
-    ]
+def _rows(plan: PredictionPlan, found: _Found) -> list[Row]:
+    records: list[Record] = []
+    for case, points in plan.cases:
+        records += advised(case, [each for p in points for each in found.get((case, p), ())])
     rows = table_of([*records, *plan.misfits])
     for row in rows:
         row["method"] = "exact"
     return rows
 
 
-def _advised(prediction: Prediction) -> Prediction:
-    answer = prediction.answer
-    if not isinstance(answer, NoAnswer) or answer.status not in _UNSOLVED:
-        return prediction
-    note = with_sampling_advice(answer.note, prediction.case, prediction.point)
-    return replace(prediction, answer=replace(answer, note=note))
-
-
-def _solve(parts: Sequence[Part], memory: float) -> list[Prediction]:
+def _solve(parts: Sequence[Part]) -> _Found:
     """Compute some parts on one core. Further BLAS threads only compete on a busy machine."""
     from dmg_dist.blas_threads import one_blas_thread
 
     is_long = sum(part.cost.seconds for part in parts) >= _PINNING_SECONDS
     with one_blas_thread() if is_long else nullcontext():
-        return [
-            each
-            for part in parts
-            for each in predict_case(part.case, part.points, memory=memory, solve=part.is_solved)
-        ]
+        return {(part.case, p): own for part in parts for p, own in predict_part(part).items()}
 
 
-def _here(plan: PredictionPlan) -> Generator[list[Prediction], None, None]:
+def _here(plan: PredictionPlan) -> Generator[_Found, None, None]:
     for part in plan.parts:
-        yield _solve([part], plan.memory)
+        yield _solve([part])
 
 
-def _in_processes(plan: PredictionPlan) -> Generator[list[Prediction], None, None]:
-    """Yield predictions as they are finished, and an empty list twice a second meanwhile."""
+def _in_processes(plan: PredictionPlan) -> Generator[_Found, None, None]:
+    """Yield predictions as they are finished, and none twice a second meanwhile."""
     # Unlike multiprocessing, loky needs no __main__ guard, and can stop a worker in mid-task.
+    # It also pickles a part's solver, which is a module, by its name.
     import loky
 
     pool = loky.ProcessPoolExecutor(plan.workers, initializer=_prepare_worker)
     try:
-        waiting = {pool.submit(_solve, task, plan.memory) for task in _tasks(plan.parts)}
+        waiting = {pool.submit(_solve, task) for task in _tasks(plan.parts)}
         while waiting:
             done, waiting = futures.wait(waiting, _REPORT_SECONDS, futures.FIRST_COMPLETED)
-            yield [each for future in done for each in future.result()]
+            yield {key: own for future in done for key, own in future.result().items()}
     except futures.BrokenExecutor:
         size = spoken_bytes(max(part.cost.bytes for part in plan.parts))
         raise RunError(

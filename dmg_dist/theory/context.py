@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.scaled import Scaled
-from dmg_dist.records.exact import ExactStatus, NoAnswer, Reference
+from dmg_dist.records.exact import NoAnswer, Reference
 from dmg_dist.records.record import Record, optional, scaled_columns
 from dmg_dist.theory import continuum, haar
 from dmg_dist.theory.continuum import ContinuumStatus
@@ -106,28 +106,13 @@ def beside(case: Case, point: Point, mean: Reference | None) -> list[Record]:
     return law
 
 
-def unsolved(case: Case, point: Point) -> UnsolvedMean:
-    """Return the answer for a mean that has a Haar value, but no solver."""
-    haar_value = haar.haar_mean(case, point).to_float()
-    if case.quantity == "entropy":
-        note = "The mean entropy depends on all moments of the ensemble; `dmg submit` samples it."
-        page = haar.page_entropy(case.ensemble.n, point.cut or 0)
-        return UnsolvedMean(ExactStatus.NO_EXACT_VALUE, note, haar_value, page)
-    what = "dopant" if case.ensemble.is_global else "ensemble"
-    copies = f" at k = {point.k}" if point.k else ""
-    has_law = case.quantity in ("unitary", "state") and point.t and _has_law(case)
-    instead = "see continuum_excess" if has_law else "`dmg submit` samples it"
-    note = f"No exact method covers this {what}{copies}; {instead}."
-    return UnsolvedMean(ExactStatus.NO_EXACT_SOLVER, note, haar_value)
-
-
 def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | None]:
     """Return the determinant law's excess of a frame potential at each depth, for any protocol.
 
     It is None where there is no law: for other quantities, at t = 0, without a true dopant, and
     for a state other than the vacuum. Calls for one ensemble share their set-up.
     """
-    if case.quantity not in ("unitary", "state") or not _has_law(case):
+    if case.quantity not in ("unitary", "state") or not has_law(case):
         return [None] * len(depths)
     ensemble = case.ensemble
     if ensemble.is_global:
@@ -142,21 +127,22 @@ def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | Non
     return [None if log is None else Scaled.from_log(log) for log in logs]
 
 
-def _has_law(case: Case) -> bool:
+def has_law(case: Case) -> bool:
+    """Say whether the ensemble and the input have a law for many qubits."""
     if not case.from_vacuum or case.ensemble.dopant.is_gaussian:
         return False
     if case.ensemble.is_global:
         return True
     # Imported late, since loading scipy takes longer than most global predictions.
-    from dmg_dist.theory.lattice import has_law
+    from dmg_dist.theory import lattice
 
-    return has_law(case.ensemble)
+    return lattice.has_law(case.ensemble)
 
 
 def _continuum_law(case: Case, point: Point) -> list[Record]:
     """Return the quantity's limit for many qubits, if it has one."""
     ensemble, k, t = case.ensemble, point.k, point.t or 0
-    if not (k and _has_law(case)):
+    if not (k and has_law(case)):
         return []
     is_derived = k <= 2 and ensemble.is_global
     status = ContinuumStatus.LIMIT if is_derived else ContinuumStatus.CONJECTURE

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple, cast
 
 from dmg_dist.job.case import Case, Point
@@ -35,6 +36,11 @@ class Assignment(NamedTuple):
     solver: Solver
     points: list[Point]
     cost: Cost
+
+    @property
+    def solver_name(self) -> str:
+        """The solver's name in the tiers above."""
+        return cast(ModuleType, self.solver).__name__.removeprefix("dmg_dist.theory.")
 
 
 def solvers_for(case: Case, point: Point, tiers: Tiers = SOLVERS) -> tuple[Solver, ...]:

@@ -15,7 +15,8 @@ from dmg_dist.cli.main import main
 from dmg_dist.job import load_job
 from dmg_dist.job.examples import example_titles
 from dmg_dist.planning.plan import plan_job
-from dmg_dist.theory.prediction import check_answerable
+from dmg_dist.theory.parts import parts_of
+from dmg_dist.theory.refusals import check_answerable
 from tests.cli_helpers import run_dmg
 
 JOBS = Path(__file__).parents[2] / "jobs"
@@ -110,7 +111,7 @@ def test_every_example_is_listed_and_within_reach(name):
     job = load_job(JOBS / f"{name}.toml")
     if job.seed is None:
         for case, points in (pair for sweep in job.sweeps for pair in sweep.cases()):
-            check_answerable([(case, points)], memory=8 * 2**30)
+            check_answerable(parts_of(case, points, memory=8 * 2**30))
     else:
         assert plan_job(job, memory=2**31)
 

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 
+import numpy as np
 import psutil
 import pytest
 from click.testing import CliRunner
@@ -11,6 +12,7 @@ from click.testing import CliRunner
 import dmg_dist
 from dmg_dist.cli.main import main
 from dmg_dist.predicting import run
+from dmg_dist.theory import parts
 from tests.cli_helpers import start_dmg, wait_for
 from tests.reference import predicted
 
@@ -69,12 +71,68 @@ def test_sampling_is_advised_only_where_it_works(tmp_path, client):
     assert rows.samples.item() == 40
 
 
+@pytest.mark.parametrize(
+    ("keys", "small", "large"),
+    [
+        ({"quantity": "state", "k": 4, "state": "magic", "t": [0, 2]}, 8, 200),
+        ({"quantity": "entropy", "dopant": np.diag([1] * 7 + [np.exp(0.3j)]), "t": 2}, 8, 200),
+        ({"k": 5, "theta": 0, "protocol": "glued", "patch": 2, "t": 2}, 8, 200),
+        ({"k": 5, "protocol": "localized", "t": 2}, 8, 40),
+        ({"quantity": "depth", "k": 5, "protocol": "glued", "patch": 2}, 8, 200),
+    ],
+)
+def test_every_kind_of_note_advises_sampling_once_or_not_at_all(keys, small, large):
+    advice = {
+        (row["n"], row["note"].count("dmg submit")) for row in predicted(n=[small, large], **keys)
+    }
+    assert advice == {(small, 1), (large, 0)}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"quantity": "antiflatness", "k": 4},
+        {"quantity": "participation", "k": 5},
+        {"quantity": "stabilizer_purity"},
+    ],
+)
+def test_a_mean_without_a_value_has_its_haar_value(keys):
+    undoped, doped = predicted(n=6, t=[0, 2], **keys)
+    assert (doped["status"], doped["value"], doped["excess"]) == ("no_exact_solver", None, None)
+    assert doped["haar"] == undoped["haar"]
+    with pytest.raises(dmg_dist.InputError, match="no exact method"):
+        predicted(n=6, t=2, **keys)
+
+
+def test_a_note_offers_another_group_or_protocol_only_if_that_has_an_answer():
+    two, five = predicted(n=2, k=[2, 5], t=1, group="SO")
+    assert "Use group O" in two["note"] and "group" not in five["note"]
+    assert predicted(n=2, k=2, t=1)[0]["status"] == "ok"
+    keys = {"quantity": "spectrum", "n": 8, "protocol": "glued", "patch": 2}
+    for k, is_offered in ((2, True), (5, False)):
+        with pytest.raises(dmg_dist.InputError) as refusal:
+            predicted(k=k, **keys)
+        assert ("Use protocol global" in str(refusal.value)) == is_offered
+
+
+def test_the_solvers_of_a_case_are_chosen_once(monkeypatch):
+    chosen, choose = [], parts.best_assignments
+
+    def counted(case, *arguments):
+        chosen.append(case.ensemble.n)
+        return choose(case, *arguments)
+
+    monkeypatch.setattr(parts, "best_assignments", counted)
+    predicted(n=[4, 6], k=[2, 5], t=[0, 3])
+    assert chosen == [4, 6]
+
+
 def test_a_dry_run_gives_the_time_and_computes_nothing(monkeypatch):
-    monkeypatch.setattr(run, "predict_case", None)
+    monkeypatch.setattr(run, "predict_part", None)
     flags = ["predict", "-n", "64", "-k", "3", "--tau", "0:1:0.5", "--dry-run"]
     assert "Estimated time" in CliRunner().invoke(main, flags).stdout
-    parts = dmg_dist.predict(n=64, k=3, tau="0:1:0.5", dry_run=True)
-    assert parts.points.sum() == 3 and parts.core_seconds.max() > 60
+    forecast = dmg_dist.predict(n=64, k=3, tau="0:1:0.5", dry_run=True)
+    assert forecast.points.sum() == 3 and forecast.core_seconds.max() > 60
 
 
 def test_worker_processes_give_the_same_rows_in_the_same_order(monkeypatch):
@@ -85,14 +143,14 @@ def test_worker_processes_give_the_same_rows_in_the_same_order(monkeypatch):
 
 
 def test_an_interrupt_carries_the_finished_rows(monkeypatch):
-    solve = run.predict_case
+    solve = run.predict_part
 
-    def interrupted_at_16(case, *arguments, **options):
-        if case.ensemble.n == 16:
+    def interrupted_at_16(part):
+        if part.case.ensemble.n == 16:
             raise KeyboardInterrupt
-        return solve(case, *arguments, **options)
+        return solve(part)
 
-    monkeypatch.setattr(run, "predict_case", interrupted_at_16)
+    monkeypatch.setattr(run, "predict_part", interrupted_at_16)
     with pytest.raises(KeyboardInterrupt) as caught:
         dmg_dist.predict(n=[8, 16], t=2)
     assert caught.value.rows.n.values.tolist() == [8]

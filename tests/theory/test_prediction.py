@@ -8,6 +8,8 @@ import pytest
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.job.case import Case, Point
+from dmg_dist.records.record import flatten
+from dmg_dist.theory import parts
 from dmg_dist.theory.prediction import exact_references, predict_case
 
 
@@ -33,6 +35,14 @@ def test_a_gap_is_a_reference_without_an_excess():
 def test_no_reference_without_an_answer_or_the_time_for_it():
     assert reference_of("gap", Ensemble(8, dopant=zz(0)), Point(k=2)) is None
     assert reference_of("gap", Ensemble(8), Point(k=2), seconds=0) is None
+
+
+def test_an_entropy_has_no_bound_without_its_purity(monkeypatch):
+    monkeypatch.setattr(parts, "affordable_assignments", lambda *arguments: [])
+    point = Point(t=0, cut=2, observable="renyi2")
+    (prediction,) = predict_case(Case("entropy", Ensemble(8)), [point], memory=2**30)
+    row = flatten(prediction)
+    assert row["value"] > 0 and row["renyi2_bound"] is None
 
 
 def test_a_small_two_copy_prediction_loads_neither_numba_nor_scipy():

@@ -17,7 +17,6 @@ _EXACT_STEP = Cost(20.0, 2.0**31)
 _STEPS_OF_A_SEARCH = 4
 # An approximate depth is given while its error is at most this share of it, or one layer.
 _LARGEST_ERROR = 0.3
-_INSTEAD = "Sample the excess with `dmg submit`, and `dmg fit` finds the depth."
 
 
 class Crossing(NamedTuple):
@@ -38,7 +37,7 @@ def crossing(case: Case, k: int, epsilon: float) -> Crossing | NoAnswer:
         return reason
     if case.from_vacuum and copies.covers(case, guess):
         return _approximate_crossing(case, k, epsilon, guess)
-    note = f"No affordable method gives the excess at k = {k}. {_INSTEAD}"
+    note = f"No affordable method gives the excess at k = {k}."
     return NoAnswer(ExactStatus.NO_EXACT_SOLVER, note)
 
 
@@ -114,7 +113,7 @@ def _approximate_crossing(case: Case, k: int, epsilon: float, guess: int) -> Cro
         error = max(abs((end or 0) - depth) for end in ends)
         if error <= max(_LARGEST_ERROR * depth, 1):
             return Crossing(depth, error)
-    note = f"The late-depth series needs fewer dopants or a smaller epsilon. {_INSTEAD}"
+    note = "The late-depth series needs fewer dopants or a smaller epsilon."
     return NoAnswer(ExactStatus.NO_EXACT_SOLVER, note)
 
 

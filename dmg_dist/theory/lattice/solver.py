@@ -15,7 +15,7 @@ from dmg_dist.theory.lattice.late import Bracket
 from dmg_dist.theory.lattice.modes import log_excess
 
 _RATES = {"gap": rates.gap, "relaxation_rate": rates.relaxation_rate}
-_INSTEAD = "See continuum_excess, or sample it with `dmg submit`."
+_INSTEAD = "See continuum_excess."
 # The error bar of an excess may reach up to this many times the excess, in logarithms.
 _MOST_SPREAD = 1.0
 

@@ -11,7 +11,9 @@ from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case, Point
 from dmg_dist.records.record import flatten
 from dmg_dist.samplers.registry import sampler_for
-from dmg_dist.theory.prediction import check_answerable, exact_references, predict_case
+from dmg_dist.theory.parts import parts_of
+from dmg_dist.theory.prediction import exact_references, predict_case
+from dmg_dist.theory.refusals import check_answerable
 from tests.samplers.contract import Z_LIMIT, z_scores
 
 MEMORY = 16 * 2**30
@@ -54,7 +56,7 @@ def test_trace_distance_grows_with_the_copies_and_stays_below_its_bound():
 def test_a_size_beyond_reach_is_refused_with_its_cost_and_skipped_in_a_run():
     points, case = [Point(t=50, k=4)], Case("state", Ensemble(2000))
     with pytest.raises(InputError, match=r"n = 2000 would take about [\d.]+ (h|days) and .*iB"):
-        check_answerable([(case, points)], memory=MEMORY)
+        check_answerable(parts_of(case, points, memory=MEMORY))
     assert exact_references(case, points, seconds=5, memory=MEMORY) == [None]
     (reference,) = exact_references(Case("state", Ensemble(16)), points, seconds=5, memory=2**28)
     assert 0 < reference.excess.to_float() < 1e-9
