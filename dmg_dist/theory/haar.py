@@ -15,6 +15,7 @@ from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.numerics.scaled import Scaled
 
 __all__ = [
+    "MOST_GAUSSIAN_QUBITS",
     "haar_mean",
     "haar_value",
     "page_entropy",
@@ -22,6 +23,9 @@ __all__ = [
     "state_potential",
     "unitary_potential",
 ]
+
+# Up to this many qubits every state of one parity is Gaussian, so matchgates make Haar states.
+MOST_GAUSSIAN_QUBITS = 3
 
 
 def haar_value(case: Case, point: Point) -> Scaled | None:

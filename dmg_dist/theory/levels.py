@@ -9,6 +9,7 @@ from dmg_dist.numerics.arrays import Floats, Numbers
 from dmg_dist.records.exact import ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record
 
+# How many levels of a spectrum are shown unless the job says otherwise, at any number of copies.
 DEFAULT_LEVELS = 8
 # Rates that agree to this relative precision are one level.
 SAME_LEVEL = 1e-10

@@ -20,7 +20,6 @@ from dmg_dist.theory import haar
 TAKES_INPUT_STATES = True
 
 _LARGEST_RATIONAL_N = 256
-_MOST_GAUSSIAN_QUBITS = 3
 # A closed form costs next to nothing; these only need to be upper bounds. A property may take
 # a sum over the qubits.
 _SECONDS_PER_POINT, _BYTES, _QUBIT_SECONDS, _QUBIT_BYTES = 1e-4, 1e6, 2e-6, 500.0
@@ -40,7 +39,7 @@ def covers(case: Case, point: Point) -> bool:
     has_law = case.quantity in _POTENTIALS or (measured and measured.defines("gaussian_mean"))
     if not (has_law and ensemble.is_global):
         return False
-    if point.k == 1 or (case.quantity != "unitary" and ensemble.n <= _MOST_GAUSSIAN_QUBITS):
+    if point.k == 1 or (case.quantity != "unitary" and ensemble.n <= haar.MOST_GAUSSIAN_QUBITS):
         return True
     return case.from_vacuum and (point.t == 0 or ensemble.dopant.is_gaussian)
 

@@ -11,14 +11,12 @@ from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactDistance, ExactMean, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record, optional
-from dmg_dist.theory.haar import haar_value
+from dmg_dist.theory.haar import MOST_GAUSSIAN_QUBITS, haar_value
 from dmg_dist.theory.recoupling.channel import DopingChannel
 from dmg_dist.theory.recoupling.costs import decay_cost
 from dmg_dist.theory.recoupling.decay import VacuumDecay
 from dmg_dist.theory.recoupling.irreps import vacuum_weight
 
-# Up to three qubits, every pure state of one parity is Gaussian.
-_MOST_HAAR_QUBITS = 3
 # Up to here, the trace distance adds about a second to a curve of state frame potentials.
 _CHEAP_DISTANCE_QUBITS = 64
 # What each answer adds. `costs` says how to refit it.
@@ -76,7 +74,7 @@ class _LanczosRun(NamedTuple):
 
 def _runs(case: Case, points: Sequence[Point]) -> list[_LanczosRun]:
     """Group the points at which the state has left the Gaussian ones."""
-    if case.ensemble.n <= _MOST_HAAR_QUBITS or not _angle(case.ensemble):
+    if case.ensemble.n <= MOST_GAUSSIAN_QUBITS or not _angle(case.ensemble):
         return []
     runs = []
     for k in (3, 4):
@@ -105,7 +103,7 @@ def _doped_answers(case: Case, run: _LanczosRun) -> dict[Point, Record]:
 
 def _gaussian_answer(case: Case, point: Point) -> Record:
     """Answer for Gaussian states, which fill the irrep (0, 0) and leave the rest empty."""
-    is_haar = case.ensemble.n <= _MOST_HAAR_QUBITS
+    is_haar = case.ensemble.n <= MOST_GAUSSIAN_QUBITS
     if case.quantity == "relaxation_rate":
         note = "The dopant is a matchgate, so states stay Gaussian."
         if is_haar:

@@ -7,7 +7,7 @@ from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
-from dmg_dist.theory.haar import haar_mean, unitary_potential
+from dmg_dist.theory.haar import MOST_GAUSSIAN_QUBITS, haar_mean, unitary_potential
 from dmg_dist.theory.levels import DEFAULT_LEVELS, DecayLevel, gap_answer, spectrum_answers
 from dmg_dist.theory.three_copy import costs
 from dmg_dist.theory.three_copy.transfer import ThreeCopyTransfer
@@ -30,7 +30,7 @@ def covers(case: Case, point: Point) -> bool:
         return False
     if quantity in ("gap", "spectrum") and _dopant_is_idle(case):
         return True
-    of_states = quantity in ("state", "participation") and ensemble.n > 3
+    of_states = quantity in ("state", "participation") and ensemble.n > MOST_GAUSSIAN_QUBITS
     doped = bool(point.t) and (quantity == "unitary" or of_states)
     return (
         (doped or quantity in ("gap", "spectrum"))

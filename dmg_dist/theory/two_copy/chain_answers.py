@@ -12,12 +12,12 @@ from dmg_dist.numerics.arrays import Numbers
 from dmg_dist.records.exact import ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record
 from dmg_dist.theory import continuum
+from dmg_dist.theory.levels import DEFAULT_LEVELS
 from dmg_dist.theory.two_copy import flows, spectrum
 from dmg_dist.theory.two_copy.bounds import Bounds, gap_bounds
 from dmg_dist.theory.two_copy.chain import Chain, bridge_blocks, vacuum_chain
 from dmg_dist.theory.two_copy.convergence import obstacle, slowest_modes
 
-DEFAULT_LEVELS = 8
 _LARGEST_LISTED_N = 1000
 
 

@@ -119,7 +119,7 @@ def relative_errors(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     """Return the `RelativeError` of each point."""
     ensemble, depths = case.ensemble, depths_of(points)
     chain, reversible = vacuum_chain(ensemble), is_reversible(ensemble.dopant)
-    unitary = worst_case.log_relative_errors(ensemble, depths)
+    unitary = worst_case.log_distances(ensemble, output_bridge.log_relative_error, depths)
     modes = None if convergence.obstacle(ensemble) else convergence.slowest_modes(ensemble)
     found = {
         t: RelativeError(
@@ -139,7 +139,7 @@ def additive_errors(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     twice the total variation from the worst start, Eq. (73).
     """
     depths, chain = depths_of(points), vacuum_chain(case.ensemble)
-    worst = worst_case.log_total_variations(case.ensemble, depths)
+    worst = worst_case.log_distances(case.ensemble, output_bridge.log_total_variation, depths)
     found = {
         t: AdditiveError(
             Scaled.from_log(worst[t] + math.log(2)),

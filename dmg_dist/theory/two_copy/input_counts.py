@@ -14,11 +14,9 @@ from dmg_dist.circuits.states import Block, InputState
 from dmg_dist.job.case import Case
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost
+from dmg_dist.theory.haar import MOST_GAUSSIAN_QUBITS
 from dmg_dist.theory.two_copy import block_counts, costs
 from dmg_dist.theory.two_copy.chain import log_choose
-
-# Up to this size every block is Gaussian, and two copies cannot tell it from the vacuum.
-_MOST_GAUSSIAN_QUBITS = 3
 
 
 def log_weights(state: InputState | None, n: int, highest: int) -> Floats:
@@ -58,9 +56,10 @@ def counts_cost(case: Case, length: int) -> Cost:
 
 @functools.lru_cache(maxsize=16)
 def _non_gaussian_blocks(state: InputState | None) -> Counter[Block]:
+    """Count the blocks that may differ from the vacuum after a twirl."""
     blocks: Counter[Block] = Counter()
     for block, repeats in state.runs if state else ():
-        if block.qubits > _MOST_GAUSSIAN_QUBITS:
+        if block.qubits > MOST_GAUSSIAN_QUBITS:
             blocks[block] += repeats
     return blocks
 

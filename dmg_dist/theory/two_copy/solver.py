@@ -7,6 +7,8 @@ from dmg_dist.job.case import Case, Point
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.record import Record
+from dmg_dist.theory.haar import MOST_GAUSSIAN_QUBITS
+from dmg_dist.theory.levels import DEFAULT_LEVELS
 from dmg_dist.theory.properties import two_copy_form
 from dmg_dist.theory.two_copy import chain_answers, costs, depth_answers, time_answers, worst_case
 from dmg_dist.theory.two_copy.chain import vacuum_chain
@@ -53,7 +55,8 @@ def covers(case: Case, point: Point) -> bool:
     if ensemble.n == dopant.qubits and ensemble.group == "SO":
         # With no spare qubit the two parity sectors can differ, unless nothing happens in either.
         of_states = is_property or case.quantity in ("state", "distribution", "trace_distance")
-        idle = point.t == 0 or dopant.is_gaussian or (of_states and ensemble.n <= 3)
+        is_haar = of_states and ensemble.n <= MOST_GAUSSIAN_QUBITS
+        idle = point.t == 0 or dopant.is_gaussian or is_haar
         return idle or case.quantity == "dopant"
     return ensemble.n >= dopant.qubits or not point.t
 
@@ -102,7 +105,7 @@ def _cost_parts(case: Case, points: Sequence[Point]) -> list[Cost]:
             seconds = sum(part.seconds for search in searches for part in search)
             return [Cost(seconds, max(sum(part.bytes for part in search) for search in searches))]
         case "spectrum":
-            count = max(point.levels or chain_answers.DEFAULT_LEVELS for point in points)
+            count = max(point.levels or DEFAULT_LEVELS for point in points)
             return [levels_cost(ensemble, count)]
     return [levels_cost(ensemble, 2)]
 

@@ -19,11 +19,7 @@ from dmg_dist.theory.two_copy.evolution import (
     is_dense,
     relaxation_steps,
 )
-from dmg_dist.theory.two_copy.output_bridge import (
-    densities_from,
-    log_relative_error,
-    log_total_variation,
-)
+from dmg_dist.theory.two_copy.output_bridge import densities_from, log_relative_error
 
 LogDistance = Callable[[Chain, ScaledArray], float]
 # A distance from Haar, and the epsilon that it must fall to.
@@ -39,21 +35,14 @@ def design_time(ensemble: Ensemble, epsilon: float) -> int | None:
     return worst_times(ensemble, [(log_relative_error, epsilon)])[0]
 
 
-def log_relative_errors(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, float]:
-    """Return ln max |T^t(x, y) / pi(y) - 1| over all blocks at each depth, Eq. (78)."""
+def log_distances(
+    ensemble: Ensemble, distance: LogDistance, depths: Sequence[int]
+) -> dict[int, float]:
+    """Return ln of a distance from Haar at each depth, from the worst start of any block."""
     worst = dict.fromkeys(depths, -math.inf)
     for chain in bridge_blocks(ensemble).values():
         for t, deviations in _from_worst_starts(chain).at(depths):
-            worst[t] = max(worst[t], log_relative_error(chain, deviations))
-    return worst
-
-
-def log_total_variations(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, float]:
-    """Return ln of the total variation from the worst start of any block at each depth."""
-    worst = dict.fromkeys(depths, -math.inf)
-    for chain in bridge_blocks(ensemble).values():
-        for t, deviations in _from_worst_starts(chain).at(depths):
-            worst[t] = max(worst[t], log_total_variation(chain, deviations))
+            worst[t] = max(worst[t], distance(chain, deviations))
     return worst
 
 
