@@ -77,8 +77,10 @@ class Coordinator:
             self._lease.waiting = None
             for dispatcher in self._dispatchers:
                 self.publisher.later(dispatcher.segment.seal)
-            self._report()
-            self.publisher.finish()
+            try:
+                self._report()
+            finally:
+                self.publisher.finish()
         if self._timed_out is not None:
             self._lease.message = "Stopped at the time limit; the same command goes on from here."
 
@@ -167,7 +169,8 @@ class Coordinator:
     def _enforce_time_limits(self) -> None:
         elapsed = self._meter.elapsed
         for dispatcher in self._dispatchers:
-            over = dispatcher.deadlines + (0 if dispatcher.results else _START_UP_GRACE) <= elapsed
+            grace = 0 if dispatcher.has_first_result else _START_UP_GRACE
+            over = dispatcher.deadlines + grace <= elapsed
             if over.any() and (over & dispatcher.state.tally.active).any():
                 dispatcher.state.tally.halt(over)
                 self._timed_out = elapsed

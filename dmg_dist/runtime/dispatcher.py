@@ -26,7 +26,6 @@ class Dispatcher:
         segment: Where this run's batches are written.
         seconds_per_draw: From the cost model at first, and then from the workers' clocks.
         seconds_issued: The expected time of all orders so far, by which streams take turns.
-        results: The number of orders that have come back.
         deadlines: Each point's time limit in seconds, or inf.
     """
 
@@ -34,8 +33,8 @@ class Dispatcher:
         self.state, self.segment = state, segment
         self.seconds_per_draw, self.peak_bytes = state.sampler.cost(state.points)
         self.seconds_issued = 0.0
-        self.results = 0
-        self._next_batch = self._packed = 0
+        self._results = self._next_batch = self._packed = 0
+        self._first_ordered: int | None = None
         self._in_flight: set[int] = set()
         limits = (state.goals.get(point) for point in state.points)
         self.deadlines = np.array([(goal and goal.time_limit) or np.inf for goal in limits])
@@ -44,6 +43,11 @@ class Dispatcher:
     def finished(self) -> bool:
         """Whether every point of the stream has stopped."""
         return self.state.tally.frontier is None
+
+    @property
+    def has_first_result(self) -> bool:
+        """Whether the first order has come back. Later ones count for nothing until it has."""
+        return self._first_ordered is not None and self._first_ordered not in self._in_flight
 
     def next_order(
         self, longest: float, capacity: int, check: Callable[[], None]
@@ -66,6 +70,8 @@ class Dispatcher:
             self._next_batch += 1
         if not batches:
             return None
+        if self._first_ordered is None:
+            self._first_ordered = min(batches)
         self.seconds_issued += seconds
         self._in_flight.update(batches)
         return SamplingOrder(self.state.stream, self.segment, batches, self.peak_bytes)
@@ -75,8 +81,8 @@ class Dispatcher:
         for batch, summary in drawn.batches.items():
             self.state.tally.add(batch, summary)
         self._in_flight.difference_update(drawn.batches)
-        self.results += 1
-        if drawn.warm or self.results > _MOST_COLD_RESULTS:
+        self._results += 1
+        if drawn.warm or self._results > _MOST_COLD_RESULTS:
             self.seconds_per_draw = (self.seconds_per_draw + drawn.seconds / drawn.draws) / 2
 
     def full_packs(self) -> range:
