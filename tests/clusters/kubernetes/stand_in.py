@@ -82,7 +82,8 @@ class StandIn(ExitStack):
         kubeconfig = self.write_kubeconfig(self.folder / "admin.yaml", {"token": ADMIN_TOKEN})
         command = ["kopf", "run", "--standalone", "--all-namespaces"]
         command += ["--module", "dask_kubernetes.operator.controller"]
-        env = self.kubelet.environment | {"KUBECONFIG": str(kubeconfig)}
+        # The operator's libraries leave certificates in the temporary folder.
+        env = self.kubelet.environment | {"KUBECONFIG": str(kubeconfig), "TMPDIR": str(self.folder)}
         with (self.folder / "operator.log").open("w") as log:
             process = subprocess.Popen(
                 [sys.executable, "-m", *command], env=env, stdout=log, stderr=log

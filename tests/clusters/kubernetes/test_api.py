@@ -14,6 +14,8 @@ from tests.cli_helpers import wait_for
 from tests.clusters.kubernetes.api_server import NAMESPACE
 from tests.clusters.kubernetes.stand_in import StandIn
 
+pytestmark = pytest.mark.cluster
+
 KINDS = ["daskautoscalers", "daskclusters", "networkpolicies", "secrets"]
 
 
@@ -23,6 +25,8 @@ def kube(tmp_path, monkeypatch):
         stand_in.kubeconfig = stand_in.write_kubeconfig(tmp_path / "config", {"token": "first"})
         monkeypatch.setenv("KUBECONFIG", str(stand_in.kubeconfig))
         monkeypatch.delenv("KUBERNETES_SERVICE_HOST", raising=False)
+        # Each login of kr8s leaves a temporary file. A real run also keeps these in its folder.
+        monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
         monkeypatch.setattr(api, "pause_after", lambda error, pause: 0.01)
         yield stand_in
 
