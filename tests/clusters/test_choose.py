@@ -1,9 +1,11 @@
+import os
 import subprocess
 import sys
 
 import pytest
 
-from dmg_dist.clusters import choose_cluster
+from dmg_dist import machine
+from dmg_dist.clusters import choose_cluster, local
 from dmg_dist.errors import InputError
 from tests.clusters.helpers import DEPLOY, TASK_BYTES
 
@@ -121,3 +123,26 @@ def test_choosing_does_not_import_dask():
         "choose_cluster().describe(1); sys.exit('dask' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", source]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        ("0::/a/b", {"a/cpu.max": "250000 100000", "a/b/cpu.max": "max 100000"}),
+        (
+            "4:cpu,cpuacct:/a",
+            {"cpu,cpuacct/a/cpu.cfs_quota_us": "300", "cpu,cpuacct/a/cpu.cfs_period_us": "100"},
+        ),
+    ],
+)
+def test_default_workers_respect_cgroups_and_affinity(tmp_path, monkeypatch, membership, files):
+    files = files | {"own": f"{membership}\n5:memory:/m", "memory/m/memory.limit_in_bytes": 2**31}
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{content}\n")
+    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
+    monkeypatch.setattr(machine, "MEMBERSHIP", tmp_path / "own")
+    for allowed, expected in ((64, 3), (2, 2)):
+        monkeypatch.setattr(os, "sched_getaffinity", lambda _, n=allowed: range(n), raising=False)
+        assert choose_cluster().expected_workers == expected
+    assert choose_cluster().worker_memory == local.WORKERS_SHARE * 2**31 - local.WORKER_OVERHEAD

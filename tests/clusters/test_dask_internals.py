@@ -50,6 +50,7 @@ async def until(condition):
         await asyncio.sleep(0.01)
 
 
+@pytest.mark.cluster
 def test_tasks_are_counted_before_and_after_a_worker_takes_them():
     async def scenario():
         async with (
@@ -77,6 +78,7 @@ def test_tasks_are_counted_before_and_after_a_worker_takes_them():
     asyncio.run(scenario())
 
 
+@pytest.mark.cluster
 def test_a_worker_is_placed_forgotten_when_closed_and_replaced():
     async def scenario():
         async with empty_cluster() as cluster:
@@ -93,6 +95,7 @@ def test_a_worker_is_placed_forgotten_when_closed_and_replaced():
     asyncio.run(scenario())
 
 
+@pytest.mark.cluster
 def test_a_clients_stream_and_its_view_of_the_workers():
     place = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (

@@ -9,8 +9,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from dmg_dist import machine
-from dmg_dist.clusters import choose_cluster, local
+from dmg_dist.clusters import choose_cluster
 from dmg_dist.errors import InputError
 from tests.cli_helpers import wait_for
 from tests.clusters.helpers import (
@@ -23,6 +22,8 @@ from tests.clusters.helpers import (
     script,
     workers_of,
 )
+
+pytestmark = pytest.mark.cluster
 
 BUSY_SCRIPT = """
     try:
@@ -168,26 +169,3 @@ def test_a_read_only_home_in_a_running_event_loop_where_ctrl_c_is_handled(tmp_pa
         pytest.skip("root needs setpriv to respect a read-only folder")
     with script(tmp_path, source, prefix=prefix, cwd=home, HOME=home) as coordinator:
         assert coordinator.communicate(timeout=120) == ("True\n", "")
-
-
-@pytest.mark.parametrize(
-    ("membership", "files"),
-    [
-        ("0::/a/b", {"a/cpu.max": "250000 100000", "a/b/cpu.max": "max 100000"}),
-        (
-            "4:cpu,cpuacct:/a",
-            {"cpu,cpuacct/a/cpu.cfs_quota_us": "300", "cpu,cpuacct/a/cpu.cfs_period_us": "100"},
-        ),
-    ],
-)
-def test_default_workers_respect_cgroups_and_affinity(tmp_path, monkeypatch, membership, files):
-    files = files | {"own": f"{membership}\n5:memory:/m", "memory/m/memory.limit_in_bytes": 2**31}
-    for name, content in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{content}\n")
-    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
-    monkeypatch.setattr(machine, "MEMBERSHIP", tmp_path / "own")
-    for allowed, expected in ((64, 3), (2, 2)):
-        monkeypatch.setattr(os, "sched_getaffinity", lambda _, n=allowed: range(n), raising=False)
-        assert choose_cluster().expected_workers == expected
-    assert choose_cluster().worker_memory == local.WORKERS_SHARE * 2**31 - local.WORKER_OVERHEAD

@@ -18,6 +18,8 @@ from tests.cli_helpers import wait_for
 from tests.clusters.proxy import Proxy
 from tests.runtime.jobs import JOB, faults, rows_in, status_of, submit
 
+pytestmark = pytest.mark.cluster
+
 
 @pytest.fixture(scope="module")
 def gate(tmp_path_factory):

@@ -8,6 +8,8 @@ from dmg_dist.clusters.tls import TlsFiles, write_keys
 from dmg_dist.errors import InputError, RunError
 from tests.clusters.helpers import TASK_BYTES, free_port, workers_of
 
+pytestmark = pytest.mark.cluster
+
 
 def keys_of(client):
     return TlsFiles.inside(Path(client.security.tls_client_key).parent)

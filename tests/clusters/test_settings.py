@@ -27,6 +27,7 @@ def submit_with(tmp_path, settings, expect, **env):
     return run_dmg(*JOB, "--store", tmp_path / "store", env=env, expect=expect)
 
 
+@pytest.mark.cluster
 def test_settings_for_another_project_are_left_aside(tmp_path):
     # The same file where Dask looks for it by itself.
     (tmp_path / ".config/dask").mkdir(parents=True)
@@ -37,6 +38,7 @@ def test_settings_for_another_project_are_left_aside(tmp_path):
     assert "my_other_project" not in done.stderr
 
 
+@pytest.mark.cluster
 @pytest.mark.parametrize(
     "settings",
     [
@@ -67,6 +69,7 @@ if "forkserver" in " ".join(sys.orig_argv):
 """
 
 
+@pytest.mark.cluster
 @pytest.mark.parametrize(
     ("source", "cause"),
     [

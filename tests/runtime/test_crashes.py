@@ -11,6 +11,8 @@ from tests.cli_helpers import dmg_json, run_dmg, start_dmg, wait_for
 from tests.clusters.helpers import alive, end_family
 from tests.runtime.jobs import FLAGS, JOB, faults, rows_in, status_of, submit, wait_for_batches
 
+pytestmark = pytest.mark.cluster
+
 
 @pytest.fixture
 def gate(tmp_path):

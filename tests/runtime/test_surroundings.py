@@ -53,6 +53,7 @@ def test_an_unwritable_store_can_be_read_and_later_resumed(store, client, undist
     assert submit(store, client) == undisturbed
 
 
+@pytest.mark.cluster
 def test_read_only_install_and_home_with_workers_on_a_cold_cache(tmp_path, store, undisturbed):
     site, home, scratch = tmp_path / "site", tmp_path / "home", tmp_path / "scratch"
     package = Path(dmg_dist.__file__).parent
@@ -67,6 +68,7 @@ def test_read_only_install_and_home_with_workers_on_a_cold_cache(tmp_path, store
     assert list(scratch.glob("dmg-dist-*/**/*.nbc"))
 
 
+@pytest.mark.cluster
 def test_a_script_without_a_guard_inside_an_event_loop(tmp_path, store, undisturbed):
     script = tmp_path / "script.py"
     script.write_text(
@@ -97,6 +99,7 @@ def test_a_worker_of_another_version_is_named(store, client, undisturbed):
     assert submit(store, client) == undisturbed
 
 
+@pytest.mark.cluster
 def test_no_workers_arrive_and_later_all_leave(tmp_path, store, client, undisturbed, monkeypatch):
     gate = tmp_path / "gate"
     gate.touch()

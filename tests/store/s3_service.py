@@ -6,9 +6,6 @@ import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-import boto3
-from moto.server import ThreadedMotoServer
-
 KEY, SECRET, BUCKET = "AKIADUMMYDUMMYDUMMY0", "dummy-secret-dummy-secret", "results"
 REFUSALS = {
     "slow_down": (503, "SlowDown"),
@@ -33,6 +30,10 @@ def environment(port):
 @contextmanager
 def s3_server():
     """Start moto with an empty BUCKET, and yield its port and a boto3 client."""
+    # These imports take seconds, which only the tests that need a server should pay.
+    import boto3
+    from moto.server import ThreadedMotoServer
+
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()

@@ -158,6 +158,7 @@ def test_a_look_at_the_lock_keeps_no_run_out(tmp_path):
     assert folder.is_locked() is False
 
 
+@pytest.mark.cluster
 def test_a_suspended_run_is_named_continued_and_cancelled(store, client, tmp_path):
     gate = tmp_path / "gate"
     gate.touch()

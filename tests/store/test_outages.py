@@ -3,7 +3,6 @@
 import errno
 import json
 import pickle
-import socket
 import threading
 from types import SimpleNamespace
 
@@ -45,6 +44,7 @@ def reads_fail_until(end, clock, monkeypatch):
     monkeypatch.setattr(Folder, "get", get_unless_away)
 
 
+@pytest.mark.cluster
 @pytest.mark.parametrize("fault", PASSING_FAULTS)
 def test_every_request_outlasts_a_passing_fault(proxy, clock, fault):
     place, proxy.fault = Location(STORE), fault
@@ -61,6 +61,7 @@ def test_every_request_outlasts_a_passing_fault(proxy, clock, fault):
     assert proxy.failed >= 20
 
 
+@pytest.mark.cluster
 def test_a_refusal_is_named_at_once(proxy, clock):
     proxy.fault = "denied"
     with pytest.raises(dmg_dist.StoreError, match=r"^Cannot read .* 403 AccessDenied\. "):
@@ -68,12 +69,14 @@ def test_a_refusal_is_named_at_once(proxy, clock):
     assert proxy.failed == 1
 
 
+@pytest.mark.cluster
 def test_status_says_that_the_store_is_out(proxy, clock):
     proxy.fault = "slow_down"
     with pytest.raises(dmg_dist.StoreError, match=r"503 SlowDown\. This has lasted 1\d s\. A run"):
         dmg_dist.status(STORE)
 
 
+@pytest.mark.cluster
 def test_an_address_that_never_answered_is_given_up_soon(proxy, clock):
     proxy.fault = "drop"
     with pytest.raises(dmg_dist.StoreError, match="Check the store's address"):
@@ -81,15 +84,12 @@ def test_an_address_that_never_answered_is_given_up_soon(proxy, clock):
     assert clock.now < 15
 
 
-def test_a_closed_port_is_named(clock, monkeypatch):
-    with socket.socket() as unused:
-        unused.bind(("127.0.0.1", 0))
-        for name, value in environment(unused.getsockname()[1]).items():
-            monkeypatch.setenv(name, value)
-        with pytest.raises(dmg_dist.StoreError, match=r"connection refused at http://127\.0\.0\.1"):
-            dmg_dist.status(STORE)
+def test_a_closed_port_is_named(clock, closed_endpoint):
+    with pytest.raises(dmg_dist.StoreError, match=r"connection refused at http://127\.0\.0\.1"):
+        dmg_dist.status(STORE)
 
 
+@pytest.mark.cluster
 def test_an_outage_survives_the_way_from_a_worker(proxy):
     place, proxy.fault = Location(STORE), "slow_down"
     place.patience = NoPatience()
@@ -132,6 +132,7 @@ def test_workers_may_lack_the_store_for_ten_minutes_at_a_stretch(small_store, cl
         run.worker_lacks_store(error)
 
 
+@pytest.mark.cluster
 def test_a_real_run_rides_outages_out_and_says_so(moto, proxy, client, tmp_path, monkeypatch):
     job, gate = JOB | {"n": 6}, tmp_path / "gate"
     expected = submit(tmp_path / "clean", client, **job)

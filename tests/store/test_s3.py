@@ -19,6 +19,7 @@ SMALL = {**JOB, "n": 6}
 FLAGS = [f"--{key}={value}" for key, value in SMALL.items()]
 
 
+@pytest.mark.cluster
 def test_a_job_crashes_resumes_and_is_read_by_every_command(s3, proxy, tmp_path, client):
     """The provider lacks bulk deletes, and the store's folder was made in its console."""
     proxy.bulk_delete = False
@@ -57,18 +58,19 @@ def test_a_job_crashes_resumes_and_is_read_by_every_command(s3, proxy, tmp_path,
     assert "draws are lost" in dmg_dist.verify(store)[0]
 
 
+@pytest.mark.cluster
 def test_a_missing_bucket_is_explained(s3):
     done = run_dmg("submit", *FLAGS, "--store=s3://absent/run", expect=1)
     assert done.stderr.startswith("Error: Cannot read the store s3://absent/run")
 
 
-def test_credentials_in_an_address_are_refused_and_not_repeated():
+def test_credentials_in_an_address_are_refused_and_not_repeated(closed_endpoint):
     with pytest.raises(dmg_dist.InputError, match="AWS_") as refusal:
         dmg_dist.status(f"s3://{KEY}:{SECRET}@results/run")
     assert SECRET not in str(refusal.value)
 
 
-def test_a_service_error_loses_its_credentials(s3):
+def test_a_service_error_loses_its_credentials(closed_endpoint):
     quoted = (
         f"http://me:word@127.0.0.1/x: <AWSAccessKeyId>OTHER</AWSAccessKeyId> signed by {SECRET}"
     )
@@ -77,7 +79,7 @@ def test_a_service_error_loses_its_credentials(s3):
     )
 
 
-def test_the_missing_extra_is_named(s3, monkeypatch):
+def test_the_missing_extra_is_named(closed_endpoint, monkeypatch):
     monkeypatch.setitem(sys.modules, "obstore.store", None)
     with pytest.raises(dmg_dist.InputError, match="pip install obstore"):
         dmg_dist.status("s3://results/run")
@@ -96,6 +98,7 @@ def test_an_impossible_address_is_explained(address):
         Location(address)
 
 
+@pytest.mark.cluster
 def test_folders_made_in_a_console_are_empty(s3):
     for key in ("run/", "run/.keep", "run/batches/", "run/results_$folder$"):
         s3.put_object(Bucket="results", Key=key, Body=b"")
@@ -133,6 +136,7 @@ asyncio.run(request())
 """
 
 
+@pytest.mark.cluster
 def test_no_foreign_thread_is_left_in_python_to_abort_the_exit(s3):
     def foreign_threads(code):
         count = "import os; os._exit(sum('Dummy' in t.name for t in threading.enumerate()) + 10)"

@@ -76,10 +76,8 @@ class PodWatch:
 
     async def _look(self) -> None:
         query = {"labelSelector": f"dask.org/cluster-name={self._launch.name}"}
-        listed = (await self._api.request("list the pods", "GET", "v1", "pods", params=query))[
-            "items"
-        ]
-        pods = list(filter(diagnosis.is_current, listed))
+        listed = await self._api.request("list the pods", "GET", "v1", "pods", params=query)
+        pods = list(filter(diagnosis.is_current, listed["items"]))
         self._schedulers = [pod for pod in pods if diagnosis.role_of(pod) == "scheduler"]
         workers = [pod for pod in pods if diagnosis.role_of(pod) == "worker"]
         ready = filter(diagnosis.is_ready, self._schedulers)
