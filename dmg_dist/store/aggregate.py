@@ -6,6 +6,7 @@ one field each, for anyone who opens the store with plain xarray.
 
 import json
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,7 +117,16 @@ def _encoded(column: NDArray[np.generic]) -> MemoryFiles:
 
 def _holds(files: MemoryFiles, column: NDArray[np.generic]) -> bool:
     try:
-        saved = np.asarray(zarr.open_array(files.path, mode="r+", zarr_format=3)[:])
+        saved = _decoded(files.get(_METADATA), files.get(_CHUNK))
         return np.array_equal(saved, column, equal_nan=column.dtype.kind == "f")
     except Exception:  # Each codec has its own way to fail.
         return False
+
+
+# Zarr takes milliseconds for each array. Many fields are alike, and few change between two writes.
+@lru_cache(maxsize=256)
+def _decoded(metadata: bytes | None, chunk: bytes | None) -> NDArray[np.generic]:
+    if metadata is None:
+        raise FileNotFoundError(_METADATA)
+    files = MemoryFiles({_METADATA: metadata, _CHUNK: chunk})
+    return np.asarray(zarr.open_array(files.path, mode="r+", zarr_format=3)[:])

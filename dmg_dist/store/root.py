@@ -4,6 +4,7 @@ import json
 import os
 import platform
 from collections.abc import Iterable
+from functools import cache
 from importlib.metadata import version
 from typing import Self
 
@@ -171,7 +172,12 @@ def has_root(location: Location) -> bool:
 def job_record(sweeps: list[dict[str, object]]) -> JobRecord:
     """Return a job's keys with the versions of what runs it."""
     versions = {"dmg-dist": __version__, "python": platform.python_version()}
-    return JobRecord(sweeps, versions | {name: version(name) for name in _LIBRARIES})
+    return JobRecord(sweeps, versions | _library_versions())
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    return {name: version(name) for name in _LIBRARIES}
 
 
 def _is_root(saved: Document | None) -> bool:
