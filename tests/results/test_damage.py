@@ -71,6 +71,7 @@ def test_a_job_repairs_streams_that_it_does_not_name(finished_store, client, und
     assert submit(finished_store, client, n=6) == undisturbed
 
 
+@pytest.mark.cluster
 def test_the_commands_report_and_repair_several_faults(finished_store, undisturbed):
     assert "intact" in run_dmg("verify", finished_store).stdout
     first, second = sorted(finished_store.glob(PACK))
