@@ -1,6 +1,5 @@
 """A dopant as a user gives it: by name, as an object of any library, or in a file."""
 
-import os
 import re
 from collections.abc import Iterable
 from pathlib import Path, PurePath
@@ -11,7 +10,7 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs.arrays import read_array
 from dmg_dist.inputs.circuit import read_circuit
 from dmg_dist.inputs.qasm import is_qasm
-from dmg_dist.inputs.text import user_path
+from dmg_dist.inputs.text import is_file, is_unknown_word, user_path
 from dmg_dist.inputs.values import suggest, tidy
 
 # Somewhat larger matrices are read too, so that the error can tell their shape.
@@ -25,15 +24,9 @@ def parse_dopant(value: object, key: str, folder: Path) -> Dopant:
     if named := named_dopant(str(value), key):
         return named
     path, name = user_path(value, key, folder), re.split("[(:]", tidy(value))[0]
-    is_word = "(" in str(value) or (not path.suffix and len(Path(value).parts) <= 1)
-    if is_word and not os.path.isfile(path):  # noqa: PTH113 (a long name makes `is_file` raise)
+    if is_unknown_word(value, path) or ("(" in str(value) and not is_file(path)):
         hint = suggest(name, NAMED_DOPANTS)
         raise InputError(f"{key}: {str(value)[:60]!r} is neither a gate nor a file. {hint}")
-    return read_dopant(path, key)
-
-
-def read_dopant(path: Path, key: str = "dopant") -> Dopant:
-    """Return the checked gate in a file, named after the file."""
     return _checked(path, path.name, key)
 
 

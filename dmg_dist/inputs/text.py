@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import os
 import re
 from pathlib import Path
 
@@ -37,6 +38,20 @@ def user_path(value: object, key: str, folder: Path) -> Path:
         raise InputError(f"{key}: {repr(value)[:60]} is not the path of a file.")
     written = str(value).strip().replace("\\", "/")
     return Path.home() / written[2:] if written.startswith("~/") else folder / written
+
+
+def is_unknown_word(value: str | Path, path: Path) -> bool:
+    """Say whether a value is likelier a misspelt name than the `path` that it would stand for.
+
+    Such a value has neither a folder nor a suffix, and is not the name of a file.
+    """
+    is_bare = not path.suffix and not re.search(r"[/\\]", str(value))
+    return is_bare and not is_file(path)
+
+
+def is_file(path: Path) -> bool:
+    """Say whether a path is a regular file. `Path.is_file` raises an error for a long name."""
+    return os.path.isfile(path)  # noqa: PTH113
 
 
 def read_bytes(path: Path, *, key: str, limit: int) -> bytes:

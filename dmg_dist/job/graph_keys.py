@@ -12,11 +12,11 @@ from dmg_dist.circuits.graphs.graph import FAMILIES, MAX_MODES, Edge, Graph
 from dmg_dist.circuits.protocols.lattice import CENTRE, Doped, doped_label
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
+from dmg_dist.inputs.text import is_unknown_word, user_path
 
 _GRID = re.compile(r"(\d{1,9}) *[x\u00d7] *(\d{1,9})")
 # Text that lists edges, such as "[[0, 1], [1, 2]]" or "0-1,1-2", and so is no path.
 _LISTED = re.compile(r"[-\d\s,;()\[\]{}]*")
-_MAX_PATH_LENGTH = 4080
 
 
 def parse_graph(value: object, key: str, folder: Path) -> Graph:
@@ -32,7 +32,7 @@ def parse_graph(value: object, key: str, folder: Path) -> Graph:
         if _is_listed(word):
             return graph_of(written_edges(word, key))
     if isinstance(value, str | Path):
-        path = _existing_path(value, key, folder, FAMILIES)
+        path = _edge_file(value, key, folder, FAMILIES)
         return graph_of(read_edges(path, key), path.name)
     # Other libraries' graphs are told by their methods, to avoid importing them.
     source = cast(Any, value)
@@ -59,7 +59,7 @@ def parse_doped(value: object, key: str, folder: Path) -> Doped:
         if _is_listed(word):
             return tuple(written_edges(word, key))
     if isinstance(value, str | Path):
-        return tuple(read_edges(_existing_path(value, key, folder, (CENTRE, "none")), key))
+        return tuple(read_edges(_edge_file(value, key, folder, (CENTRE, "none")), key))
     return tuple((_mode_name(a, key), _mode_name(b, key)) for a, b in _pairs(value, key))
 
 
@@ -100,25 +100,15 @@ def _grid(rows: int, columns: int, key: str) -> Graph:
     return Graph(f"{rows}x{columns}")
 
 
-def _existing_path(value: str | Path, key: str, folder: Path, names: tuple[str, ...]) -> Path:
-    written = str(value).strip().replace("\\", "/")
-    if "\x00" in written or len(written) > _MAX_PATH_LENGTH:
-        values.refuse(key, value, "the path of a file")
-    path = Path.home() / written[2:] if written.startswith("~/") else folder / written
-    if not path.suffix and "/" not in written and not _is_file(path):
+def _edge_file(value: str | Path, key: str, folder: Path, names: tuple[str, ...]) -> Path:
+    path, word = user_path(value, key, folder), str(value).strip()
+    if is_unknown_word(value, path):
         other = 'a grid such as "6x8"' if key == "graph" else "a count"
         raise InputError(
-            f"{key}: {written[:60]!r} is neither a name nor a file. "
-            f"{values.suggest(written, names)} You can also give {other}, or edges such as 0-1,1-2."
+            f"{key}: {word[:60]!r} is neither a name nor a file. "
+            f"{values.suggest(word, names)} You can also give {other}, or edges such as 0-1,1-2."
         )
     return path
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # The name is too long, for one.
-        return False
 
 
 def _from_networkx(source: Any) -> Graph:

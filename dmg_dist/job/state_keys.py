@@ -18,7 +18,7 @@ from dmg_dist.inputs.arrays import read_array
 from dmg_dist.inputs.circuit import read_circuit, stim_circuit
 from dmg_dist.inputs.gate_list import GateList, StimGateList
 from dmg_dist.inputs.precision import INPUT_TOLERANCE
-from dmg_dist.inputs.text import read_text, user_path
+from dmg_dist.inputs.text import is_unknown_word, read_text, user_path
 
 NAMED_STATES = ("vacuum", "ghz", "magic")
 _ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
@@ -170,7 +170,7 @@ def _padded(state: InputState, n: int) -> InputState:
 def _stim_in_any_file(value: str | Path, key: str, folder: Path) -> GateList | None:
     """Return the stim circuit in a file of any name, or None if the file holds numbers."""
     path = user_path(value, key, folder)
-    if not path.suffix and len(Path(value).parts) <= 1 and not path.is_file():
+    if is_unknown_word(value, path):
         hint = values.suggest(values.tidy(value), NAMED_STATES)
         raise InputError(
             f"{key}: {str(value)[:60]!r} is neither a named state, a bit string nor a file. {hint}"

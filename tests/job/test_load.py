@@ -119,6 +119,12 @@ def test_refusals_name_the_key(keys, cause):
         expanded(job), job.seed
 
 
+@pytest.mark.parametrize("key", ["state", "target", "dopant", "graph", "doped"])
+def test_a_word_too_long_for_a_file_name_is_refused_like_any_other(key):
+    with pytest.raises(InputError, match=f"^{key}: '0101.* is neither"):
+        load_job({"n": 4, key: "01" * 200 + "o"})
+
+
 @pytest.mark.parametrize(
     ("filters", "kept"),
     [
