@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 
 from dmg_dist.circuits.dopant import MAX_DOPANT_QUBITS, Dopant
-from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, named_dopant
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, name_with_theta, named_dopant
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.arrays import read_array
 from dmg_dist.inputs.circuit import read_circuit
@@ -40,14 +40,16 @@ def wanted_labels(written: object, key: str) -> set[str]:
     names = map(str, written if isinstance(written, Iterable) else [written])
     labels = set()
     for name in filter(str.strip, names):
-        gate = named_dopant(name, key) if re.search("[(:]", name) else None
-        labels.add(gate.name if gate else tidy(PurePath(name.strip("[] ")).name))
+        if re.search("[(:]", name) and (gate := named_dopant(name, key)):
+            labels.add(name_with_theta(gate.name, gate.theta))
+        else:
+            labels.add(tidy(PurePath(name.strip("[] ")).name))
     return labels
 
 
-def label_spellings(label: object) -> set[str]:
+def label_spellings(label: object, theta: float | None) -> set[str]:
     """Return what selects a row's dopant: its label, also without its hash or its angles."""
-    text = tidy(label)
+    text = name_with_theta(tidy(label), theta)
     return {text, text.rpartition("#")[0] or text.partition("(")[0]}
 
 

@@ -77,6 +77,11 @@ def named_dopant(text: str, key: str = "dopant") -> Dopant | None:
     return NAMED_DOPANTS[name](*angles)
 
 
+def name_with_theta(name: str, theta: float | None) -> str:
+    """Return "zz(0.3)" for the gate zz, whose label lacks its angle; any other label as it is."""
+    return name if theta is None else f"{name}({_angle_label(theta)})"
+
+
 def _named(name: str, matrix: ArrayLike, *angles: float) -> Dopant:
     label = f"{name}({','.join(map(_angle_label, angles))})" if angles else name
     return Dopant(label, _entries(matrix), precision=sum(map(angle_precision, angles)))

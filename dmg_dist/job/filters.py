@@ -61,7 +61,7 @@ def _matches(row: Row, key: str, values: Iterable[Any]) -> bool:
     if key == "placement" and row["protocol"] == "localized":
         found = found or "after"
     if key == "dopant":
-        return not label_spellings(found).isdisjoint(values)
+        return not label_spellings(found, row.get("theta")).isdisjoint(values)
     if isinstance(found, float):
         # Tables show six digits, and users copy them.
         return any(math.isclose(found, value, rel_tol=1e-5) for value in values)

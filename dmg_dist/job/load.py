@@ -8,6 +8,7 @@ from typing import Any, Unpack, cast
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.graph import Graph
+from dmg_dist.circuits.named_dopants import name_with_theta, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.toml_file import read_toml
@@ -159,7 +160,7 @@ def _json_value(value: object) -> object:
     if isinstance(value, GivenState):
         return value.description
     if isinstance(value, Dopant):
-        return value.name
+        return value.name if value == zz() else name_with_theta(value.name, value.theta)
     if isinstance(value, Graph):
         return value.label
     return list(value) if isinstance(value, tuple) else value

@@ -65,6 +65,12 @@ def test_a_recorded_job_loads_again(job_file):
     assert expanded(load_job({"sweep": job.to_json()})) == expanded(job)
 
 
+@pytest.mark.parametrize("dopant", ["zz", "zz(0.3)", "zz(pi/8)", "cphase(0.3)"])
+def test_a_recorded_job_keeps_the_angle_in_a_name(dopant):
+    (recorded,) = load_job({"n": 4, "t": 1, "dopant": dopant}).to_json()
+    assert recorded["dopant"] == dopant
+
+
 def test_paths_are_relative_to_the_job_file(tmp_path, monkeypatch):
     (tmp_path / "project" / "gates").mkdir(parents=True)
     (tmp_path / "project" / "gates" / "mine.stim").write_text("CZ 0 1")
@@ -134,6 +140,8 @@ def test_a_word_too_long_for_a_file_name_is_refused_like_any_other(key):
         ({"tau": 1}, False),
         ({"theta": "0.785398"}, True),
         ({"theta": "pi/8"}, False),
+        ({"dopant": "zz(pi/4)"}, True),
+        ({"dopant": "zz(pi/8)"}, False),
         ({"quantity": "Unitary,state", "status": "OK", "dopant": "ZZ", "cut": None}, True),
     ],
 )
