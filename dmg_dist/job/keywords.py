@@ -118,7 +118,7 @@ class JobKeys(EnsembleKeys, total=False):
     rel_error: Number
     time_limit: Number | timedelta
     seed: Number
-    sweep: Mapping[str, object] | Sequence[Mapping[str, object]]
+    sweep: Mapping[str, object] | Sequence[Mapping[str, object]] | None
 
 
 class FilterKeys(TypedDict, total=False):

@@ -86,12 +86,12 @@ def load_job(source: JobSource = None, overrides: Mapping[str, object] | None = 
         written, folder = read_toml(source, key="job"), Path(source).parent
     else:
         written, folder = dict(source or {}), Path()
-    if "sweep" in overrides:
-        written["sweep"] = overrides.pop("sweep")
     tables = _take_sweep_tables(written)
+    if (given := overrides.pop("sweep", None)) is not None:
+        tables = _take_sweep_tables({"sweep": given})
     shared, flags = parse_keys(written, folder), parse_keys(overrides)
     own_keys, sweeps, points = [], [], 0
-    for table in tables:
+    for table in tables or [{}]:
         own_keys.append(parse_keys(table, folder))
         sweeps.append(Sweep(_overlay(_overlay(shared, own_keys[-1]), flags)))
         points += sweeps[-1].point_count
@@ -124,15 +124,15 @@ def only_ensemble(job: Job) -> Ensemble:
 
 
 def _take_sweep_tables(written: dict[str, object]) -> list[Mapping[str, object]]:
-    """Remove the [[sweep]] tables from a job's keys and return them: one empty table if none."""
+    """Remove the [[sweep]] tables from a job's keys, and return them."""
     tables: list[Any] = []
     for name in [name for name in written if key_name(name) == "sweep"]:
-        found = written.pop(name)
-        tables += found if isinstance(found, list | tuple) else [found]
+        if (found := written.pop(name)) is not None:
+            tables += found if isinstance(found, list | tuple) else [found]
     if not all(isinstance(table, Mapping) for table in tables):
         raise InputError("sweep: it must be a table of keys. Start each with a line [[sweep]].")
     _check_size(len(tables), MAX_SWEEPS, "sweeps")
-    return tables or [{}]
+    return tables
 
 
 def _overlay(below: ParsedKeys, above: ParsedKeys) -> ParsedKeys:

@@ -60,6 +60,12 @@ def test_flags_override_every_sweep_and_tau_follows_the_protocol(job_file):
     ]
 
 
+def test_sweeps_given_on_top_replace_those_of_the_file_unless_they_are_none(job_file):
+    job_file.write_text("n = 4\nt = 1\n[[Sweep]]\nk = 3")
+    assert expanded(load_job(job_file, {"sweep": {"k": 4}})) == [("unitary", 4, [(4, 1)])]
+    assert expanded(load_job(job_file, {"sweep": None})) == [("unitary", 4, [(3, 1)])]
+
+
 def test_a_recorded_job_loads_again(job_file):
     job = load_job(job_file)
     assert expanded(load_job({"sweep": job.to_json()})) == expanded(job)
