@@ -1,4 +1,4 @@
-"""The stabilizer states and Majorana observables of a classical shadow (Sec. VIII A).
+"""The stabilizer states that a classical shadow measures or compares with (Sec. VIII A).
 
 A state is held as its preparation: the tableau of a Clifford circuit that makes it from |0...0>.
 """

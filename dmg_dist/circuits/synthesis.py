@@ -81,10 +81,10 @@ def _controlled_rotation(
             yield BasicGate(name, (target,), float(angles[0]))
         return
     yield from _controlled_rotation(name, (angles[::2] + angles[1::2]) / 2, target)
-    reversible = list(_controlled_rotation(name, (angles[::2] - angles[1::2]) / 2, target))
-    if reversible:
-        reverse = _cx(target + len(angles).bit_length() - 1, target)
-        yield from (*reverse, *reversible, *reverse)
+    differences = list(_controlled_rotation(name, (angles[::2] - angles[1::2]) / 2, target))
+    if differences:
+        flip = _cx(target + len(angles).bit_length() - 1, target)
+        yield from (*flip, *differences, *flip)
 
 
 def _cx(control: int, target: int) -> list[BasicGate]:

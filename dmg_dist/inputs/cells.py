@@ -2,10 +2,11 @@
 
 import re
 
+from dmg_dist.inputs.values import NUMBER
+
 # numpy prints a real and an imaginary part for every entry, and may put spaces between them.
 _NUMPY_ENTRY = re.compile(r"(?<!\S)(-?\d+\.\d*(?:e[+-]\d+)?) *([+-]\d+\.\d*(?:e[+-]\d+)?j)")
-_REAL = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
-_PAIR = re.compile(rf"\( *([+-]?{_REAL}) *[,;\t] *([+-]?)({_REAL}) *\)")
+_PAIR = re.compile(rf"\( *([+-]?{NUMBER}) *[,;\t] *([+-]?)({NUMBER}) *\)")
 
 
 def with_pairs_joined(text: str) -> str:

@@ -13,12 +13,11 @@ from typing import Any, NamedTuple
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import libraries
 from dmg_dist.inputs.libraries import is_a
-from dmg_dist.inputs.values import refuse, tidy
+from dmg_dist.inputs.values import NUMBER, refuse, tidy
 
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _WORD = r"(?:g\d{1,8}[ *]{0,3})+|(?:[ixyz]\d{1,8}[ *@]{0,3})+|[ixyz]+"
 _TERM = re.compile(
-    rf" ?(?P<signs>(?:[+-] ?){{0,2}})(?:(?P<number>{_NUMBER}) ?\*? ?)?(?P<word>{_WORD})? ?"
+    rf" ?(?P<signs>(?:[+-] ?){{0,2}})(?:(?P<number>{NUMBER}) ?\*? ?)?(?P<word>{_WORD})? ?"
 )
 _EXAMPLES = 'written like "g0g1g4g5", "X0X1" or "2*Z0Z1 - 0.5*g0g3"'
 # Libraries hold real coefficients as complex numbers, with this much rounding.

@@ -22,11 +22,10 @@ Parser = Callable[[object, str], T]
 
 MAX_LIST_LENGTH = 100_000
 
-_NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
-_ANGLE = re.compile(rf"([+-])?(?:({_NUMBER})(?:/({_NUMBER}))?\*?)?pi(?:/({_NUMBER}))?")
-_SPAN = re.compile(
-    rf"({_NUMBER})(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)"
-)
+# The pattern of a real number without a sign, in lower case.
+NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
+_ANGLE = re.compile(rf"([+-])?(?:({NUMBER})(?:/({NUMBER}))?\*?)?pi(?:/({NUMBER}))?")
+_SPAN = re.compile(rf"({NUMBER})(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)")
 _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
 
@@ -99,7 +98,7 @@ def parse_angle(value: object, key: str) -> float:
     if not isinstance(value, str):
         return parse_number(value, key)
     text = re.sub(r"\s*([*/]|pi)\s*", r"\1", tidy(value).replace("\u03c0", "pi")[:200])
-    if re.fullmatch(rf"[+-]?{_NUMBER}", text):
+    if re.fullmatch(rf"[+-]?{NUMBER}", text):
         return parse_number(text, key)
     if angle := _ANGLE.fullmatch(text):
         factor, before, after = (parse_number(part or 1, key) for part in angle.groups()[1:])
@@ -114,7 +113,7 @@ def parse_duration(value: object, key: str) -> float:
     if isinstance(value, timedelta):
         value = value.total_seconds()
     text = tidy(value)[:200].replace(" ", "") if isinstance(value, str | time) else None
-    if text is None or re.fullmatch(_NUMBER, text):
+    if text is None or re.fullmatch(NUMBER, text):
         seconds = parse_number(value, key)
     elif clock := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", text):
         parts = zip(clock.groups(), _SECONDS.values(), strict=True)

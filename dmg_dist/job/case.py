@@ -17,8 +17,8 @@ class Point(NamedTuple):
         t: The depth: the number of dopants, or of layers in a brickwork.
         k: The number of copies, that is, the order of the moment.
         cut: The number of qubits, from qubit 0 on, in the subsystem of a purity or an entropy.
-        observable: "renyi2" or "von_neumann" for an entropy. For a shadow, "fidelity" or the
-            Majoranas of a monomial in ascending order, such as "g0g1g4g5".
+        observable: "renyi2" or "von_neumann" for an entropy. For a shadow, "fidelity" or a sum of
+            monomials and Pauli strings in its standard spelling, such as "2*Z0Z1 - 0.5*g0g3".
         inverse: Which measurement channel a shadow inverts: "haar", Eq. (119), or the "exact" one.
         epsilon: The error allowed for a design or a mixing time.
         levels: How many eigenvalues of a spectrum are wanted.

@@ -112,7 +112,7 @@ KEYS = {
     "placement": _choice_key(
         PLACEMENTS, "Localized, lattice: the dopant comes after (default) or is to replace a gate."
     ),
-    "patch": KeySpec(_integer(1, MAX_QUBITS), "INT", "Glued: qubits in a patch."),
+    "patch": KeySpec(_integer(1, MAX_QUBITS), "INT", "Glued: the least qubits in a patch."),
     "cut": _list_key(_integer(0, MAX_QUBITS), "Subsystem size. Default: n//2."),
     "observable": KeySpec(
         parse_observables,

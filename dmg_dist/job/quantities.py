@@ -23,42 +23,42 @@ class Quantity(NamedTuple):
     Attributes:
         axes: The fields of `Point` that it uses. Its points are all their combinations.
         sampled: Whether it can be sampled. The others have exact values only.
-        circuits: The keys that give it states: its input `state`, and a shadow's `target`.
+        states: The keys that give it states: its input `state`, and a shadow's `target`.
         property: If it is the mean of a property of the output state, that property.
     """
 
     axes: tuple[str, ...]
     sampled: bool = False
-    circuits: tuple[str, ...] = ()
+    states: tuple[str, ...] = ()
     property: StateProperty | None = None
 
     @classmethod
     def mean_of(cls, measured: StateProperty) -> Self:
         """Return the quantity that averages a property over the output states."""
-        return cls(measured.axes, sampled=True, circuits=_FROM_A_STATE, property=measured)
+        return cls(measured.axes, sampled=True, states=_FROM_A_STATE, property=measured)
 
 
 INVERSES = ("haar", "exact")
 
 QUANTITIES = {
     "unitary": Quantity(("k", "t"), sampled=True),  # The frame potential, Eq. (11).
-    "state": Quantity(("k", "t"), sampled=True, circuits=_FROM_A_STATE),  # Eq. (12).
+    "state": Quantity(("k", "t"), sampled=True, states=_FROM_A_STATE),  # Eq. (12).
     "purity": Quantity.mean_of(Purity()),
     "entropy": Quantity.mean_of(Entropy()),
     "antiflatness": Quantity.mean_of(Antiflatness()),
     "participation": Quantity.mean_of(Participation()),
     "stabilizer_purity": Quantity.mean_of(StabilizerPurity()),
-    "shadow": Quantity(("observable", "inverse", "t"), sampled=True, circuits=("state", "target")),
-    "distribution": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eq. (31).
-    "trace_distance": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eqs. (10) and (41).
-    "relative_error": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eqs. (45) and (78).
-    "additive_error": Quantity(("k", "t"), circuits=_FROM_A_STATE),  # Eq. (8).
+    "shadow": Quantity(("observable", "inverse", "t"), sampled=True, states=("state", "target")),
+    "distribution": Quantity(("k", "t"), states=_FROM_A_STATE),  # Eq. (31).
+    "trace_distance": Quantity(("k", "t"), states=_FROM_A_STATE),  # Eqs. (10) and (41).
+    "relative_error": Quantity(("k", "t"), states=_FROM_A_STATE),  # Eqs. (45) and (78).
+    "additive_error": Quantity(("k", "t"), states=_FROM_A_STATE),  # Eq. (8).
     "gap": Quantity(("k",)),  # Eq. (40).
     "relaxation_rate": Quantity(("k",)),
     "spectrum": Quantity(("k", "levels")),  # Eq. (29).
-    "mixing_time": Quantity(("k", "epsilon"), circuits=_FROM_A_STATE),  # Eq. (73).
-    "design_time": Quantity(("k", "epsilon"), circuits=_FROM_A_STATE),  # Secs. IV B and V.
-    "depth": Quantity(("k", "epsilon"), circuits=_FROM_A_STATE),  # Until the excess is epsilon.
+    "mixing_time": Quantity(("k", "epsilon"), states=_FROM_A_STATE),  # Eq. (73).
+    "design_time": Quantity(("k", "epsilon"), states=_FROM_A_STATE),  # Secs. IV B and V.
+    "depth": Quantity(("k", "epsilon"), states=_FROM_A_STATE),  # Until the excess is epsilon.
     "glued_plan": Quantity(("epsilon",)),  # Sec. VII.
     "dopant": Quantity(()),  # Sec. VI B.
 }

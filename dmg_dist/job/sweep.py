@@ -54,7 +54,7 @@ class Sweep:
         if key == "k" and self.quantity in ("purity", "glued_plan", "dopant"):
             # These are two-copy quantities, so k = 2 is harmless and any other k is refused.
             return self.keys.get("k") == (2,)
-        own = (*self._axes, *QUANTITIES[self.quantity].circuits, *self._protocol_keys)
+        own = (*self._axes, *QUANTITIES[self.quantity].states, *self._protocol_keys)
         return ("t" if key == "tau" else key) in (*always, *SAMPLING_KEYS, *own)
 
     @property
@@ -64,7 +64,10 @@ class Sweep:
 
     @property
     def point_count(self) -> int:
-        """The number of points in all cases, or more if two values of tau give the same t."""
+        """The number of points that the keys list, found without building them.
+
+        Two values of tau count twice even if they give the same t, and a default counts once.
+        """
         return self.case_count * math.prod(map(self._value_count, (*self._axes, "tau")))
 
     def ensembles(self) -> Iterator[Ensemble]:
