@@ -24,6 +24,11 @@ PLAIN_DASK = "dmg_dist.clusters.plain_dask"
 PRELOADED = [PLAIN_DASK, "distributed", "dmg_dist.compiled", "dmg_dist.runtime.worker"]
 # If no worker has ever started, this many attempts show that none can.
 START_ATTEMPTS = 3
+# Dask watches itself 50 to 100 times a second, on the workers' cores. Only its dashboard needs that.
+UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+}
 
 
 class LocalWorkers(HostedCluster):
@@ -80,6 +85,8 @@ class LocalWorkers(HostedCluster):
 
         dask.config.set({"distributed.worker.multiprocessing-method": start_method})
         dask.config.set({"temporary-directory": str(launch.folder)})
+        if not self.dashboard:
+            dask.config.set(UNWATCHED)
         count = workers_that_fit(self.expected_workers, self._memory, launch.task_bytes)
         cluster = await LocalCluster(
             n_workers=0,
