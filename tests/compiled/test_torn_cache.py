@@ -1,9 +1,10 @@
 """A damaged kernel cache costs one compilation, and never a failure or a wrong result."""
 
-import subprocess
-import sys
+import runpy
 
 import pytest
+
+from dmg_dist.compiled import cache
 
 KERNEL = """
 from dmg_dist.compiled import kernel
@@ -11,8 +12,6 @@ from dmg_dist.compiled import kernel
 @kernel
 def triple(x):
     return 3 * x
-
-print(triple(14), sum(triple.stats.cache_hits.values()))
 """
 
 
@@ -31,13 +30,15 @@ def zero_the_middle(content):
     ids=["empty index", "short code", "zeroed code"],
 )
 def test_a_torn_cache_is_compiled_again_and_heals(tmp_path, monkeypatch, pattern, damage):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(cache, "_cache_root", lambda: tmp_path / "cache")
     (tmp_path / "script.py").write_text(KERNEL)
 
     def run():
-        return subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True).split()
+        """Define the kernel anew, as a new process would. Return its result and cache hits."""
+        triple = runpy.run_path(str(tmp_path / "script.py"))["triple"]
+        return triple(14), triple.stats.cache_hits.total()
 
-    assert run() == ["42", "0"]
+    assert run() == (42, 0)
     (file,) = (tmp_path / "cache").rglob(pattern)
     file.write_bytes(damage(file.read_bytes()))
-    assert [run(), run()] == [["42", "0"], ["42", "1"]]
+    assert [run(), run()] == [(42, 0), (42, 1)]

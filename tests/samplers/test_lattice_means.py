@@ -1,6 +1,7 @@
 """Every sampler against the exact solver, on graphs whose gates carry Jordan-Wigner strings."""
 
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -25,11 +26,19 @@ ENSEMBLES = {
 DRAWS = {"clifford": 3000, "statevector": 3000, "stim": 400}
 
 
+def point_of(quantity):
+    return Point(t=2, cut=2) if quantity == "purity" else Point(t=2, k=2)
+
+
+@cache
+def exact_excesses(quantity, ensemble):
+    return solved(quantity, ensemble, [2], "excess", point_of(quantity).cut)
+
+
 def scores(method, quantity, sampled, expected):
-    cut = 2 if quantity == "purity" else None
-    point = Point(t=2, cut=cut) if cut else Point(t=2, k=2)
-    excesses = solved(quantity, expected, [2], "excess", cut)
-    return z_scores(sampler_for(method, Case(quantity, sampled)), [point], excesses, DRAWS[method])
+    sampler = sampler_for(method, Case(quantity, sampled))
+    excesses = exact_excesses(quantity, expected)
+    return z_scores(sampler, [point_of(quantity)], excesses, DRAWS[method])
 
 
 @pytest.mark.parametrize(
