@@ -1,6 +1,5 @@
 """Machine code is never loaded for source that has changed since it was compiled."""
 
-import ast
 import shutil
 import subprocess
 import sys
@@ -57,8 +56,7 @@ def test_the_digest_follows_imports_and_nothing_else(tmp_path, imports, reaches_
 
 def test_the_package_has_no_relative_import_for_the_digest_to_miss():
     for file in PACKAGE.rglob("*.py"):
-        statements = ast.parse(file.read_bytes()).body
-        assert not any(isinstance(s, ast.ImportFrom) and s.level for s in statements), file
+        assert b"\nfrom ." not in file.read_bytes(), file
 
 
 def test_a_kernel_sees_a_changed_constant_of_another_module(tmp_path, monkeypatch):
