@@ -24,7 +24,7 @@ PLAIN_DASK = "dmg_dist.clusters.plain_dask"
 PRELOADED = [PLAIN_DASK, "distributed", "dmg_dist.compiled", "dmg_dist.runtime.worker"]
 # If no worker has ever started, this many attempts show that none can.
 START_ATTEMPTS = 3
-# Dask watches itself 50 to 100 times a second, on the workers' cores. Only its dashboard needs that.
+# Dask watches itself 50 to 100 times a second, on the workers' cores. Only a dashboard needs that.
 UNWATCHED = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
