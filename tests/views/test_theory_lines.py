@@ -34,6 +34,29 @@ def test_distant_depths_are_not_joined_where_theory_cannot_fill_them_in():
     assert np.isnan(line.get_ydata()).tolist() == [False, False, True, False]
 
 
+def test_the_band_of_an_approximation_breaks_where_its_line_does():
+    rows = predicted(n=8, t=[1, 2, 12])
+    rough = [{**row, "status": "approximate", "excess_error": row["excess"] / 5} for row in rows]
+    band, bars = plot.draw(rough).axes[0].collections
+    spans = [np.ptp(path.vertices[:, 0]) for path in band.get_paths()]
+    assert max(spans) == pytest.approx(1 / 8)
+    ends = [[12 / 8, share * rows[2]["excess"]] for share in (0.8, 1.2)]
+    np.testing.assert_allclose(bars.get_segments(), [ends])
+
+
+@pytest.mark.parametrize("quantity", ["participation", "unitary", "trace_distance"])
+def test_a_curve_that_is_zero_is_drawn_on_a_linear_axis(quantity):
+    figure = dmg_dist.plot(dmg_dist.predict(quantity=quantity, k=1, n=8, t=[0, 4]))
+    curve = solid_lines(figure)[-1]
+    assert figure.axes[0].get_yscale() == "linear" and not figure.axes[0].texts
+    assert curve.get_xdata() * 8 == pytest.approx(range(5)) and not np.any(curve.get_ydata())
+
+
+def test_a_panel_without_values_says_why():
+    (words,) = plot.draw(predicted(quantity="depth", n=4, theta=0)).axes[0].texts
+    assert "never_converges" in words.get_text()
+
+
 def test_only_a_row_that_is_an_upper_bound_is_drawn_as_one():
     first, second = predicted(n=8, t=[1, 2])
     rows = [sampled(first, upper_bound=9), sampled(second, upper_bound=7, status="upper_bound")]

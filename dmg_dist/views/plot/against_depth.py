@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.numerics.arrays import Floats
-from dmg_dist.records.row import Row
+from dmg_dist.records.row import Row, cell
 from dmg_dist.views.plot.marks import (
     BOUND,
     LIMIT,
+    above_zero,
     column,
     curves,
     legend_entry,
@@ -19,7 +20,7 @@ from dmg_dist.views.plot.marks import (
     positive,
     sampled_points,
 )
-from dmg_dist.views.plot.theory_lines import theory_line, theory_of, with_status
+from dmg_dist.views.plot.theory_lines import theory_band, theory_line, theory_of, with_status
 
 _CURVE = ("n", "state", "doped", "cut", "bond", "inverse", "method")
 _TAU = {"localized": r"$t/n^2$", "glued": r"$t/(2\,\mathrm{patch})$", "lattice": "t / depth_scale"}
@@ -41,20 +42,23 @@ class DepthPainter(Protocol):
 def excess(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
     """Draw an excess over Haar on a logarithmic axis, as in the paper's Figs. 2 to 4, 7 and 8."""
     first, theories = rows[0], []
+    name = _EXCESS.get(first["quantity"]) or rf"{_symbol(first)} / Haar $-\ 1$"
+    _label(axes, rows, name.replace("(k)", f"({first.get('k')})"))
     if first["protocol"] not in ("global", "glued") and any(row["t"] for row in rows):
         # With no layer the excess is 4^n, which would flatten everything else.
         rows = [row for row in rows if row["t"]]
+    if _never_positive(rows, ("exact_excess", "upper_bound", "excess")):
+        _about_zero(axes, rows, guides, "excess", "excess_stderr")
+        return
     for curve, style in curves(rows, _CURVE, "t"):
         theory = theory_of(curve, guides)
         theories.append((theory, style["color"]))
-        _theory(axes, curve, theory, _above_zero(with_status(theory, "excess")), style)
+        _theory(axes, curve, theory, above_zero(with_status(theory, "excess")), style)
         _approximation(axes, theory, style["color"])
         if curve[0]["method"] != "exact":
             _sampled_excess(axes, curve, style)
     log_scale(axes)
     _limiting_laws(axes, theories, first)
-    name = _EXCESS.get(first["quantity"]) or rf"{_symbol(first)} / Haar $-\ 1$"
-    _label(axes, rows, name.replace("(k)", f"({first.get('k')})"))
 
 
 def value(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
@@ -75,13 +79,7 @@ def value(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
 
 def shadow_bias(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
     """Draw how far the mean of a shadow estimate lies from the true value."""
-    axes.axhline(0, color="0.7", linewidth=0.8)
-    for curve, style in curves(rows, _CURVE, "t"):
-        theory = theory_of(curve, guides)
-        _theory(axes, curve, theory, with_status(theory, "bias"), style)
-        if curve[0]["method"] != "exact":
-            errors = column(curve, "stderr")
-            sampled_points(axes, curve, column(curve, "tau"), column(curve, "bias"), errors, style)
+    _about_zero(axes, rows, guides, "bias", "stderr")
     _label(axes, rows, "bias of the estimate")
 
 
@@ -103,6 +101,10 @@ def shadow_variance(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> N
 def distance(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
     """Draw a distance to the Haar ensemble beside its bounds, such as Eq. (15) or (83)."""
     name = rows[0]["quantity"]
+    _label(axes, rows, _DISTANCES.get(name, name.replace("_", " ")))
+    if _never_positive(rows, ["value"]):
+        _about_zero(axes, rows, guides, "value", "stderr")
+        return
     # The upper bound on a relative error is 4^n times too large to draw.
     bounds = ["lower_bound"] if name == "relative_error" else ["lower_bound", "upper_bound"]
     for curve, style in curves(rows, _CURVE, "t"):
@@ -113,7 +115,6 @@ def distance(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
                 legend_entry(axes, "bound", **BOUND)
     theory_line(axes, theory, positive(theory, "continuum"), label="continuum", **LIMIT)
     log_scale(axes)
-    _label(axes, rows, _DISTANCES.get(name, name.replace("_", " ")))
 
 
 def distance_inset(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
@@ -129,6 +130,26 @@ def distance_inset(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> No
     inset.text(0.95, 0.85, "trace distance", ha="right", fontsize=8, transform=inset.transAxes)
 
 
+def _never_positive(rows: Sequence[Row], names: Sequence[str]) -> bool:
+    """Say whether a logarithmic axis would hide every row, judged by the first field it has."""
+    fields = ([cell(row, name) for name in names if row.get(name) is not None] for row in rows)
+    known = [values[0] for values in fields if values]
+    return bool(known) and max(known) <= 0
+
+
+def _about_zero(
+    axes: Axes, rows: Sequence[Row], guides: Sequence[Row], name: str, error: str
+) -> None:
+    """Draw a field that may be 0 or negative, on a linear axis."""
+    axes.axhline(0, color="0.7", linewidth=0.8)
+    for curve, style in curves(rows, _CURVE, "t"):
+        theory = theory_of(curve, guides)
+        _theory(axes, curve, theory, with_status(theory, name), style)
+        if curve[0]["method"] != "exact":
+            tau, values, errors = (column(curve, each) for each in ("tau", name, error))
+            sampled_points(axes, curve, tau, values, errors, style)
+
+
 def _theory(
     axes: Axes, curve: Sequence[Row], theory: Sequence[Row], y: Floats, style: dict[str, Any]
 ) -> None:
@@ -142,11 +163,10 @@ def _theory(
 
 def _approximation(axes: Axes, theory: Sequence[Row], colour: object) -> None:
     """Draw an approximate excess inside the band of its stated error."""
-    y = _above_zero(with_status(theory, "excess", "approximate"))
+    y = above_zero(with_status(theory, "excess", "approximate"))
     if theory_line(axes, theory, y, color=colour, **_APPROXIMATE):
-        errors, known = column(theory, "excess_error"), np.isfinite(y)
-        low, high = np.maximum(y - errors, y / 10)[known], (y + errors)[known]
-        axes.fill_between(column(theory, "tau")[known], low, high, color=colour, alpha=0.15, lw=0)
+        errors = column(theory, "excess_error")
+        theory_band(axes, theory, np.maximum(y - errors, y / 10), y + errors, colour)
         legend_entry(axes, "approximate", **_APPROXIMATE)
 
 
@@ -155,7 +175,7 @@ def _sampled_excess(axes: Axes, curve: Sequence[Row], style: dict[str, Any]) -> 
     tau, values, colour = column(curve, "tau"), column(curve, "excess"), style["color"]
     errors = column(curve, "excess_stderr")
     bounded = np.array([row["status"] == "upper_bound" for row in curve])
-    sampled_points(axes, curve, tau, np.where(bounded, np.nan, _above_zero(values)), errors, style)
+    sampled_points(axes, curve, tau, np.where(bounded, np.nan, above_zero(values)), errors, style)
     if bounded.any():
         axes.plot(tau[bounded], column(curve, "upper_bound")[bounded], "v", color=colour, ms=6)
         legend_entry(axes, "upper bound", marker="v", linestyle="")
@@ -182,10 +202,6 @@ def _limiting_laws(axes: Axes, theories: Sequence[tuple[list[Row], object]], fir
         axes.set_ylim(limits)
     else:
         log_scale(axes)
-
-
-def _above_zero(values: Floats) -> Floats:
-    return np.where(values > 0, values, np.nan)
 
 
 def _symbol(row: Row) -> str:

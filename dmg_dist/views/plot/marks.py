@@ -49,7 +49,11 @@ def column(rows: Sequence[Row], name: str) -> NDArray[np.float64]:
 
 def positive(rows: Sequence[Row], name: str) -> NDArray[np.float64]:
     """Return a field for a logarithmic axis, with NaN where it is missing or not above 0."""
-    values = column(rows, name)
+    return above_zero(column(rows, name))
+
+
+def above_zero(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return numbers for a logarithmic axis, with NaN for those that it cannot show."""
     return np.where(values > 0, values, np.nan)
 
 
@@ -107,7 +111,7 @@ def legend_entry(axes: Axes, text: str, **style: Any) -> None:
 
 def log_scale(axes: Axes) -> None:
     """Make y logarithmic if anything is drawn, with plain numbers where the range is short."""
-    if not any(np.isfinite(np.asarray(each.get_ydata(), float)).any() for each in axes.lines):
+    if _is_empty(axes):
         return
     axes.set_yscale("log")
     low, high = axes.get_ylim()
@@ -115,6 +119,15 @@ def log_scale(axes: Axes) -> None:
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def explain_if_empty(axes: Axes, rows: Sequence[Row]) -> None:
+    """Write the rows' statuses into a panel in which nothing could be drawn."""
+    if _is_empty(axes):
+        statuses = dict.fromkeys(row.get("status") or "ok" for row in rows)
+        cause = ", ".join(name for name in statuses if name != "ok") or "no value fits these axes"
+        words = textwrap.fill(f"Nothing to draw: {cause}. See the table of rows.", 40)
+        axes.text(0.5, 0.4, words, ha="center", va="center", transform=axes.transAxes)
 
 
 def add_legend(axes: Axes) -> None:
@@ -141,6 +154,10 @@ def set_title(axes: Axes, row: Row, names: Sequence[str]) -> None:
     text = ", ".join(filter(None, [name, *details]))
     # A dopant's file name is text, whatever dollar signs it holds.
     axes.set_title(textwrap.fill(_typeset(text), 58), parse_math=False)
+
+
+def _is_empty(axes: Axes) -> bool:
+    return not any(np.isfinite(np.asarray(each.get_ydata(), float)).any() for each in axes.lines)
 
 
 def _curve_label(row: Row, names: Sequence[str]) -> str:

@@ -12,7 +12,7 @@ from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.records.row import Row
 from dmg_dist.views.plot import against_depth, against_size, profiles
 from dmg_dist.views.plot.canvas import ResultFigure, house_style
-from dmg_dist.views.plot.marks import add_legend, set_title
+from dmg_dist.views.plot.marks import add_legend, explain_if_empty, set_title
 from dmg_dist.views.tables import grouped
 
 Painter = Callable[[Axes, Sequence[Row]], None]
@@ -86,6 +86,7 @@ def _figure(panels: Sequence[tuple[Painter, Sequence[Row]]]) -> Figure:
         for place, (paint, group) in enumerate(panels, 1):
             axes = figure.add_subplot(down, across, place)
             paint(axes, group)
+            explain_if_empty(axes, group)
             shared = [name for name in ("doped", "state") if len(grouped(group, [name])) == 1]
             set_title(axes, group[0], (*_FAMILY, *shared))
             add_legend(axes)

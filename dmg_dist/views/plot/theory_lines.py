@@ -8,11 +8,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
-from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.records.columns import CURVE_FIELDS
 from dmg_dist.records.row import Row, cell
 from dmg_dist.views.plot.marks import column
+
+Flags = NDArray[np.bool_]
 
 # Two depths are joined if they are neighbours, or within this share of the curve's range.
 _LONGEST_STEP = 1 / 16
@@ -46,15 +49,32 @@ def theory_line(axes: Axes, rows: Sequence[Row], y: Floats, **style: Any) -> boo
     known = np.isfinite(y)
     if not known.any():
         return False
-    t, tau = column(rows, "t"), column(rows, "tau")
+    tau, y = column(rows, "tau")[known], y[known]
+    breaks, lone = _stretches(rows, known)
+    axes.plot(np.insert(tau, breaks, np.nan), np.insert(y, breaks, np.nan), **style)
+    if lone.any():
+        axes.plot(tau[lone], y[lone], "_", color=style["color"], markersize=12)
+    return True
+
+
+def theory_band(axes: Axes, rows: Sequence[Row], low: Floats, high: Floats, colour: Any) -> None:
+    """Shade from low to high wherever a line would be drawn, with a bar at a lone value."""
+    known = np.isfinite(low + high)
+    tau, low, high = column(rows, "tau")[known], low[known], high[known]
+    breaks, lone = _stretches(rows, known)
+    x, bottom, top = (np.insert(each, breaks, np.nan) for each in (tau, low, high))
+    axes.fill_between(x, bottom, top, color=colour, alpha=0.15, linewidth=0)
+    if lone.any():
+        axes.vlines(tau[lone], low[lone], high[lone], color=colour, alpha=0.15, linewidth=12)
+
+
+def _stretches(rows: Sequence[Row], known: Flags) -> tuple[Integers, Flags]:
+    """Among the known rows, return where a new stretch of line starts, and which stand alone."""
+    t = column(rows, "t")
     longest = max(1, (t[-1] - t[0]) * _LONGEST_STEP)
     # Whether each known value is joined to the one before it, and a last entry for the end.
     joined = np.diff(t[known], prepend=-np.inf, append=np.inf) <= longest
-    breaks = np.flatnonzero(~joined[1:-1]) + 1
-    axes.plot(np.insert(tau[known], breaks, np.nan), np.insert(y[known], breaks, np.nan), **style)
-    if (lone := ~joined[:-1] & ~joined[1:]).any():
-        axes.plot(tau[known][lone], y[known][lone], "_", color=style["color"], markersize=12)
-    return True
+    return np.flatnonzero(~joined[1:-1]) + 1, ~joined[:-1] & ~joined[1:]
 
 
 def _theory_in(row: Row) -> Any:
