@@ -21,7 +21,7 @@ from dmg_dist.results.overview import read_overview
 from dmg_dist.results.reading import read_rows
 from dmg_dist.store.root import Store
 from dmg_dist.views.files import check_output_path
-from dmg_dist.views.formats import rows_of
+from dmg_dist.views.formats import holds_rows, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,8 +46,8 @@ def plot(
         The matplotlib figure. A notebook shows it if it is the last thing in a cell.
 
     Raises:
-        InputError: No row passes the filters, the rows need too many panels, or the file cannot
-            be written.
+        InputError: The table has been reshaped, no row passes the filters, the rows need too many
+            panels, or the file cannot be written.
 
     Example:
         >>> rows = dmg_dist.predict(n=[16, 32], tau="0.25:2:0.25")
@@ -62,8 +62,13 @@ def plot(
     if isinstance(results, str | os.PathLike):
         source = _opened(results)
         rows = predicted_rows(source) if isinstance(source, Job) else read_rows(source)
-    else:
+    elif holds_rows(results) and "fit" not in results:
         source, rows = None, rows_of(results)
+    else:
+        raise InputError(
+            "results: these are not rows to draw. Give a store, a .toml job, or the whole table "
+            "from submit or predict, and choose among its rows with filters such as n=16."
+        )
     figure = figure_of(list(filter(wanted, rows)), source)
     if output is not None:
         save(figure, output)

@@ -12,7 +12,7 @@ from scipy import sparse, special
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.arrays import Floats
-from dmg_dist.records.columns import CURVE_FIELDS, columns_of, table_of
+from dmg_dist.records.columns import columns_of, table_of
 from dmg_dist.records.row import Row
 from dmg_dist.samplers.base import SamplerLabels
 from dmg_dist.samplers.tableau import ShadowSampler
@@ -23,6 +23,7 @@ from dmg_dist.stats.diagnostics import CONFIDENCE, RESOLVED_ERRORS
 from dmg_dist.stats.estimates import estimates_of
 from dmg_dist.stats.records import Estimate, Status
 from dmg_dist.stats.summary import Summary
+from dmg_dist.views.formats import dataset_of
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -104,8 +105,6 @@ def with_calibration_error(
 
 def as_table(estimates: Sequence[Estimate]) -> "Dataset":
     """Return what `as_dataset` would. The rows share their case, so this can go by columns."""
-    import xarray
-
     noted = next((estimate for estimate in estimates if estimate.note), estimates[0])
     example = table_of([replace(noted, tau=None)])
     varying = {name: name for name in vars(noted) if name != "tau"}
@@ -117,8 +116,7 @@ def as_table(estimates: Sequence[Estimate]) -> "Dataset":
         else constant.repeat(len(estimates))
         for name, constant in columns_of(example).items()
     }
-    table = xarray.Dataset({name: ("row", column) for name, column in columns.items()})
-    return table.set_coords([name for name in (*CURVE_FIELDS, "t", "tau") if name in table])
+    return dataset_of(columns)
 
 
 def _column(name: str, values: list[Any]) -> NDArray[Any]:

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 from dmg_dist.records.columns import CORE_FIELDS, CURVE_FIELDS, columns_of
@@ -36,11 +36,23 @@ def as_csv(rows: Sequence[Row]) -> str:
 
 def as_dataset(rows: Sequence[Row]) -> "xarray.Dataset":
     """Return a table along the dimension `row`, with the job keys as coordinates."""
+    return dataset_of(columns_of(rows))
+
+
+def dataset_of(columns: Mapping[str, Any]) -> "xarray.Dataset":
+    """Return that table from an array for each field."""
     import xarray
 
-    table = xarray.Dataset({name: ("row", column) for name, column in columns_of(rows).items()})
+    table = xarray.Dataset({name: ("row", column) for name, column in columns.items()})
     notebook.show_as_html(xarray.Dataset, _notebook_html)
     return table.set_coords([name for name in (*CURVE_FIELDS, "t", "tau") if name in table])
+
+
+def holds_rows(dataset: Any) -> bool:
+    """Say whether this is a table of results that still has the shape that `as_dataset` gave it."""
+    variables = getattr(dataset, "variables", {})
+    is_table = all(variable.dims == ("row",) for variable in variables.values())
+    return is_table and variables.keys() >= {*CORE_FIELDS}
 
 
 def rows_of(dataset: "xarray.Dataset") -> list[Row]:
@@ -55,9 +67,7 @@ def rows_of(dataset: "xarray.Dataset") -> list[Row]:
 def _notebook_html(dataset: "xarray.Dataset") -> str:
     """Show our rows as tables, above xarray's own view. Any other dataset gets only that view."""
     usual = Html(dataset._repr_html_())
-    variables = dataset.variables
-    is_table = all(variable.dims == ("row",) for variable in variables.values())
-    if not is_table or not variables.keys() >= {*CORE_FIELDS} or not dataset.sizes["row"]:
+    if not holds_rows(dataset) or not dataset.sizes["row"]:
         return usual
     shown, rest = dataset.isel(row=slice(_NOTEBOOK_ROWS)), dataset.sizes["row"] - _NOTEBOOK_ROWS
     more = [text("p", f"{rest:,} more rows: see .to_dataframe().")] if rest > 0 else []

@@ -98,6 +98,13 @@ def test_refusals(store, tmp_path, name, filters, cause):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_table_that_is_no_longer_rows_is_refused(store):
+    rows = dmg_dist.predict(n=8, t=[1, 2])
+    for table in (rows.isel(row=0), rows[["excess"]], rows.to_dataframe(), dmg_dist.fit(store)):
+        with pytest.raises(dmg_dist.InputError, match="not rows to draw"):
+            dmg_dist.plot(table)
+
+
 def test_an_error_in_brackets_reads_back():
     rng = np.random.default_rng(0)
     for value, share in zip(
