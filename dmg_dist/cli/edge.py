@@ -20,16 +20,8 @@ _LONGEST_MESSAGE = 300
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-class Commands(click.Group):
-    """The group of commands. It takes --debug before or after a command's name."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        """Return the commands in the order in which they were added."""
-        return list(self.commands)
-
-    def add_command(self, cmd: click.Command, name: str | None = None) -> None:
-        """Add a command, with the option --debug."""
-        super().add_command(debug_option(cmd), name)
+class GuardedGroup(click.Group):
+    """A group of commands that never ends in a traceback."""
 
     def make_context(self, *arguments: Any, **options: Any) -> click.Context:
         """Read the command line. --help and --version print here, which can fail too."""

@@ -1,11 +1,11 @@
-"""The `dmg` command. Each subcommand imports what it needs when it runs, so help is instant."""
+"""The `dmg` command. Each subcommand imports what it needs when it runs, so help is quick."""
 
 import logging
 
 import click
 
-from dmg_dist.cli import offline, pictures, place, predict, results, submit, upkeep
-from dmg_dist.cli.edge import Commands, StderrLog, debug_option
+from dmg_dist.cli.catalogue import Commands
+from dmg_dist.cli.edge import StderrLog, debug_option
 from dmg_dist.platform_check import require_posix
 from dmg_dist.version import __version__
 
@@ -32,18 +32,3 @@ def main() -> None:
     log.setLevel(logging.INFO)
     # Dask prints a traceback for a lost scheduler, which the run reports in its own words.
     logging.getLogger("distributed.client").disabled = True
-
-
-for _command in (
-    *(submit.submit, upkeep.status, upkeep.cancel, results.query, results.fit, predict.predict),
-    *(
-        place.place,
-        pictures.plot,
-        pictures.report,
-        upkeep.merge,
-        upkeep.verify,
-        offline.circuit,
-        offline.examples,
-    ),
-):
-    main.add_command(_command)

@@ -4,18 +4,14 @@ from typing import Any
 
 import click
 
-from dmg_dist.cli.options import (
-    format_option,
-    job_argument,
-    key_options,
-)
+from dmg_dist.cli.options import format_option, job_argument, key_options
 from dmg_dist.job import load_job
 from dmg_dist.job.circuit import job_circuit
 from dmg_dist.job.examples import example_text, example_titles
 from dmg_dist.job.keys import ENSEMBLE_KEYS
 
 
-@click.command(short_help="Write one random circuit of an ensemble.")
+@click.command()
 @job_argument
 @key_options((*ENSEMBLE_KEYS, "t", "tau", "seed"))
 @click.option(
@@ -35,7 +31,7 @@ def circuit(job: str | None, format: str, matchgates: str | None, **keys: Any) -
     click.echo(job_circuit(load_job(job, keys), format, matchgates).rstrip("\n"))
 
 
-@click.command(short_help="List the example jobs, or print one.")
+@click.command()
 @click.argument(
     "name",
     required=False,

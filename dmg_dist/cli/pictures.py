@@ -7,12 +7,12 @@ import click
 from dmg_dist.cli.options import filter_options
 
 
-@click.command(short_help="Draw a store, or a job's exact predictions.")
+@click.command()
 @click.argument("source", type=click.Path())
 @click.option("-o", "--output", required=True, type=click.Path(), help="A .png, .svg or .pdf file.")
 @filter_options
 def plot(source: str, output: str, **filters: Any) -> None:
-    """Draw SOURCE: the results in a store, or the exact predictions for a .toml job.
+    """Draw SOURCE: the results in a store, or the predictions for a .toml job.
 
     \b
     Examples:
@@ -24,12 +24,12 @@ def plot(source: str, output: str, **filters: Any) -> None:
     pictures.plot(source, output, **filters)
 
 
-@click.command(short_help="Write one self-contained HTML page.")
+@click.command()
 @click.argument("sources", nargs=-1, required=True, type=click.Path())
 @click.option("-o", "--output", required=True, type=click.Path(), help="The .html file to write.")
 def report(sources: tuple[str, ...], output: str) -> None:
     """Write a page with the job, provenance, figures, diagnostics and rows of each of SOURCES:
-    stores, or .toml jobs to predict exactly.
+    stores, or .toml jobs to predict.
 
     \b
     Example:

@@ -11,7 +11,7 @@ from dmg_dist.records.columns import table_of
 _KEYS = [key for key in (*ENSEMBLE_KEYS, "k", "epsilon") if key not in ("bond", "patch")]
 
 
-@click.command(short_help="Propose the edges of a graph to dope.")
+@click.command()
 @job_argument
 @key_options(_KEYS)
 @click.option("--plot", type=click.Path(), help="Also draw the graph: a .png, .svg or .pdf file.")

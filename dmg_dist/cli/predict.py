@@ -5,13 +5,14 @@ from typing import Any
 import click
 
 from dmg_dist.cli.options import job_argument, key_options, output_options, print_rows
-from dmg_dist.errors import PredictionInterrupt, RunInterruptedError
+from dmg_dist.errors import InputError, PredictionInterrupt, RunInterruptedError
 from dmg_dist.job import Job, load_job
 from dmg_dist.job.keys import KEYS, SAMPLING_KEYS
 from dmg_dist.records.columns import table_of
+from dmg_dist.records.row import Row
 
 
-@click.command(short_help="Compute exact values, limits and bounds.")
+@click.command()
 @job_argument
 @key_options(name for name in KEYS if name not in SAMPLING_KEYS)
 @click.option("--plot", type=click.Path(), help="Also draw the rows: a .png, .svg or .pdf file.")
@@ -54,16 +55,25 @@ def predict(
     try:
         rows = predicted_rows(loaded, workers=workers, progress=not quiet)
     except PredictionInterrupt as interrupt:
-        print_rows(interrupt.rows, format, fields)
+        _print_unsaved(interrupt.rows, format, fields)
         raise RunInterruptedError("Cancelled. These are the rows that were finished.") from None
-    print_rows(rows, format, fields)
+    _print_unsaved(rows, format, fields)
     if plot:
         save(figure_of(rows, loaded), plot)
 
 
+def _print_unsaved(rows: list[Row], format: str, fields: str | None) -> None:
+    """Print rows that no store holds, so that a misspelt field must not lose them."""
+    try:
+        print_rows(rows, format, fields)
+    except InputError:
+        print_rows(rows, format)
+        raise
+
+
 def _print_forecast(job: Job, workers: int | None, format: str) -> None:
     from dmg_dist.predicting.plan import plan_prediction
-    from dmg_dist.views.prediction_forecast import prediction_forecast_text
+    from dmg_dist.views.forecast import prediction_forecast_text
 
     plan = plan_prediction(job, workers)
     parts = [part.forecast for part in plan.parts]

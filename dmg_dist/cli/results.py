@@ -10,7 +10,7 @@ from dmg_dist.inputs.values import parse_fraction
 from dmg_dist.job.filters import row_filter
 
 
-@click.command(short_help="Print a store's results.")
+@click.command()
 @store_argument
 @filter_options
 @click.option("--running", is_flag=True, help="Show each estimate against its sample count.")
@@ -43,7 +43,7 @@ def query(store: str, running: bool, format: str, fields: str | None, **filters:
         logging.getLogger("dmg_dist").warning("%s", alarm)
 
 
-@click.command(short_help="Fit decay rates and finite-size scaling.")
+@click.command()
 @store_argument
 @click.option("--epsilon", default="0.01", metavar="FRACTION", help="Threshold. Default: 0.01.")
 @filter_options

@@ -24,7 +24,7 @@ log = logging.getLogger("dmg_dist")
 _CLUSTER_OPTIONS = ("workers", "scheduler", "cluster", "tls_ca", "tls_cert", "tls_key", "dashboard")
 
 
-@click.command(short_help="Run, resume or extend a sampling job.")
+@click.command()
 @job_argument
 @click.option("--store", type=click.Path(), help="Folder or s3:// address of the results.")
 @key_options(name for name in KEYS if name not in ("epsilon", "levels"))

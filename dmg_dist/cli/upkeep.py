@@ -21,7 +21,7 @@ log = logging.getLogger("dmg_dist")
 _WATCH_SECONDS = 2.0
 
 
-@click.command(short_help="Show the state, progress and log of a run.")
+@click.command()
 @store_argument
 @click.option("--watch", is_flag=True, help="Keep showing it until the run ends.")
 @format_option("table", "json")
@@ -56,7 +56,7 @@ def status(store: str, watch: bool, format: str) -> None:
         time.sleep(_WATCH_SECONDS)
 
 
-@click.command(short_help="Stop a run, and keep its finished work.")
+@click.command()
 @store_argument
 def cancel(store: str) -> None:
     """Stop the run on STORE, from any host that sees it, and wait until it has stopped.
@@ -74,7 +74,7 @@ def cancel(store: str) -> None:
     log.info("Stopped. The same submit command resumes." if stopped else "Nothing is running.")
 
 
-@click.command(short_help="Pool the samples of several stores.")
+@click.command()
 @click.argument("stores", nargs=-1, required=True, type=click.Path())
 @click.option("--store", required=True, type=click.Path(), help="The store to create or add to.")
 @output_options
@@ -94,7 +94,7 @@ def merge(stores: tuple[str, ...], store: str, format: str, fields: str | None) 
         raise MismatchError(alarm)
 
 
-@click.command(short_help="Check every batch and the aggregate.")
+@click.command()
 @store_argument
 def verify(store: str) -> None:
     """Check STORE for damage, and exit with 1 if there is any. It changes nothing.

@@ -99,6 +99,12 @@ def test_a_dry_run_writes_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_misspelt_field_loses_no_prediction():
+    done = dmg("predict", "-n8", "-t0", "--fields=valeu", "--format=json", expect=2)
+    assert "Did you mean value" in done.stderr
+    assert json.loads(done.stdout)[0]["value"] == pytest.approx(17)
+
+
 def test_a_value_below_a_double_is_null_beside_its_logarithm():
     (row,) = json.loads(dmg("predict", "--quantity=state", "-n1000", "-t9", "--format=json").stdout)
     assert row["value"] is None and row["log10_value"] < -590 and row["method"] == "exact"
@@ -119,12 +125,22 @@ def test_every_example_is_listed_and_within_reach(name):
 @pytest.mark.parametrize("command", main.commands)
 def test_help_has_an_example(command):
     assert f"dmg {command} " in dmg(command, "--help").stdout.partition("Example")[2]
+    assert dmg(command, "--help").stdout.count("--debug") == 1
+    assert f"\n  {command} " in dmg("--help").stdout
 
 
 def test_help_loads_no_heavy_library():
-    heavy = "{'dask', 'numba', 'scipy', 'stim', 'zarr', 'matplotlib', 'xarray'}"
-    source = f"import sys, dmg_dist.cli.main; sys.exit(bool({heavy} & set(sys.modules)))"
-    assert subprocess.run([sys.executable, "-c", source]).returncode == 0
+    source = """
+import sys
+from dmg_dist.cli.main import main
+main(["--help"], standalone_mode=False)
+assert "numpy" not in sys.modules
+for name in main.commands:
+    main([name, "--help"], standalone_mode=False)
+assert not {"dask", "numba", "scipy", "stim", "zarr", "matplotlib", "xarray"} & set(sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", source], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_the_shell_completes_values():
