@@ -1,10 +1,12 @@
-"""Running the real `dmg` command in real processes."""
+"""Running the real `dmg` command, and waiting for what it does."""
 
 import json
 import os
 import subprocess
 import sys
 import time
+
+from dmg_dist.clusters.existing import UserClient
 
 
 def dmg_command(*arguments):
@@ -39,6 +41,11 @@ def start_dmg(*arguments, env=None, **options):
 
 def dmg_json(*arguments, **options):
     return json.loads(run_dmg(*arguments, "--format", "json", **options).stdout)
+
+
+def share_workers(monkeypatch, client):
+    """Let runs in this process use the client's workers, where they would start local ones."""
+    monkeypatch.setattr("dmg_dist.clusters.LocalWorkers", lambda *options: UserClient(client))
 
 
 def wait_for(condition, seconds=60):

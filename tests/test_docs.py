@@ -14,6 +14,7 @@ from dmg_dist.clusters.slurm import settings as slurm
 from dmg_dist.job.keys import KEYS
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.stats.records import STATUSES
+from tests.cli_helpers import share_workers
 
 ROOT = Path(__file__).parents[1]
 PAGES = {file.name: file for file in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -24,7 +25,10 @@ def blocks_of(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)])
-def test_examples(page, tmp_path, monkeypatch):
+def test_examples(page, tmp_path, monkeypatch, request):
+    """The README's run starts its own workers. That takes seconds, so the other pages share."""
+    if page != "README.md" and any("submit" in text for _, text in blocks_of(page)):
+        share_workers(monkeypatch, request.getfixturevalue("client"))
     monkeypatch.chdir(tmp_path)
     for language, text in blocks_of(page):
         if language == "toml":

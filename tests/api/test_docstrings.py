@@ -8,6 +8,7 @@ import re
 import pytest
 
 import dmg_dist
+from tests.cli_helpers import share_workers
 
 PUBLIC = [
     *(getattr(dmg_dist, name) for name in dmg_dist.__all__),
@@ -49,7 +50,8 @@ def test_help_describes_every_job_key():
 
 
 @FUNCTIONS
-def test_the_example_runs(function, folder_with_a_store):
+def test_the_example_runs(function, folder_with_a_store, monkeypatch, client):
+    share_workers(monkeypatch, client)
     (example,) = doctest.DocTestFinder().find(function, globs={"dmg_dist": dmg_dist})
     with contextlib.chdir(folder_with_a_store):
         failed, attempted = doctest.DocTestRunner().run(example)
