@@ -44,11 +44,11 @@ def place_dopants(
             reaches Haar.
 
     Example:
-        >>> best = dmg_dist.place_dopants(graph="chain", n=16, doped=1)
+        >>> best = dmg_dist.place_dopants(graph="chain", n=6, doped=1)
         >>> best.edges
-        [(7, 8)]
+        [(2, 3)]
         >>> best.depth.value
-        71
+        11
     """
     return placement_of(job, {**keys, "k": k, "epsilon": epsilon}, plot)
 

@@ -19,12 +19,13 @@ from tests.shadows.devices import as_strings, random_state, run_dense, run_stim,
 
 pytestmark = pytest.mark.filterwarnings("error::dmg_dist.shadows.BitOrderWarning")
 CIRCUITS = shadows.draw(n=3, t=1, count=40, seed=1)
+GATES = unitaries(CIRCUITS)
 
 
 def assert_came_from_state_100(bits, **keys):
     """Every outcome must be possible, and the estimate must see Z0 = -1."""
     outcomes = read_outcomes(bits, 40, 3, keys.get("bit_order"))
-    chances = abs(unitaries(CIRCUITS)[:, :, 0b100]) ** 2
+    chances = abs(GATES[:, :, 0b100]) ** 2
     circuit = np.repeat(np.arange(40), np.diff(outcomes.starts))
     assert chances[circuit, outcomes.bits @ [4, 2, 1]].min() > 0.1
     assert chances[circuit, outcomes.bits @ [1, 2, 4]].min() < 1e-6

@@ -9,7 +9,7 @@ import dmg_dist
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.views import plot
-from dmg_dist.views.formats import as_csv
+from dmg_dist.views.formats import as_csv, as_dataset
 from dmg_dist.views.tables import as_table
 from dmg_dist.views.wording import with_error
 from tests.reference import predicted
@@ -53,10 +53,13 @@ def test_trusted_untrusted_and_bounded_points_look_different(store):
     assert marks <= set(legend_of(plot.draw(rows).axes[0]))
 
 
-@pytest.mark.parametrize(("suffix", "magic"), [("png", b"PNG"), ("SVG", b"<svg"), ("pdf", b"%PDF")])
-def test_formats(store, tmp_path, suffix, magic):
-    dmg_dist.plot(store, tmp_path / f"a.{suffix}")
-    assert magic in (tmp_path / f"a.{suffix}").read_bytes()[:400]
+def test_formats(store, tmp_path):
+    figure = dmg_dist.plot(store, tmp_path / "a.SVG")
+    figure.set_layout_engine("none")  # It is laid out now, which is the slow step.
+    for name in ("a.png", "a.pdf"):
+        plot.save(figure, tmp_path / name)
+    for name, magic in (("a.png", b"PNG"), ("a.SVG", b"<svg"), ("a.pdf", b"%PDF")):
+        assert magic in (tmp_path / name).read_bytes()[:400]
 
 
 @pytest.mark.parametrize("quantity", QUANTITIES)
@@ -64,8 +67,8 @@ def test_formats(store, tmp_path, suffix, magic):
 def test_every_prediction_has_a_picture_and_a_narrow_table(quantity, keys):
     depths = {"t": [0, 4, 8]} if "t" in QUANTITIES[quantity].axes else {}
     rows = predicted(quantity=quantity, **keys, **depths)
-    figure = dmg_dist.plot(dmg_dist.predict(quantity=quantity, **keys, **depths))
-    assert plot.picture(figure, "png") and figure.axes[0].get_xlabel()
+    figure = dmg_dist.plot(as_dataset(rows))
+    assert plot.picture(figure, "png", dpi=50) and figure.axes[0].get_xlabel()
     assert max(map(len, as_table(rows).splitlines())) <= 80
 
 

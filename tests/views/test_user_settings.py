@@ -1,5 +1,10 @@
 """A user's own matplotlib settings change no figure, or else are named."""
 
+import contextlib
+
+from click.testing import CliRunner
+
+from dmg_dist.cli.main import main
 from tests.cli_helpers import run_dmg
 
 PLOT = ("predict", "-n", "8", "-t", "2,4", "--plot", "a.png")
@@ -13,8 +18,10 @@ backend: module://not_installed
 
 
 def test_latex_a_dark_theme_and_a_foreign_backend_change_nothing(tmp_path):
-    run_dmg(*PLOT, cwd=tmp_path)
+    with contextlib.chdir(tmp_path):
+        assert CliRunner().invoke(main, PLOT).exit_code == 0
     plain = (tmp_path / "a.png").read_bytes()
+    (tmp_path / "a.png").unlink()
     (tmp_path / "matplotlibrc").write_text(AWKWARD)
     done = run_dmg(*PLOT, cwd=tmp_path, env={"MPLBACKEND": "backend_of_another_environment"})
     assert (tmp_path / "a.png").read_bytes() == plain and not done.stderr
