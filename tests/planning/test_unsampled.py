@@ -1,8 +1,10 @@
 """Points that no method can sample become rows, and the rest of their sweep runs."""
 
 import pytest
+from click.testing import CliRunner
 
 import dmg_dist
+from dmg_dist.cli.main import main
 from dmg_dist.clusters import choose_cluster
 from dmg_dist.errors import InputError
 from dmg_dist.job import load_job
@@ -10,7 +12,6 @@ from dmg_dist.planning.forecast import forecast
 from dmg_dist.planning.plan import full_plan
 from dmg_dist.views.forecast import forecast_text
 from dmg_dist.views.status import advice
-from tests.cli_helpers import run_dmg
 
 
 def plan(memory=2**31, **keys):
@@ -27,7 +28,9 @@ def test_the_rest_of_the_sweep_runs(store, client):
 
 
 def test_a_job_with_no_possible_point_writes_nothing(store):
-    assert "n >= 2" in run_dmg("submit", "-n1", "-t5", "--store", store, expect=2).stderr
+    done = CliRunner().invoke(main, ["submit", "-n1", "-t5", "--store", str(store)])
+    assert done.exit_code == 2
+    assert "n >= 2" in done.stderr
     assert not store.exists()
 
 
