@@ -6,6 +6,7 @@ Q_a Q_b is the half turn of so(k) in the plane (a, b). For k = 4, Q_1 exchanges 
 k = 3, Q_1 Q_2 Q_3 commutes with so(3). Their action on multiplicities drops out in the twirl.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -72,15 +73,23 @@ def _half_turns(spin: float) -> list[Numbers]:
 def _amplitudes(operator: Floats, before: LocalSpins, after: LocalSpins) -> Floats:
     """Expand an operator in the invariant tensors, which are orthogonal."""
     amplitudes = np.zeros(len(RANKS))
-    for index, ranks in enumerate(RANKS):
+    for index, tensor in enumerate(_invariant_tensors(before, after)):
+        if tensor.any():
+            amplitudes[index] = np.vdot(tensor, operator) / np.vdot(tensor, tensor)
+    return amplitudes
+
+
+@functools.cache
+def _invariant_tensors(before: LocalSpins, after: LocalSpins) -> list[Floats]:
+    """Return the matrix of each tensor in `RANKS` between two irreps. All angles share them."""
+    tensors = []
+    for ranks in RANKS:
         first, second = (
             [tensor_elements(_identity(total), part, _identity(spin)) for part in TENSORS[rank]]
             for total, rank, spin in zip(after, ranks, before, strict=True)
         )
-        tensor = np.sum(list(map(np.kron, first, second)), axis=0) / math.sqrt(len(first))
-        if tensor.any():
-            amplitudes[index] = np.vdot(tensor, operator) / np.vdot(tensor, tensor)
-    return amplitudes
+        tensors.append(np.sum(list(map(np.kron, first, second)), axis=0) / math.sqrt(len(first)))
+    return tensors
 
 
 def _identity(spin: float) -> Floats:
