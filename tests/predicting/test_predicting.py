@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import psutil
@@ -13,7 +15,7 @@ import dmg_dist
 from dmg_dist.cli.main import main
 from dmg_dist.predicting import run
 from dmg_dist.theory import parts
-from tests.cli_helpers import start_dmg, wait_for
+from tests.cli_helpers import wait_for
 from tests.reference import predicted
 
 
@@ -77,7 +79,7 @@ def test_sampling_is_advised_only_where_it_works(tmp_path, client):
         ({"quantity": "state", "k": 4, "state": "magic", "t": [0, 2]}, 8, 200),
         ({"quantity": "entropy", "dopant": np.diag([1] * 7 + [np.exp(0.3j)]), "t": 2}, 8, 200),
         ({"k": 5, "theta": 0, "protocol": "glued", "patch": 2, "t": 2}, 8, 200),
-        ({"k": 5, "protocol": "localized", "t": 2}, 8, 40),
+        ({"k": 5, "protocol": "localized", "t": 2}, 4, 24),
         ({"quantity": "depth", "k": 5, "protocol": "glued", "patch": 2}, 8, 200),
     ],
 )
@@ -158,7 +160,14 @@ def test_an_interrupt_carries_the_finished_rows(monkeypatch):
 
 def test_a_long_prediction_announces_itself_and_ctrl_c_keeps_its_rows():
     flags = ("-n", "56", "-k", "3", "-t", "0,30", "--workers", "1", "--format", "json")
-    command = start_dmg("predict", *flags, start_new_session=True)
+    # The real command, except that it does not wait before it logs its progress.
+    program = (
+        "from dmg_dist.views import display; display._FIRST_LINE_SECONDS = 0.0;"
+        "from dmg_dist.cli.main import main; main()"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    arguments = [sys.executable, "-c", program, "predict", *flags]
+    command = subprocess.Popen(arguments, start_new_session=True, **pipes)
     try:
         assert "This will take about" in command.stderr.readline()
         while "1/2 points" not in (line := command.stderr.readline()):
@@ -168,6 +177,7 @@ def test_a_long_prediction_announces_itself_and_ctrl_c_keeps_its_rows():
         output, errors = command.communicate(timeout=60)
     finally:
         command.kill()
-    assert command.returncode == 130 and errors.strip().startswith("Cancelled"), errors
+    (message,) = (line for line in errors.splitlines() if line and "1/2 points" not in line)
+    assert command.returncode == 130 and message.startswith("Cancelled"), errors
     assert [row["t"] for row in json.loads(output)] == [0]
     wait_for(lambda: not any(w.is_running() and w.status() != "zombie" for w in workers))

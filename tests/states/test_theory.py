@@ -1,6 +1,7 @@
 """Exact means from other inputs, and of the properties, against slow oracles and each other."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -154,10 +155,15 @@ PROPERTIES = [
 ]
 
 
+@cache
+def haar_states(n):
+    return np.array([random_state(n, seed) for seed in range(1500)])
+
+
 @pytest.mark.parametrize(("quantity", "point"), PROPERTIES)
 @pytest.mark.parametrize("n", [4, 5])
 def test_haar_values(quantity, point, n):
-    values = oracle.value_of(quantity, np.array([random_state(n, s) for s in range(1500)]), point)
+    values = oracle.value_of(quantity, haar_states(n), point)
     haar = QUANTITIES[quantity].property.haar(n, point).to_float()
     assert abs(values.mean() - haar) < Z_LIMIT * values.std() / math.sqrt(len(values))
 

@@ -1,6 +1,7 @@
 """The fixed vectors, and the tensors between them, against dense rotations."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ def quarter_turns(spin):
     return [expm(-0.5j * np.pi * axis) for axis in axes]
 
 
+@cache
 def dense_fixed_vectors(spins):
     """Return the rows that FixedVectors stands for, on the whole product of two spins."""
     first, second = map(fixed_vectors.cubic_basis, spins)

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
@@ -89,9 +90,10 @@ def test_gap_and_relative_error(name):
     (row,) = rows_of(Case("gap", ensemble), [Point(k=2)])
     assert row["value"] == pytest.approx(1 - np.sort(np.abs(np.linalg.eigvals(step)))[-5])
     # The eigenspaces of the bridge operator, by rising nu, in the basis of the commutant.
-    bridge = sum(np.kron(g, g) for g in gammas(n)).real
+    bridge = sum(sparse.kron(g, g, format="csr") for g in map(sparse.coo_array, gammas(n))).real
     basis = twirl.commutant(n, 2).reshape(-1, 4**n, 4**n)
-    _, spaces = np.linalg.eigh(np.tensordot(basis, bridge @ basis, ([1, 2], [1, 2])))
+    images = np.array([bridge @ element for element in basis])
+    _, spaces = np.linalg.eigh(np.tensordot(basis, images, ([1, 2], [1, 2])))
     spaces *= np.sign(spaces[0])
     roots = np.sqrt([math.comb(2 * n, r) for r in range(2 * n + 1)])
     same_block = np.subtract.outer(range(2 * n + 1), range(2 * n + 1)) % 4 == 0
