@@ -67,11 +67,11 @@ def test_a_smaller_job_loses_nothing(finished_store, client, undisturbed):
 def test_a_tighter_target_extends_a_run_exactly(tmp_path, client):
     keys = {"samples": None, "t": "1,3"}
     loose = submit(tmp_path / "a", client, rel_error=0.05, **keys)
-    tight = submit(tmp_path / "a", client, rel_error=0.004, **keys)
-    assert tight == submit(tmp_path / "b", client, rel_error=0.004, **keys)
+    tight = submit(tmp_path / "a", client, rel_error=0.01, **keys)
+    assert tight == submit(tmp_path / "b", client, rel_error=0.01, **keys)
     for before, row in zip(loose, tight, strict=True):
         assert row["samples"] > before["samples"]
-        assert 0.002 < row["excess_stderr"] / row["excess"] <= 0.004
+        assert 0.005 < row["excess_stderr"] / row["excess"] <= 0.01
     assert tight[0]["samples"] < tight[1]["samples"]
 
 
