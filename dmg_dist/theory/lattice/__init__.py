@@ -3,7 +3,8 @@
 `walk` follows one Majorana, and `law` turns that into the determinant law of the frame potentials.
 `ladder` chooses sets of light `monomials`, and `chain` evolves them: the odd ones in `dressed`, and
 the even ones in `vacuum`. `late` combines these into two-copy values with errors, which `copies`
-raises to any k. `placing` seeks the best edges to dope. docs/late-depths.md explains the methods.
+raises to any k. `rates` gives gaps, from the `whole` chain if the lattice is small. `placing` seeks
+the best edges to dope. docs/late-depths.md explains the methods.
 """
 
 from dmg_dist.theory.lattice import copies

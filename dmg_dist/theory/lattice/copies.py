@@ -24,7 +24,7 @@ _EXACT_BUDGET = Cost(10.0, 2.0**30)
 _SECONDS_PER_DEPTH = 0.01
 # Pairs that share a copy disturb each other by this many times the action over n, for each copy
 # beyond the second. For states it is the root of the action, since three pairs can form a triangle.
-_SHARED_COPY = {"unitary": 3.0, "state": 3.0}
+_SHARED_COPY = 3.0
 # Finite parity sectors add this many times 2^-n.
 _FINITE_SECTOR = 8.0
 
@@ -86,7 +86,7 @@ def for_each_pair(case: Case, k: int, two_copy: Bracket) -> Bracket:
         blind = blind_spots(ensemble)
         crowding = max(crowding, blind.concentration, blind.binding / 2)
     size = math.exp(min(two_copy.value, 50) / (1 if case.quantity == "unitary" else 2))
-    each = _SHARED_COPY[case.quantity] * crowding * size * (1 + size)
+    each = _SHARED_COPY * crowding * size * (1 + size)
     each += math.ldexp(_FINITE_SECTOR, -ensemble.n)
     return Bracket(two_copy.value, two_copy.error + (k - 2) * each)
 

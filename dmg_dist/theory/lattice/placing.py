@@ -47,11 +47,10 @@ def best_edges(ensemble: Ensemble) -> BestEdges:
     trials = _Trials(ensemble)
     given, count = trials.given, len(trials.given)
     if math.comb(len(trials.allowed), count) * trials.rate_work <= _WORK:
-        rates = {
-            each: trials.survival(each) for each in itertools.combinations(trials.allowed, count)
-        }
-        least = min(rates.values())
-        tied = [each for each, survival in rates.items() if survival <= least + _TIE * (1 - least)]
+        choices = itertools.combinations(trials.allowed, count)
+        survivals = {each: trials.survival(each) for each in choices}
+        least = min(survivals.values())
+        tied = [each for each in survivals if survivals[each] <= least + _TIE * (1 - least)]
         return BestEdges(trials.edges_of(min(tied, key=trials.lifetime)), True)
     rng, found = np.random.default_rng(0), [given]
     for restart in range(_RESTARTS):
@@ -92,10 +91,8 @@ class _Trials:
                 and all((m, m + 1) in number for m in range(low, low + dopant.qubits - 1))
             )
         ]
-        self.work, self._lifetime_work = (
-            0.0,
-            len(edges) + _SETUP_WORK * (1 + 4 * (n > _LARGEST_DENSE)),
-        )
+        self.work = 0.0
+        self._lifetime_work = len(edges) + _SETUP_WORK * (1 + 4 * (n > _LARGEST_DENSE))
         self.rate_work = self._lifetime_work * min(1 + n / 16, 4)
 
     def edges_of(self, choice: Choice) -> Edges:

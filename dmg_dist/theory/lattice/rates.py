@@ -23,6 +23,7 @@ _SECONDS_FOR_A_FIT = 10.0
 _NEVER_DECAYS = 1e-11
 
 DENSE_DOPANTS = "The dopants are too dense for the series of light monomials"
+_TOO_DENSE = NoAnswer(ExactStatus.NO_EXACT_SOLVER, f"{DENSE_DOPANTS}; see continuum.")
 _LIGHT = "From the light monomials."
 _SHARED = "It is the two-copy value, which more copies are conjectured to share."
 
@@ -59,7 +60,7 @@ def gap(ensemble: Ensemble, k: int) -> ExactValue | ApproximateValue | NoAnswer:
         return _whole_gap(ensemble, k)
     light = light_monomials(ensemble)
     if not light.converges:
-        return NoAnswer(ExactStatus.NO_EXACT_SOLVER, f"{DENSE_DOPANTS}; see continuum.")
+        return _TOO_DENSE
     decay, error = light.decay()
     return ApproximateValue(-math.expm1(-decay), error, _note(_LIGHT, k))
 
@@ -70,7 +71,7 @@ def relaxation_rate(ensemble: Ensemble, k: int) -> ApproximateValue | NoAnswer:
         return reason
     light = light_monomials(ensemble)
     if not light.converges:
-        return NoAnswer(ExactStatus.NO_EXACT_SOLVER, f"{DENSE_DOPANTS}; see continuum.")
+        return _TOO_DENSE
     (decay, error), blind = light.decay(), blind_spots(ensemble)
     # Each Majorana also helps the other's fragments to join again, which the walk does not see.
     meetings = blind.binding * decay + abs(law_decay(ensemble) - decay)

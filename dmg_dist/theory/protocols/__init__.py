@@ -8,6 +8,9 @@ reads off the answers.
 The glued protocol (Sec. VII) is solved at any n. `glued` reads means off the tensors of
 `glued_chain`, `glued_errors` finds design errors with `glued_bell` and `glued_search`, and
 `glued_plan` sizes such a circuit.
+
+`output_means` is a second solver, for other input states and for properties of the output. It has
+`brickwork_outputs` and `glued_outputs` as its methods.
 """
 
 from dmg_dist.theory.protocols.solver import (

@@ -21,11 +21,9 @@ from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.theory import two_copy
-from dmg_dist.theory.protocols.glued_chain import patch_widths, root_counts
+from dmg_dist.theory.protocols.glued_chain import SHALLOW_DEPTH, patch_widths, root_counts
 
 CLASSES = 4
-# Plain powers of a step keep even its tiny entries accurate, but drift by t rounding errors.
-_SHALLOW_DEPTH = 1000
 
 
 class BellLink(NamedTuple):
@@ -77,7 +75,7 @@ def block_transition(qubits: int, dopant: Dopant, t: int | None) -> Floats:
     if t is None:
         return haar
     step = two_copy.bridge_transition(qubits, dopant)
-    if t <= _SHALLOW_DEPTH:
+    if t <= SHALLOW_DEPTH:
         return np.linalg.matrix_power(step, t)
     return np.maximum(haar + np.linalg.matrix_power(step - haar, t), 0)
 

@@ -24,7 +24,7 @@ from dmg_dist.theory import two_copy
 from dmg_dist.theory.protocols.stationary import twirl_coefficients
 
 # Plain powers of a step keep even its tiny entries accurate, but drift by t rounding errors.
-_SHALLOW_DEPTH = 1000
+SHALLOW_DEPTH = 1000
 
 # Takes some neighbouring qubits, and returns their factor of a product vector.
 Factor = Callable[[range], Floats]
@@ -98,7 +98,7 @@ def _block(dopant: Dopant, t: int, left: int, right: int, is_input: bool) -> Flo
     qubits = left + right
     roots = root_counts(qubits)
     step = roots[:, None] * two_copy.weight_transition(qubits, dopant) / roots
-    if t <= _SHALLOW_DEPTH:
+    if t <= SHALLOW_DEPTH:
         power = np.linalg.matrix_power(step, t)
     else:
         factors = stationary_factors(qubits)

@@ -79,10 +79,8 @@ def _total(chain: Sequence[Link], given: Factor, form: MonomialSum) -> Scaled:
 
 def _monomials_on(qubits: range, form: MonomialSum) -> Floats:
     """Return the form's monomials on some qubits, in the orthonormal basis of weights."""
-    inside, weights = (
-        min(max(form.within - qubits.start, 0), len(qubits)),
-        range(2 * len(qubits) + 1),
-    )
+    inside = min(max(form.within - qubits.start, 0), len(qubits))
+    weights = range(2 * len(qubits) + 1)
     if form.diagonal:
         counts = [0.0 if m % 2 else float(math.comb(inside, m // 2)) for m in weights]
     else:

@@ -9,7 +9,6 @@ from types import ModuleType
 
 from dmg_dist.job.case import Case, Point
 from dmg_dist.job.properties.base import MonomialSum
-from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
@@ -17,11 +16,9 @@ from dmg_dist.theory.haar import haar_mean
 from dmg_dist.theory.properties import mean_from_difference, two_copy_form
 from dmg_dist.theory.protocols import brickwork_outputs, glued_outputs
 from dmg_dist.theory.protocols.brickwork import is_brickwork
+from dmg_dist.theory.protocols.notes import with_note
 
 TAKES_INPUT_STATES = True
-
-# Smaller excesses are rounding errors: of a sum over monomials, and of a squared norm.
-_LEAST_EXCESS, _LEAST_POTENTIAL_EXCESS = 1e-13, 1e-26
 
 
 def covers(case: Case, point: Point) -> bool:
@@ -42,12 +39,12 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     if not forms:
         excesses = dict(zip(depths, _method(case).potential_excesses(case, depths), strict=True))
         means = (ExactMean(haar_mean(case, p), excesses[p.t or 0]) for p in points)
-        return [[_resolved(mean, _LEAST_POTENTIAL_EXCESS)] for mean in means]
+        return [[with_note(case, mean)] for mean in means]
     haar = {two_copy_form(case, point): haar_mean(case, point) for point in points}
     rows = _method(case).differences(case, depths, {form: haar[form] for form in forms})
     found = dict(zip(depths, rows, strict=True))
     means = (mean_from_difference(case, p, found[p.t or 0][two_copy_form(case, p)]) for p in points)
-    return [[_resolved(mean, _LEAST_EXCESS)] for mean in means]
+    return [[with_note(case, mean)] for mean in means]
 
 
 def _method(case: Case) -> ModuleType:
@@ -58,10 +55,3 @@ def _grid(case: Case, points: Sequence[Point]) -> tuple[list[int], list[Monomial
     """Return the ascending depths and the sums over monomials; a frame potential has none."""
     forms = dict.fromkeys(two_copy_form(case, point) for point in points)
     return sorted({point.t or 0 for point in points}), [form for form in forms if form]
-
-
-def _resolved(mean: ExactMean, floor: float) -> ExactMean:
-    if mean.excess.exponent > 900 or abs(mean.excess.to_float() or 0) >= floor:
-        return mean
-    note = f"An excess below {floor:g} is lost in rounding here, and shown as 0."
-    return ExactMean(mean.haar, Scaled(0.0), note)

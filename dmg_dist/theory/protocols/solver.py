@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.protocols.stalls import stall_reason
 from dmg_dist.job.case import Case, Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
@@ -13,6 +12,7 @@ from dmg_dist.records.record import Record
 from dmg_dist.theory.haar import haar_mean
 from dmg_dist.theory.protocols import brickwork_means, glued, glued_errors, glued_plan
 from dmg_dist.theory.protocols.brickwork import is_brickwork
+from dmg_dist.theory.protocols.notes import with_note
 from dmg_dist.theory.protocols.stationary import Monomials
 
 _DESIGN_ERRORS = ("relative_error", "additive_error")
@@ -48,7 +48,8 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     if case.quantity in _DESIGN_ERRORS:
         return [[glued_errors.design_error(case.ensemble, case.quantity, p.t or 0)] for p in points]
     excesses = _excesses(case, points)
-    return [[_mean(case, point, excesses[point.t, point.cut])] for point in points]
+    means = (ExactMean(haar_mean(case, p), excesses[p.t, p.cut]) for p in points)
+    return [[with_note(case, mean)] for mean in means]
 
 
 def measurement_chances(
@@ -70,19 +71,6 @@ def measurement_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
         is_diagonal = ensemble.group == "O" or ensemble.dopant.tableau is not None
         return brickwork_means.cost(ensemble, "shadow", depths) if is_diagonal else None
     return glued.cost(ensemble, "shadow", depths) if _is_glued(ensemble) else None
-
-
-def _mean(case: Case, point: Point, excess: Scaled) -> ExactMean:
-    """Return the mean with this excess, or with 0 if the excess is only rounding error."""
-    haar = haar_mean(case, point)
-    floor = 1e-13 if case.quantity == "purity" else 1e-26
-    # A unitary excess includes the slowest mode, so it always outweighs its rounding errors. Those
-    # of an evolved vacuum can excite modes that are slower than any in the true answer.
-    keeps_digits = case.quantity == "unitary" and is_brickwork(case.ensemble)
-    if keeps_digits or excess.exponent > 900 or abs(excess.to_float() or 0) >= floor:
-        return ExactMean(haar, excess, stall_reason(case.ensemble))
-    note = f"An excess below {floor:g} is lost in rounding here, and shown as 0."
-    return ExactMean(haar, Scaled(0.0), note)
 
 
 def _is_glued(ensemble: Ensemble) -> bool:

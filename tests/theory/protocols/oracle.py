@@ -4,7 +4,7 @@ The matchgate twirl is the mean over all signed permutations in SO(4), which for
 """
 
 import itertools
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 
 import numpy as np
 
@@ -68,18 +68,24 @@ def evolved(ensemble, t, operators):
     return operators.reshape(shape)
 
 
-def unitary_potential(ensemble, t):
-    """For the group O, whose opening monomial leaves the operators P (x) P."""
-    operators = np.array([np.diag(row) for row in np.eye(4**ensemble.n)])
-    return (evolved(ensemble, t, operators) ** 2).sum()
+def unitary_potentials(ensemble, depths):
+    """At ascending depths, for the group O, whose opening monomial leaves the operators P (x) P."""
+    operators, found = np.array([np.diag(row) for row in np.eye(4**ensemble.n)]), []
+    for before, t in itertools.pairwise([0, *depths]):
+        operators = evolved(ensemble, t - before, operators)
+        found.append(np.vdot(operators, operators))
+    return found
 
 
+@lru_cache(maxsize=4)
 def two_copy_state(ensemble, t):
+    if t:
+        return evolved(ensemble, 1, two_copy_state(ensemble, t - 1)[None])[0]
     vacuum = paulis(ensemble.n)[:, 0, 0].real
     operator = np.diag(vacuum)
     if ensemble.group == "SO":
         operator = operator + operator[:, ::-1]
-    return evolved(ensemble, t, operator[None])[0]
+    return operator
 
 
 def state_potential(ensemble, t):

@@ -60,7 +60,7 @@ def test_reference_rows(protocol, quantity, n):
 )
 def test_unitary_potential_equals_the_full_two_copy_average(ensemble):
     depths = [0, 1, 2, 4]
-    expected = [oracle.unitary_potential(ensemble, t) for t in depths]
+    expected = oracle.unitary_potentials(ensemble, depths)
     assert solved("unitary", ensemble, depths) == pytest.approx(expected, rel=1e-10)
 
 
@@ -91,8 +91,8 @@ def test_state_and_purity_equal_the_full_two_copy_average(ensemble):
 
 def test_a_wide_dopant_before_the_first_matchgate_of_its_last_qubit():
     ensemble = Ensemble(4, Localized(0), CCZ)
-    expected = oracle.unitary_potential(ensemble, 1)
-    assert solved("unitary", ensemble, [1]) == pytest.approx([expected], rel=1e-10)
+    expected = oracle.unitary_potentials(ensemble, [1])
+    assert solved("unitary", ensemble, [1]) == pytest.approx(expected, rel=1e-10)
 
 
 def test_cross_terms_matter_and_agree_with_sampled_haar_matchgates():

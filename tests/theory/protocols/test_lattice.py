@@ -14,6 +14,7 @@ from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Lattice, Localized
 from dmg_dist.theory import protocols
 from tests.circuits.dopants import random_dopant
+from tests.reference import predicted
 from tests.theory.protocols import oracle
 from tests.theory.protocols.test_brickwork import solved
 
@@ -50,7 +51,7 @@ def test_reference_values(n, lattice, quantity, excesses):
 @pytest.mark.parametrize("seed", range(10))
 def test_unitaries_equal_the_full_two_copy_average(seed):
     ensemble = replace(random_ensemble(3, seed), group="O")
-    expected = [oracle.unitary_potential(ensemble, t) for t in (1, 3)]
+    expected = oracle.unitary_potentials(ensemble, [1, 3])
     assert solved("unitary", ensemble, [1, 3]) == pytest.approx(expected, rel=1e-10)
 
 
@@ -77,3 +78,18 @@ def test_shadow_channel_equals_the_full_two_copy_average():
 def test_a_dopant_that_replaces_its_bond_never_reaches_haar(dopant, limit):
     ensemble = Ensemble(6, Localized(placement="replace"), dopant)
     assert solved("unitary", ensemble, [2000]) == pytest.approx([limit])
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"quantity": "unitary"},
+        {"quantity": "state"},
+        {"quantity": "state", "state": "ghz"},
+        {"quantity": "purity", "state": "ghz"},
+        {"quantity": "participation"},
+    ],
+)
+def test_every_exact_mean_says_that_its_circuit_never_reaches_haar(keys):
+    (row,) = predicted(protocol="localized", placement="replace", n=6, t=3, **keys)
+    assert row["status"] == "ok" and "never reaches Haar" in row["note"]
