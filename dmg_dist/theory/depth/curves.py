@@ -10,6 +10,8 @@ from dmg_dist.records.exact import ExactMean, ExactStatus, NoAnswer
 from dmg_dist.theory import context, lattice
 from dmg_dist.theory.depth.search import first_depth
 from dmg_dist.theory.lattice import copies
+from dmg_dist.theory.lattice.law import is_too_slow
+from dmg_dist.theory.lattice.rates import TOO_SLOW
 from dmg_dist.theory.registry import affordable_assignments, solvers_for
 
 # An exact solver is used while one step of the search takes no more than this.
@@ -30,6 +32,8 @@ def crossing(case: Case, k: int, epsilon: float) -> Crossing | NoAnswer:
     """Return the least depth at which the excess of "unitary" or "state" is at most epsilon."""
     if k == 1:
         return Crossing(0)
+    if is_too_slow(case.ensemble):
+        return TOO_SLOW
     guess = law_crossing(case, k, epsilon) or case.ensemble.depth_scale
     if _exact_step(case, k, guess):
         return _exact_crossing(case, k, epsilon, guess)
@@ -51,7 +55,7 @@ def crossing_cost(case: Case, k: int, epsilon: float) -> Cost:
 
 def law_crossing(case: Case, k: int, epsilon: float) -> int | None:
     """Return the depth by the determinant law, or None where there is no law."""
-    if k < 2 or not (case.from_vacuum and lattice.has_law(case.ensemble)):
+    if k < 2 or not (case.from_vacuum and lattice.has_law(case.ensemble)) or is_too_slow(case.ensemble):
         return None
 
     def curve(depths: Sequence[int]) -> list[float]:

@@ -30,6 +30,8 @@ _MOST_ENTRIES = 2e7
 _E_FOLDS = 18.0
 # In the first few layers, fast modes weigh more than their eigenvalues say.
 _FIRST_LAYERS = 2
+# A slower decay per unit of depth is lost in rounding.
+_LEAST_DECAY = 1e-15
 
 
 class _SlowModes(NamedTuple):
@@ -194,6 +196,11 @@ def law_log_excess(ensemble: Ensemble, quantity: str, k: int, t: int) -> float |
 def law_decay(ensemble: Ensemble) -> float:
     """Return the rate per unit of depth at which the walk's slowest mode decays."""
     return law_of(ensemble).decay
+
+
+def is_too_slow(ensemble: Ensemble) -> bool:
+    """Say whether the dopant is so weak that rounding hides the decay of the slowest mode."""
+    return has_law(ensemble) and law_decay(ensemble) < _LEAST_DECAY
 
 
 def slowest_density(ensemble: Ensemble) -> Floats:

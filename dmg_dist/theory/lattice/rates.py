@@ -12,7 +12,7 @@ from dmg_dist.records.exact import ApproximateValue, ExactStatus, ExactValue, No
 from dmg_dist.theory.lattice.blind_spots import blind_spots, exposure, is_markov, splitting
 from dmg_dist.theory.lattice.ladder import WIDEST_DOPANT, has_ladder, ladder_of
 from dmg_dist.theory.lattice.late import light_monomials
-from dmg_dist.theory.lattice.law import has_law, law_decay
+from dmg_dist.theory.lattice.law import has_law, is_too_slow, law_decay
 from dmg_dist.theory.lattice.whole import whole_survival
 
 # Up to this size the light monomials tunnel too much, and the whole chain is still affordable.
@@ -24,6 +24,10 @@ _NEVER_DECAYS = 1e-11
 
 DENSE_DOPANTS = "The dopants are too dense for the series of light monomials"
 _TOO_DENSE = NoAnswer(ExactStatus.NO_EXACT_SOLVER, f"{DENSE_DOPANTS}; see continuum.")
+TOO_SLOW = NoAnswer(
+    ExactStatus.NO_EXACT_SOLVER,
+    "The dopant is so close to a matchgate that the decay is lost in rounding. Use a stronger one.",
+)
 _LIGHT = "From the light monomials."
 _SHARED = "It is the two-copy value, which more copies are conjectured to share."
 
@@ -82,7 +86,7 @@ def obstacle(ensemble: Ensemble) -> NoAnswer | None:
     """Return why a lattice has no slowest mode that the light monomials could find."""
     lattice = ensemble.lattice
     if lattice is None or has_law(ensemble):
-        return None
+        return TOO_SLOW if is_too_slow(ensemble) else None
     if ensemble.dopant.is_gaussian or not (lattice.density or lattice.doped_edges(ensemble.n)):
         note = "No gate is non-Gaussian: the circuit is a matchgate."
         return NoAnswer(ExactStatus.NEVER_CONVERGES, note)
@@ -101,7 +105,7 @@ def late_rate(ensemble: Ensemble, quantity: str) -> LateRate | None:
     It comes from the whole chain, the light monomials or the law, whichever is the first that is
     quick. It is None if the circuit does not relax, or its dopants are too dense to say.
     """
-    if not has_law(ensemble):
+    if not has_law(ensemble) or is_too_slow(ensemble):
         return None
     decay, binding = law_decay(ensemble), 0.0
     if ensemble.lattice:

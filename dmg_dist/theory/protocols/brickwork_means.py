@@ -5,6 +5,7 @@ Eq. (23), and S_2 = |x|^2 / 4^n by Eq. (24). The purity of a subsystem A, Eq. (1
 times the sum of x over the strings within A.
 """
 
+import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -25,6 +26,8 @@ from dmg_dist.theory.protocols.stationary import HAAR_FACTORS, VACUUM, Monomials
 # is a rough one for each entry of the tensor, which only serves to refuse the job.
 _LARGEST_LISTED = 48
 _ENTRY_COST = Cost(seconds=1e-7, bytes=100)
+# A search prices one circuit at many depths. These layers never build their matrices.
+_priced_layers = functools.lru_cache(maxsize=8)(BrickworkLayers)
 
 
 def cost(ensemble: Ensemble, quantity: str, depths: Sequence[int]) -> Cost:
@@ -35,7 +38,7 @@ def cost(ensemble: Ensemble, quantity: str, depths: Sequence[int]) -> Cost:
     if ensemble.n > _LARGEST_LISTED:
         size = 5.0 ** min(ensemble.n / (1 if quantity == "unitary" else 2), 400)
         return Cost(_ENTRY_COST.seconds * size * depths[-1], _ENTRY_COST.bytes * size)
-    circuit = BrickworkLayers(ensemble, quantity)
+    circuit = _priced_layers(ensemble, quantity)
     if quantity != "unitary":
         return evolution.evolution_cost(circuit, 1, depths)
     one_sector = evolution.evolution_cost(circuit, dimension(circuit.start) // 4 + 1, depths)

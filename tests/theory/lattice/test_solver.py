@@ -8,7 +8,7 @@ import pytest
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.theory import lattice
-from dmg_dist.theory.lattice.late import LightMonomials
+from dmg_dist.theory.lattice.late import light_monomials
 from dmg_dist.theory.lattice.whole import whole_survival
 from tests.reference import exact, predicted
 from tests.theory.lattice.ensembles import ensemble_of
@@ -40,7 +40,7 @@ def test_the_error_covers_independently_sampled_values(keys, sampled, stderr):
 
 
 def test_the_error_covers_an_independently_sampled_state():
-    found = LightMonomials(ensemble_of(protocol="localized", n=16)).log_action("state", 26)
+    found = light_monomials(ensemble_of(protocol="localized", n=16)).log_action("state", 26)
     assert abs(found.value - math.log(math.log1p(0.0226))) < found.error < 0.25
 
 
@@ -63,7 +63,7 @@ def test_the_error_covers_the_whole_chain_on_random_graphs(seed):
     edges = [[int(rng.integers(max(0, mode - 3), mode)), mode] for mode in range(1, 8)]
     keys = {"protocol": "lattice", "graph": edges, "doped": [edges[rng.integers(7)]]}
     ensemble = ensemble_of(**keys)
-    light = LightMonomials(ensemble)
+    light = light_monomials(ensemble)
     decay = light.decay()
     assert abs(decay.value + math.log(whole_survival(ensemble))) < decay.error
     depths = [math.ceil(time / decay.value) for time in (1, 3)]

@@ -70,11 +70,14 @@ def evolved(ensemble, t, operators):
 
 def unitary_potentials(ensemble, depths):
     """At ascending depths, for the group O, whose opening monomial leaves the operators P (x) P."""
-    operators, found = np.array([np.diag(row) for row in np.eye(4**ensemble.n)]), []
-    for before, t in itertools.pairwise([0, *depths]):
-        operators = evolved(ensemble, t - before, operators)
-        found.append(np.vdot(operators, operators))
-    return found
+    found = np.zeros(len(depths))
+    # A few operators at a time fit the processor's cache.
+    for rows in np.array_split(np.eye(4**ensemble.n), max(64**ensemble.n // 2**17, 1)):
+        operators = np.array([np.diag(row) for row in rows])
+        for place, (before, t) in enumerate(itertools.pairwise([0, *depths])):
+            operators = evolved(ensemble, t - before, operators)
+            found[place] += np.vdot(operators, operators)
+    return found.tolist()
 
 
 @lru_cache(maxsize=4)

@@ -67,3 +67,19 @@ def test_an_ensemble_that_is_close_enough_already_needs_no_depth():
 def test_a_curve_that_stalls_has_no_depth(keys):
     (row,) = predicted(quantity="depth", **keys)
     assert (row["value"], row["status"]) == (None, "never_converges")
+
+
+@pytest.mark.parametrize(
+    ("protocol", "n", "quantity"),
+    [
+        ("global", 6, "depth"),
+        ("localized", 6, "depth"),
+        ("localized", 14, "depth"),
+        ("localized", 6, "gap"),
+        ("localized", 14, "relaxation_rate"),
+    ],
+)
+def test_a_decay_that_rounding_hides_is_not_taken_for_a_stall(protocol, n, quantity):
+    (row,) = predicted(protocol=protocol, n=n, quantity=quantity, theta=1e-9)
+    assert (row["value"], row["status"]) == (None, "no_exact_solver")
+    assert "lost in rounding" in row["note"]
