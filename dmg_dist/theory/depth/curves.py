@@ -55,7 +55,11 @@ def crossing_cost(case: Case, k: int, epsilon: float) -> Cost:
 
 def law_crossing(case: Case, k: int, epsilon: float) -> int | None:
     """Return the depth by the determinant law, or None where there is no law."""
-    if k < 2 or not (case.from_vacuum and lattice.has_law(case.ensemble)) or is_too_slow(case.ensemble):
+    if (
+        k < 2
+        or not (case.from_vacuum and lattice.has_law(case.ensemble))
+        or is_too_slow(case.ensemble)
+    ):
         return None
 
     def curve(depths: Sequence[int]) -> list[float]:
