@@ -5,7 +5,9 @@ standard errors are taken off the distance first.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +28,12 @@ from dmg_dist.theory.prediction import exact_references
 # Depths, in units of the time in which the walk's slowest mode decays by e.
 EXACT_TIMES = (0.5, 1, 1.6, 2.5, 5)
 SAMPLED_TIMES = {"unitary": (0.5, 0.8, 1.2, 1.8), "state": (0.3, 0.5, 0.7, 1.0)}
-SECONDS_PER_CURVE = 0.5
+# States take the longest, so they leave out n = 16, which is close to their exact sizes.
+SAMPLED_SIZES = {"unitary": (6, 12, 16, 36), "state": (6, 12, 36)}
+SECONDS_PER_CURVE, EXACT_SECONDS = 0.5, 5
+# At n = 8 tunnelling makes the errors so large that no state's value is trusted, and few of
+# unitaries. States are solved exactly at larger sizes, where unitaries and gaps are too slow.
+EXACT_SIZES, LARGEST_GAP = (8, 12, 14), 8
 
 
 class Check(NamedTuple):
@@ -82,21 +89,25 @@ def against_exact(ensemble: Ensemble) -> Iterator[Check]:
     light, depths = light_monomials(ensemble), depths_at(ensemble, EXACT_TIMES)
     if not light.converges:
         return
-    decay, error = light.decay()
-    yield Check("gap", -math.log(whole_survival(ensemble)) / decay - 1, error / decay)
+    if ensemble.n <= LARGEST_GAP:
+        decay, error = light.decay()
+        yield Check("gap", -math.log(whole_survival(ensemble)) / decay - 1, error / decay)
     for quantity in ("unitary", "state"):
-        case, points = Case(quantity, ensemble), [Point(t=t, k=2) for t in depths]
-        known = exact_references(case, points, seconds=5, memory=1e9)
-        for t, exact in zip(depths, known, strict=True):
-            found = light.log_action(quantity, t)
-            if exact and exact.excess and found and lattice.copies.is_trusted(found):
-                action = math.log1p(exact.excess.to_float() or 0)
-                yield Check(f"{quantity} t={t}", math.log(action) - found.value, found.error)
+        actions = {t: light.log_action(quantity, t) for t in depths}
+        trusted = {t: a for t, a in actions.items() if a and lattice.copies.is_trusted(a)}
+        case, points = Case(quantity, ensemble), [Point(t=t, k=2) for t in trusted]
+        known = exact_references(case, points, seconds=EXACT_SECONDS, memory=1e9)
+        for (t, found), exact in zip(trusted.items(), known, strict=True):
+            if exact and exact.excess and (excess := exact.excess.to_float()):
+                distance = math.log(math.log1p(excess)) - found.value
+                yield Check(f"{quantity} t={t}", distance, found.error)
 
 
 def against_sampling(ensemble: Ensemble) -> Iterator[Check]:
     """Check the rows of the approximate solver at two and three copies."""
     for quantity, times in SAMPLED_TIMES.items():
+        if ensemble.n not in SAMPLED_SIZES[quantity]:
+            continue
         case = Case(quantity, ensemble)
         copies = (2, 3) if ensemble.n > 10 else (3,)
         points = [Point(t=t, k=k) for k in copies for t in depths_at(ensemble, times)]
@@ -105,7 +116,8 @@ def against_sampling(ensemble: Ensemble) -> Iterator[Check]:
             continue
         values = sampled(case, tuple(points))
         for point, (found,), own in zip(points, lattice.solve(case, points), values, strict=True):
-            if isinstance(found, ApproximateMean):
+            is_exact = point.k == 2 and lattice.copies.exact_solver(case, point.t or 0)
+            if isinstance(found, ApproximateMean) and not is_exact:
                 excess = found.excess.to_float() or 0
                 ratios = own / excess
                 noise = ratios.std() / math.sqrt(len(ratios))
@@ -118,13 +130,20 @@ def sampled(case: Case, points: tuple[Point, ...]) -> np.ndarray:
     return draws("clifford", case, points, max(int(SECONDS_PER_CURVE / seconds), 100))
 
 
+def listed(compare: Callable[[Ensemble], Iterator[Check]], ensemble: Ensemble) -> list[Check]:
+    return list(compare(ensemble))
+
+
 def measure() -> Iterator[Figure]:
     groups = {
-        "the whole chain, n = 8": (against_exact, (8,)),
-        "sampling, n = 6 to 36": (against_sampling, (6, 12, 16, 36)),
+        "the whole chain, n = 8 to 14": (against_exact, EXACT_SIZES),
+        "sampling, n = 6 to 36": (against_sampling, SAMPLED_SIZES["unitary"]),
     }
     for name, (compare, sizes) in groups.items():
-        checks = [check for n in sizes for each in ensembles(n, 0) for check in compare(each)]
+        # Nothing is timed here, so both cores work, on the largest graphs first.
+        cases = [each for n in reversed(sizes) for each in ensembles(n, 0)]
+        with ProcessPoolExecutor(2) as pool:
+            checks = [check for own in pool.map(partial(listed, compare), cases) for check in own]
         yield Figure(f"values checked against {name}", len(checks), "values", at_least=50)
         yield Figure("  largest miss", max(check.miss for check in checks), "errors", at_most=1)
         yield Figure("  median stated error", 100 * np.median([c.error for c in checks]), "%")
