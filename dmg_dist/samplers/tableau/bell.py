@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from dmg_dist.job.case import Point
+from dmg_dist.numerics.arrays import Integers
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
 from dmg_dist.samplers.tableau import readout
@@ -37,32 +38,34 @@ class BellSampler(TableauSampler):
 
     def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
         factors, powers = np.zeros((len(points), count)), np.zeros((len(points), count), np.int64)
-        unitary = self.case.quantity == "unitary"
-        log2_overlap = readout.log2_squared_trace if unitary else readout.log2_return_chance
-        each_circuit = (
-            (column, t, rows, rng)
-            for t, rows, rngs in circuits_to_draw(key, range(first, first + count), points)
-            for column, rng in enumerate(rngs)
-        )
-        for column, t, rows, rng in each_circuit:
-            circuit = self._prepared(t, rng)
+        for t, rows, rngs in circuits_to_draw(key, range(first, first + count), points):
+            circuits = self._prepared(t, rngs)
             if self.is_potential:
-                power = log2_overlap(circuit.then(self._prepared(t, rng).inverse()))
-                factors[rows, column] = power is not None
-                # A zero takes a typical power, so that it does not set the scale of the others.
-                power = -self.ensemble.n * (not unitary) if power is None else power
-                powers[rows, column] = [power * (points[row].k or 1) for row in rows]
+                is_nonzero, power = self._overlaps(circuits, self._prepared(t, rngs))
+                factors[rows], powers[rows] = is_nonzero, [power * (points[r].k or 1) for r in rows]
             elif self.measured:
-                state = readout.TableauState(circuit)
-                for row in rows:
-                    factor, shift = self.measured.of_stabilizers(state, points[row])
-                    factors[row, column], powers[row, column] = factor[0], shift[0]
+                for column, state in enumerate(map(readout.TableauState, circuits)):
+                    for row in rows:
+                        factor, shift = self.measured.of_stabilizers(state, points[row])
+                        factors[row, column], powers[row, column] = factor[0], shift[0]
         return self.excess_draws(points, zip(factors, powers, strict=True))
 
-    def _prepared(self, t: int, rng: np.random.Generator) -> readout.Tableau:
-        """Draw a circuit, and put the preparation of the input state before it."""
-        circuit = self.circuit(t, rng)
-        return circuit if self._preparation is None else self._preparation.then(circuit)
+    def _overlaps(
+        self, us: Sequence[readout.Tableau], vs: Sequence[readout.Tableau]
+    ) -> tuple[list[bool], Integers]:
+        """Return whether each pair's squared trace or overlap is not zero, and its log2."""
+        unitary = self.case.quantity == "unitary"
+        log2_overlap = readout.log2_squared_trace if unitary else readout.log2_return_chance
+        found = [log2_overlap(u.then(v.inverse())) for u, v in zip(us, vs, strict=True)]
+        # A zero takes a typical power, so that it does not set the scale of the others.
+        typical = 0 if unitary else -self.ensemble.n
+        powers = np.array([typical if power is None else power for power in found], np.int64)
+        return [power is not None for power in found], powers
+
+    def _prepared(self, t: int, rngs: Sequence[np.random.Generator]) -> list[readout.Tableau]:
+        """Draw a circuit from each generator, with the preparation of the input state before it."""
+        circuits, first = self.circuits(t, rngs), self._preparation
+        return list(circuits if first is None else map(first.then, circuits))
 
     @cached_property
     def _preparation(self) -> "readout.Tableau | None":

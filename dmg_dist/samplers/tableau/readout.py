@@ -59,7 +59,7 @@ def log2_squared_trace(unitary: Tableau) -> int | None:
 
     n = len(unitary)
     pairs = [qubit for left in range(n) for qubit in (left, n + left)]
-    simulator = stim.TableauSimulator()
+    simulator = stim.TableauSimulator(seed=0)
     simulator.h(*range(n))
     simulator.cx(*pairs)
     simulator.do_tableau(unitary, list(range(n)))

@@ -12,8 +12,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from dmg_dist.circuits.drawing import clifford_tableau
-from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.images import clifford_tableaus
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Lattice
@@ -34,28 +32,18 @@ class TableauSampler(CliffordEnsembleSampler):
 
     version = 1
 
-    def circuit(self, t: int, rng: np.random.Generator) -> Tableau:
-        """Draw one circuit of depth t."""
-        ensemble, depth, keep = self._clifford_form(t)
-        return clifford_tableau(ensemble, depth, rng, keep)
-
     def circuits(self, t: int, rngs: Sequence[np.random.Generator]) -> Iterator[Tableau]:
-        """Draw the same circuit as `circuit` from each generator, but many at a time."""
-        ensemble, depth, keep = self._clifford_form(t)
-        return clifford_tableaus(ensemble, depth, rngs, keep)
-
-    def _clifford_form(self, t: int) -> tuple[Ensemble, int, float]:
-        """Return an ensemble with a Clifford dopant, its depth, and the chance to keep a dopant.
+        """Draw one circuit of depth t from each generator.
 
         exp(i theta ZZ) becomes the pi/4 gate, applied with probability sin^2(2 theta): Eq. (A43).
         """
         dopant = self.ensemble.dopant
         if dopant.tableau is not None:
-            return self.ensemble, t, 1
+            return clifford_tableaus(self.ensemble, t, rngs)
         if dopant.is_gaussian or not t:
-            return self.ensemble, 0, 1
+            return clifford_tableaus(self.ensemble, 0, rngs)
         ensemble = replace(self.ensemble, dopant=replace(zz(), lazy=dopant.lazy))
-        return ensemble, t, math.sin(2 * (dopant.zz_angle or 0)) ** 2
+        return clifford_tableaus(ensemble, t, rngs, keep=math.sin(2 * (dopant.zz_angle or 0)) ** 2)
 
     def circuit_seconds(self, t: int) -> float:
         """Return the modelled time to draw one circuit of depth t."""
