@@ -1,7 +1,8 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+# Two test processes fill a laptop, and the threads of numpy's BLAS would only fight them.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 # Quick tests of what most changes touch. They start no cluster.
 FAST := tests/circuits tests/job tests/numerics tests/theory/test_prediction.py \
 	tests/test_architecture.py tests/test_dependencies.py
