@@ -146,3 +146,13 @@ def test_default_workers_respect_cgroups_and_affinity(tmp_path, monkeypatch, mem
         monkeypatch.setattr(os, "sched_getaffinity", lambda _, n=allowed: range(n), raising=False)
         assert choose_cluster().expected_workers == expected
     assert choose_cluster().worker_memory == local.WORKERS_SHARE * 2**31 - local.WORKER_OVERHEAD
+
+
+def test_describing_a_slurm_job_leaves_ctrl_c_alone():
+    source = (
+        "import signal, sys; from dmg_dist.clusters import choose_cluster; "
+        "before = signal.getsignal(signal.SIGINT); "
+        "choose_cluster(cluster=sys.argv[1]).describe(1); "
+        "assert 'dask_jobqueue' in sys.modules and signal.getsignal(signal.SIGINT) is before"
+    )
+    subprocess.run([sys.executable, "-c", source, DEPLOY / "slurm/cluster.toml"], check=True)

@@ -6,6 +6,7 @@ import shutil
 import socket
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import psutil
 
@@ -44,7 +45,9 @@ class SlurmWorkers(HostedCluster):
     def describe(self, task_bytes: float) -> str:
         """Return the script of one worker job, and the number of such jobs."""
         import_dask()
-        from dmg_dist.clusters.slurm.script import worker_job
+        # Importing dask_jobqueue would make Ctrl-C end the user's whole session from then on.
+        with mock.patch("signal.signal"):
+            from dmg_dist.clusters.slurm.script import worker_job
 
         jobs = self._settings.jobs
         launch = Launch("dmg-ID", self.parent_folder() / ".dmg-ID", task_bytes)
