@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 
 import stim
 
-from dmg_dist.circuits.dopant import Matrix, clifford_distance
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.graph import Graph
 from dmg_dist.circuits.synthesis import BasicGate, decompose_clifford, decompose_unitary
 from dmg_dist.errors import InputError
+from dmg_dist.inputs.clifford import Matrix, clifford_distance
 
 
 class Dialect(ABC):

@@ -14,13 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.clifford import Matrix, clifford_distance, clifford_matrix, tableau_of
+from dmg_dist.inputs.clifford import Matrix, tableau_of
 from dmg_dist.inputs.precision import INPUT_TOLERANCE, angle_precision, matrix_precision
 
 if TYPE_CHECKING:
     import stim
-
-__all__ = ["Dopant", "Matrix", "clifford_distance", "clifford_matrix", "majoranas"]
 
 MAX_DOPANT_QUBITS = 6
 # What double precision leaves of a property that holds exactly.

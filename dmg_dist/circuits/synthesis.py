@@ -7,7 +7,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from dmg_dist.circuits.dopant import Matrix
+from dmg_dist.inputs.clifford import Matrix
 
 _NEGLIGIBLE = 1e-14
 

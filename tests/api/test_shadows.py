@@ -6,11 +6,11 @@ import stim
 
 from dmg_dist import InputError, shadows
 from dmg_dist.circuits import shadow_states
-from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Glued, Localized
 from dmg_dist.circuits.shadow_observables import pauli_of
+from dmg_dist.inputs.clifford import clifford_matrix
 from dmg_dist.job.case import Case, Point
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.theory.prediction import exact_references

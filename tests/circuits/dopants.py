@@ -4,7 +4,8 @@ import numpy as np
 import stim
 from scipy.stats import unitary_group
 
-from dmg_dist.circuits.dopant import Dopant, clifford_matrix
+from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.inputs.clifford import clifford_matrix
 
 WIDE_CLIFFORD = Dopant.from_matrix(
     clifford_matrix(stim.Circuit("SQRT_XX 0 2\nCZ 0 1\nS 2\nSWAP 0 2").to_tableau())

@@ -8,11 +8,12 @@ import pytest
 import stim
 from scipy import linalg, stats
 
-from dmg_dist.circuits.dopant import Dopant, clifford_matrix
+from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.dopant_file import parse_dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.errors import InputError
+from dmg_dist.inputs.clifford import clifford_matrix
 from dmg_dist.job.case import Case
 from dmg_dist.job.filters import row_filter
 from dmg_dist.theory.three_copy.any_dopant import generator_of

@@ -8,7 +8,6 @@ import pytest
 import stim
 from scipy.stats import chisquare
 
-from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.drawing import clifford_tableau, draw_circuit
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import (
@@ -20,6 +19,7 @@ from dmg_dist.circuits.matchgates import (
 )
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Probabilistic
+from dmg_dist.inputs.clifford import clifford_matrix
 from tests import dense
 from tests.reference import case_of, reference_rows
 from tests.samplers.contract import Z_LIMIT

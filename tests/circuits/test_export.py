@@ -9,7 +9,6 @@ from qiskit import qasm2
 from qiskit.quantum_info import Operator
 from scipy.linalg import expm
 
-from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.drawing import clifford_tableau, draw_circuit
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.export import circuit_text
@@ -17,6 +16,7 @@ from dmg_dist.circuits.matchgates import haar_angles
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Global, Glued, Localized, Probabilistic
 from dmg_dist.errors import InputError
+from dmg_dist.inputs.clifford import clifford_matrix
 from tests import dense
 from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 

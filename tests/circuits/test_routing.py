@@ -5,7 +5,6 @@ import pytest
 import stim
 from scipy.linalg import expm
 
-from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.drawing import clifford_tableau, draw_circuit
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.export import circuit_text
@@ -13,6 +12,7 @@ from dmg_dist.circuits.graphs.edge_list import graph_of
 from dmg_dist.circuits.matchgates import haar_angles
 from dmg_dist.circuits.protocols import Lattice
 from dmg_dist.circuits.routing import Swap, routed, swap_count
+from dmg_dist.inputs.clifford import clifford_matrix
 from tests import dense
 from tests.circuits.dopants import random_dopant
 from tests.circuits.fermions import on_modes

@@ -5,10 +5,10 @@ import pytest
 import stim
 
 from dmg_dist.circuits import export
-from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import clifford_images, haar_angles, leading_images, leading_turns
 from dmg_dist.circuits.protocols import Glued
+from dmg_dist.inputs.clifford import clifford_matrix
 from tests.circuits.test_export import assert_equal_up_to_phase, read_qasm
 from tests.reference import predicted
 from tests.samplers.contract import Z_LIMIT

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import stim
 
-from dmg_dist.circuits.dopant import clifford_matrix
+from dmg_dist.inputs.clifford import clifford_matrix
 from dmg_dist.job.case import Point
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.samplers.tableau import readout

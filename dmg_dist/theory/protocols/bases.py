@@ -11,8 +11,9 @@ from enum import Enum
 
 import numpy as np
 
-from dmg_dist.circuits.dopant import Dopant, Matrix
+from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.routing import FERMIONIC_SWAP
+from dmg_dist.inputs.clifford import Matrix
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.powers import Array
 

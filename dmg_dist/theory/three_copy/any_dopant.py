@@ -12,8 +12,9 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.circuits.dopant import Dopant, Matrix, clifford_matrix, majoranas
+from dmg_dist.circuits.dopant import Dopant, majoranas
 from dmg_dist.compiled import kernel
+from dmg_dist.inputs.clifford import Matrix, clifford_matrix
 from dmg_dist.theory.three_copy.local_generator import LocalGenerator, arrangements, draws_of
 from dmg_dist.theory.three_copy.urn import Sites
 

@@ -10,7 +10,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.circuits.dopant import Dopant, Matrix
+from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.inputs.clifford import Matrix
 from dmg_dist.numerics.arrays import Floats
 
 # Amplitudes below this are rounding errors; kept, they would join blocks that are apart.

@@ -8,8 +8,8 @@ from functools import cache, lru_cache, reduce
 
 import numpy as np
 
-from dmg_dist.circuits.dopant import clifford_matrix
 from dmg_dist.circuits.matchgates import matchgate_tableaus
+from dmg_dist.inputs.clifford import clifford_matrix
 from tests.circuits.fermions import to_front
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
