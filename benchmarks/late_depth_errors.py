@@ -28,8 +28,7 @@ from dmg_dist.theory.prediction import exact_references
 # Depths, in units of the time in which the walk's slowest mode decays by e.
 EXACT_TIMES = (0.5, 1, 1.6, 2.5, 5)
 SAMPLED_TIMES = {"unitary": (0.5, 0.8, 1.2, 1.8), "state": (0.3, 0.5, 0.7, 1.0)}
-# States take the longest, so they leave out n = 16, which is close to their exact sizes.
-SAMPLED_SIZES = {"unitary": (6, 12, 16, 36), "state": (6, 12, 36)}
+SAMPLED_SIZES = (6, 12, 16, 36)
 SECONDS_PER_CURVE, EXACT_SECONDS = 0.5, 5
 # At n = 8 tunnelling makes the errors so large that no state's value is trusted, and few of
 # unitaries. States are solved exactly at larger sizes, where unitaries and gaps are too slow.
@@ -106,8 +105,6 @@ def against_exact(ensemble: Ensemble) -> Iterator[Check]:
 def against_sampling(ensemble: Ensemble) -> Iterator[Check]:
     """Check the rows of the approximate solver at two and three copies."""
     for quantity, times in SAMPLED_TIMES.items():
-        if ensemble.n not in SAMPLED_SIZES[quantity]:
-            continue
         case = Case(quantity, ensemble)
         copies = (2, 3) if ensemble.n > 10 else (3,)
         points = [Point(t=t, k=k) for k in copies for t in depths_at(ensemble, times)]
@@ -137,7 +134,7 @@ def listed(compare: Callable[[Ensemble], Iterator[Check]], ensemble: Ensemble) -
 def measure() -> Iterator[Figure]:
     groups = {
         "the whole chain, n = 8 to 14": (against_exact, EXACT_SIZES),
-        "sampling, n = 6 to 36": (against_sampling, SAMPLED_SIZES["unitary"]),
+        "sampling, n = 6 to 36": (against_sampling, SAMPLED_SIZES),
     }
     for name, (compare, sizes) in groups.items():
         # Nothing is timed here, so both cores work, on the largest graphs first.

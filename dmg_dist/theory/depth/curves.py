@@ -9,9 +9,7 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean, ExactStatus, NoAnswer
 from dmg_dist.theory import context, lattice
 from dmg_dist.theory.depth.search import first_depth
-from dmg_dist.theory.lattice import copies
-from dmg_dist.theory.lattice.law import is_too_slow
-from dmg_dist.theory.lattice.rates import TOO_SLOW
+from dmg_dist.theory.lattice import TOO_SLOW, copies, is_too_slow
 from dmg_dist.theory.registry import affordable_assignments, solvers_for
 
 # An exact solver is used while one step of the search takes no more than this.

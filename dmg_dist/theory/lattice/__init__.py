@@ -8,19 +8,27 @@ the best edges to dope. docs/late-depths.md explains the methods.
 """
 
 from dmg_dist.theory.lattice import copies
-from dmg_dist.theory.lattice.law import has_law, law_decay, law_log_excess, slowest_density
+from dmg_dist.theory.lattice.law import (
+    has_law,
+    is_too_slow,
+    law_decay,
+    law_log_excess,
+    slowest_density,
+)
 from dmg_dist.theory.lattice.modes import log_excess
 from dmg_dist.theory.lattice.placing import best_edges
-from dmg_dist.theory.lattice.rates import LateRate, late_rate, obstacle
+from dmg_dist.theory.lattice.rates import TOO_SLOW, LateRate, late_rate, obstacle
 from dmg_dist.theory.lattice.solver import cost, covers, solve
 
 __all__ = [
+    "TOO_SLOW",
     "LateRate",
     "best_edges",
     "copies",
     "cost",
     "covers",
     "has_law",
+    "is_too_slow",
     "late_rate",
     "law_decay",
     "law_log_excess",
