@@ -23,7 +23,7 @@ from dmg_dist.views.plot.marks import (
 from dmg_dist.views.plot.theory_lines import theory_band, theory_line, theory_of, with_status
 
 _CURVE = ("n", "state", "doped", "cut", "bond", "inverse", "method")
-_TAU = {"localized": r"$t/n^2$", "glued": r"$t/(2\,\mathrm{patch})$", "lattice": "t / depth_scale"}
+_TAU = {"localized": r"$t/n^2$", "glued": r"$t/(2\,\mathrm{patch})$", "lattice": r"$t/L^2$"}
 _EXCESS = {
     "unitary": r"$\mathcal{F}^{(k)}/\mathcal{F}^{(k)}_\mathrm{Haar} - 1$",
     "state": r"$\mathcal{S}^{(k)}/\mathcal{S}^{(k)}_\mathrm{Haar} - 1$",
