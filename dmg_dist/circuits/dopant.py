@@ -120,6 +120,14 @@ class Dopant:
         slack = max(2 * (self.precision or 0), _ROUNDING)
         return bool(rest / math.sqrt(len(gammas) * len(self.matrix)) <= slack)
 
+    @property
+    def is_diagonal_up_to_swap(self) -> bool:
+        """Whether the gate is diagonal, or is a diagonal gate on two qubits followed by a swap."""
+        pattern = np.abs(self.matrix) > 1e-14
+        unmoved = np.eye(len(pattern), dtype=bool)
+        swapped = unmoved[[0, 2, 1, 3]] if self.qubits == 2 else unmoved
+        return bool((pattern == unmoved).all() or (pattern == swapped).all())
+
     @cached_property
     def tableau(self) -> "stim.Tableau | None":
         """The gate as a stabilizer tableau, or None if it is not a Clifford gate."""

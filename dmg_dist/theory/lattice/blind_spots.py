@@ -110,11 +110,7 @@ def is_markov(ensemble: Ensemble) -> bool:
 
 def _permutes_patterns(dopant: Dopant) -> bool:
     """Say whether the dopant is a diagonal Clifford gate, or one followed by a swap."""
-    pattern = np.abs(dopant.matrix) > 1e-14
-    unmoved = np.eye(len(pattern), dtype=bool)
-    swapped = unmoved[[0, 2, 1, 3]] if dopant.qubits == 2 else unmoved
-    is_simple = (pattern == unmoved).all() or (pattern == swapped).all()
-    return bool(is_simple) and dopant.tableau is not None
+    return dopant.is_diagonal_up_to_swap and dopant.tableau is not None
 
 
 def _cross_share(dopant: Dopant) -> float:

@@ -11,8 +11,6 @@ import functools
 import itertools
 from collections.abc import Sequence
 
-import numpy as np
-
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.protocols import Slot
@@ -112,10 +110,7 @@ def _keeps_diagonal(dopant: Dopant) -> bool:
 
 def _site_bases(dopant: Dopant, charged: bool) -> tuple[Basis, Basis]:
     """Return the smallest bases that the dopant keeps: without cross terms, and with them."""
-    pattern = np.abs(dopant.matrix) > 1e-14
-    unmoved = np.eye(len(pattern), dtype=bool)
-    swapped = unmoved[[0, 2, 1, 3]] if dopant.qubits == 2 else unmoved
-    if not ((pattern == unmoved).all() or (pattern == swapped).all()):
+    if not dopant.is_diagonal_up_to_swap:
         return Basis.PAULIS, Basis.PAIRS
     return (Basis.PAULIS, Basis.PHASES) if charged else (Basis.WEIGHTS, Basis.NEUTRAL)
 
