@@ -16,6 +16,7 @@ from dmg_dist.circuits.export import circuit_text
 from dmg_dist.circuits.protocols import Localized
 from dmg_dist.circuits.shadow_states import majoranas_in
 from dmg_dist.job.case import Case, Point
+from dmg_dist.job.properties.purity import stabilizer_entropies
 from dmg_dist.samplers.clifford.rank_tiled import tiled_rank
 from dmg_dist.samplers.lanes import LANES, aligned_zeros
 from dmg_dist.samplers.tableau import readout
@@ -83,7 +84,8 @@ def brickwork_figures(n: int = 64, t: int = 4096) -> Iterator[Figure]:
     ensemble, depth = Ensemble(n, Localized()), 64
     texts = (circuit_text(ensemble, depth, seed=seed, format="stim") for seed in range(24))
     circuits = list(map(stim.Circuit, texts))
-    theirs = [readout.entropy(circuit.to_tableau(), n // 2) for circuit in circuits]
+    states = (readout.TableauState(circuit.to_tableau()) for circuit in circuits)
+    theirs = [stabilizer_entropies(state, n // 2)[0] for state in states]
     case, point = Case("entropy", ensemble), Point(depth, cut=n // 2, observable="renyi2")
     entropies = (1 + draws("clifford", case, [point], 10**4)[0]) * (n // 2 - 1)
     require_agreement("entropy", entropies.mean(), np.mean(theirs), entropies.std() / 24**0.5)

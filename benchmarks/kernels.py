@@ -13,8 +13,8 @@ import numpy as np
 from benchmarks.harness import Figure, best_seconds
 from dmg_dist.samplers.clifford.rank_interleaved import interleaved_ranks
 from dmg_dist.samplers.lanes import aligned_zeros
+from dmg_dist.samplers.probe.matrices import ParityClass, new_vector
 from dmg_dist.samplers.probe.stencil import chebyshev_step
-from dmg_dist.samplers.probe.trace_estimator import ParityClass
 from dmg_dist.samplers.statevector.layout import ROW_SIZE
 from dmg_dist.samplers.statevector.register_kernels import apply_spinor
 from dmg_dist.theory.three_copy import UrnRegion
@@ -62,7 +62,7 @@ def measure() -> Iterator[Figure]:
     yield from _figures("four-qubit matchgate, n = 16", apply_spinor, arguments, rate, peak)
 
     parity_class = ParityClass.of(UrnRegion(64), (0, 0, 0))
-    vectors = parity_class.new_vector(), parity_class.new_vector()
+    vectors = new_vector(parity_class), new_vector(parity_class)
     arguments = (
         *vectors,
         parity_class.tables,
