@@ -1,6 +1,7 @@
-"""Each inner loop beside the machine's limit, and the vector instructions in its assembly.
+"""Each inner loop beside a matrix product, and the vector instructions in its assembly.
 
-The limit is the rate of 512-bit multiply-adds that BLAS reaches in a large matrix product.
+The yardstick is the rate of 512-bit multiply-adds that BLAS reaches in a large product. It is too
+low if OPENBLAS_CORETYPE names an older CPU than this one.
 """
 
 import re
@@ -31,7 +32,7 @@ def _ranks(source: Any, matrices: Any, ranks: Any, repeats: int) -> None:
 def _figures(
     name: str, kernel: Any, arguments: tuple, rate: float, peak: float
 ) -> Iterator[Figure]:
-    yield Figure(f"{name}: share of the limit", 100 * rate / peak, "%")
+    yield Figure(f"{name}: share of the rate of BLAS", 100 * rate / peak, "%")
     # A kernel from the disk cache has no assembly to show.
     fresh = numba.njit(kernel.py_func)
     fresh(*arguments)

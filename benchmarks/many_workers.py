@@ -8,6 +8,7 @@ import logging
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -67,7 +68,8 @@ def measure() -> Iterator[Figure]:
             threading.Timer(
                 delay, lambda: loads.append(sum(psutil.Process().cpu_times()[:2]))
             ).start()
-        # No exact value exists for this job, so its made-up sums raise no alarm.
+        # The sums are made up, so they disagree with theory.
+        warnings.simplefilter("ignore", dmg_dist.MismatchWarning)
         keys = {"protocol": "localized", "n": 32, "k": [2, 3], "tau": "0.05:0.4:0.05"}
         dmg_dist.submit(store=store, client=client, time_limit=WARM_UP + WINDOW + 2, **keys)
         seconds, batches = np.sum(list(client.run(naps_within, begin, begin + WINDOW).values()), 0)
