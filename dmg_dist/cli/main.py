@@ -31,4 +31,5 @@ def main() -> None:
     log.handlers, log.propagate = [StderrLog()], False
     log.setLevel(logging.INFO)
     # Dask prints a traceback for a lost scheduler, which the run reports in its own words.
-    logging.getLogger("distributed.client").disabled = True
+    for name in ("distributed.client", "distributed.batched"):
+        logging.getLogger(name).disabled = True

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from distributed import Client
 
 from dmg_dist.clusters import dask_internals
-from dmg_dist.clusters.client import close_client, new_client
+from dmg_dist.clusters.client import CLOSE_SECONDS, close_client, new_client
 
 CONNECT_SECONDS = 10.0
 # A scheduler that is silent for this long is taken to be lost, although no socket has closed.
@@ -48,6 +48,7 @@ class Connection:
 
     def __init__(self, client: Client, on_first_look: Callable[[Client, Workers], None]) -> None:
         self._address, self._security = client.scheduler.address, client.security
+        self._first = client
         self._current = client, dask_internals.live_stream(client)
         self._closed = threading.Event()
         self.workers = NO_WORKERS
@@ -66,8 +67,11 @@ class Connection:
 
     def close(self) -> None:
         """Stop watching, and close any client that was opened here."""
+        # A client that outlives its scheduler makes Dask print a traceback, so the thread gets time
+        # to close its own. In an outage it has none, and may be stuck in an attempt to connect.
+        is_ours = self.client not in (None, self._first)
         self._closed.set()
-        self._thread.join(timeout=0.1)
+        self._thread.join(timeout=2 * CLOSE_SECONDS if is_ours else 0.1)
 
     def _keep(self, first: Client, on_first_look: Callable[[Client, Workers], None]) -> None:
         self._look(first)

@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -11,7 +12,7 @@ from distributed import Client, LocalCluster
 
 import dmg_dist
 from dmg_dist.clusters import Cluster, choose_cluster, connection
-from dmg_dist.clusters.client import open_client
+from dmg_dist.clusters.client import close_client, open_client
 from dmg_dist.clusters.tls import TlsFiles
 from dmg_dist.runtime import dispatcher
 from tests.cli_helpers import wait_for
@@ -117,6 +118,26 @@ def test_a_users_client_that_gives_up_is_replaced(start, proxy, owner, store, ga
         run.result(120)
     assert rows_in(store) == expected
     assert owner.submit(os.getpid).result()
+
+
+def test_a_new_client_is_closed_before_the_run_goes_on(proxy, owner, monkeypatch):
+    """Otherwise its scheduler may end first, and Dask prints a traceback after a good run."""
+
+    def close_slowly(client):
+        time.sleep(0.5)
+        close_client(client)
+
+    monkeypatch.setattr(connection, "close_client", close_slowly)
+    monkeypatch.setattr(connection, "CLOSE_SECONDS", 60)
+    keys = TlsFiles.inside(Path(owner.security.tls_client_key).parent)
+    with open_client(f"tls://127.0.0.1:{proxy.port}", keys, timeout=60) as first:
+        kept = connection.Connection(first, lambda client, workers: None)
+        wait_for(lambda: kept.is_ready)
+        proxy.drop()
+        wait_for(lambda: kept.client not in (None, first))
+        second = kept.client
+        kept.close()
+        assert second.status == "closed"
 
 
 def test_the_first_connection_to_our_own_scheduler_is_repeated(proxy, owner):
