@@ -121,6 +121,11 @@ class Dopant:
         return bool(rest / math.sqrt(len(gammas) * len(self.matrix)) <= slack)
 
     @property
+    def is_diagonal(self) -> bool:
+        """Whether the gate only multiplies each computational basis state by a phase."""
+        return bool(np.allclose(self.matrix, np.diag(self.matrix.diagonal())))
+
+    @property
     def is_diagonal_up_to_swap(self) -> bool:
         """Whether the gate is diagonal, or is a diagonal gate on two qubits followed by a swap."""
         pattern = np.abs(self.matrix) > 1e-14

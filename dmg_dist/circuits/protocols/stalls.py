@@ -1,7 +1,5 @@
 """Lattice circuits that never reach the Haar ensemble, however deep they are."""
 
-import numpy as np
-
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.edge_list import parts_of
 
@@ -20,10 +18,9 @@ def stall_reason(ensemble: Ensemble) -> str | None:
     parts = len(parts_of([edge for edge in lattice.graph.edges(n) if edge not in doped], n))
     if parts == 1:
         return None
-    is_diagonal = np.allclose(dopant.matrix, np.diag(dopant.matrix.diagonal()))
     outcome = (
         "Each keeps its own parity, so the circuit never reaches Haar"
-        if is_diagonal
+        if dopant.is_diagonal
         else "The circuit may then stall short of Haar, as it does for swap"
     )
     return (

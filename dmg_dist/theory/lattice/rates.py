@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.protocols.stalls import stall_reason
 from dmg_dist.records.cost import Cost
@@ -92,11 +90,9 @@ def obstacle(ensemble: Ensemble) -> NoAnswer | None:
         return NoAnswer(ExactStatus.NEVER_CONVERGES, note)
     note = stall_reason(ensemble) or "Every gate is the dopant, so nothing mixes the Majoranas."
     # A diagonal dopant keeps the parity of each part that the matchgates join.
-    matrix = ensemble.dopant.matrix
-    is_diagonal = np.allclose(matrix, np.diag(matrix.diagonal()))
-    return NoAnswer(
-        ExactStatus.NEVER_CONVERGES if is_diagonal else ExactStatus.NO_EXACT_SOLVER, note
-    )
+    if ensemble.dopant.is_diagonal:
+        return NoAnswer(ExactStatus.NEVER_CONVERGES, note)
+    return NoAnswer(ExactStatus.NO_EXACT_SOLVER, note)
 
 
 def late_rate(ensemble: Ensemble, quantity: str) -> LateRate | None:
