@@ -4,7 +4,7 @@ import math
 
 from dmg_dist.clusters.kubernetes.pods import (
     HTTP_PORT,
-    SCHEDULER_PORT,
+    PORTS,
     Manifest,
     scheduler_pod,
     worker_pod,
@@ -28,8 +28,8 @@ def manifests(
             "type": "ClusterIP",
             "selector": scheduler_labels(name),
             "ports": [
-                {"name": label, "protocol": "TCP", "port": port, "targetPort": port}
-                for label, port in (("tcp-comm", SCHEDULER_PORT), ("http-dashboard", HTTP_PORT))
+                {"name": label, "protocol": "TCP", "port": port, "targetPort": label}
+                for label, port in PORTS.items()
             ],
         },
     }

@@ -12,6 +12,8 @@ Manifest = dict[str, Any]
 
 SCHEDULER_PORT = 8786
 HTTP_PORT = 8787
+# The operator's schema takes only a name wherever Kubernetes takes a port's name or number.
+PORTS = {"tcp-comm": SCHEDULER_PORT, "http-dashboard": HTTP_PORT}
 KEY_FOLDER = Path("/etc/dmg-tls")
 IDLE_ROUTE = "dmg_dist.clusters.kubernetes.idle_route"
 
@@ -32,8 +34,8 @@ def scheduler_pod(settings: KubernetesSettings, name: str, *, dashboard: bool) -
         "DASK_DISTRIBUTED__ADAPTIVE__TARGET_DURATION": "100ms",
     }
     container = _container(settings, "scheduler", command, environment, settings.scheduler_memory)
-    container["ports"] = [{"name": "tcp-comm", "containerPort": SCHEDULER_PORT}]
-    container["readinessProbe"] = {"tcpSocket": {"port": SCHEDULER_PORT}, "periodSeconds": 5}
+    container["ports"] = [{"name": label, "containerPort": port} for label, port in PORTS.items()]
+    container["readinessProbe"] = {"tcpSocket": {"port": "tcp-comm"}, "periodSeconds": 5}
     return _pod(settings, name, container)
 
 
