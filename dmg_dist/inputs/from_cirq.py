@@ -40,6 +40,8 @@ def _gates(operation: Any, numbers: dict[Any, int], place: str) -> Iterator[Gate
     cirq, name = libraries.loaded("cirq"), str(operation.gate or "a subcircuit")
     if cirq.is_measurement(operation):
         libraries.refuse_measurement(place, f"of {', '.join(map(str, operation.qubits[:4]))}")
+    if cirq.control_keys(operation):
+        libraries.refuse_condition(place)
     if not cirq.has_unitary(operation):
         libraries.refuse_operation(place, name)
     if len(operation.qubits) > MAX_GATE_QUBITS and (parts := cirq.decompose_once(operation, None)):

@@ -56,6 +56,8 @@ def _operations(value: Any, place: str) -> list[Any]:
 def _gates(operation: Any, qubits: dict[Any, int], place: str, as_gate: bool) -> Iterator[Gate]:
     if operation.name in ("Barrier", "Snapshot", "WireCut"):
         return
+    if _is_conditioned(operation):
+        libraries.refuse_condition(place)
     if is_a(operation, "pennylane", "Channel") or (
         as_gate and is_a(operation, "pennylane", "StatePrepBase")
     ):
@@ -77,3 +79,11 @@ def _gates(operation: Any, qubits: dict[Any, int], place: str, as_gate: bool) ->
         libraries.refuse_operation(place, operation.name)
     own = tuple(qubits[wire] for wire in operation.wires)
     yield Gate(operation.name, own, matrix, parameters_precision(operation.data))
+
+
+def _is_conditioned(operation: Any) -> bool:
+    """The matrix of a `Conditional` leaves out its condition, also in an adjoint or a product."""
+    if is_a(operation, "pennylane", "Conditional"):
+        return True
+    parts = [getattr(operation, "base", None), *getattr(operation, "operands", ())]
+    return any(_is_conditioned(part) for part in parts if part is not None)

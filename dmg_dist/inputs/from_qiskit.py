@@ -54,6 +54,8 @@ class _Reader:
         name = operation.name
         if name.startswith(_WITHOUT_EFFECT) and not is_a(operation, "qiskit", "Gate"):
             return
+        if _is_conditioned(operation):
+            libraries.refuse_condition(self._place)
         if is_a(operation, "qiskit", "Measure"):
             fix = "Remove it" + ("." if self._from_file else " with remove_final_measurements().")
             libraries.refuse_measurement(self._place, f"of qubit {qubits[0]}", fix)
@@ -89,6 +91,14 @@ class _Reader:
         self._steps += 1
         if self._steps > MAX_GATES:
             raise InputError(f"{self._place} has more than {MAX_GATES:,} gates. Shorten it.")
+
+
+def _is_conditioned(operation: Any) -> bool:
+    """Qiskit 1 keeps a condition on the gate itself, and leaves it out of the gate's matrix."""
+    if is_a(operation, "qiskit", "AnnotatedOperation"):
+        return _is_conditioned(operation.base_op)
+    has_condition = getattr(operation, "condition", None) is not None
+    return has_condition or is_a(operation, "qiskit", "SwitchCaseOp")
 
 
 def _matrix(operation: Any) -> Any:

@@ -25,6 +25,14 @@ def refuse_measurement(place: str, where: str, fix: str = "Remove it.") -> NoRet
     raise InputError(f"{place} has a measurement {where}, and only unitary gates fit here. {fix}")
 
 
+def refuse_condition(place: str) -> NoReturn:
+    """Raise the error for a gate that acts only if some classical bits have certain values."""
+    raise InputError(
+        f"{place} has a gate that is conditioned on a classical bit, and only unitary gates fit "
+        "here. Remove the condition, or control the gate by a qubit."
+    )
+
+
 def refuse_unbound(place: str, names: list[str], fix: str) -> NoReturn:
     """Raise the error for a circuit whose parameters have no values."""
     listed = ", ".join(sorted(names)[:8])

@@ -3,6 +3,7 @@
 import stim
 
 from dmg_dist.errors import InputError
+from dmg_dist.inputs.libraries import refuse_condition
 from dmg_dist.inputs.text import undo_typography
 
 # stim parses nested blocks recursively, so too many would overflow the C stack.
@@ -16,11 +17,14 @@ def unitary_tableau(text: str, *, place: str, max_qubits: int) -> stim.Tableau:
         raise InputError(f"{place} has more than {_MAX_BLOCKS} REPEAT blocks.")
     try:
         circuit = stim.Circuit(code)
-        if circuit.num_qubits <= max_qubits:
+        if circuit.num_qubits <= max_qubits and not circuit.num_sweep_bits:
             return _tableau(circuit, circuit.num_qubits)
     except (ValueError, IndexError) as error:
         cause = str(error).strip().split("\n")[0][:200]
         raise InputError(f"{place} is not a stim circuit of unitary gates: {cause}") from None
+    # stim's tableau would silently leave out a gate that a sweep bit controls.
+    if circuit.num_sweep_bits:
+        refuse_condition(place)
     raise InputError(f"{place} acts on {circuit.num_qubits} qubits; at most {max_qubits} fit.")
 
 

@@ -136,6 +136,28 @@ def test_what_is_not_unitary_is_named(circuit, cause):
         read_circuit(circuit, key="state")
 
 
+CIRQ_CONDITIONED = cirq.X(LINE[0]).with_classical_controls("m")
+PENNYLANE_CONDITIONED = qml.ops.Conditional(qml.measure(1), qml.X(0))
+
+
+@pytest.mark.parametrize("as_gate", [False, True])
+@pytest.mark.parametrize(
+    "circuit",
+    [
+        CIRQ_CONDITIONED,
+        cirq.CircuitOperation(cirq.FrozenCircuit(CIRQ_CONDITIONED)),
+        [qml.Hadamard(0), PENNYLANE_CONDITIONED],
+        qml.adjoint(PENNYLANE_CONDITIONED),
+        qml.ctrl(PENNYLANE_CONDITIONED, 2),
+        qml.prod(qml.X(1), qml.adjoint(PENNYLANE_CONDITIONED)),
+    ],
+    ids=lambda circuit: type(circuit).__name__,
+)
+def test_a_conditioned_gate_of_cirq_or_pennylane_is_refused(circuit, as_gate):
+    with pytest.raises(InputError, match="conditioned on a classical bit"):
+        read_circuit(circuit, key="state", as_gate=as_gate)
+
+
 def test_what_is_no_circuit_is_left_to_other_readers():
     for value in ("ghz", "absent.npy", np.eye(2), [[1, 0], [0, 1]], []):
         assert read_circuit(value, key="state") is None
