@@ -2,7 +2,7 @@
 
     python -m benchmarks.soak [--minutes 20] [--seed 1]
 
-A real `dmg submit` runs on two workers. It reaches its scheduler and its S3 store, a moto server,
+A real `dmg submit` runs on two workers. It reaches its scheduler and its S3 store, a MinIO server,
 through proxies on loopback. The seed fixes when workers are killed, when connections drop and when
 the store fails; faults of different kinds overlap. Until the last fault is over the workers pause
 before each batch, so the job lasts while the machine stays almost idle.
@@ -30,7 +30,8 @@ from benchmarks.harness import Figure
 from dmg_dist.clusters import choose_cluster
 from tests.cli_helpers import dmg_json, run_dmg
 from tests.clusters.proxy import Proxy
-from tests.store.s3_service import BUCKET, PASSING_FAULTS, FaultyProxy, environment, s3_server
+from tests.store.faulty_proxy import PASSING_FAULTS, FaultyProxy
+from tests.store.minio_server import BUCKET, MinioServer, environment
 
 JOB = ["--method=clifford", "--n=6:45", "--t=2,4,8", "--samples=1e5", "--seed=11"]
 STORE = f"s3://{BUCKET}/soak"
@@ -114,7 +115,9 @@ def options_for(owner: Client, port: int | str) -> list[str]:
 def soak(seconds: float, seed: int) -> Iterator[Figure]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        s3_port, _ = stack.enter_context(s3_server())
+        minio = stack.enter_context(MinioServer(folder / "minio"))
+        minio.make_bucket()
+        s3_port = minio.port
         store = stack.enter_context(FaultyProxy(s3_port))
         os.environ.update(store.environment)
         owner = stack.enter_context(choose_cluster(workers=2).connect(0))

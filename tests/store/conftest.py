@@ -2,7 +2,8 @@ import socket
 
 import pytest
 
-from tests.store.s3_service import BUCKET, FaultyProxy, environment, s3_server
+from tests.store.faulty_proxy import FaultyProxy
+from tests.store.minio_server import MinioServer, environment
 
 
 @pytest.fixture
@@ -15,32 +16,26 @@ def closed_endpoint(monkeypatch):
         yield
 
 
-@pytest.fixture(scope="module")
-def moto_server():
-    with s3_server() as port_and_client:
-        yield port_and_client
+@pytest.fixture
+def minio(tmp_path_factory, monkeypatch):
+    """A server with one empty bucket, at which this process and its children are pointed."""
+    with MinioServer(tmp_path_factory.mktemp("minio")) as server:
+        server.make_bucket()
+        for name, value in server.environment.items():
+            monkeypatch.setenv(name, value)
+        yield server
 
 
 @pytest.fixture
-def moto(moto_server):
-    """The port of a moto server whose bucket is empty, and a boto3 client of it."""
-    service = moto_server[1]
-    while objects := service.list_objects_v2(Bucket=BUCKET).get("Contents"):
-        keys = [{"Key": entry["Key"]} for entry in objects]
-        service.delete_objects(Bucket=BUCKET, Delete={"Objects": keys})
-    return moto_server
-
-
-@pytest.fixture
-def proxy(moto, monkeypatch):
-    """The proxy through which this process and its children reach moto."""
-    with FaultyProxy(moto[0]) as running:
+def proxy(minio, monkeypatch):
+    """A proxy through which this process and its children reach MinIO."""
+    with FaultyProxy(minio.port) as running:
         for name, value in running.environment.items():
             monkeypatch.setenv(name, value)
         yield running
 
 
 @pytest.fixture
-def s3(moto, proxy):
-    """A boto3 client that goes straight to moto."""
-    return moto[1]
+def s3(minio):
+    """A boto3 client that goes straight to MinIO."""
+    return minio.client()

@@ -1,4 +1,4 @@
-"""A store that stops answering for a while. S3 is a moto server behind a failing proxy."""
+"""A store that stops answering for a while. S3 is MinIO, often behind a failing proxy."""
 
 import errno
 import json
@@ -17,7 +17,7 @@ from dmg_dist.store.patience import NoPatience, StoreOutageError, outage_error
 from tests.cli_helpers import start_dmg, wait_for
 from tests.clusters.helpers import end_family
 from tests.runtime.jobs import JOB, faults, status_of, submit, wait_for_batches
-from tests.store.s3_service import PASSING_FAULTS, environment
+from tests.store.faulty_proxy import PASSING_FAULTS
 
 STORE = "s3://results/run"
 
@@ -62,11 +62,18 @@ def test_every_request_outlasts_a_passing_fault(proxy, clock, fault):
 
 
 @pytest.mark.cluster
-def test_a_refusal_is_named_at_once(proxy, clock):
-    proxy.fault = "denied"
-    with pytest.raises(dmg_dist.StoreError, match=r"^Cannot read .* 403 AccessDenied\. "):
+@pytest.mark.parametrize(
+    ("variable", "code"),
+    [
+        ("AWS_ACCESS_KEY_ID", "InvalidAccessKeyId"),
+        ("AWS_SECRET_ACCESS_KEY", "SignatureDoesNotMatch"),
+    ],
+)
+def test_a_refusal_is_named_at_once(minio, clock, monkeypatch, variable, code):
+    monkeypatch.setenv(variable, "mistyped")
+    with pytest.raises(dmg_dist.StoreError, match=f"^Cannot read .* 403 {code}: "):
         dmg_dist.status(STORE)
-    assert proxy.failed == 1
+    assert clock.now == 0
 
 
 @pytest.mark.cluster
@@ -133,14 +140,14 @@ def test_workers_may_lack_the_store_for_ten_minutes_at_a_stretch(small_store, cl
 
 
 @pytest.mark.cluster
-def test_a_real_run_rides_outages_out_and_says_so(moto, proxy, client, tmp_path, monkeypatch):
+def test_a_real_run_rides_outages_out_and_says_so(minio, proxy, client, tmp_path, monkeypatch):
     job, gate = JOB | {"n": 6}, tmp_path / "gate"
     expected = submit(tmp_path / "clean", client, **job)
     gate.touch()
     env = faults("slow_batches", "brief_store_patience", gate=gate) | proxy.environment
     flags = [f"--{key}={value}" for key, value in job.items()]
     # This process looks at the store past the proxy.
-    monkeypatch.setenv("AWS_ENDPOINT_URL", environment(moto[0])["AWS_ENDPOINT_URL"])
+    monkeypatch.setenv("AWS_ENDPOINT_URL", minio.endpoint)
     monkeypatch.setattr(liveness, "_LATE_SECONDS", 1.5)
 
     def says(words):
@@ -166,4 +173,26 @@ def test_a_real_run_rides_outages_out_and_says_so(moto, proxy, client, tmp_path,
                 end_family(run.pid)
     assert (run.returncode, json.loads(output)) == (0, expected), log
     assert any("The store is back" in line for line in status_of(STORE)["log"])
+    assert dmg_dist.verify(STORE) == []
+
+
+@pytest.mark.cluster
+def test_a_real_run_outlasts_a_crash_of_the_server(minio, client, tmp_path):
+    job, gate = JOB | {"n": 6}, tmp_path / "gate"
+    expected = submit(tmp_path / "clean", client, **job)
+    gate.touch()
+    flags = [f"--{key}={value}" for key, value in job.items()]
+    command = ["submit", *flags, "--store", STORE, "--workers=1", "--format=json"]
+    with start_dmg(*command, env=faults("slow_batches", gate=gate)) as run:
+        try:
+            wait_for_batches(STORE)
+            minio.stop()
+            gate.unlink()
+            assert any("The store is unavailable (connection" in line for line in run.stderr)
+            minio.start()
+            output, log = run.communicate(timeout=120)
+        finally:
+            if run.poll() is None:
+                end_family(run.pid)
+    assert (run.returncode, json.loads(output)) == (0, expected), log
     assert dmg_dist.verify(STORE) == []

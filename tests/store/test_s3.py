@@ -1,4 +1,4 @@
-"""Every command on a moto server on loopback, with dummy credentials."""
+"""Every command on a real MinIO server on loopback, with dummy credentials."""
 
 import json
 import subprocess
@@ -13,7 +13,7 @@ from dmg_dist.store.s3 import without_credentials
 from tests.cli_helpers import dmg_json, run_dmg, start_dmg, wait_for
 from tests.clusters.helpers import alive, end_family
 from tests.runtime.jobs import JOB, faults, rows_in, status_of, submit, wait_for_batches
-from tests.store.s3_service import KEY, SECRET
+from tests.store.minio_server import KEY, SECRET
 
 SMALL = {**JOB, "n": 6}
 FLAGS = [f"--{key}={value}" for key, value in SMALL.items()]

@@ -1,60 +1,19 @@
-"""A moto S3 server on loopback, and proxies in front of it that fail on request."""
+"""A proxy in front of MinIO, for the faults that MinIO cannot be made to show on request."""
 
 import http.client
-import logging
 import threading
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-KEY, SECRET, BUCKET = "AKIADUMMYDUMMYDUMMY0", "dummy-secret-dummy-secret", "results"
+from tests.store.minio_server import environment
+
 REFUSALS = {
     "slow_down": (503, "SlowDown"),
     "too_many": (429, "TooManyRequests"),
     "internal": (500, "InternalError"),
-    "denied": (403, "AccessDenied"),
 }
 # "drop" closes the connection unanswered. "cut" passes the request on, and returns half the reply.
 PASSING_FAULTS = ("slow_down", "too_many", "internal", "drop", "cut")
-
-
-def environment(port):
-    """Return the variables that point a client at this port, with dummy credentials."""
-    return {
-        "AWS_ACCESS_KEY_ID": KEY,
-        "AWS_SECRET_ACCESS_KEY": SECRET,
-        "AWS_REGION": "us-east-1",
-        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
-    }
-
-
-@contextmanager
-def s3_server():
-    """Start moto with an empty BUCKET, and yield its port and a boto3 client."""
-    # These imports take seconds, which only the tests that need a server should pay.
-    import boto3
-    from moto.server import ThreadedMotoServer
-
-    logging.getLogger("werkzeug").setLevel(logging.ERROR)
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    port = server.get_host_and_port()[1]
-    service = boto3.client(
-        "s3",
-        "us-east-1",
-        endpoint_url=environment(port)["AWS_ENDPOINT_URL"],
-        aws_access_key_id=KEY,
-        aws_secret_access_key=SECRET,
-    )
-    try:
-        service.create_bucket(Bucket=BUCKET)
-        yield port, service
-    finally:
-        # All moto servers of one process share their buckets.
-        reset = http.client.HTTPConnection("127.0.0.1", port)
-        reset.request("POST", "/moto-api/reset")
-        reset.getresponse().read()
-        reset.close()
-        server.stop()
 
 
 class FaultyProxy(ThreadingHTTPServer):
