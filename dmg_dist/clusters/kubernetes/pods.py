@@ -1,10 +1,9 @@
 """The pods of the scheduler and of a worker: unprivileged, limited, and speaking only TLS."""
 
-from pathlib import Path
 from typing import Any
 
 from dmg_dist.clusters.base import UNUSED_HTTP_ADDRESS, WORKER_ENVIRONMENT
-from dmg_dist.clusters.kubernetes.settings import KubernetesSettings
+from dmg_dist.clusters.kubernetes.settings import KEY_FOLDER, SCRATCH_FOLDER, KubernetesSettings
 from dmg_dist.clusters.tls import TlsFiles
 
 Manifest = dict[str, Any]
@@ -14,7 +13,6 @@ SCHEDULER_PORT = 8786
 HTTP_PORT = 8787
 # The operator's schema takes only a name wherever Kubernetes takes a port's name or number.
 PORTS = {"tcp-comm": SCHEDULER_PORT, "http-dashboard": HTTP_PORT}
-KEY_FOLDER = Path("/etc/dmg-tls")
 IDLE_ROUTE = "dmg_dist.clusters.kubernetes.idle_route"
 
 
@@ -87,7 +85,7 @@ def _container(
         },
         "volumeMounts": [
             {"name": "tls", "mountPath": str(KEY_FOLDER), "readOnly": True},
-            {"name": "scratch", "mountPath": "/tmp"},
+            {"name": "scratch", "mountPath": str(SCRATCH_FOLDER)},
         ],
     }
 
