@@ -6,6 +6,8 @@ metadata:
   name: dmg-submit
 rules:
   - {apiGroups: [kubernetes.dask.org], resources: [daskclusters], verbs: [create, get, delete]}
+  # To say why the operator cannot make workers, and to remove a group that has no owner yet.
+  - {apiGroups: [kubernetes.dask.org], resources: [daskworkergroups], verbs: [get, delete]}
   - {apiGroups: [kubernetes.dask.org], resources: [daskautoscalers], verbs: [create]}
   - {apiGroups: [networking.k8s.io], resources: [networkpolicies], verbs: [create]}
   - {apiGroups: [""], resources: [secrets], verbs: [create]}

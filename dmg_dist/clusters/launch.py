@@ -9,7 +9,8 @@ from dmg_dist.clusters.tls import TlsFiles
 
 Topic = Literal["address", "failure", "cause", "worker-error", "created"]
 """What the host process reports: its scheduler's address, why it has stopped, why something is
-missing at present, a worker's last error, and that it has created objects in Kubernetes."""
+missing at present, a worker's last error, and that it has created objects in Kubernetes:
+"perhaps" at first, and "workers" once the DaskCluster is known to own its workers."""
 
 
 @dataclass(frozen=True)

@@ -73,8 +73,9 @@ class KubernetesWorkers(HostedCluster):
         """Delete the cluster and everything that it owns."""
         from dmg_dist.clusters.kubernetes.objects import delete_cluster
 
-        if launch.reported("created") or not launch.folder.exists():
-            delete_cluster(self._target, launch.name)
+        created = launch.reported("created")
+        if created or not launch.folder.exists():
+            delete_cluster(self._target, launch.name, owns_workers=created == "workers")
 
     def _manifests(self, name: str, cert: str, key: str) -> list[Manifest]:
         dashboard = self.dashboard is not None

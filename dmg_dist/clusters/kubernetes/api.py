@@ -5,6 +5,7 @@ The KubeCluster class of dask-kubernetes is not used, because it connects only i
 
 import asyncio
 import itertools
+import math
 import ssl
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
@@ -16,6 +17,7 @@ import httpx
 import kr8s
 
 from dmg_dist.clusters.kubernetes.pods import Manifest
+from dmg_dist.clusters.kubernetes.refusals import refusal_in, rights_advice, steady
 from dmg_dist.clusters.kubernetes.target import Target
 from dmg_dist.errors import RunError
 
@@ -26,10 +28,11 @@ LONGEST_PAUSE_SECONDS = 10.0
 LONGEST_RETRY_AFTER_SECONDS = 60.0
 # A server that has never answered is more likely a wrong address than an outage.
 FIRST_CONTACT_SECONDS = 15.0
+# A server that restarts answers 403 until it has read who may do what.
+FORBIDDEN_SECONDS = 12.0
 ADVICE = {
     401: "Your credentials have expired or are wrong: log in again, as you would for kubectl.",
-    403: "deploy/kubernetes/rbac.yaml lists the rights that are needed.",
-    404: "Check that the Dask operator is installed and that the namespace exists.",
+    404: "Check that the Dask operator is installed.",
 }
 
 _Result = TypeVar("_Result")
@@ -40,29 +43,41 @@ class ApiError(RunError):
 
     Attributes:
         status: The HTTP status, or None if there was no answer.
-        may_pass: Whether the same request may succeed later.
+        reason: The server's word for the failure, such as "Conflict" or "AlreadyExists".
+        lasts: For how many seconds the failure must persist to be taken as final.
         retry_after: The seconds for which the server asked to be left alone.
     """
 
-    def __init__(self, action: str, cause: BaseException) -> None:
+    def __init__(self, action: str, cause: BaseException, namespace: str) -> None:
         while isinstance(cause, BaseExceptionGroup):
             cause = cause.exceptions[0]
         response: httpx.Response | None = getattr(cause, "response", None)
         self.status: int | None = None if response is None else response.status_code
-        self.retry_after = 0.0
+        self.reason, self.retry_after = "", 0.0
         if response is None:
             detail, advice = str(cause) or type(cause).__name__, "Check KUBECONFIG and the network."
             untrusted = isinstance(cause, ssl.SSLError) or "CERTIFICATE_VERIFY_FAILED" in detail
-            self.may_pass = not untrusted
+            self.lasts = 0.0 if untrusted else math.inf
         else:
-            code = response.status_code
-            detail, advice = f"{code} {response.reason_phrase}", ADVICE.get(code, "")
-            with suppress(Exception):  # A refused WebSocket has no body that can be read.
-                detail += f" ({response.json()['message']})"
-            with suppress(ValueError):
-                self.retry_after = float(response.headers.get("Retry-After", 0))
-            self.may_pass = code in (408, 429) or code >= 500
+            detail, advice = self._read(response, namespace)
         super().__init__(f"cannot {action}: {detail.strip().rstrip('.')}. {advice}".rstrip())
+
+    def _read(self, response: httpx.Response, namespace: str) -> tuple[str, str]:
+        """Set the attributes from the server's answer, and return its cause and the fix."""
+        code, message = response.status_code, ""
+        with suppress(Exception):  # A refused WebSocket has no body that can be read.
+            message, self.reason = response.json()["message"], response.json().get("reason", "")
+        with suppress(ValueError):
+            self.retry_after = float(response.headers.get("Retry-After", 0))
+        detail = f"{code} {response.reason_phrase}" + (f" ({steady(message)})" if message else "")
+        self.lasts, advice = 0.0, ADVICE.get(code, "")
+        if code in (408, 429) or code >= 500 or (code == 409 and self.reason != "AlreadyExists"):
+            self.lasts = math.inf
+        elif refusal := refusal_in(message):
+            self.lasts, advice = 0.0 if refusal.is_final else math.inf, refusal.advice
+        elif code == HTTPStatus.FORBIDDEN:
+            self.lasts, advice = FORBIDDEN_SECONDS, rights_advice(message, namespace)
+        return detail, advice
 
 
 class Api:
@@ -119,16 +134,21 @@ class Api:
 
     async def patiently(self, seconds: float, call: Callable[[], Awaitable[_Result]]) -> _Result:
         """Repeat a call at growing intervals, for up to `seconds`, while its failure may pass."""
-        start, pause = time.monotonic(), FIRST_PAUSE_SECONDS
+        start = since = time.monotonic()
+        pause, lasts = FIRST_PAUSE_SECONDS, math.inf
         while True:
             try:
                 result = await call()
             except ApiError as error:
+                now = time.monotonic()
+                # The 403 of a restart follows an outage, so its time is counted apart.
+                since, lasts = since if error.lasts == lasts else now, error.lasts
                 limit = seconds if self.has_answered else min(seconds, FIRST_CONTACT_SECONDS)
-                if not error.may_pass or time.monotonic() - start >= limit:
+                left = min(start + limit, since + lasts) - now
+                if left <= 0:
                     raise
                 self._on_outage(str(error))
-                await asyncio.sleep(pause_after(error, pause))
+                await asyncio.sleep(min(pause_after(error, pause), left))
                 pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
             else:
                 if pause > FIRST_PAUSE_SECONDS:
@@ -141,7 +161,7 @@ class Api:
             try:
                 result = await call()
             except Exception as cause:
-                error = ApiError(action, cause)
+                error = ApiError(action, cause, self.target.namespace)
                 self.has_answered |= error.status is not None
                 # An expired client certificate shows only as a failed connection.
                 if error.status in (None, HTTPStatus.UNAUTHORIZED):

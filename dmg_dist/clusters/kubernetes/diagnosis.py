@@ -1,8 +1,13 @@
 """Say in words why a pod is not ready, from what Kubernetes reports about it."""
 
+import json
+import re
 from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
 
 from dmg_dist.clusters.kubernetes.pods import Manifest
+from dmg_dist.clusters.kubernetes.refusals import NO_RIGHT, refusal_in, steady
 from dmg_dist.clusters.logs import last_error
 
 _IMAGE = "Check image and image_pull_secret."
@@ -12,11 +17,17 @@ ADVICE = {
     "CrashLoopBackOff": "Check that the image holds the same version of dmg-dist as this machine.",
     "OOMKilled": "Raise memory, or scheduler_memory.",
     "Unschedulable": "Check memory, scheduler_memory, node_selector and volume_claim.",
-    "FailedCreate": "Check service_account, and the namespace's quota.",
 }
 # A scheduler that starts like this will not recover by itself.
 HOPELESS_REASONS = {"ImagePullBackOff", "InvalidImageName", "CrashLoopBackOff"}
 _ROUTINE_REASONS = {None, "ContainerCreating", "PodInitializing"}
+
+
+class Trouble(NamedTuple):
+    """Why a pod is missing or not ready, and whether waiting for it is useless."""
+
+    text: str
+    is_final: bool = False
 
 
 def role_of(pod: Manifest) -> str:
@@ -67,22 +78,53 @@ def last_exit(pod: Manifest) -> str:
     return ""
 
 
-def event_trouble(events: Iterable[Manifest], name: str) -> str:
-    """Return the newest warning about an object of the cluster `name`, or an empty text.
+def event_trouble(
+    events: Iterable[Manifest], name: str, role: str, pods: list[Manifest]
+) -> Trouble | None:
+    """Return the newest warning about these pods of the cluster `name`, or about their absence.
 
     Only events tell of a volume that cannot be mounted, or of a pod that was refused.
     """
-    ours = [
-        event
-        for event in events
-        if event.get("type") == "Warning"
-        and event.get("involvedObject", {}).get("name", "").startswith(name)
+    names = {pod["metadata"]["name"] for pod in pods}
+
+    def matters(event: Manifest) -> bool:
+        subject = event.get("involvedObject", {}).get("name", "")
+        if not pods:
+            is_ours = subject.startswith(f"{name}-") and f"-{role}-" in subject
+            return is_ours and event.get("reason") == "FailedCreate"
         # In a healthy start a probe may fail, and a pod may come just before our own Secret.
-        and event.get("reason") != "Unhealthy"
-        and f'secret "{name}" not found' not in (event.get("message") or "")
-    ]
-    newest = max(ours, key=lambda event: event.get("lastTimestamp") or "", default=None)
-    return f"Kubernetes warns: {_explained(newest)}" if newest else ""
+        is_early = f'secret "{name}" not found' in (event.get("message") or "")
+        return subject in names and event.get("reason") != "Unhealthy" and not is_early
+
+    newest = max(filter(matters, events), key=lambda e: e.get("lastTimestamp") or "", default=None)
+    if newest is None:
+        return None
+    if pods:
+        return Trouble(f"Kubernetes warns of a {role} pod: {_explained(newest)}")
+    return _refused(f"Kubernetes refuses the {role} pod", newest.get("message") or "")
+
+
+def operator_trouble(owner: Manifest) -> Trouble | None:
+    """Say why the operator cannot make the parts of a DaskCluster or a DaskWorkerGroup.
+
+    Its framework, kopf, notes each failing step in an annotation until the step succeeds.
+    """
+    subject = f"The operator cannot make the parts of the {owner['kind']}"
+    for key, note in owner["metadata"].get("annotations", {}).items():
+        with suppress(ValueError, AttributeError):
+            step = json.loads(note)
+            if key.startswith("kopf.zalando.org/") and (message := step.get("message")):
+                if not re.search(NO_RIGHT, message):
+                    return _refused(subject, message)
+                # The first refusal may have come from a server that was restarting.
+                text = f"{subject}: {steady(message)}. Check the operator's own rights."
+                return Trouble(text, step.get("retries", 0) > 1)
+    return None
+
+
+def _refused(subject: str, message: str) -> Trouble:
+    text, refusal = f"{subject}: {steady(message)}.", refusal_in(message)
+    return Trouble(f"{text} {refusal.advice}", refusal.is_final) if refusal else Trouble(text)
 
 
 def _explained(report: Manifest) -> str:

@@ -56,6 +56,11 @@ def scheduler_labels(name: str) -> dict[str, str]:
     return {"dask.org/cluster-name": name, "dask.org/component": "scheduler"}
 
 
+def worker_group(name: str) -> str:
+    """Return the name that the operator gives to the DaskWorkerGroup of this cluster."""
+    return f"{name}-default"
+
+
 def _metadata(settings: KubernetesSettings, name: str) -> Manifest:
     place = {"namespace": settings.namespace} if settings.namespace else {}
     return {"name": name, **place, "labels": {"app.kubernetes.io/managed-by": "dmg-dist"}}

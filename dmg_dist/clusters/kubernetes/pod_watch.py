@@ -7,11 +7,14 @@ from http import HTTPStatus
 
 from dmg_dist.clusters.kubernetes import diagnosis
 from dmg_dist.clusters.kubernetes.api import Api, ApiError, pause_after
-from dmg_dist.clusters.kubernetes.objects import read_cluster
+from dmg_dist.clusters.kubernetes.diagnosis import Trouble
+from dmg_dist.clusters.kubernetes.manifests import worker_group
+from dmg_dist.clusters.kubernetes.objects import read_object
 from dmg_dist.clusters.kubernetes.pods import Manifest
 from dmg_dist.clusters.launch import Launch
 from dmg_dist.errors import RunError
 
+# An operator that shows no sign of life for this long is taken to be absent.
 OPERATOR_SECONDS = 60
 # The pods are listed soon after a change, then at intervals that grow to the longest.
 SHORTEST_POLL_SECONDS = 0.5
@@ -29,6 +32,7 @@ class PodWatch:
         self._api, self._launch = api, launch
         self.scheduler: str | None = None
         self._schedulers: list[Manifest] = []
+        self._has_operator = False
         self._pod_cause = self._tunnel_cause = ""
         self._changed = time.monotonic()
         self._look_now = asyncio.Event()
@@ -45,7 +49,7 @@ class PodWatch:
                 raise RunError(f"the scheduler's pod cannot start. {self._pod_cause}")
             now = time.monotonic()
             # Time without the API server is not held against the operator.
-            seen = now if self._schedulers else seen + now - asked
+            seen = now if self._has_operator else seen + now - asked
             if now - seen >= OPERATOR_SECONDS or now - start >= patience:
                 raise RunError(
                     f"the scheduler's pod is not ready after {now - start:.0f} s. {self._pod_cause}"
@@ -53,7 +57,7 @@ class PodWatch:
             await asyncio.sleep(self._pause())
 
     async def follow(self) -> None:
-        """Keep looking, through any outage. Raise a RunError once the DaskCluster is deleted."""
+        """Keep looking, through any outage. Raise a RunError once waiting is useless."""
         pause = SHORTEST_POLL_SECONDS
         while True:
             await asyncio.sleep(pause)
@@ -84,42 +88,61 @@ class PodWatch:
         self.scheduler = next((pod["metadata"]["name"] for pod in ready), None)
         if error := next(filter(None, map(diagnosis.last_exit, workers)), ""):
             self._launch.report("worker-error", error)
-        if self.scheduler:
-            self._note_cause(await self._explain("worker", workers))
-        else:
-            await self._check_that_cluster_exists()
-            self._note_cause(await self._explain("scheduler", self._schedulers))
+        self._has_operator |= bool(pods)
+        if workers:
+            self._launch.report("created", "workers")
+        role, awaited = ("worker", workers) if self.scheduler else ("scheduler", self._schedulers)
+        trouble = await self._explain(role, awaited)
+        if trouble.is_final:
+            raise RunError(trouble.text)
+        self._note_cause(trouble.text)
 
-    async def _explain(self, role: str, pods: list[Manifest]) -> str:
+    async def _explain(self, role: str, pods: list[Manifest]) -> Trouble:
         """Say why there are no pods of this role, or why one of them is not ready."""
         unready = [pod for pod in pods if not diagnosis.is_ready(pod)]
         if pods and not unready:
-            return ""
+            return Trouble("")
         if cause := min(filter(None, map(diagnosis.pod_trouble, unready)), default=""):
-            return cause
+            return Trouble(cause)
+        trouble = None if pods else await self._ask_operator(role)
+        if trouble := trouble or await self._ask_events(role, unready):
+            self._has_operator = True
+            return trouble
+        if pods:
+            return Trouble(f"A {role} pod is starting.")
+        return Trouble(
+            f"No {role} pod has appeared. Check that the Dask operator runs and watches the "
+            f"namespace {self._api.target.namespace}."
+        )
+
+    async def _ask_operator(self, role: str) -> Trouble | None:
+        name = self._launch.name
+        try:
+            cluster = await read_object(self._api, "DaskCluster", name)
+        except ApiError as error:
+            if error.status != HTTPStatus.NOT_FOUND:
+                return None
+            cluster = {}
+        if not cluster or cluster["metadata"].get("deletionTimestamp"):
+            return Trouble(
+                f"The DaskCluster {name} was deleted, by someone or after its idle_timeout. "
+                "Finished work is kept; the same command resumes.",
+                is_final=True,
+            )
+        self._has_operator |= "status" in cluster
+        trouble = diagnosis.operator_trouble(cluster)
+        if role == "worker" and not trouble:
+            with suppress(ApiError):  # The group may be yet to come.
+                group = await read_object(self._api, "DaskWorkerGroup", worker_group(name))
+                return diagnosis.operator_trouble(group)
+        return trouble
+
+    async def _ask_events(self, role: str, pods: list[Manifest]) -> Trouble | None:
         with suppress(ApiError):  # A role from an earlier release lacks this right.
             query = {"fieldSelector": "type=Warning"}
             events = await self._api.request("list events", "GET", "v1", "events", params=query)
-            if cause := diagnosis.event_trouble(events.get("items", []), self._launch.name):
-                return cause
-        if pods:
-            return f"A {role} pod is starting."
-        return (
-            f"No {role} pod has appeared. Check that the Dask operator runs and watches the "
-            f"namespace {self._api.target.namespace}, and that its quota allows the pod."
-        )
-
-    async def _check_that_cluster_exists(self) -> None:
-        if self._schedulers:
-            return
-        try:
-            await read_cluster(self._api, self._launch.name)
-        except ApiError as error:
-            if error.status == HTTPStatus.NOT_FOUND:
-                raise RunError(
-                    f"The DaskCluster {self._launch.name} was deleted, by someone or after its "
-                    "idle_timeout. Finished work is kept; the same command resumes."
-                ) from error
+            return diagnosis.event_trouble(events.get("items") or [], self._launch.name, role, pods)
+        return None
 
     def _note_cause(self, cause: str) -> None:
         if cause != self._pod_cause:
