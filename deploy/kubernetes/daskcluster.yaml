@@ -36,8 +36,10 @@ spec:
             - {name: DASK_DISTRIBUTED__ADAPTIVE__TARGET_DURATION, value: 100ms}
           ports:
             - {name: tcp-comm, containerPort: 8786}
+            - {name: http-dashboard, containerPort: 8787}
+          # The operator's schema takes a port's name, and refuses its number.
           readinessProbe:
-            tcpSocket: {port: 8786}
+            tcpSocket: {port: tcp-comm}
           resources:
             requests: {cpu: "1", memory: 2Gi}
             limits: {cpu: "1", memory: 2Gi}
@@ -57,8 +59,8 @@ spec:
         dask.org/cluster-name: dmg
         dask.org/component: scheduler
       ports:
-        - {name: tcp-comm, protocol: TCP, port: 8786, targetPort: 8786}
-        - {name: http-dashboard, protocol: TCP, port: 8787, targetPort: 8787}
+        - {name: tcp-comm, protocol: TCP, port: 8786, targetPort: tcp-comm}
+        - {name: http-dashboard, protocol: TCP, port: 8787, targetPort: http-dashboard}
   worker:
     replicas: 1
     spec:

@@ -35,8 +35,9 @@ spec:
                 - {name: DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES, value: "[]"}
               ports:
                 - {name: tcp-comm, containerPort: 8786}
+              # The operator's schema takes a port's name, and refuses its number.
               readinessProbe:
-                tcpSocket: {port: 8786}
+                tcpSocket: {port: tcp-comm}
               resources: &resources
                 requests: {cpu: "1", memory: 2Gi}
                 limits: {cpu: "1", memory: 2Gi}
@@ -56,7 +57,7 @@ spec:
             dask.org/cluster-name: dmg-job
             dask.org/component: scheduler
           ports:
-            - {name: tcp-comm, protocol: TCP, port: 8786, targetPort: 8786}
+            - {name: tcp-comm, protocol: TCP, port: 8786, targetPort: tcp-comm}
       worker:
         replicas: 8
         spec:
