@@ -108,7 +108,7 @@ def channel_eigenvalues(ensemble: Ensemble, t: int, monomials: Monomials) -> Flo
         for weight in np.unique(column):
             matrix = tensor[:, weight] / root_counts(len(qubits))[weight]
             rows[column == weight] = before[column == weight] @ matrix
-    return rows[places, 0]
+    return rows[places.ravel(), 0]  # numpy 2.0.0 gives `places` a second axis.
 
 
 def _purity_excesses(ensemble: Ensemble, t: int, cuts: Sequence[int]) -> Iterator[Scaled]:
