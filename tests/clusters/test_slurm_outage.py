@@ -1,7 +1,10 @@
-"""The pool of jobs while Slurm's controller is away, with scripts in place of Slurm's commands."""
+"""The pool of jobs while Slurm's controller is away, with Slurm's real commands."""
 
 import asyncio
 import os
+import re
+import socket
+from pathlib import Path
 
 import pytest
 from distributed import Scheduler
@@ -11,31 +14,26 @@ from dmg_dist.clusters.slurm import commands, job_pool
 from dmg_dist.clusters.slurm.reasons import why_not_working
 from dmg_dist.clusters.slurm.settings import read_settings
 from dmg_dist.errors import RunError
-
-COMMAND = """#!/bin/sh
-if [ -e "{away}" ]; then
-    echo "error: Unable to contact slurm controller (connect failure)" >&2
-    exit 1
-fi
-echo "{answer}"
-"""
-ANSWERS = {"sbatch": "Submitted batch job 7", "squeue": "7|PENDING|Priority", "scancel": ""}
+from tests.clusters.slurm_daemons import queue
 
 
 @pytest.fixture
-def away(tmp_path, monkeypatch):
-    """While this file exists, every command fails as it does without a controller."""
-    (away := tmp_path / "away").touch()
-    for name, answer in ANSWERS.items():
-        (tmp_path / name).write_text(COMMAND.format(away=away, answer=answer))
-        (tmp_path / name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    return away
+def away(real_slurm, tmp_path):
+    """Slurm's commands look for the controller at a closed port, until `undo` is called."""
+    with socket.socket() as unused, pytest.MonkeyPatch.context() as patch:
+        unused.bind(("127.0.0.1", 0))
+        text = Path(os.environ["SLURM_CONF"]).read_text()
+        text = re.sub(r"(?<=SlurmctldPort=)\d+", str(unused.getsockname()[1]), text)
+        # A command keeps trying to connect for this many seconds.
+        (tmp_path / "away.conf").write_text(text + "MessageTimeout=1\n")
+        patch.setenv("SLURM_CONF", str(tmp_path / "away.conf"))
+        yield patch
 
 
+@pytest.mark.cluster
 def test_submitting_waits_for_the_controller_and_says_so(away, tmp_path, monkeypatch):
     monkeypatch.setattr(job_pool, "OUTAGE_PAUSE_SECONDS", 0)
-    keys = {"cores": 1, "memory": "1GiB", "walltime": "10m"}
+    keys = {"cores": 1, "memory": "1GiB", "walltime": "10m", "directives": ["--hold"]}
     settings, launch = read_settings(keys, tmp_path / "cluster.toml"), Launch("dmg-a", tmp_path, 0)
 
     async def scenario():
@@ -47,16 +45,18 @@ def test_submitting_waits_for_the_controller_and_says_so(away, tmp_path, monkeyp
             for _ in range(2 * job_pool.FAILURES_ALLOWED):
                 await pool.step()
             assert "controller does not answer" in launch.reported("cause")
-            away.unlink()
+            away.undo()
             for _ in range(2):
                 await pool.step()
+            assert len(queue()) == 1
 
     asyncio.run(scenario())
     assert launch.reported("cause") == (
-        "A Slurm job is pending (Priority): the nodes are busy with other jobs."
+        "A Slurm job is pending (JobHeldUser): the job is held; scontrol release frees it."
     )
 
 
+@pytest.mark.cluster
 def test_jobs_that_cannot_be_cancelled_are_named(away, monkeypatch):
     monkeypatch.setattr(commands, "CANCEL_SECONDS", 0)
     with pytest.raises(RunError, match="When it is back, run: scancel --name=dmg-a"):
