@@ -1,13 +1,16 @@
 """Every command on a real MinIO server on loopback, with dummy credentials."""
 
 import json
+import re
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 
 import dmg_dist
+from dmg_dist.store.lease import Lease
 from dmg_dist.store.location import Location
 from dmg_dist.store.s3 import without_credentials
 from tests.cli_helpers import dmg_json, run_dmg, start_dmg, wait_for
@@ -56,6 +59,25 @@ def test_a_job_crashes_resumes_and_is_read_by_every_command(s3, proxy, tmp_path,
         Bucket="results", Key=next(key for key in keys if "run/b" in key and "packed/c" in key)
     )
     assert "draws are lost" in dmg_dist.verify(store)[0]
+
+
+@pytest.mark.cluster
+def test_the_manuals_lifecycle_rule_expires_old_heartbeats_and_nothing_current(s3):
+    manual = (Path(__file__).parents[2] / "docs/store.md").read_text()
+    rule = json.loads(re.search(r'(?s)```json\n(\{"Rules".*?)```', manual)[1])
+    s3.put_bucket_versioning(Bucket="results", VersioningConfiguration={"Status": "Enabled"})
+    s3.put_bucket_lifecycle_configuration(Bucket="results", LifecycleConfiguration=rule)
+
+    def versions():
+        return s3.list_object_versions(Bucket="results", Prefix="prefix/")["Versions"]
+
+    run = Lease("s3://results/prefix", threading.Event())
+    with run.held(lambda: run.store.record([1], [])):
+        # The claim is the first version, and each later one is a heartbeat.
+        wait_for(lambda: sum(each["Key"] == "prefix/run/zarr.json" for each in versions()) >= 3)
+    for each in versions():
+        head = s3.head_object(Bucket="results", Key=each["Key"], VersionId=each["VersionId"])
+        assert ("Expiration" in head) != each["IsLatest"]
 
 
 @pytest.mark.cluster
