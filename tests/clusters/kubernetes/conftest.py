@@ -1,5 +1,6 @@
 """One real control plane for all tests of a process, and a fresh namespace for each test."""
 
+import os
 import sys
 
 import pytest
@@ -10,6 +11,7 @@ from tests.clusters.kubernetes.control_plane import ControlPlane
 from tests.clusters.kubernetes.namespace import Namespace
 from tests.clusters.kubernetes.node import Node
 from tests.clusters.kubernetes.runs import Run
+from tests.store.minio_server import BUCKET, MinioServer
 
 
 @pytest.fixture(scope="session")
@@ -56,3 +58,21 @@ def start(kube, tmp_path, cluster_file):
     yield start_run
     for run in runs:
         run.kill()
+
+
+@pytest.fixture(scope="session")
+def minio_for_pods(tmp_path_factory):
+    with MinioServer(tmp_path_factory.mktemp("minio")) as server:
+        server.make_bucket()
+        yield server
+
+
+@pytest.fixture
+def s3_store(kube, minio_for_pods, monkeypatch):
+    """The URL of a new store. Pods can reach it only by way of the Secret dmg-s3."""
+    for name in [name for name in os.environ if name.startswith("AWS_")]:
+        monkeypatch.delenv(name)
+    for name, value in minio_for_pods.environment.items():
+        monkeypatch.setenv(name, value)
+    kube.add_secret("dmg-s3", minio_for_pods.environment)
+    return f"s3://{BUCKET}/{kube.name}"

@@ -14,7 +14,17 @@ GROUPS = {
     **dict.fromkeys(("deployments", "replicasets"), "apis/apps"),
     "networkpolicies": "apis/networking.k8s.io",
     "jobs": "apis/batch",
+    "roles": "apis/rbac.authorization.k8s.io",
 }
+RUN_KINDS = (
+    *DASK_KINDS,
+    "deployments",
+    "replicasets",
+    "pods",
+    "services",
+    "secrets",
+    "networkpolicies",
+)
 
 
 class Call(NamedTuple):
@@ -91,9 +101,7 @@ class Namespace:
     def leftovers(self):
         """Return the kind and name of everything that a run or the operator may have made."""
         found = {
-            (kinds, item["metadata"]["name"])
-            for kinds in (*GROUPS, "pods", "secrets", "services")
-            for item in self.find(kinds)
+            (kinds, item["metadata"]["name"]) for kinds in RUN_KINDS for item in self.find(kinds)
         }
         return sorted(found - self._given)
 
