@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # Two test processes fill a laptop, and the threads of numpy's BLAS would only fight them.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -rfEs
 # Quick tests of what most changes touch. They start no cluster.
 FAST := tests/circuits tests/job tests/numerics tests/theory/test_prediction.py \
 	tests/test_architecture.py tests/test_dependencies.py
@@ -19,6 +19,8 @@ demo: .venv/has-base
 
 test: .venv/has-test
 	$(PYTEST) -m "not cluster"
+	@echo "Skipped the cluster suites, which start real Dask, S3, Slurm and Kubernetes servers."
+	@echo "make test-clusters runs them, and CONTRIBUTING.md says what they need."
 
 test-fast: .venv/has-test
 	$(PYTEST) $(FAST)

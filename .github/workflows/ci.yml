@@ -17,5 +17,9 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
+      # .ci/install-servers takes Kubernetes and MinIO from conda-forge.
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       # The cluster suites need root, for Slurm's daemons and for network namespaces.
       - run: sudo --preserve-env env "PATH=$PATH" bash .ci/run
