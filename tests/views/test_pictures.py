@@ -15,7 +15,10 @@ from dmg_dist.views.wording import with_error
 from tests.reference import predicted
 from tests.runtime.jobs import rows_in
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+# pyparsing's deprecations, which an old matplotlib meets, are UserWarnings that users never see.
+pytestmark = pytest.mark.filterwarnings(
+    "error::RuntimeWarning", "error::UserWarning", "ignore::DeprecationWarning"
+)
 AWKWARD = "=<b>$a_$&"
 
 
