@@ -5,7 +5,10 @@ kind: Role
 metadata:
   name: dmg-submit
 rules:
-  - {apiGroups: [kubernetes.dask.org], resources: [daskclusters], verbs: [create, get, delete]}
+  # After a failed start, `patch` lifts the finalizer by which the operator would keep the cluster.
+  - apiGroups: [kubernetes.dask.org]
+    resources: [daskclusters]
+    verbs: [create, get, patch, delete]
   # To say why the operator cannot make workers, and to remove a group that has no owner yet.
   - {apiGroups: [kubernetes.dask.org], resources: [daskworkergroups], verbs: [get, delete]}
   - {apiGroups: [kubernetes.dask.org], resources: [daskautoscalers], verbs: [create]}

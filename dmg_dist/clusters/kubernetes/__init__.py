@@ -56,9 +56,10 @@ class KubernetesWorkers(HostedCluster):
 
         api = Api(self._target, partial(launch.report, "cause"))
         cert, key = launch.keys.cert.read_text(), launch.keys.key.read_text()
-        await start_cluster(api, launch, self._manifests(launch.name, cert, key), self.patience)
         pods = PodWatch(api, launch)
-        await pods.wait_for_scheduler(self.patience)
+        objects = self._manifests(launch.name, cert, key)
+        wait = partial(pods.wait_for_scheduler, self.patience)
+        await start_cluster(api, launch, objects, self.patience, wait)
         scheduler = PortForward(api, pods, SCHEDULER_PORT)
         await api.patiently(self.patience, scheduler.probe)
         # The servers last as long as this process.

@@ -10,6 +10,8 @@ from dmg_dist.clusters.kubernetes.pods import Manifest
 from dmg_dist.clusters.kubernetes.refusals import NO_RIGHT, refusal_in, steady
 from dmg_dist.clusters.logs import last_error
 
+# How the names of the operator's annotations and of its finalizer begin.
+OPERATOR_PREFIX = "kopf.zalando.org/"
 _IMAGE = "Check image and image_pull_secret."
 ADVICE = {
     **dict.fromkeys(("ErrImagePull", "ImagePullBackOff", "InvalidImageName"), _IMAGE),
@@ -113,7 +115,7 @@ def operator_trouble(owner: Manifest) -> Trouble | None:
     for key, note in owner["metadata"].get("annotations", {}).items():
         with suppress(ValueError, AttributeError):
             step = json.loads(note)
-            if key.startswith("kopf.zalando.org/") and (message := step.get("message")):
+            if key.startswith(OPERATOR_PREFIX) and (message := step.get("message")):
                 if not re.search(NO_RIGHT, message):
                     return _refused(subject, message)
                 # The first refusal may have come from a server that was restarting.

@@ -1,12 +1,16 @@
 """Create and delete the Kubernetes objects of one cluster."""
 
 import asyncio
+import json
 import time
+from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from http import HTTPStatus
+from typing import Any
 
 from dmg_dist.clusters.kubernetes.api import FIRST_PAUSE_SECONDS, Api, ApiError
+from dmg_dist.clusters.kubernetes.diagnosis import OPERATOR_PREFIX, operator_trouble
 from dmg_dist.clusters.kubernetes.manifests import DASK_API, worker_group
 from dmg_dist.clusters.kubernetes.pods import Manifest
 from dmg_dist.clusters.kubernetes.target import Target
@@ -27,9 +31,13 @@ PLURALS = {
 
 
 async def start_cluster(
-    api: Api, launch: Launch, manifests: list[Manifest], patience: float
+    api: Api,
+    launch: Launch,
+    manifests: list[Manifest],
+    patience: float,
+    wait_for_scheduler: Callable[[], Awaitable[None]],
 ) -> None:
-    """Create the DaskCluster, then the other objects, which it owns so that they go with it."""
+    """Create the DaskCluster and the objects that it owns, and wait for its scheduler."""
     # A rehearsal finds a missing right, a full quota or a name in use while nothing exists yet.
     for manifest in manifests:
         await api.patiently(patience, partial(_post, api, manifest, dryRun="All"))
@@ -48,6 +56,13 @@ async def start_cluster(
     owner = {"apiVersion": DASK_API, "kind": "DaskCluster", "name": launch.name}
     for part in parts:
         part["metadata"]["ownerReferences"] = [owner | {"uid": created["metadata"]["uid"]}]
+    # An autoscaler that finds no scheduler sleeps for a minute, and is as slow to delete.
+    late = [part for part in parts if part["kind"] == "DaskAutoscaler"]
+    for part in parts:
+        if part not in late:
+            await _create(api, part, patience)
+    await wait_for_scheduler()
+    for part in late:
         await _create(api, part, patience)
 
 
@@ -59,40 +74,53 @@ async def read_object(api: Api, kind: str, name: str) -> Manifest:
 def delete_cluster(target: Target, name: str, *, owns_workers: bool = False) -> None:
     """Delete the DaskCluster; Kubernetes then collects its pods and all else that it owns.
 
-    The operator makes a DaskWorkerGroup with no owner, and gives it one later. So the group is
-    deleted too, unless `owns_workers` says that this has happened.
+    Unless `owns_workers` says that the operator has finished its start, undo that start too.
     """
     api = Api(target, has_answered=True)
-
-    async def delete_all() -> None:
-        deadline = None
-        # The operator holds a deleted DaskCluster back until it has stopped making its parts.
-        while True:
-            existed = await _delete(api, "DaskCluster", name)
-            if owns_workers or await _delete(api, "DaskWorkerGroup", worker_group(name)):
-                return
-            deadline = deadline or time.monotonic() + LATE_SECONDS
-            if not existed or time.monotonic() >= deadline:
-                return
-            await asyncio.sleep(FIRST_PAUSE_SECONDS)
-
+    deletion = _delete(api, "DaskCluster", name) if owns_workers else _undo_start(api, name)
     # In a thread, because the caller may be inside an event loop that must stand still.
     with ThreadPoolExecutor(1) as thread:
-        thread.submit(asyncio.run, delete_all()).result()
+        thread.submit(asyncio.run, deletion).result()
 
 
-async def _delete(api: Api, kind: str, name: str) -> bool:
-    """Delete one of the operator's objects, and tell whether it was there."""
-    request = (f"delete the {kind}", "DELETE", DASK_API, f"{PLURALS[kind]}/{name}")
-    delete = partial(api.request, *request, json={"propagationPolicy": "Background"})
+async def _undo_start(api: Api, name: str) -> Manifest:
+    deadline = None
+    while True:
+        # The operator's finalizer keeps a deleted DaskCluster until all its parts are made.
+        cluster = await _delete(api, "DaskCluster", name)
+        finalizers = cluster.get("metadata", {}).get("finalizers", [])
+        others = [mark for mark in finalizers if not mark.startswith(OPERATOR_PREFIX)]
+        if others == finalizers:
+            break
+        deadline = deadline or time.monotonic() + LATE_SECONDS
+        # If a part is refused, or the operator is down, that would be for ever.
+        if operator_trouble(cluster) or time.monotonic() >= deadline:
+            change = {"metadata": {"finalizers": others}}
+            command = f"patch daskcluster {name} --type=merge -p '{json.dumps(change)}'"
+            headers = {"Content-Type": "application/merge-patch+json"}
+            await _remove(api, "PATCH", "DaskCluster", name, command, json=change, headers=headers)
+            break
+        await asyncio.sleep(FIRST_PAUSE_SECONDS)
+    # The operator makes the group with no owner, and gives it one only later.
+    return await _delete(api, "DaskWorkerGroup", worker_group(name))
+
+
+async def _delete(api: Api, kind: str, name: str) -> Manifest:
+    command, options = f"delete {kind.lower()} {name}", {"propagationPolicy": "Background"}
+    return await _remove(api, "DELETE", kind, name, command, json=options)
+
+
+async def _remove(
+    api: Api, method: str, kind: str, name: str, command: str, **options: Any
+) -> Manifest:
+    """Send the request that the kubectl `command` would. The answer is empty if nothing is left."""
+    request = (f"delete the {kind}", method, DASK_API, f"{PLURALS[kind]}/{name}")
     try:
-        await api.patiently(DELETE_SECONDS, delete)
+        return await api.patiently(DELETE_SECONDS, partial(api.request, *request, **options))
     except ApiError as error:
         if error.status == HTTPStatus.NOT_FOUND:
-            return False
-        command = f"{api.target.kubectl()} delete {kind.lower()} {name}"
-        raise RunError(f"{error}\nTo remove it, run: {command}") from error
-    return True
+            return {}
+        raise RunError(f"{error}\nTo remove it, run: {api.target.kubectl()} {command}") from error
 
 
 async def _create(api: Api, manifest: Manifest, patience: float) -> Manifest | None:
