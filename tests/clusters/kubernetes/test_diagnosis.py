@@ -33,3 +33,17 @@ def test_an_evicted_or_departing_pod_is_not_ready():
 
 def test_a_fixed_scheduler_serves_one_route():
     assert [path for path, *_ in idle_route.routes] == ["/api/v1/check_idle"]
+
+
+def test_refusals_for_one_cause_read_alike():
+    def told(prefix, pod, used):
+        message = (
+            f'{prefix}Error creating: pods "dmg-a-scheduler-1-{pod}" is forbidden: exceeded quota: '
+            f"share, requested: requests.cpu=1, used: requests.cpu={used}, limited: requests.cpu=2"
+        )
+        event = {"reason": "FailedCreate", "involvedObject": {"name": "dmg-a-scheduler-1"}}
+        return diagnosis.event_trouble([event | {"message": message}], "dmg-a", "scheduler", [])
+
+    first = told("", "x", "2")
+    assert first == told("(combined from similar events): ", "y", "1500m")
+    assert "limited: requests.cpu=2" in first.text
