@@ -28,6 +28,7 @@ CONTROLLERS = (
     "deployment,replicaset,job,garbagecollector,serviceaccount,serviceaccount-token,namespace,"
     "resourcequota,persistentvolume-binder,pvc-protection,pv-protection,root-ca-cert-publisher"
 )
+MERGE = {"Content-Type": "application/merge-patch+json"}
 AUDIT_POLICY = {
     "apiVersion": "audit.k8s.io/v1",
     "kind": "Policy",

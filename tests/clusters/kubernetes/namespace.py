@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tests.cli_helpers import wait_for
 from tests.clusters.helpers import DEPLOY
-from tests.clusters.kubernetes.control_plane import SECONDS
+from tests.clusters.kubernetes.control_plane import MERGE
 
 ACCOUNT = "dmg-submit"
 DASK_KINDS = ("daskjobs", "daskclusters", "daskautoscalers", "daskworkergroups")
@@ -61,10 +61,12 @@ class Namespace:
     def __exit__(self, *error):
         if self.node:
             del self.node.namespaces[self.name]
-        # The operator must let go of its objects while it still watches the namespace.
+        # The operator's finalizer would keep a cluster that it could not finish for ever.
         for kinds in DASK_KINDS:
             self.plane.http.delete(self.path(kinds)).raise_for_status()
-        wait_for(lambda: not any(map(self.find, DASK_KINDS)), SECONDS)
+            for item in self.find(kinds):
+                path = self.path(kinds, item["metadata"]["name"])
+                self.plane.http.patch(path, json={"metadata": {"finalizers": None}}, headers=MERGE)
         self.plane.http.delete(f"/api/v1/namespaces/{self.name}").raise_for_status()
 
     def kubectl(self, *arguments, **options):

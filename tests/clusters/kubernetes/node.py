@@ -9,12 +9,12 @@ from pathlib import Path
 import httpx
 
 from tests.clusters.helpers import ROOT, program_path
+from tests.clusters.kubernetes.control_plane import MERGE
 from tests.clusters.kubernetes.node_pod import Pod
 from tests.clusters.kubernetes.node_tunnels import Tunnels
 
 NAME = "stand-in"
 CAPACITY = {"cpu": "64", "memory": "256Gi", "pods": "110"}
-MERGE = {"Content-Type": "application/merge-patch+json"}
 
 
 class Node(ExitStack):
