@@ -15,7 +15,7 @@ from dmg_dist.job import load_job
 from dmg_dist.planning.plan import plan_job
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.records import Estimate, ShadowEstimate, Status
-from dmg_dist.theory.prediction import exact_references
+from dmg_dist.theory.dispatch.prediction import exact_references
 
 # No threshold was chosen on the seeds from this one on.
 FIRST_SEED = 2000

@@ -15,8 +15,9 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.export import circuit_text
 from dmg_dist.circuits.protocols import Localized
 from dmg_dist.circuits.shadow_states import majoranas_in
-from dmg_dist.job.case import Case, Point
-from dmg_dist.job.properties.purity import stabilizer_entropies
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.purity import stabilizer_entropies
 from dmg_dist.samplers.clifford.rank_tiled import tiled_rank
 from dmg_dist.samplers.lanes import LANES, aligned_zeros
 from dmg_dist.samplers.tableau import readout

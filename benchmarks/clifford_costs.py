@@ -9,7 +9,8 @@ from benchmarks.harness import Figure, best_seconds
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
 from dmg_dist.circuits.protocols import Glued, Localized, Probabilistic
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import sampler_for
 
 SECONDS_A_CASE = 0.1

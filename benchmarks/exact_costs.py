@@ -11,8 +11,10 @@ from benchmarks.harness import Figure, seconds_of
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
 from dmg_dist.circuits.protocols import Glued, Localized
-from dmg_dist.job.case import Case, Point
-from dmg_dist.theory import protocols, three_copy
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.theory import protocols
+from dmg_dist.theory.global_ import three_copy
 
 THREE_COPIES = {
     "dense eigenvalues": (Case("unitary", Ensemble(32)), Point(t=32, k=3)),

@@ -18,12 +18,13 @@ import numpy as np
 from benchmarks.harness import Figure
 from benchmarks.in_process import sample_curve
 from dmg_dist.job import load_job
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.planning.plan import plan_job
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.convergence import FitStatus, expected, fit_convergence
-from dmg_dist.theory.prediction import exact_references
+from dmg_dist.theory.dispatch.prediction import exact_references
 
 SEEDS = range(1100, 1124)
 # One depth is mostly read off between two points, one off the fitted line, and one beyond it.

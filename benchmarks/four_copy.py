@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from benchmarks.harness import Figure, seconds_of
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point
-from dmg_dist.theory import recoupling
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.theory.global_ import recoupling
 
 
 def whole_curve(n: int) -> tuple[Case, list[Point]]:

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from benchmarks.four_copy import curve_figures, whole_curve
 from benchmarks.harness import Figure
-from dmg_dist.theory import recoupling
+from dmg_dist.theory.global_ import recoupling
 
 MEMORY = 16 * 2**30
 # The share of each budget that the estimate may take.

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from benchmarks.harness import Figure, require_agreement, seconds_of
 from benchmarks.service import run_job
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import choose_method, sampler_for
 
 TAUS, REL_ERROR = "0.25:2:0.25", 0.01

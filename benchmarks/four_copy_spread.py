@@ -10,7 +10,7 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 from benchmarks.harness import Figure, best_seconds
-from dmg_dist.theory.recoupling.channel import DopingChannel, block_decrement
+from dmg_dist.theory.global_.recoupling.channel import DopingChannel, block_decrement
 
 WORKERS = 2
 

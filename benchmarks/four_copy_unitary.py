@@ -5,8 +5,9 @@ from functools import partial
 
 from benchmarks.harness import Figure, seconds_of
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point
-from dmg_dist.theory import four_copy, four_copy_wells
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.theory.global_ import four_copy, four_copy_wells
 
 RUNS = [
     *((four_copy, "unitary", n) for n in (8, 12, 14)),

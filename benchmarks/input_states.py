@@ -13,7 +13,7 @@ from dmg_dist.samplers.base import Draws
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.stats.estimates import estimates_of
 from dmg_dist.stats.summary import Summary
-from dmg_dist.theory.prediction import exact_references
+from dmg_dist.theory.dispatch.prediction import exact_references
 
 CURVE = "--tau=0:2:0.02"
 COMMANDS = {

@@ -18,7 +18,7 @@ from dmg_dist.samplers.probe.matrices import ParityClass, new_vector
 from dmg_dist.samplers.probe.stencil import chebyshev_step
 from dmg_dist.samplers.statevector.layout import ROW_SIZE
 from dmg_dist.samplers.statevector.register_kernels import apply_spinor
-from dmg_dist.theory.three_copy import UrnRegion
+from dmg_dist.theory.global_.three_copy import UrnRegion
 
 
 @numba.njit

@@ -16,14 +16,15 @@ from benchmarks.harness import Figure
 from benchmarks.in_process import draws
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job import load_job
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
 from dmg_dist.job.load import only_ensemble
+from dmg_dist.job.point import Point
 from dmg_dist.records.exact import ApproximateMean
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.theory import lattice
+from dmg_dist.theory.dispatch.prediction import exact_references
 from dmg_dist.theory.lattice.late import light_monomials
 from dmg_dist.theory.lattice.whole import whole_survival
-from dmg_dist.theory.prediction import exact_references
 
 # Depths, in units of the time in which the walk's slowest mode decays by e.
 EXACT_TIMES = (0.5, 1, 1.6, 2.5, 5)

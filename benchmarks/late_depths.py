@@ -10,7 +10,8 @@ from benchmarks.in_process import draws
 from benchmarks.service import dmg
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.protocols import Localized
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 
 LAWS = {
     "64 x 64 grid": "--protocol=lattice --graph=64x64 --tau=0.001,0.1,0.5",

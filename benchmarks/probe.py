@@ -12,9 +12,10 @@ from benchmarks.harness import Figure, best_seconds, require_agreement
 from benchmarks.in_process import draws
 from benchmarks.service import run_job, samples_per_second
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point
-from dmg_dist.theory.three_copy import UrnRegion
-from dmg_dist.theory.three_copy.local_generator import zz_generator
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.theory.global_.three_copy import UrnRegion
+from dmg_dist.theory.global_.three_copy.local_generator import zz_generator
 
 PEER_PROBES = 8
 

@@ -12,9 +12,10 @@ from benchmarks.in_process import draws
 from benchmarks.service import samples_per_second
 from benchmarks.statevector_peers import layer_timings
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point
+from dmg_dist.circuits.groups import ORTHOGONAL
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.statevector import control_variates
-from dmg_dist.theory.haar import state_potential
 
 # For each n, a depth at which the steps outweigh the closing matchgate, and the time to run.
 RUNS = {10: (512, 10), 16: (128, 10), 20: (64, 10), 24: (16, 20)}
@@ -26,7 +27,7 @@ def single_overlap_variance(n: int, depths: list[int], count: int) -> np.ndarray
     with mock.patch.object(control_variates, "_LEAST_QUBITS", 99):
         means = 1 + draws("statevector", Case("state", Ensemble(n, group="SO")), points, count)
     four, eight = means.mean(axis=1).reshape(2, -1)
-    haar = [2 * (state_potential(n, k).to_float() or 0) for k in (4, 8)]
+    haar = [2 * (ORTHOGONAL.state_potential(n, k).to_float() or 0) for k in (4, 8)]
     return eight * haar[1] / haar[0] ** 2 - four**2
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from benchmarks.harness import Figure, seconds_of
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.protocols import Localized
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.clifford.grouped_sampler import GroupedSampler
 from dmg_dist.samplers.clifford.steered_sampler import SteeredSampler
 

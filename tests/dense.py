@@ -89,8 +89,8 @@ def unitaries(ensemble, t, samples, rng):
     """Return random circuits of depth t, as an array [sample, row, column]."""
     n, protocol, dopant = ensemble.n, ensemble.protocol, ensemble.dopant
     if protocol.name == "global":
-        return global_circuits(n, dopant, t, samples, rng, ensemble.group)
-    circuits = monomials(n, samples, rng, ensemble.group)
+        return global_circuits(n, dopant, t, samples, rng, ensemble.group.name)
+    circuits = monomials(n, samples, rng, ensemble.group.name)
     if protocol.name == "glued":
         patches = n // protocol.patch
         for left in [*range(0, patches - 1, 2), *range(1, patches - 1, 2)]:

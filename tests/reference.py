@@ -10,7 +10,8 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.job import load_job
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.predicting.run import predict_rows
 
 _DEFAULTS = {"protocol": "global", "dopant": "zz", "theta": math.pi / 4}

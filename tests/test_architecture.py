@@ -30,8 +30,8 @@ STRANGERS = {
 # Others may import these packages, but none of the modules inside them.
 SEALED = [
     ".".join(init.parent.relative_to(PACKAGE.parent).parts)
-    for init in PACKAGE.glob("*/*/__init__.py")
-    if init.parts[-3] in ("theory", "samplers", "stats", "views")
+    for folder in ("theory/global_", "samplers", "stats", "views")
+    for init in PACKAGE.glob(f"{folder}/*/__init__.py")
 ]
 
 
@@ -72,7 +72,7 @@ def test_the_package():
         "from dmg_dist.store.root import Store",
         "import dask",
         "import dmg_dist.clusters",
-        "import dmg_dist.theory.two_copy.chain",
+        "import dmg_dist.theory.global_.two_copy.chain",
     ],
 )
 def test_a_wrong_import_is_found(line):

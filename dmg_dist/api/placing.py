@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Unpack
 
 from dmg_dist.api.paths import PathLike
+from dmg_dist.circuits.protocols import Lattice
 from dmg_dist.errors import InputError
 from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import EnsembleKeys, Number
 from dmg_dist.job.load import JobSource, load_job
 
 if TYPE_CHECKING:
-    from dmg_dist.theory.placement import Placement
+    from dmg_dist.theory.dispatch.placement import Placement
 
 
 @describes_keys(EnsembleKeys)
@@ -55,8 +56,8 @@ def place_dopants(
 
 def placement_of(job: JobSource, keys: Mapping[str, object], plot: PathLike | None) -> Placement:
     """Return the proposal for a job of one lattice, and draw it if `plot` names a file."""
+    from dmg_dist.theory.dispatch.placement import place
     from dmg_dist.theory.lattice import slowest_density
-    from dmg_dist.theory.placement import place
 
     protocol = keys.get("protocol") or "lattice"
     loaded = load_job(job, {**keys, "protocol": protocol, "quantity": "depth"})
@@ -64,9 +65,9 @@ def placement_of(job: JobSource, keys: Mapping[str, object], plot: PathLike | No
         raise InputError("n, theta, k, epsilon: one placement takes a single value of each.")
     ((case, (point,)),) = loaded.cases()
     even, given = case.ensemble, loaded.sweeps[0].keys
-    if even.protocol.name != "lattice" or even.lattice is None:
+    if not isinstance(even.protocol, Lattice):
         raise InputError("protocol: only a lattice has edges to choose. Leave the key out.")
-    if isinstance(even.lattice.doped, tuple) or not even.lattice.doped:
+    if isinstance(even.protocol.doped, tuple) or not even.protocol.doped:
         raise InputError("doped: give the number of edges to choose, such as 2.")
     if plot:
         from dmg_dist.views.plot import check_picture_path, draw_graph, save

@@ -91,7 +91,7 @@ class QasmDialect(Dialect):
         if dopant.symmetrised:
             inverse = dopant.tableau and dopant.tableau.inverse()
             definitions += _definition("dopant_inverse", dopant.matrix.conj().T, inverse)
-        if (lattice := self.ensemble.lattice) and lattice.graph != Graph("chain"):
+        if getattr(self.ensemble.protocol, "graph", Graph()) != Graph():
             definitions += "gate fswap a, b { h a; cx a, b; cx b, a; h b; }\n"
         return (
             f'OPENQASM 2.0;\ninclude "qelib1.inc";\n// {comment}\n'

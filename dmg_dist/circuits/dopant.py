@@ -6,7 +6,7 @@ In a matrix, qubit 0 is the most significant bit of the index.
 import base64
 import hashlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any, Self
 
@@ -56,6 +56,7 @@ class Dopant:
         precision: How far the gate may be from the one that was meant, given the digits that it
             was written with; see `dmg_dist.inputs.precision`. Its properties are judged to this
             precision. None stands for a store that does not record it.
+        chance: The probability that a use is not skipped, if the key `chance` gives one.
     """
 
     name: str
@@ -64,6 +65,7 @@ class Dopant:
     lazy: bool = False
     symmetrised: bool = False
     precision: float | None = field(default=0.0, compare=False)
+    chance: float | None = None
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike, *, name: str = "matrix", precision: float = 0) -> Self:
@@ -87,12 +89,21 @@ class Dopant:
         return len(self.matrix).bit_length() - 1
 
     @property
+    def acting(self) -> float:
+        """The probability that a use applies the gate or its inverse."""
+        return (0.5 if self.lazy else 1.0) * (1.0 if self.chance is None else self.chance)
+
+    def with_chance(self, chance: float) -> Self:
+        """Return the dopant that this one becomes if it is used only with this probability."""
+        return self if chance == 1 else replace(self, lazy=False, chance=self.acting * chance)
+
+    @property
     def mixture(self) -> tuple[tuple[float, Matrix], ...]:
         """The gates that one use may apply, with their probabilities."""
         gates = [self.matrix, self.matrix.conj().T] if self.symmetrised else [self.matrix]
-        applied = 0.5 if self.lazy else 1.0
-        skipped = [(0.5, np.eye(len(self.matrix), dtype=complex))] if self.lazy else []
-        return (*((applied / len(gates), gate) for gate in gates), *skipped)
+        uses = [(self.acting / len(gates), gate) for gate in gates]
+        uses.append((1 - self.acting, np.eye(len(self.matrix), dtype=complex)))
+        return tuple((chance, gate) for chance, gate in uses if chance)
 
     @cached_property
     def zz_angle(self) -> float | None:
@@ -145,6 +156,18 @@ class Dopant:
         """A hash of the matrix alone."""
         return _fingerprint(self.entries)
 
+    def labels(self) -> dict[str, Any]:
+        """Return the dopant's fields of a result row."""
+        drawn = {"lazy": self.lazy, "symmetrised": self.symmetrised}
+        chance = {} if self.chance is None else {"chance": self.chance}
+        return {"dopant": self.name, "theta": self.theta, **drawn, **chance}
+
+    def identity(self) -> dict[str, Any]:
+        """Return what identifies the dopant in a store: its matrix, and how each use is drawn."""
+        drawn = {"lazy": self.lazy, "symmetrised": self.symmetrised}
+        chance = {} if self.chance in (None, 1) else {"chance": self.chance}
+        return {"dopant": self.fingerprint, "theta": None, **drawn, **chance}
+
     def to_json(self) -> dict[str, Any]:
         """Return the form in which a store keeps the dopant, with every bit of its matrix."""
         return {
@@ -154,6 +177,7 @@ class Dopant:
             "lazy": self.lazy,
             "symmetrised": self.symmetrised,
             **({"precision": self.precision} if self.precision and self.theta is None else {}),
+            **({} if self.chance is None else {"chance": self.chance}),
         }
 
     @classmethod
@@ -162,7 +186,8 @@ class Dopant:
         entries = base64.b64decode(saved["matrix"])
         theta = saved["theta"]
         precision = saved.get("precision") if theta is None else angle_precision(theta)
-        return cls(saved["name"], entries, theta, saved["lazy"], saved["symmetrised"], precision)
+        drawn = saved["lazy"], saved["symmetrised"]
+        return cls(saved["name"], entries, theta, *drawn, precision, saved.get("chance"))
 
 
 def _fingerprint(entries: bytes) -> str:

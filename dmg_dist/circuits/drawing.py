@@ -10,7 +10,7 @@ import numpy as np
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import Bits, clifford_images, matchgate_tableaus, pauli_bits
-from dmg_dist.circuits.protocols import Slot
+from dmg_dist.circuits.operations import Operation
 from dmg_dist.circuits.routing import FERMIONIC_SWAP, Swap, routed
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def draw_circuit(
     is kept with probability `keep`, and otherwise left out.
     """
     monomial = rng.random(2 * ensemble.n) < 0.5
-    if ensemble.group == "SO":
+    if ensemble.group.keeps_parity:
         monomial[0] ^= monomial.sum() % 2 == 1
     gates = (_fill_slots(slots, ensemble, rng, source, keep) for slots in slot_groups(ensemble, t))
     return monomial, itertools.chain.from_iterable(gates)
@@ -86,16 +86,16 @@ def depth_refusal(ensemble: Ensemble, t: int) -> str | None:
     return None
 
 
-def slot_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Slot, int]]:
+def slot_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Operation, int]]:
     """Yield the slots of an ensemble, each with the number of times a circuit fills it."""
     for stage in ensemble.stages:
         yield from ((slot, 1) for slot in stage.opening)
         yield from ((slot, t) for slot in stage.layer)
 
 
-def slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Slot]]:
+def slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Operation]]:
     """Yield a circuit's slots in order, in groups whose gates are drawn together."""
-    group: list[Slot] = []
+    group: list[Operation] = []
     entries = 0
     for stage in ensemble.stages:
         for depth in range(t + 1):
@@ -109,7 +109,7 @@ def slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Slot]]:
 
 
 def _fill_slots(
-    slots: list[Slot],
+    slots: list[Operation],
     ensemble: Ensemble,
     rng: np.random.Generator,
     source: MatchgateSource[Matchgate],
@@ -117,11 +117,11 @@ def _fill_slots(
 ) -> Iterator[DrawnGate[Matchgate]]:
     """Draw the gate of each slot. A dopant that is skipped yields nothing."""
     dopant = ensemble.dopant
-    skipped = 1 - keep * (0.5 if dopant.lazy else 1)
+    skipped = 1 - keep * dopant.acting
     # In group O, each global matchgate flips the parity with probability 1/2. A flip on a qubit
     # that the dopant leaves alone can be moved into the opening monomial, so flips are drawn
     # only if the dopant covers every qubit.
-    flips = ensemble.is_global and ensemble.group == "O" and ensemble.n == dopant.qubits
+    flips = ensemble.draws_parity_flips
     coins = rng.random((len(slots), 3)).tolist()
     widths = [slot.width for slot, coin in zip(slots, coins, strict=True) if coin[0] >= slot.doping]
     matchgates = {w: iter(source(w, widths.count(w), rng)) for w in sorted(set(widths))}

@@ -23,7 +23,7 @@ from dmg_dist.circuits.matchgates import (
     pauli_bits,
     quarter_turns,
 )
-from dmg_dist.circuits.protocols import Glued, Slot
+from dmg_dist.circuits.operations import Operation
 from dmg_dist.circuits.routing import swap_count
 from dmg_dist.errors import InputError
 
@@ -92,7 +92,7 @@ def _is_shortened(ensemble: Ensemble, t: int, dialect: Dialect) -> bool:
     """
     if refusal := depth_refusal(ensemble, t):
         raise InputError(f"n: {refusal}")
-    is_glued = isinstance(ensemble.protocol, Glued)
+    is_glued = bool(ensemble.patches)
     # A rough count comes first, since listing the slots of a huge n takes long.
     if ensemble.n < MAX_GATES // 20 and ensemble.n * (t + 1) <= MAX_GATES:
         shortened = is_glued and _gate_count(ensemble, t, 1, shortened=False) > MAX_GATES
@@ -108,7 +108,7 @@ def _is_shortened(ensemble: Ensemble, t: int, dialect: Dialect) -> bool:
 def _gate_count(ensemble: Ensemble, t: int, per_dopant: int, *, shortened: bool) -> int:
     """Return the mean number of gates. SO(2 width) needs width (2 width - 1) turns."""
 
-    def gates_in(slot: Slot, spared: int) -> int:
+    def gates_in(slot: Operation, spared: int) -> int:
         turns = math.comb(2 * slot.width, 2) - math.comb(2 * max(spared, 0), 2)
         return round(slot.doping * per_dopant + (1 - slot.doping) * turns)
 

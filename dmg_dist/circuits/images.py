@@ -15,8 +15,8 @@ from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.drawing import clifford_tableau, slot_groups
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import Bits
+from dmg_dist.circuits.operations import Operation
 from dmg_dist.circuits.paulis import Paulis, majoranas, negate, product, tableaus_of
-from dmg_dist.circuits.protocols import Slot
 from dmg_dist.circuits.shadow_observables import Monomial, majorana_product, monomial_in
 from dmg_dist.numerics.arrays import Floats, Integers
 
@@ -33,7 +33,7 @@ _COINS_PER_SLOT = 3
 class _Place(NamedTuple):
     """Where one slot's random numbers start in the stream of each circuit."""
 
-    slot: Slot
+    slot: Operation
     coins: Integers
     order: Integers
     signs: Integers
@@ -67,7 +67,7 @@ class ImageReader:
         for place in reversed(places):
             _put_gate_first(images, self._ensemble, self._keep, place, stream)
         monomial = stream[:, :size] < 0.5
-        if self._ensemble.group == "SO":
+        if self._ensemble.group.keeps_parity:
             monomial[:, 0] ^= monomial.sum(axis=1) % 2 == 1
         negate(images, monomial ^ (monomial.sum(axis=1, keepdims=True) % 2 == 1))
         return images, used
@@ -90,7 +90,7 @@ def clifford_tableaus(
 
 
 def _places(
-    groups: Sequence[list[Slot]], stream: Floats, start: int
+    groups: Sequence[list[Operation]], stream: Floats, start: int
 ) -> tuple[list[_Place], Integers]:
     """Follow the stream to its end: a group's coins, then for each width all orders, then signs."""
     position, places = np.full(len(stream), start), list[_Place]()
@@ -124,14 +124,14 @@ def _put_gate_first(
         order = numbers[rows, place.order[rows]].argsort(axis=1)
         flips = numbers[rows, place.signs[rows]] < 0.5
         flips[:, 0] ^= _is_odd(order) ^ (flips.sum(axis=1) % 2 == 1)
-        if ensemble.is_global and ensemble.group == "O" and ensemble.n == dopant.qubits:
+        if ensemble.draws_parity_flips:
             # The parity flip X on qubit 0 is the first Majorana, so it negates all the others.
             flips[:, 1:] ^= direction[rows, None] < 0.5
         flat = images.reshape(-1, images.shape[-1])
         moved = flat.take(rows[:, None] * images.shape[1] + modes[order], axis=0)
         negate(moved, flips)
         images[np.ix_(rows, modes) if len(rows) < len(stream) else np.s_[:, modes]] = moved
-    applied = (doping < slot.doping) & (skip >= 1 - keep * (0.5 if dopant.lazy else 1))
+    applied = (doping < slot.doping) & (skip >= 1 - keep * dopant.acting)
     inverted = dopant.symmetrised & (direction < 0.5)
     for inverse in (False, True):
         if len(rows := np.flatnonzero(applied & (inverted == inverse))):

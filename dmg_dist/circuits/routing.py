@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmg_dist.circuits.protocols import Slot
+from dmg_dist.circuits.operations import Operation
 
 FERMIONIC_SWAP = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, -1]], dtype=complex)
 
@@ -22,7 +22,7 @@ class Swap(NamedTuple):
     first: int
 
 
-def routed(slots: Iterable[Slot]) -> Iterator[Slot | Swap]:
+def routed(slots: Iterable[Operation]) -> Iterator[Operation | Swap]:
     """Yield the slots in order, and the swaps that put each on the qubits from its `first` on.
 
     Every mode is back in its place at the end.
@@ -38,7 +38,7 @@ def routed(slots: Iterable[Slot]) -> Iterator[Slot | Swap]:
     yield from map(Swap, reversed(carried))
 
 
-def swap_count(slots: Iterable[Slot]) -> int:
+def swap_count(slots: Iterable[Operation]) -> int:
     """Return the number of swaps that `routed` yields, without listing them."""
     spreads = (spread for spread, _ in itertools.groupby(slot.spread for slot in slots))
     return sum(2 * (spread[1] - spread[0] - 1) for spread in spreads if spread)

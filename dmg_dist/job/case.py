@@ -1,41 +1,19 @@
-"""The two units that a job expands to: a case, and the points measured on it."""
+"""A case: one quantity of one ensemble, which a job measures at several points."""
 
 import hashlib
 import json
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, Self, cast
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.features import Feature
 from dmg_dist.circuits.states import InputState
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.quantities.base import Quantity
+from dmg_dist.job.quantities.state_property import StateProperty
+from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.row import Row
-
-
-class Point(NamedTuple):
-    """One number to compute for a case. A field that the quantity does not use is None.
-
-    Attributes:
-        t: The depth: the number of dopants, or of layers in a brickwork.
-        k: The number of copies, that is, the order of the moment.
-        cut: The number of qubits, from qubit 0 on, in the subsystem of a purity or an entropy.
-        observable: "renyi2" or "von_neumann" for an entropy. For a shadow, "fidelity" or a sum of
-            monomials and Pauli strings in its standard spelling, such as "2*Z0Z1 - 0.5*g0g3".
-        inverse: Which measurement channel a shadow inverts: "haar", Eq. (119), or the "exact" one.
-        epsilon: The error allowed for a design or a mixing time.
-        levels: How many eigenvalues of a spectrum are wanted.
-    """
-
-    t: int | None = None
-    k: int | None = None
-    cut: int | None = None
-    observable: str | None = None
-    inverse: str | None = None
-    epsilon: float | None = None
-    levels: int | None = None
-
-    def labels(self) -> Row:
-        """Return the fields of a result row that tell the points of a case apart."""
-        used = {name: value for name, value in self._asdict().items() if value is not None}
-        return cast(Row, used)
 
 
 @dataclass(frozen=True)
@@ -43,7 +21,7 @@ class Case:
     """One quantity of one ensemble. All its points can be measured on the same circuits.
 
     Attributes:
-        quantity: A name from `dmg_dist.job.quantities.QUANTITIES`.
+        quantity: What is computed, or its name.
         ensemble: The random circuits.
         state: For a shadow, the stim circuit that prepares the measured state; None means GHZ.
         target: For a shadow, the stim circuit that prepares the target of the fidelity; None
@@ -52,24 +30,50 @@ class Case:
             vacuum |0...0>.
     """
 
-    quantity: str
+    quantity: Quantity
     ensemble: Ensemble
     state: str | None = None
     target: str | None = None
     input_state: InputState | None = None
 
+    def __post_init__(self) -> None:
+        if isinstance(self.quantity, str):
+            object.__setattr__(self, "quantity", QUANTITIES[self.quantity])
+
+    @property
+    def features(self) -> Feature:
+        """What a method must support to take the case."""
+        return self.ensemble.features | (Feature.NONE if self.from_vacuum else Feature.INPUT_STATE)
+
+    @property
+    def measured(self) -> StateProperty | None:
+        """The quantity, if it is the mean of a property of the output state."""
+        return self.quantity if isinstance(self.quantity, StateProperty) else None
+
+    def haar_value(self, point: Point) -> Scaled | None:
+        """Return the mean over Haar-random circuits, or None if the quantity has none."""
+        return self.quantity.haar_value(self.ensemble, point)
+
+    def haar_mean(self, point: Point) -> Scaled:
+        """Return `haar_value` for a quantity that is known to have one."""
+        value = self.haar_value(point)
+        assert value is not None
+        return value
+
     @property
     def from_vacuum(self) -> bool:
         """Whether the outputs are distributed as those of the vacuum, so that its answers hold.
 
-        A circuit opens with a random Majorana monomial, which makes all bit strings alike. In group
+        An opening random Majorana monomial makes all bit strings alike. In group
         SO it keeps the parity, which only a global circuit with a spare qubit is sure to ignore.
         """
         given, ensemble = self.input_state, self.ensemble
         if given is None:
             return True
+        if not (given.is_basis_state and ensemble.opens_with_monomial):
+            return False
         spare_qubit = ensemble.is_global and ensemble.n > ensemble.dopant.qubits
-        return given.is_basis_state and (ensemble.group == "O" or spare_qubit or not given.parity)
+        return not ensemble.group.keeps_parity or spare_qubit or not given.parity
 
     def labels(self) -> Row:
         """Return the fields of a result row that tell cases apart."""
@@ -77,23 +81,26 @@ class Case:
         hashes = {name: f"#{digest_of(text)[:6]}" for name, text in circuits.items() if text}
         if self.input_state:
             hashes["state"] = self.input_state.label
-        return cast(Row, {"quantity": self.quantity, **self.ensemble.labels(), **hashes})
+        return cast(Row, {"quantity": self.quantity.name, **self.ensemble.labels(), **hashes})
 
-    @property
-    def fingerprint(self) -> str:
-        """A hash that identifies the case in a store, so its definition must not change.
+    def identity(self) -> dict[str, Any]:
+        """Return what identifies the case in a store. For a released case it must not change.
 
         The dopant enters by its matrix and an input state by its content, so renaming their files
         gives the same case.
         """
-        physics = {**self.labels(), "dopant": self.ensemble.dopant.fingerprint, "theta": None}
-        physics |= self.ensemble.protocol.identity(self.ensemble.n)
         state = self.input_state.fingerprint if self.input_state else self.state
-        return digest_of({**physics, "state": state, "target": self.target})
+        own = {"quantity": self.quantity.name, "state": state, "target": self.target}
+        return self.ensemble.identity() | own
+
+    @property
+    def fingerprint(self) -> str:
+        """The hash of `identity`."""
+        return digest_of(self.identity())
 
     def to_json(self) -> dict[str, Any]:
         """Return the form in which a store keeps the case."""
-        saved = {**vars(self), "ensemble": self.ensemble.to_json()}
+        saved = {**vars(self), "quantity": self.quantity.name, "ensemble": self.ensemble.to_json()}
         given = saved.pop("input_state")
         return saved | {"input_state": given.to_json()} if given else saved
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from dmg_dist.circuits.dopant_file import parse_dopant
-from dmg_dist.circuits.ensemble import GROUPS
 from dmg_dist.circuits.graphs.graph import FAMILIES
+from dmg_dist.circuits.groups import GROUPS
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.circuits.protocols.lattice import CENTRE, PLACEMENTS
@@ -20,7 +20,8 @@ from dmg_dist.inputs import values
 from dmg_dist.job.graph_keys import parse_doped, parse_graph
 from dmg_dist.job.observable_key import parse_observables
 from dmg_dist.job.parsed_keys import ParsedKeys
-from dmg_dist.job.quantities import INVERSES, QUANTITIES
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.quantities.shadow import INVERSES
 from dmg_dist.job.state_keys import NAMED_STATES, parse_state
 
 MAX_QUBITS = 10**7

@@ -26,7 +26,7 @@ class EnsembleKeys(TypedDict, total=False):
 
     Attributes:
         protocol: Where the dopants go: "global" (default), "localized", "probabilistic",
-            "glued" or "lattice".
+            "glued", "lattice" or "circuit".
         n: The number of qubits. A job takes several. It may be left out if `graph` fixes it.
         dopant: The non-Gaussian gate: "zz" (default), "swap", "cz", "ccz"; "cphase", "fsim" or
             "double_excitation" with their angles, as in "fsim(pi/2, 0.3)"; a matrix; a gate or

@@ -12,11 +12,12 @@ from dmg_dist.circuits.named_dopants import name_with_theta, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.toml_file import read_toml
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
 from dmg_dist.job.keys import ENSEMBLE_KEYS, key_name, parse_keys
 from dmg_dist.job.keywords import EnsembleKeys
 from dmg_dist.job.misfits import Misfit
 from dmg_dist.job.parsed_keys import ParsedKeys
+from dmg_dist.job.point import Point
 from dmg_dist.job.state_keys import GivenState
 from dmg_dist.job.sweep import Sweep
 

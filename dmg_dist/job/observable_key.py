@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
 from dmg_dist.inputs.observable import is_operator, standard_spelling
-from dmg_dist.job.quantities import ENTROPIES
+from dmg_dist.job.quantities.entropy import ENTROPIES
 
 
 def parse_observables(value: object, key: str) -> tuple[str, ...]:

@@ -8,14 +8,17 @@ from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.groups import GROUPS
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
 from dmg_dist.job.keys import MAX_DEPTH, SAMPLING_KEYS
 from dmg_dist.job.misfits import Misfit
 from dmg_dist.job.parsed_keys import ParsedKeys
-from dmg_dist.job.quantities import ENTROPIES, QUANTITIES
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.quantities.entropy import ENTROPIES
 from dmg_dist.job.state_keys import shadow_circuit
 from dmg_dist.records.row import Row
 
@@ -54,7 +57,7 @@ class Sweep:
         if key == "k" and self.quantity in ("purity", "glued_plan", "dopant"):
             # These are two-copy quantities, so k = 2 is harmless and any other k is refused.
             return self.keys.get("k") == (2,)
-        own = (*self._axes, *QUANTITIES[self.quantity].states, *self._protocol_keys)
+        own = (*self._axes, *QUANTITIES[self.quantity].state_keys, *self._protocol_keys)
         return ("t" if key == "tau" else key) in (*always, *SAMPLING_KEYS, *own)
 
     @property
@@ -129,7 +132,7 @@ class Sweep:
         settings = {key: value for key, value in self.keys.items() if key in self._protocol_keys}
         lazy, symmetrised = self.keys.get("lazy", False), self.keys.get("symmetrised", False)
         angles = self.keys.get("theta", ()) if self.uses("theta") else ()
-        protocol, group = self._protocol(**settings), self.keys.get("group", "O")
+        protocol, group = self._protocol(**settings), GROUPS[self.keys.get("group", "O")]
         found: list[Ensemble | Misfit] = []
         for gate in [zz(theta) for theta in angles] or [self._dopant]:
             dopant = dataclasses.replace(gate, lazy=lazy, symmetrised=symmetrised)
@@ -145,17 +148,19 @@ class Sweep:
     @functools.cached_property
     def _refused_copies(self) -> dict[int, str]:
         """Each k at which the quantity has no meaning, with the reason."""
-        measured = QUANTITIES[self.quantity].property
+        quantity = QUANTITIES[self.quantity]
         asked = self.keys.get("k", ()) if "k" in self._axes else ()
-        return {k: note for k in asked if measured and (note := measured.refusal(Point(k=k)))}
+        return {k: note for k in asked if (note := quantity.refusal(Point(k=k)))}
 
     def _case(self, ensemble: Ensemble) -> Case:
         """Return the case of an ensemble, or raise InputError if the state does not fit it."""
         n, given = ensemble.n, self.keys.get("state") if self.uses("state") else None
         if self.quantity == "shadow":
             target = shadow_circuit(self.keys.get("target"), n)
-            return Case(self.quantity, ensemble, shadow_circuit(given, n), target)
-        return Case(self.quantity, ensemble, input_state=given.input_state(n) if given else None)
+            return Case(QUANTITIES[self.quantity], ensemble, shadow_circuit(given, n), target)
+        return Case(
+            QUANTITIES[self.quantity], ensemble, input_state=given.input_state(n) if given else None
+        )
 
     def _value_count(self, key: str) -> int:
         value = self.keys.get(key)

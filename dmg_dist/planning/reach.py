@@ -8,7 +8,8 @@ bound. The decision rests on theory and cost models alone, so it is the same in 
 import math
 from collections.abc import Mapping
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.registry import shown_method
@@ -30,7 +31,7 @@ def least_noise(case: Case, method: str) -> float:
 
     It is 0 for `probe`, whose noise falls with the excess.
     """
-    if method in ("clifford", "stim") and case.quantity in ("unitary", "state", "shadow"):
+    if method in ("clifford", "stim") and case.quantity.name in ("unitary", "state", "shadow"):
         return _CLIFFORD_NOISE
     if shown_method(method) == "probe":
         return 0.0
@@ -48,7 +49,7 @@ def trial_goals(sampler: Sampler, method: str, goals: Mapping[Point, Goal]) -> d
     ]
     if not points:
         return {}
-    from dmg_dist.theory.prediction import best_references
+    from dmg_dist.theory.dispatch.prediction import best_references
 
     known = best_references(sampler.case, points, seconds=_THEORY_SECONDS, memory=_THEORY_BYTES)
     budgets = budgets_of(sampler, points, [goals[point] for point in points])

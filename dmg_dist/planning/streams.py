@@ -7,7 +7,8 @@ from functools import cached_property
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_choice
 from dmg_dist.job import Job
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.sweep import Sweep
 from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds

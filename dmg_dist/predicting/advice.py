@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from dmg_dist.errors import InputError
-from dmg_dist.job.case import Case, Point
-from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import STATE, UNITARY
 from dmg_dist.machine import usable_memory
 from dmg_dist.records.exact import ExactStatus, NoAnswer
-from dmg_dist.theory.depth import Depth
-from dmg_dist.theory.prediction import Prediction
+from dmg_dist.theory.dispatch.depth import Depth
+from dmg_dist.theory.dispatch.prediction import Prediction
 
 # A point is worth sampling if a sample takes less than this.
 _LONGEST_SAMPLE_SECONDS = 600.0
@@ -45,8 +46,8 @@ def _can_be_fitted(depth: Depth, case: Case, point: Point) -> bool:
     if depth.status not in (None, ExactStatus.APPROXIMATE, *_UNSOLVED):
         return False
     curves = (
-        (Case("unitary", case.ensemble), depth.value, depth.continuum),
-        (replace(case, quantity="state"), depth.state_value, depth.state_continuum),
+        (Case(UNITARY, case.ensemble), depth.value, depth.continuum),
+        (replace(case, quantity=STATE), depth.state_value, depth.state_continuum),
     )
     return any(
         _sampled_points(own, [Point(t=by_law or case.ensemble.depth_scale, k=point.k)])
@@ -57,7 +58,7 @@ def _can_be_fitted(depth: Depth, case: Case, point: Point) -> bool:
 
 def _sampled_points(case: Case, points: Sequence[Point]) -> set[Point]:
     """Return those of the points that a sampler takes, and can afford."""
-    if not (points and QUANTITIES[case.quantity].sampled):
+    if not (points and case.quantity.sampled):
         return set()
     from dmg_dist.samplers.registry import choose_method, sampler_for
 

@@ -8,11 +8,12 @@ import numpy as np
 from dmg_dist.blas_threads import one_blas_thread
 from dmg_dist.errors import InputError
 from dmg_dist.job import load_job
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
 from dmg_dist.job.keys import ENSEMBLE_KEYS
+from dmg_dist.job.point import Point
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row, cell
-from dmg_dist.theory.prediction import predict_case
+from dmg_dist.theory.dispatch.prediction import predict_case
 
 # What a whole figure may spend, by the solvers' cost models. Beyond that it keeps to the rows.
 _SECONDS = 10.0

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_integer
 from dmg_dist.job import Job
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
 from dmg_dist.job.misfits import Misfit
+from dmg_dist.job.point import Point
 from dmg_dist.machine import usable_cores, usable_memory
 from dmg_dist.predicting.advice import with_sampling_advice
-from dmg_dist.theory.parts import MEMORY_SHARE, Part, parts_of
-from dmg_dist.theory.refusals import check_answerable
+from dmg_dist.theory.dispatch.parts import MEMORY_SHARE, Part, parts_of
+from dmg_dist.theory.dispatch.refusals import check_answerable
 
 _MOST_WORKERS = 1024
 

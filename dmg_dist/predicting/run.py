@@ -10,7 +10,8 @@ from contextlib import closing, nullcontext
 
 from dmg_dist.errors import PredictionInterrupt, RunError
 from dmg_dist.job import Job
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.predicting.advice import advised
 from dmg_dist.predicting.plan import PredictionPlan, plan_prediction
 from dmg_dist.records.columns import table_of
@@ -18,8 +19,8 @@ from dmg_dist.records.cost import spoken_bytes
 from dmg_dist.records.predicting import PredictionProgress
 from dmg_dist.records.record import Record
 from dmg_dist.records.row import Row
-from dmg_dist.theory.parts import Part
-from dmg_dist.theory.prediction import Prediction, predict_part
+from dmg_dist.theory.dispatch.parts import Part
+from dmg_dist.theory.dispatch.prediction import Prediction, predict_part
 
 # Below this much work, starting processes would take longer than it saves.
 _PARALLEL_SECONDS = 3.0

@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.records.columns import CURVE_FIELDS, completed, row_order
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row

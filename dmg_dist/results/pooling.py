@@ -6,7 +6,7 @@ the same means. To pool them is to add their draws together, into one estimate f
 
 from collections.abc import Iterable, Sequence
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.records.columns import completed, row_order
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.records.row import Row
 from dmg_dist.results.pooling import CaseAndMethod, final_rows, pooled_estimates, pools_of
 from dmg_dist.results.stream_state import StreamState

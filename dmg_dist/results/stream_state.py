@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import shown_method
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.summary import Summary

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from dmg_dist.clusters import Cluster
 from dmg_dist.job import Job
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.planning.plan import choose_seed, full_plan
 from dmg_dist.records.columns import CURVE_FIELDS, completed, row_order
 from dmg_dist.records.record import flatten
@@ -80,7 +80,7 @@ class Submission:
         served: dict[tuple[str, str, str], tuple[set[int], set[Point]]] = {}
         for plan in self._plans:
             case = plan.case
-            kind = case.quantity, case.ensemble.protocol.name, shown_method(plan.method)
+            kind = case.quantity.name, case.ensemble.protocol.name, shown_method(plan.method)
             sizes, points = served.setdefault(kind, (set(), set()))
             sizes.add(case.ensemble.n)
             points.update(plan.goals)

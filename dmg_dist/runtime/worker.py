@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from dmg_dist.blas_threads import one_blas_thread
 from dmg_dist.errors import RunError, StoreError
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.stream import Stream
@@ -135,7 +136,7 @@ class TheoryOrder:
 
     def carry_out(self) -> list[Reference | None]:
         """Return each point's exact mean, else an approximate one, else None."""
-        from dmg_dist.theory.prediction import best_references
+        from dmg_dist.theory.dispatch.prediction import best_references
 
         return best_references(self.case, self.points, seconds=self.seconds, memory=self.peak_bytes)
 

@@ -13,9 +13,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.job.case import Case, Point
-from dmg_dist.job.properties.base import StateProperty
-from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.state_property import StateProperty
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.record import Record, optional
@@ -91,7 +91,7 @@ class Sampler(ABC):
     @property
     def measured(self) -> StateProperty | None:
         """The property of the output state that the case averages, if it is such a case."""
-        return QUANTITIES[self.case.quantity].property
+        return self.case.measured
 
     def is_constant(self, point: Point) -> bool:
         """Say whether every state has the Haar value, as at cut 0. Each draw must then be 0."""

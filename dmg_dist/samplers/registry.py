@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from dmg_dist.errors import InputError
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.schedule import typical_seconds

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.base import Sampler
 
 # The modelled time of a stream's first batches, and of those in the middle of a run.
@@ -88,7 +88,7 @@ def typical_seconds(sampler: Sampler, depth_scale: int | None = None) -> float:
     shapes = [Point(k=k) for k in sampler.typical_copies]
     if sampler.measured:
         shapes = sampler.measured.typical_points(case.ensemble.n)
-    elif case.quantity == "shadow":
+    elif case.quantity.name == "shadow":
         shapes = [Point(observable="fidelity", inverse="haar")]
     for depths in (sorted({step * scale // 4 for step in range(1, 9)}), [0]):
         points = [shape._replace(t=t) for shape in shapes for t in depths]

@@ -13,6 +13,7 @@ from dmg_dist.circuits.shadow_states import MAX_SHADOW_QUBITS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_choice, parse_list, refuse
 from dmg_dist.job.case import Case
+from dmg_dist.job.quantities import SHADOW
 from dmg_dist.shadows import rows
 from dmg_dist.shadows.averages import averages_of, counted_averages
 from dmg_dist.shadows.bit_order import WRONG_ORDER_NOTE, warn_of_wrong_order
@@ -162,7 +163,7 @@ def _estimates(
         assert target is not None
         snapshots = target.snapshots(circuits, outcomes)
         averages.summary.table[closed] = dense_summary(snapshots[None]).table[0]
-    case = target.case if target else Case("shadow", circuits.ensemble)
+    case = target.case if target else Case(SHADOW, circuits.ensemble)
     estimates = rows.statistical_estimates(case, channel, inverse, averages.summary)
     if inverse == "calibrated":
         return rows.with_calibration_error(estimates, channel, averages, partners)

@@ -13,7 +13,7 @@ from dmg_dist.circuits.shadow_observables import Monomial, MonomialSum, monomial
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_integer
 from dmg_dist.job.observable_key import parse_observables
-from dmg_dist.job.quantities import ENTROPIES
+from dmg_dist.job.quantities.entropy import ENTROPIES
 from dmg_dist.numerics.arrays import Integers
 
 FIDELITY = "fidelity"

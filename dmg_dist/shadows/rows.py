@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.columns import columns_of, table_of
 from dmg_dist.records.row import Row

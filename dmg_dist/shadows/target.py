@@ -17,7 +17,9 @@ from dmg_dist.circuits.paulis import majoranas, product
 from dmg_dist.circuits.shadow_observables import MonomialSum
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.precision import INPUT_TOLERANCE
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import SHADOW
 from dmg_dist.job.state_keys import parse_state
 from dmg_dist.machine import usable_memory
 from dmg_dist.numerics.arrays import Floats, Integers
@@ -59,7 +61,7 @@ class Target:
         else:
             self._amplitudes = _of_one_parity(given.amplitudes(n))
             text = hashlib.sha256((np.round(self._amplitudes, 10) + 0.0).data).hexdigest()
-        self.case = Case("shadow", ensemble, target=text)
+        self.case = Case(SHADOW, ensemble, target=text)
 
     def snapshots(self, circuits: Circuits, outcomes: Outcomes) -> Floats:
         """Return each circuit's estimate of the fidelity under the Haar inverse, Eq. (118)."""

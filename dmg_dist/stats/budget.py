@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.schedule import typical_seconds
 

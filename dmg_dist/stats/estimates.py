@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled, times_two_to
 from dmg_dist.records.exact import Reference
@@ -117,7 +118,7 @@ def is_trivial(case: Case, point: Point) -> bool:
 
     Every ensemble here is a 1-design, and a cut with nothing on one side has no entanglement.
     """
-    is_first_moment = point.k == 1 and case.quantity != "antiflatness"
+    is_first_moment = point.k == 1 and case.quantity.name != "antiflatness"
     return is_first_moment or point.cut in (0, case.ensemble.n)
 
 

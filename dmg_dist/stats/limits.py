@@ -9,12 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled, times_two_to
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.stats.summary import Summary
-from dmg_dist.theory.haar import haar_value
 
 
 class Limits:
@@ -25,7 +24,7 @@ class Limits:
     """
 
     def __init__(self, sampler: Sampler, points: Sequence[Point]) -> None:
-        haar = {kind: haar_value(sampler.case, kind) for kind in {_kind(p) for p in points}}
+        haar = {kind: sampler.case.haar_value(kind) for kind in {_kind(p) for p in points}}
         self.values: tuple[Floats, Floats] | None = None
         # Haar / limit, as a mantissa and an exponent; NaN where the two are the same.
         self._ratios = np.full((len(points), 2), np.nan)

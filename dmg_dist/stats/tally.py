@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.schedule import Schedule

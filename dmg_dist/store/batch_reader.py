@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.stats.summary import Summary
 from dmg_dist.store.segment import OnDamage, Segment
 

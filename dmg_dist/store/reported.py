@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.exact import Reference
 from dmg_dist.records.record import scaled_columns

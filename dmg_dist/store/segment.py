@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.stats.summary import STATISTICS, Summary
 from dmg_dist.store.batch_array import UNBOUNDED, BatchArray, Block, chunks_at, remove_array
 from dmg_dist.store.documents import metadata_key, write_document

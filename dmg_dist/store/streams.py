@@ -10,7 +10,7 @@ import re
 from collections.abc import Sequence
 
 from dmg_dist.errors import StoreError
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.store.documents import (
     Document,

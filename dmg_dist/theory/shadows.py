@@ -16,15 +16,21 @@ import numpy as np
 
 from dmg_dist.circuits import shadow_states
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.features import REGULAR_LAYOUTS
 from dmg_dist.circuits.matchgates import Bits
 from dmg_dist.circuits.shadow_observables import Monomial, factor_table, monomial_sum, pauli_of
 from dmg_dist.errors import InputError
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import PURITY
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactValue
 from dmg_dist.records.record import Record
-from dmg_dist.theory import protocols, two_copy
+from dmg_dist.theory import protocols
+from dmg_dist.theory.global_ import two_copy
+
+SUPPORTS = REGULAR_LAYOUTS
 
 # A fidelity is a sum over a stabilizer group, which is listed up to this many generators.
 _MOST_GENERATORS = 16
@@ -59,7 +65,7 @@ class _Expansion(NamedTuple):
 def covers(case: Case, point: Point) -> bool:
     """Say whether this method gives the exact answer, whatever it costs."""
     ensemble = case.ensemble
-    if case.quantity != "shadow":
+    if case.quantity.name != "shadow":
         return False
     check_point(case, point)
     fits = channel_cost(ensemble, [point.t or 0]) is not None
@@ -90,7 +96,7 @@ def channel_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
     """Estimate the work to find the eigenvalues lambda; None if no exact method gives them."""
     if not ensemble.is_global:
         return protocols.measurement_cost(ensemble, depths)
-    case, points = Case("purity", ensemble), [Point(t=t) for t in depths]
+    case, points = Case(PURITY, ensemble), [Point(t=t) for t in depths]
     covered = all(two_copy.covers(case, point) for point in points)
     return two_copy.cost(case, points) if covered else None
 
@@ -109,7 +115,7 @@ def check_point(case: Case, point: Point) -> None:
             "monomials only, and their sums. Use inverse haar for a fidelity, in a sweep of its "
             "own."
         )
-    if point.inverse == "exact" and ensemble.protocol.name not in ("global", "glued"):
+    if point.inverse == "exact" and not (ensemble.is_global or ensemble.patches):
         raise InputError("inverse: the exact inverse needs protocol global or glued. Use haar.")
 
 

@@ -11,9 +11,10 @@ from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Glued, Localized
 from dmg_dist.circuits.shadow_observables import pauli_of
 from dmg_dist.inputs.clifford import clifford_matrix
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import sampler_for
-from dmg_dist.theory.prediction import exact_references
+from dmg_dist.theory.dispatch.prediction import exact_references
 from tests import dense
 from tests.reference import exact, predicted
 from tests.samplers.contract import Z_LIMIT, assert_mean_is, z_scores

@@ -16,8 +16,8 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs.clifford import clifford_matrix
 from dmg_dist.job.case import Case
 from dmg_dist.job.filters import row_filter
-from dmg_dist.theory.three_copy.any_dopant import generator_of
-from dmg_dist.theory.two_copy import flows
+from dmg_dist.theory.global_.three_copy.any_dopant import generator_of
+from dmg_dist.theory.global_.two_copy import flows
 from tests import dense
 from tests.reference import predicted
 

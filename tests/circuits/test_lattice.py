@@ -10,7 +10,7 @@ import pytest
 from dmg_dist.circuits.graphs.edge_list import graph_of
 from dmg_dist.circuits.graphs.graph import Graph
 from dmg_dist.circuits.graphs.spacing import evenly_spaced
-from dmg_dist.circuits.protocols.stalls import stall_reason
+from dmg_dist.circuits.stalls import stall_reason
 from dmg_dist.job.load import ensemble_of
 from tests.reference import predicted
 

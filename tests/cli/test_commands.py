@@ -15,8 +15,8 @@ from dmg_dist.cli.main import main
 from dmg_dist.job import load_job
 from dmg_dist.job.examples import example_titles
 from dmg_dist.planning.plan import plan_job
-from dmg_dist.theory.parts import parts_of
-from dmg_dist.theory.refusals import check_answerable
+from dmg_dist.theory.dispatch.parts import parts_of
+from dmg_dist.theory.dispatch.refusals import check_answerable
 from tests.cli_helpers import run_dmg
 
 JOBS = Path(__file__).parents[2] / "jobs"

@@ -73,7 +73,7 @@ def test_a_bad_line_is_named(tmp_path, line):
 
 def test_named_nodes_name_the_doped_edges():
     ensemble = lattice(graph=networkx.grid_2d_graph(2, 3), doped=[((1, 1), (0, 1))])
-    assert (ensemble.n, ensemble.lattice.doped_edges(6)) == (6, ((1, 4),))
+    assert (ensemble.n, ensemble.lattice.doped) == (6, ((1, 4),))
 
 
 def test_different_circuits_share_neither_labels_nor_a_stream():

@@ -5,8 +5,9 @@ import pytest
 
 from dmg_dist.errors import InputError
 from dmg_dist.job import load_job
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
 from dmg_dist.job.filters import row_filter
+from dmg_dist.job.point import Point
 
 SWEEPS = """
 N = [8, 16]
@@ -25,7 +26,7 @@ t = 5
 
 def expanded(job):
     return [
-        (case.quantity, case.ensemble.n, [(point.k, point.t) for point in points])
+        (case.quantity.name, case.ensemble.n, [(point.k, point.t) for point in points])
         for sweep in job.sweeps
         for case, points in sweep.cases()
     ]

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 import dmg_dist
 from dmg_dist.cli.main import main
 from dmg_dist.predicting import run
-from dmg_dist.theory import parts
+from dmg_dist.theory.dispatch import parts
 from tests.cli_helpers import wait_for
 from tests.reference import predicted
 

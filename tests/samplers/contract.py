@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from dmg_dist.theory.haar import haar_value
-
 # A normal deviate exceeds this with probability 6.8e-6: the false-alarm rate of one comparison.
 Z_LIMIT = 4.5
 
@@ -53,5 +51,5 @@ def assert_mean_is(sampler, points, expected, count, key=1):
 
 def excess_of(case, point, value):
     """Return the mean that draws should have where the quantity itself is `value`."""
-    haar = haar_value(case, point)
+    haar = case.haar_value(point)
     return value if haar is None else value / haar.to_float() - 1

@@ -6,7 +6,8 @@ from dmg_dist import InputError
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Glued, Localized, Probabilistic
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import choose_method, sampler_for
 from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 from tests.samplers.contract import assert_draws_are_pure

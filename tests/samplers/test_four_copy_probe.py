@@ -9,7 +9,8 @@ import pytest
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.errors import DmgError, InputError
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.probe import block_estimator
 from dmg_dist.samplers.probe.block_estimator import BlockEstimator
 from dmg_dist.samplers.probe.block_plan import BlockExpansion, block_rate_range, strata
@@ -19,8 +20,9 @@ from dmg_dist.samplers.probe.four_copy_sampler import FourCopyProbeSampler
 from dmg_dist.samplers.probe.matrices import advance, new_vector
 from dmg_dist.samplers.registry import choose_method, shown_method
 from dmg_dist.samplers.stream import Stream
-from dmg_dist.theory import four_copy, undoped
-from dmg_dist.theory.recoupling import copy_symmetry, rates_by_block, symmetry_blocks
+from dmg_dist.theory.global_ import four_copy
+from dmg_dist.theory.global_.recoupling import copy_symmetry, rates_by_block, symmetry_blocks
+from dmg_dist.theory.limits import undoped
 from tests.reference import predicted
 from tests.samplers.contract import Z_LIMIT, assert_draws_are_pure, draws_of, z_scores
 

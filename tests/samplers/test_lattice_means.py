@@ -10,7 +10,8 @@ from dmg_dist.circuits.graphs.edge_list import graph_of
 from dmg_dist.circuits.graphs.graph import Graph
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Lattice
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import sampler_for
 from tests.circuits.dopants import random_dopant
 from tests.samplers.contract import Z_LIMIT, z_scores

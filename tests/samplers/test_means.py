@@ -11,9 +11,10 @@ import pytest
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Glued, Localized, Probabilistic
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import METHODS, sampler_for
-from dmg_dist.theory.prediction import exact_references
+from dmg_dist.theory.dispatch.prediction import exact_references
 from tests import dense
 from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 from tests.reference import name_of, reference_curves

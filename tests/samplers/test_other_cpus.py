@@ -9,7 +9,8 @@ SOURCE = """
 import json
 from benchmarks.in_process import draws
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 
 runs = [("clifford", "unitary", 40), ("probe", "unitary", 12), ("statevector", "state", 9)]
 found = [draws(m, Case(q, Ensemble(n)), [Point(20, 3)], 16) for m, q, n in runs]

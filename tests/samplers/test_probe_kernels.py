@@ -8,7 +8,7 @@ import pytest
 from dmg_dist.samplers.probe import stencil
 from dmg_dist.samplers.probe.expansion import UrnExpansion
 from dmg_dist.samplers.probe.matrices import ParityClass, new_vector
-from dmg_dist.theory.three_copy import UrnRegion, rate_range
+from dmg_dist.theory.global_.three_copy import UrnRegion, rate_range
 from tests.theory.urn import sites_of, urn_eigenvalues, urn_matrix
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.samplers.rng import next_uniform
 from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan, RandomGate

@@ -7,7 +7,8 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.graph import Graph
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
 from dmg_dist.circuits.protocols import Lattice, Localized
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.clifford.grouped_sampler import GroupedSampler
 from dmg_dist.samplers.clifford.steered_sampler import SteeredSampler
 from tests.samplers.contract import Z_LIMIT, draws_of, z_scores

@@ -5,7 +5,7 @@ import pytest
 import stim
 
 from dmg_dist.inputs.clifford import clifford_matrix
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.samplers.tableau import readout
 from tests.states import oracle

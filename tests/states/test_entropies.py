@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from dmg_dist.samplers.registry import choose_method, sampler_for
-from dmg_dist.theory.haar import haar_value
 from tests import dense
 from tests.reference import exact
 from tests.samplers.contract import Z_LIMIT, assert_mean_is, draws_of, z_scores
@@ -74,7 +73,7 @@ def test_the_covariance_matrix_agrees_with_the_statevector(keys):
 def test_clifford_entropies_tend_to_their_own_limit(n, cuts):
     case, points = case_of(quantity="entropy", n=n, t=12 * n, cut=cuts)
     sampler = sampler_for("clifford", case)
-    limits = [sampler.own_limit(p).to_float() / haar_value(case, p).to_float() - 1 for p in points]
+    limits = [sampler.own_limit(p).to_float() / case.haar_value(p).to_float() - 1 for p in points]
     assert_mean_is(sampler, points, limits, 20_000)
     assert z_scores(sampler, points, np.zeros(len(points)), 20_000).min() < -Z_LIMIT
 
@@ -94,6 +93,6 @@ def test_no_qubits_and_all_qubits_are_pure(method, keys):
     for quantity, value in (("purity", 1), ("entropy", 0)):
         case, points = case_of(quantity=quantity, t=0, cut=[0, keys["n"]], **keys)
         sampler = sampler_for(method, case)
-        assert {haar_value(case, point).to_float() for point in points} == {value}
+        assert {case.haar_value(point).to_float() for point in points} == {value}
         if not any(map(sampler.refusal, points)):
             assert not draws_of(sampler, points, 3).any()

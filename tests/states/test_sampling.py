@@ -7,9 +7,10 @@ import pytest
 
 import dmg_dist
 from dmg_dist import InputError
-from dmg_dist.job.case import Point
-from dmg_dist.job.properties.base import StateProperty
-from dmg_dist.job.quantities import QUANTITIES, Quantity
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.quantities.base import Quantity
+from dmg_dist.job.quantities.state_property import StateProperty
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.samplers.registry import METHODS, choose_method, sampler_for
 from dmg_dist.samplers.statevector.pauli_spectrum import pauli_fourth_moments

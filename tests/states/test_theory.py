@@ -8,9 +8,9 @@ import pytest
 import stim
 
 from dmg_dist.circuits.states import GhzBlock, StabilizerBlock
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import QUANTITIES
-from dmg_dist.theory.two_copy import block_counts, input_counts, output_weights
+from dmg_dist.theory.global_.two_copy import block_counts, input_counts, output_weights
 from tests import dense
 from tests.circuits.dopants import random_dopant
 from tests.reference import exact, predicted
@@ -127,7 +127,7 @@ def test_the_bulk_holds_the_trace_distance_and_the_design_time(state):
 )
 def test_leaving_out_heavy_monomials_changes_nothing(keys, monkeypatch):
     case, points = case_of(n=1000, **keys)
-    form = QUANTITIES[case.quantity].property
+    form = case.measured
     wanted = {p.t: [form and form.two_copy_form(1000, p)] for p in points}
     assert output_weights._split(case, wanted)[2] == []
     light = exact("excess", n=1000, **keys)
@@ -164,7 +164,7 @@ def haar_states(n):
 @pytest.mark.parametrize("n", [4, 5])
 def test_haar_values(quantity, point, n):
     values = oracle.value_of(quantity, haar_states(n), point)
-    haar = QUANTITIES[quantity].property.haar(n, point).to_float()
+    haar = QUANTITIES[quantity].haar(n, point).to_float()
     assert abs(values.mean() - haar) < Z_LIMIT * values.std() / math.sqrt(len(values))
 
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import Reference

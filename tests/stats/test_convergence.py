@@ -12,7 +12,7 @@ from scipy import optimize
 from benchmarks.fit_calibration import theory_withheld
 from dmg_dist.errors import InputError
 from dmg_dist.job import load_job
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.records.record import flatten
 from dmg_dist.stats.convergence import Curve, FitStatus, fit_convergence
 from dmg_dist.stats.estimates import estimates_of

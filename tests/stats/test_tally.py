@@ -5,7 +5,8 @@ import pytest
 
 from benchmarks.calibration import JOBS, coverage, estimates_for_seeds
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.samplers.schedule import Schedule
 from dmg_dist.stats.tally import Goal, Tally, summarise

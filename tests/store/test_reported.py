@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.exact import Reference
 from dmg_dist.store.reported import ReportedPoint, ReportedPoints, StoredExact, better_mean

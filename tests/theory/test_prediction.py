@@ -7,10 +7,11 @@ import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import zz
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.record import flatten
-from dmg_dist.theory import parts
-from dmg_dist.theory.prediction import exact_references, predict_case
+from dmg_dist.theory.dispatch import parts
+from dmg_dist.theory.dispatch.prediction import exact_references, predict_case
 
 
 def reference_of(quantity, ensemble, point, seconds=60):

@@ -1,7 +1,7 @@
 import pytest
 
 from dmg_dist.records.record import flatten
-from dmg_dist.theory.prediction import predict_case
+from dmg_dist.theory.dispatch.prediction import predict_case
 from tests.reference import name_of, reference_curves
 
 CURVES = reference_curves()

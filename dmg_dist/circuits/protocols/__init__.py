@@ -1,14 +1,16 @@
-"""The doping protocols, which say where a circuit's gates go. Add a new one to `PROTOCOLS`."""
+"""The protocols, each a short builder of a circuit's operations."""
 
-from dmg_dist.circuits.protocols.base import Protocol, Slot, Stage
+from dmg_dist.circuits.protocols.base import Protocol
 from dmg_dist.circuits.protocols.global_ import Global
 from dmg_dist.circuits.protocols.glued import Glued
-from dmg_dist.circuits.protocols.lattice import Lattice, LatticeProtocol
+from dmg_dist.circuits.protocols.lattice import Lattice
 from dmg_dist.circuits.protocols.localized import Localized
+from dmg_dist.circuits.protocols.own import OwnCircuit
 from dmg_dist.circuits.protocols.probabilistic import Probabilistic
 
 PROTOCOLS: dict[str, type[Protocol]] = {
-    protocol.name: protocol for protocol in (Global, Localized, Probabilistic, Glued, Lattice)
+    protocol.name: protocol
+    for protocol in (Global, Localized, Probabilistic, Glued, Lattice, OwnCircuit)
 }
 
 __all__ = [
@@ -16,10 +18,8 @@ __all__ = [
     "Global",
     "Glued",
     "Lattice",
-    "LatticeProtocol",
     "Localized",
+    "OwnCircuit",
     "Probabilistic",
     "Protocol",
-    "Slot",
-    "Stage",
 ]

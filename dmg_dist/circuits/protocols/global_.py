@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.circuits.protocols.base import Protocol, Stage, doped_block
+from dmg_dist.circuits.operations import Stage, doped_block
+from dmg_dist.circuits.protocols.base import Protocol
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ import itertools
 from dataclasses import dataclass
 
 from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.circuits.protocols.base import Protocol, Stage, doped_block
+from dmg_dist.circuits.operations import Stage, doped_block
+from dmg_dist.circuits.protocols.base import Protocol
 from dmg_dist.errors import InputError
 
 
@@ -36,11 +37,11 @@ class Glued(Protocol):
             )
         return self
 
-    def patch_widths(self, n: int) -> list[int]:
+    def patch_widths(self, n: int) -> tuple[int, ...]:
         """Return the qubits in each patch. The last few may have one more than the others."""
         count = n // self.patch
         width, wide = divmod(n, count)
-        return [width] * (count - wide) + [width + 1] * wide
+        return (width,) * (count - wide) + (width + 1,) * wide
 
     def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]:
         starts = [0, *itertools.accumulate(self.patch_widths(n))]

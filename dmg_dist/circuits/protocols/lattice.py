@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from abc import abstractmethod
+import itertools
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Self, cast
@@ -11,7 +11,15 @@ from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.graphs.graph import Edges, Graph, edges_digest, edges_text
 from dmg_dist.circuits.graphs.relaxation import equivalent_length
 from dmg_dist.circuits.graphs.spacing import evenly_spaced
-from dmg_dist.circuits.protocols.base import Protocol, Slot, Stage
+from dmg_dist.circuits.operations import (
+    DopantGate,
+    DopantOrHaarGate,
+    HaarGate,
+    Layer,
+    Operation,
+    Stage,
+)
+from dmg_dist.circuits.protocols.base import Protocol
 from dmg_dist.errors import InputError
 
 CENTRE = "centre"
@@ -23,19 +31,8 @@ _EDGES_IN_A_LABEL = 4
 _MIN_DENSITY = 1e-6
 
 
-class LatticeProtocol(Protocol):
-    """A protocol whose circuits are those of a `Lattice`: that one, or a special case of it."""
-
-    @abstractmethod
-    def as_lattice(self) -> "Lattice":
-        """Return the lattice protocol with the same circuits. This one must have been fitted."""
-
-    def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]:
-        return (Stage((), _layer(self.as_lattice(), n, dopant.qubits)),)
-
-
 @dataclass(frozen=True)
-class Lattice(LatticeProtocol):
+class Lattice(Protocol):
     """Circuits of t layers, each with a Haar matchgate on every edge of a graph, round by round.
 
     Attributes:
@@ -52,8 +49,8 @@ class Lattice(LatticeProtocol):
     density: float = 0.0
     placement: str = "after"
 
-    def as_lattice(self) -> "Lattice":
-        return self
+    def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]:
+        return (Stage((), (_layer(self, n, dopant.qubits),)),)
 
     def doped_edges(self, n: int) -> Edges:
         """Return the edges that hold a dopant in every layer, in ascending order."""
@@ -114,7 +111,9 @@ class Lattice(LatticeProtocol):
     def identity(self, n: int) -> dict[str, Any]:
         # Renaming a file of edges gives the same case, and rounding never enters.
         return {
+            **self.settings(),
             "graph": self.graph.fingerprint,
+            "doped": doped_label(self.doped),
             "doped_edges": edges_digest(self.doped_edges(n)),
             "depth_scale": None,
         }
@@ -164,17 +163,16 @@ def doped_label(doped: Doped) -> str:
 
 
 @functools.lru_cache(maxsize=8)
-def _layer(lattice: Lattice, n: int, dopant_qubits: int) -> tuple[Slot, ...]:
-    doped, doping = set(lattice.doped_edges(n)), lattice.density / (2 * n)
-    slots = []
-    for edges in lattice.graph.rounds(n):
-        for edge in edges:
-            if edge not in doped or lattice.placement == "after":
-                slots.append(Slot.on(edge, doping))
-            if edge in doped:
-                fits = dopant_qubits == 2
-                slots.append(Slot.on(edge, 1.0) if fits else Slot(edge[0], dopant_qubits, 1.0))
-    return tuple(slots)
+def _layer(lattice: Lattice, n: int, dopant_qubits: int) -> Layer:
+    doped, share = set(lattice.doped_edges(n)), lattice.density / (2 * n)
+    layer: list[Operation] = []
+    for edge in itertools.chain.from_iterable(lattice.graph.rounds(n)):
+        if edge not in doped or lattice.placement == "after":
+            layer.append(DopantOrHaarGate(edge, share) if share else HaarGate(edge))
+        if edge in doped:
+            row = range(edge[0], edge[0] + dopant_qubits)
+            layer.append(DopantGate(edge if dopant_qubits == 2 else row))
+    return tuple(layer)
 
 
 @functools.lru_cache(maxsize=256)

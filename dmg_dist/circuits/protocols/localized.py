@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.circuits.protocols.lattice import Lattice, LatticeProtocol
+from dmg_dist.circuits.operations import Stage
+from dmg_dist.circuits.protocols.base import Protocol
+from dmg_dist.circuits.protocols.lattice import Lattice
 from dmg_dist.errors import InputError
 
 
 @dataclass(frozen=True)
-class Localized(LatticeProtocol):
+class Localized(Protocol):
     """A brickwork of t layers of matchgates, with one dopant in each layer at a fixed place.
 
     The dopant acts on the qubits from `bond` on, where None stands for the middle of the chain. It
@@ -30,9 +32,9 @@ class Localized(LatticeProtocol):
             raise InputError(f"bond: {self.bond} is off the chain at n = {n}. Use 0 to {last}.")
         return self
 
-    def as_lattice(self) -> Lattice:
+    def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]:
         bond = self.bond or 0
-        return Lattice(doped=((bond, bond + 1),), placement=self.placement)
+        return Lattice(doped=((bond, bond + 1),), placement=self.placement).stages(n, dopant)
 
     def settings(self) -> dict[str, Any]:
         # The default placement stays out of rows and stores, where release 0.1.0 has none.

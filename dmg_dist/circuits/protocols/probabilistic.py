@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.circuits.protocols.lattice import Lattice, LatticeProtocol, check_density
+from dmg_dist.circuits.operations import Stage
+from dmg_dist.circuits.protocols.base import Protocol
+from dmg_dist.circuits.protocols.lattice import Lattice, check_density
 from dmg_dist.errors import InputError
 
 
 @dataclass(frozen=True)
-class Probabilistic(LatticeProtocol):
+class Probabilistic(Protocol):
     """A brickwork of t layers in which each gate may be replaced by the dopant.
 
     That happens with probability density / 2n, which is the paper's p = K/N.
@@ -23,5 +25,5 @@ class Probabilistic(LatticeProtocol):
         check_density(self.density, n, dopant)
         return Probabilistic(float(self.density))
 
-    def as_lattice(self) -> Lattice:
-        return Lattice(doped=0, density=self.density)
+    def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]:
+        return Lattice(doped=0, density=self.density).stages(n, dopant)

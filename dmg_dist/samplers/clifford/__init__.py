@@ -30,10 +30,10 @@ __all__ = ["CliffordEnsembleSampler", "sampler_for"]
 
 def sampler_for(case: Case) -> Sampler:
     """Return the bit-matrix sampler that suits the case's protocol, input and quantity."""
-    if case.from_vacuum and case.quantity == "participation" and case.ensemble.is_global:
+    if case.from_vacuum and case.quantity.name == "participation" and case.ensemble.is_global:
         return ParticipationSampler(case)
     # The kernels below start from the vacuum, and read these quantities without leaving numba.
-    if not case.from_vacuum or case.quantity not in ("unitary", "state", "purity", "entropy"):
+    if not case.from_vacuum or case.quantity.name not in ("unitary", "state", "purity", "entropy"):
         return OutputSampler(case)
     if SteeredSampler.suits(case):
         return SteeredSampler(case)

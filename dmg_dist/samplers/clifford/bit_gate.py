@@ -47,8 +47,8 @@ def _is_between_haar_matchgates(ensemble: Ensemble) -> bool:
     """Say whether every dopant has a Haar matchgate on more qubits before it and after it."""
     if ensemble.is_global:
         # In group O, the parity flip does the work of a qubit that the dopant leaves alone.
-        return ensemble.n > ensemble.dopant.qubits or ensemble.group == "O"
-    return ensemble.protocol.name == "glued"
+        return ensemble.n > ensemble.dopant.qubits or not ensemble.group.keeps_parity
+    return bool(ensemble.patches)
 
 
 def bit_gate(ensemble: Ensemble, *, moments_only: bool) -> BitGate | None:
@@ -59,7 +59,7 @@ def bit_gate(ensemble: Ensemble, *, moments_only: bool) -> BitGate | None:
     `moments_only` says that no higher moment matters, which allows these replacements.
     """
     dopant = ensemble.dopant
-    applied = 0.5 if dopant.lazy else 1.0
+    applied = dopant.acting
     if moments_only and _is_between_haar_matchgates(ensemble):
         angle = 0.0 if dopant.is_gaussian else dopant.zz_angle
         if angle == 0:

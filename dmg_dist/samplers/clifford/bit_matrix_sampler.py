@@ -13,7 +13,7 @@ Group SO doubles both. The trace itself is mostly zero, so these draws vary far 
 paper's (App. I 1). The entropy of q qubits is q less the nullity of their 2q rows.
 """
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.clifford.ensemble_sampler import CliffordEnsembleSampler
 
 # By k. Even for Haar circuits the skewness of 2^((k-1) d) is 5 at k = 2 and 42 at k = 3. Fewer
@@ -33,7 +33,7 @@ class BitMatrixSampler(CliffordEnsembleSampler):
 
     @property
     def is_state(self) -> int:
-        return int(self.case.quantity != "unitary")
+        return int(self.case.quantity.name != "unitary")
 
     @property
     def columns(self) -> int:
@@ -46,7 +46,7 @@ class BitMatrixSampler(CliffordEnsembleSampler):
 
     def base_power(self, k: int) -> int:
         """Return log2 of the frame potential's draw at nullity 0."""
-        return (self.ensemble.group == "SO") - self.is_state * k * self.ensemble.n
+        return (self.ensemble.group.keeps_parity) - self.is_state * k * self.ensemble.n
 
     def least_draws(self, point: Point) -> float:
         # An undoped global draw samples the cycles of four rows only, and has no tail.

@@ -14,13 +14,12 @@ import numpy as np
 
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Point
-from dmg_dist.job.properties.base import ScaledValues as ScaledValues
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.state_property import ScaledValues as ScaledValues
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.samplers.base import Draws, Sampler, SamplerLabels
 from dmg_dist.samplers.clifford.arrays import Integers
 from dmg_dist.samplers.clifford.bit_gate import NO_GATE, BitGate, bit_gate
-from dmg_dist.theory.haar import haar_value
 
 # Draws are kept below 2^this, so that sums of their fourth powers fit a double.
 _LARGEST_POWER = 200
@@ -42,7 +41,7 @@ class CliffordEnsembleSampler(Sampler):
     @property
     def is_potential(self) -> bool:
         """Whether the quantity is a frame potential, which compares two circuits."""
-        return self.case.quantity in ("unitary", "state")
+        return self.case.quantity.name in ("unitary", "state")
 
     @property
     def _is_a_moment(self) -> bool:
@@ -60,7 +59,7 @@ class CliffordEnsembleSampler(Sampler):
         return self._gate or NO_GATE
 
     def refusal(self, point: Point) -> str | None:
-        quantity, measured, given = self.case.quantity, self.measured, self.case.input_state
+        quantity, measured, given = self.case.quantity.name, self.measured, self.case.input_state
         if measured is None and not self.is_potential:
             return f"it does not sample {quantity}."
         causes = []
@@ -117,7 +116,7 @@ class CliffordEnsembleSampler(Sampler):
                 values.append(np.zeros(len(factors)))
                 exponents.append(0)
                 continue
-            haar = haar_value(self.case, point)
+            haar = self.case.haar_value(point)
             assert haar is not None
             relative = powers - haar.exponent
             exponent = max(0, int(relative.max(initial=0)) - _LARGEST_POWER)
@@ -128,6 +127,6 @@ class CliffordEnsembleSampler(Sampler):
 
     def entanglement(self, entropies: Integers) -> ScaledValues:
         """Return stabilizer states' entropies S in bits, or their purities 2^-S (Eq. (122))."""
-        if self.case.quantity == "entropy":
+        if self.case.quantity.name == "entropy":
             return entropies.astype(float), np.zeros_like(entropies)
         return np.ones(len(entropies)), -entropies

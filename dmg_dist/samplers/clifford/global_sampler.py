@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
 from dmg_dist.samplers.clifford import costs

@@ -12,9 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dmg_dist.circuits.protocols import Lattice, Slot
-from dmg_dist.circuits.protocols.stalls import stall_reason
-from dmg_dist.job.case import Point
+from dmg_dist.circuits.operations import Operation
+from dmg_dist.circuits.protocols import Lattice
+from dmg_dist.circuits.stalls import stall_reason
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, SamplerLabels
@@ -157,11 +158,11 @@ class GroupedSampler(BitMatrixSampler):
         """The arrays of a `circuit_group.Room`."""
         packed = aligned_zeros(GROUP, -(-self.columns // 64), 2 * self.ensemble.n)
         # Two states are compared with their matrices next to each other.
-        words = packed.shape[1] * (2 if self.case.quantity == "state" else 1)
+        words = packed.shape[1] * (2 if self.case.quantity.name == "state" else 1)
         return *arrays.new_rank_room(2 * self.ensemble.n, words, interleaved=words <= 2), packed
 
 
-def _table(slots: Sequence[Slot]) -> Integers:
+def _table(slots: Sequence[Operation]) -> Integers:
     """Return the slots as a `circuit_group.SlotTable`."""
     rows = []
     for slot in slots:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dmg_dist.compiled import lean_kernel
-from dmg_dist.job.properties.base import BitRows
+from dmg_dist.job.quantities.state_property import BitRows
 from dmg_dist.samplers.clifford.arrays import Integers, RankInput, RankScratch, RowOrder
 from dmg_dist.samplers.clifford.bit_matrix import gather, random_order
 from dmg_dist.samplers.clifford.circuit_group import Group

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from dmg_dist.circuits.paulis import packed
-from dmg_dist.job.case import Point
-from dmg_dist.job.properties.base import BitRows, ScaledValues
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.state_property import BitRows, ScaledValues
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
 from dmg_dist.samplers.clifford import costs
@@ -19,7 +19,7 @@ from dmg_dist.samplers.clifford.grouped_sampler import GROUP, PAIRS, GroupedSamp
 
 
 class GroupOutputs:
-    """The output states of one group of circuits, as `job.properties.base.StabilizerStates`."""
+    """The output states of one group of circuits, as `state_property.StabilizerStates`."""
 
     def __init__(self, rows: BitRows, room: RankRoom) -> None:
         self.n, self.rows, self._room = rows.shape[1] // 2, rows, room

@@ -14,7 +14,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.clifford.arrays import Words
 from dmg_dist.samplers.clifford.ensemble_sampler import ScaledValues
 from dmg_dist.samplers.clifford.grouped_sampler import GROUP, PAIRS, GroupedSampler
@@ -29,7 +30,7 @@ class SteeredSampler(GroupedSampler):
     def suits(case: Case) -> bool:
         """Say whether there are cells: random doping leaves no gate that is surely a matchgate."""
         lattice = case.ensemble.lattice
-        return case.quantity == "unitary" and lattice is not None and not lattice.density
+        return case.quantity.name == "unitary" and lattice is not None and not lattice.doping
 
     def _potentials(
         self, key: int, first: int, count: int, points: Sequence[Point]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant, majoranas
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.protocols import Slot
+from dmg_dist.circuits.operations import Operation
 from dmg_dist.numerics.arrays import Floats
 
 
@@ -43,11 +43,11 @@ class EvolvedGaussianStates:
         self._chances, self._dopants = _rotations_of(ensemble.dopant)
         # The opening monomial is a reflection of each of its Majoranas.
         signs = self._rng.choice([-1.0, 1.0], (count, 2 * self.n))
-        if ensemble.group == "SO":
+        if ensemble.group.keeps_parity:
             signs[:, 0] = signs[:, 1:].prod(axis=1)
         self._frames = signs[:, :, None] * np.eye(2 * self.n)
 
-    def apply(self, slots: Sequence[Slot], repeats: int) -> None:
+    def apply(self, slots: Sequence[Operation], repeats: int) -> None:
         """Fill the slots `repeats` times, each with a Haar matchgate or the Gaussian dopant."""
         count, rng = len(self._frames), self._rng
         rows = [(2 * np.array(slot.modes)[:, None] + np.arange(2)).ravel() for slot in slots]

@@ -6,13 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dmg_dist.circuits.drawing import depth_refusal, slot_counts
-from dmg_dist.job.case import Point
-from dmg_dist.job.properties.base import GaussianStates
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.state_property import GaussianStates
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.covariance.gaussian_states import EvolvedGaussianStates, HaarGaussianStates
-from dmg_dist.theory.haar import haar_mean
-from dmg_dist.theory.undoped import is_undoped
+from dmg_dist.theory.limits.undoped import is_undoped
 
 # Up to this size, several states are drawn together, to spread the cost of calling numpy.
 _BLOCK, _LARGEST_BLOCKED_N = 16, 128
@@ -61,7 +60,7 @@ class CovarianceSampler(Sampler):
         blocks = range(first // block, -(-(first + count) // block))
         values = np.zeros((len(points), len(blocks), block))
         varying = {row: point for row, point in enumerate(points) if not self.is_constant(point)}
-        haar = {row: math.ldexp(*haar_mean(self.case, point)) for row, point in varying.items()}
+        haar = {row: math.ldexp(*self.case.haar_mean(point)) for row, point in varying.items()}
         for index, number in enumerate(blocks):
             for t, states in self._states([key, number], points):
                 for row in (row for row, point in varying.items() if (point.t or 0) == t):

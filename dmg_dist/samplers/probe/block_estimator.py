@@ -15,7 +15,7 @@ from dmg_dist.samplers.probe.block_plan import KEPT_BYTES, filter_of
 from dmg_dist.samplers.probe.matrices import KrausBlock, new_vector
 from dmg_dist.samplers.probe.projector import Projector, project_out
 from dmg_dist.samplers.probe.recurrence import add_moments, add_probes
-from dmg_dist.theory.recoupling import CommutantStep, SpeciesOperators, SymmetryBlock
+from dmg_dist.theory.global_.recoupling import CommutantStep, SpeciesOperators, SymmetryBlock
 
 Table = TypeVar("Table", SpeciesOperators, Projector)
 # |T_j| <= 1 on the range of the rates, so no moment exceeds the zeroth by more than rounding.

@@ -14,8 +14,8 @@ import numpy as np
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.chebyshev import ChebyshevExpansion
-from dmg_dist.theory.recoupling import SymmetryBlock, commutant_dimension, symmetry_blocks
-from dmg_dist.theory.three_copy import UrnRegion, rate_range
+from dmg_dist.theory.global_.recoupling import SymmetryBlock, commutant_dimension, symmetry_blocks
+from dmg_dist.theory.global_.three_copy import UrnRegion, rate_range
 
 # What a worker may keep of other blocks than the one that it is probing, to save rebuilding them.
 KEPT_BYTES = 128 << 20

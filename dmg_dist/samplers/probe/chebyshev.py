@@ -9,7 +9,7 @@ import numpy as np
 
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.samplers.probe.arrays import Moments
-from dmg_dist.theory.three_copy import log_moduli
+from dmg_dist.theory.global_.three_copy import log_moduli
 
 # The squares of the draws must fit a double too, which limits `log_scale`.
 LEAST_LOG_EXCESS = -230

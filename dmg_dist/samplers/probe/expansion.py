@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dmg_dist.samplers.probe.chebyshev import ChebyshevExpansion
-from dmg_dist.theory.three_copy import Parity, UrnRegion, rate_range, region_for
+from dmg_dist.theory.global_.three_copy import Parity, UrnRegion, rate_range, region_for
 
 # To deflate is to compute the part of the slowest modes exactly, and probe only the rest. On fewer
 # qubits next to nothing would be left to sample. On more, all sites are used only at early depths,

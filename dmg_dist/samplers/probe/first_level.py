@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from dmg_dist.numerics.arrays import Floats
-from dmg_dist.theory.recoupling import SymmetryBlock, rates_by_block
-from dmg_dist.theory.three_copy import first_level_rates, log_moduli
+from dmg_dist.theory.global_.recoupling import SymmetryBlock, rates_by_block
+from dmg_dist.theory.global_.three_copy import first_level_rates, log_moduli
 
 # Symmetry fixes how many of the modes a block holds, so one small size gives that for all sizes.
 _COUNTING_QUBITS = 8

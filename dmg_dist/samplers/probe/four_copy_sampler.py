@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost, spoken_bytes
 from dmg_dist.samplers.base import Draws, Sampler
@@ -15,7 +16,7 @@ from dmg_dist.samplers.probe.block_plan import BlockExpansion, draw_cost, strata
 from dmg_dist.samplers.probe.chebyshev import LEAST_LOG_EXCESS
 from dmg_dist.samplers.probe.first_level import first_level_counts, first_level_powers
 from dmg_dist.samplers.probe.sampler import BASE_BYTES, MOST_BYTES, POINT_SECONDS, SCOPE
-from dmg_dist.theory.recoupling import GROUP_ORDERS
+from dmg_dist.theory.global_.recoupling import GROUP_ORDERS
 
 if TYPE_CHECKING:
     from dmg_dist.samplers.probe.block_estimator import BlockEstimator
@@ -49,12 +50,12 @@ class FourCopyProbeSampler(Sampler):
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._n, dopant = case.ensemble.n, case.ensemble.dopant
-        self._theta, self._acting = dopant.zz_angle or 0.0, 0.5 if dopant.lazy else 1.0
+        self._theta, self._acting = dopant.zz_angle or 0.0, dopant.acting
         self._expansions: dict[int, BlockExpansion] = {}
 
     def refusal(self, point: Point) -> str | None:
         ensemble = self.case.ensemble
-        if self.case.quantity != "unitary" or point.k != 4 or not ensemble.is_global:
+        if self.case.quantity.name != "unitary" or point.k != 4 or not ensemble.is_global:
             return SCOPE
         if ensemble.dopant.is_gaussian:
             return "a Gaussian dopant leaves the potential at its value for t = 0. Use dmg predict."

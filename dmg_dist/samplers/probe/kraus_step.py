@@ -14,7 +14,7 @@ from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.arrays import MARGIN, Probes
 from dmg_dist.samplers.simd import Lanes, get, load, multiply_add, splat, store
-from dmg_dist.theory.recoupling import SpeciesOperators, StepTerms
+from dmg_dist.theory.global_.recoupling import SpeciesOperators, StepTerms
 
 # Where a matrix starts in its flat array, and the steps to its next row and next column.
 Layout = tuple[int, int, int]

@@ -16,8 +16,8 @@ from dmg_dist.samplers.probe.arrays import MARGIN, FactorTables, Probes, RowStar
 from dmg_dist.samplers.probe.kraus_step import kraus_step
 from dmg_dist.samplers.probe.projector import Projector, stationary
 from dmg_dist.samplers.probe.stencil import chebyshev_step, factor_tables, row_starts
-from dmg_dist.theory.recoupling import SpeciesOperators, StepTerms
-from dmg_dist.theory.three_copy import Parity, UrnRegion, rate_range
+from dmg_dist.theory.global_.recoupling import SpeciesOperators, StepTerms
+from dmg_dist.theory.global_.three_copy import Parity, UrnRegion, rate_range
 
 # Stationary vectors have eigenvalues of X above 1, where T_j grows with j. What rounding leaves of
 # them is projected out again before it has grown by this factor.

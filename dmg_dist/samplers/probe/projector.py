@@ -12,7 +12,7 @@ from dmg_dist.compiled import kernel
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.arrays import MARGIN, Basis, Probes, SiteLabels
 from dmg_dist.samplers.simd import load, store
-from dmg_dist.theory.three_copy import (
+from dmg_dist.theory.global_.three_copy import (
     COMPONENT_LABELS,
     Parity,
     UrnRegion,

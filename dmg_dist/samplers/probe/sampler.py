@@ -6,13 +6,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost, spoken_bytes
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.chebyshev import LEAST_LOG_EXCESS
 from dmg_dist.samplers.probe.expansion import UrnExpansion, class_weights, is_deflated
-from dmg_dist.theory.three_copy import STATIONARY_DIMENSION, UrnRegion, follows_urn, zz_strength
+from dmg_dist.theory.global_.three_copy import (
+    STATIONARY_DIMENSION,
+    UrnRegion,
+    follows_urn,
+    zz_strength,
+)
 
 if TYPE_CHECKING:
     from dmg_dist.samplers.probe.trace_estimator import TraceEstimator
@@ -48,7 +54,7 @@ class ProbeSampler(Sampler):
 
     def refusal(self, point: Point) -> str | None:
         ensemble = self.case.ensemble
-        if self.case.quantity != "unitary" or point.k != 3 or not ensemble.is_global:
+        if self.case.quantity.name != "unitary" or point.k != 3 or not ensemble.is_global:
             return SCOPE
         if self._strength is None:
             return "it needs a two-qubit dopant. Use clifford for a Clifford gate, or dmg predict."

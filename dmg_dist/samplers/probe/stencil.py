@@ -19,7 +19,7 @@ from dmg_dist.numerics.arrays import Floats
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.arrays import MARGIN, FactorTables, Probes, RowStarts
 from dmg_dist.samplers.simd import Lanes, load, splat, store
-from dmg_dist.theory.three_copy import Parity, UrnRegion
+from dmg_dist.theory.global_.three_copy import Parity, UrnRegion
 
 
 def factor_tables(region: UrnRegion, parity: Parity) -> FactorTables:

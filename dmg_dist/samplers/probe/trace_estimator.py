@@ -15,7 +15,7 @@ from dmg_dist.samplers.probe.matrices import ParityClass, new_vector
 from dmg_dist.samplers.probe.projector import project_out, slowest_modes
 from dmg_dist.samplers.probe.recurrence import add_moments, add_probes
 from dmg_dist.samplers.rng import branch
-from dmg_dist.theory.three_copy import UrnRegion
+from dmg_dist.theory.global_.three_copy import UrnRegion
 
 
 class TraceEstimator:

@@ -10,8 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.protocols import Slot, Stage
-from dmg_dist.circuits.protocols.base import doped_block
+from dmg_dist.circuits.operations import Operation, Stage, doped_block
 from dmg_dist.circuits.routing import Swap, routed
 from dmg_dist.samplers.statevector.layout import WINDOW_QUBITS
 
@@ -37,7 +36,7 @@ class RandomGate(NamedTuple):
     swap: bool = False
 
     @classmethod
-    def of_slot(cls, slot: Slot | Swap, inverse: bool = False) -> Self:
+    def of_slot(cls, slot: Operation | Swap, inverse: bool = False) -> Self:
         """Return the whole gate of a protocol's slot, or a swap that `routed` puts around one."""
         if isinstance(slot, Swap):
             return cls(slot.first, 2, 2, swap=True)

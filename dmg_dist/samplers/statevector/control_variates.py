@@ -8,7 +8,8 @@ noise. The coefficients are fixed, which keeps the draw unbiased.
 
 import math
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.statevector.arrays import Reals
 
 FIRST_CONTROLLED = 4
@@ -23,7 +24,7 @@ _SECONDS, _BYTES = 5.0, 2**28
 
 def known_excesses(case: Case, t: int) -> tuple[float, float] | None:
     """Return the exact excesses at k = 2 and 3, or None if they are costly or would not help."""
-    from dmg_dist.theory.prediction import exact_references
+    from dmg_dist.theory.dispatch.prediction import exact_references
 
     if not _is_worthwhile(case):
         return None
@@ -46,5 +47,5 @@ def predictable_part(k: int, second: Reals, third: Reals) -> Reals:
 
 
 def _is_worthwhile(case: Case) -> bool:
-    is_solved = case.quantity == "state" and case.ensemble.is_global and case.from_vacuum
+    is_solved = case.quantity.name == "state" and case.ensemble.is_global and case.from_vacuum
     return is_solved and case.ensemble.n >= _LEAST_QUBITS

@@ -8,8 +8,8 @@ adds to a draw, beyond its closing matchgate.
 
 from collections.abc import Sequence
 
-from dmg_dist.job.case import Case, Point
-from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan, RandomGate, RepeatedGates
 from dmg_dist.samplers.statevector.layout import ROW_SIZE, RegisterLayout
@@ -46,13 +46,13 @@ def draw_cost(
     seconds = seconds_of(plan.trunk, [max(depths, default=0)])
     seconds += len(depths) * _READOUT_SECONDS_PER_ROW * rows
     seconds += sum(seconds_of(part, list(depths)) for part in plan.branch)
-    copies = 1 + 2 * (len(depths) > 1) + (case.quantity == "unitary")
+    copies = 1 + 2 * (len(depths) > 1) + (case.quantity.name == "unitary")
     return Cost(seconds, float(copies * register_bytes(layout)))
 
 
 def readout_cost(case: Case, points: Sequence[Point]) -> Cost:
     """Return what an input state and a property of the output add to `draw_cost`."""
-    n, measured = case.ensemble.n, QUANTITIES[case.quantity].property
+    n, measured = case.ensemble.n, case.measured
     seconds = size = 0.0
     if measured:
         seconds, size = sum(measured.dense_seconds(n, p) for p in points), measured.dense_bytes(n)

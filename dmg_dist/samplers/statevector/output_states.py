@@ -9,7 +9,7 @@ from dmg_dist.samplers.statevector.registers import Registers
 
 
 class OutputStates:
-    """Each method is described in `job.properties.base.DenseStates`, and computes on demand."""
+    """Each method is described in `state_property.DenseStates`, and computes on demand."""
 
     def __init__(self, n: int, registers: Registers) -> None:
         self.n, self._registers = n, registers

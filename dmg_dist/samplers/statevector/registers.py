@@ -25,7 +25,7 @@ def dopant_blocks(ensemble: Ensemble) -> DopantBlocks:
     mixture = ensemble.dopant.mixture
     least = min(chance for chance, _ in mixture)
     gates = [gate for chance, gate in mixture for _ in range(round(chance / least))]
-    if ensemble.is_global and ensemble.group == "O" and ensemble.n == ensemble.dopant.qubits:
+    if ensemble.draws_parity_flips:
         # With no qubit to spare, the odd matchgates of O(2n) do not commute with the dopant.
         flip = majoranas(ensemble.n)[0]
         gates += [flip @ gate @ flip for gate in gates]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dmg_dist.circuits.drawing import depth_refusal
-from dmg_dist.job.case import Point
-from dmg_dist.job.properties.base import StateProperty
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.state_property import StateProperty
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.statevector import control_variates
@@ -18,7 +18,6 @@ from dmg_dist.samplers.statevector.arrays import Reals
 from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan
 from dmg_dist.samplers.statevector.costs import draw_cost, readout_cost, register_bytes
 from dmg_dist.samplers.statevector.layout import RegisterLayout
-from dmg_dist.theory.haar import haar_value
 
 if TYPE_CHECKING:
     from dmg_dist.samplers.statevector.registers import Registers
@@ -46,7 +45,7 @@ class StatevectorSampler(Sampler):
     rounding = 2e-6
 
     def refusal(self, point: Point) -> str | None:
-        quantity, ensemble = self.case.quantity, self.case.ensemble
+        quantity, ensemble = self.case.quantity.name, self.case.ensemble
         if quantity not in POTENTIALS and self.measured is None:
             return f"it does not sample {quantity}."
         if self._log2_amplitudes > MOST_LOG2_AMPLITUDES:
@@ -69,7 +68,7 @@ class StatevectorSampler(Sampler):
 
     def batch_seconds(self, points: Sequence[Point]) -> float:
         # Stores of release 0.1.0 sized these batches by the gates alone.
-        if self.case.quantity in ("purity", "entropy") and self.case.input_state is None:
+        if self.case.quantity.name in ("purity", "entropy") and self.case.input_state is None:
             return draw_cost(self.case, self._plan, self._layout, points).seconds
         return super().batch_seconds(points)
 
@@ -96,17 +95,17 @@ class StatevectorSampler(Sampler):
 
     @property
     def _log2_amplitudes(self) -> int:
-        return self.case.ensemble.n * (2 if self.case.quantity == "unitary" else 1) - 1
+        return self.case.ensemble.n * (2 if self.case.quantity.name == "unitary" else 1) - 1
 
     @cached_property
     def _plan(self) -> CircuitPlan:
-        return CircuitPlan.of(self.case.ensemble, echo=self.case.quantity in POTENTIALS)
+        return CircuitPlan.of(self.case.ensemble, echo=self.case.quantity.name in POTENTIALS)
 
     @cached_property
     def _layout(self) -> RegisterLayout:
         shape = (
             RegisterLayout.of_unitary
-            if self.case.quantity == "unitary"
+            if self.case.quantity.name == "unitary"
             else RegisterLayout.of_state
         )
         return shape(self.case.ensemble.n, self._plan.widest)
@@ -122,7 +121,7 @@ class StatevectorSampler(Sampler):
         return cache(partial(control_variates.known_excesses, self.case))
 
     def _haar(self, point: Point) -> float:
-        haar = haar_value(self.case, point)
+        haar = self.case.haar_value(point)
         assert haar is not None
         return math.ldexp(*haar)
 
@@ -130,13 +129,15 @@ class StatevectorSampler(Sampler):
         self, key: int, numbers: range, registers: "Registers", points: list[Point]
     ) -> Iterator[Reals]:
         """Yield each point's excess of the frame potential, for every draw."""
-        ensemble, unitary = self.case.ensemble, self.case.quantity == "unitary"
+        ensemble, unitary = self.case.ensemble, self.case.quantity.name == "unitary"
         overlaps = partial(self._simulator.overlap_moments, key, numbers, registers)
         read = registers.pauli_moments if unitary else overlaps
         moments = read(max(point.k or 1 for point in points))
 
         def excess(k: int) -> Reals:
-            scale = 2.0 ** (k * (1 if unitary else 1 - ensemble.n) - (ensemble.group == "O"))
+            scale = 2.0 ** (
+                k * (1 if unitary else 1 - ensemble.n) - (not ensemble.group.keeps_parity)
+            )
             return moments[k - 1] * (scale / self._haar(Point(k=k))) - 1
 
         for point in points:

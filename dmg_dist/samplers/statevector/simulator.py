@@ -78,11 +78,11 @@ class CircuitSimulator:
         """
         ensemble, words = self._case.ensemble, streams(_OPENING)
         registers = Registers(ensemble.n, self._layout, self._dopants, len(words), self._real)
-        if self._case.quantity == "unitary":
+        if self._case.quantity.name == "unitary":
             registers.set_identities()
             return registers
         bits = words.view(np.int64)[:, None] >> np.arange(ensemble.n) & 1
-        if ensemble.group == "SO":
+        if ensemble.group.keeps_parity:
             bits[:, 0] = bits[:, 1:].sum(axis=1) % 2
         if self._input is None:
             registers.set_basis_states(bits)

@@ -15,4 +15,4 @@ __all__ = ["ShadowSampler", "sampler_for"]
 
 def sampler_for(case: Case) -> Sampler:
     """Return the tableau sampler that suits the case's quantity."""
-    return ShadowSampler(case) if case.quantity == "shadow" else BellSampler(case)
+    return ShadowSampler(case) if case.quantity.name == "shadow" else BellSampler(case)

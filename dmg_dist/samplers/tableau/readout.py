@@ -7,7 +7,7 @@ import numpy as np
 
 from dmg_dist.circuits.matchgates import monomial_bits
 from dmg_dist.circuits.paulis import packed
-from dmg_dist.job.properties.base import BitRows
+from dmg_dist.job.quantities.state_property import BitRows
 from dmg_dist.numerics.arrays import Integers
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def log2_return_chance(unitary: Tableau) -> int | None:
 
 
 class TableauState:
-    """The state that a tableau prepares, as `job.properties.base.StabilizerStates` of one draw."""
+    """The state that a tableau prepares, as `state_property.StabilizerStates` of one draw."""
 
     def __init__(self, prepared: Tableau) -> None:
         self.n = len(prepared)

@@ -14,7 +14,7 @@ from dmg_dist.circuits import shadow_states
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.shadow_observables import MonomialSum, monomial_sum, pauli_of
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, SamplerLabels

@@ -16,7 +16,7 @@ from dmg_dist.circuits.images import clifford_tableaus
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Lattice
 from dmg_dist.circuits.routing import swap_count
-from dmg_dist.job.case import Point
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.clifford import CliffordEnsembleSampler
 from dmg_dist.samplers.tableau.readout import Tableau
 
@@ -42,7 +42,9 @@ class TableauSampler(CliffordEnsembleSampler):
             return clifford_tableaus(self.ensemble, t, rngs)
         if dopant.is_gaussian or not t:
             return clifford_tableaus(self.ensemble, 0, rngs)
-        ensemble = replace(self.ensemble, dopant=replace(zz(), lazy=dopant.lazy))
+        ensemble = replace(
+            self.ensemble, dopant=replace(zz(), lazy=dopant.lazy, chance=dopant.chance)
+        )
         return clifford_tableaus(ensemble, t, rngs, keep=math.sin(2 * (dopant.zz_angle or 0)) ** 2)
 
     def circuit_seconds(self, t: int) -> float:

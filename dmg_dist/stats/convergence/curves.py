@@ -12,7 +12,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
@@ -88,8 +89,8 @@ class DepthSeries:
 
         Any other quantity than a frame potential is treated as the unitary one at k = 2.
         """
-        k = max(self.point.k or 2, 2) if self.case.quantity in ("unitary", "state") else 2
-        return k * (k - 1) / (4 if self.case.quantity == "state" else 2)
+        k = max(self.point.k or 2, 2) if self.case.quantity.name in ("unitary", "state") else 2
+        return k * (k - 1) / (4 if self.case.quantity.name == "state" else 2)
 
     def decay_of(self, excess: Floats | float) -> Floats:
         """Return the q of an excess."""

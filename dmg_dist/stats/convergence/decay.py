@@ -25,7 +25,6 @@ from dmg_dist.stats.convergence.exponential import (
 from dmg_dist.stats.convergence.fits import DecayFit, FitStatus
 from dmg_dist.stats.estimates import is_trivial
 from dmg_dist.stats.summary import Mask
-from dmg_dist.theory.haar import haar_value
 
 # The fit starts no earlier than this q: before it, faster modes and heavy tails dominate.
 _LARGEST_DECAY = 0.5
@@ -38,7 +37,7 @@ _THEORY_ERRORS = 2.5
 def fit_decay(series: DepthSeries, epsilon: float) -> DecayFit:
     """Fit one exponential to the late depths, and find the depth where the excess is `epsilon`."""
     fit, case = DecayFit(series.labels, epsilon=epsilon), series.case
-    if is_trivial(case, series.point) or haar_value(case, series.point) is None:
+    if is_trivial(case, series.point) or case.haar_value(series.point) is None:
         return replace(fit, status=FitStatus.NO_DECAY, note="This quantity has no excess to lose.")
     gap, theory = expected.from_gap(case)
     fit = replace(fit, gap=gap, predicted_rate=theory.rate if theory else None)
@@ -72,7 +71,7 @@ def fit_decay(series: DepthSeries, epsilon: float) -> DecayFit:
         if own and (not theory or own.error <= theory.error):
             theory = own
             # Only a unitary potential is sure to decay at the rate of the gap.
-            if case.quantity != "unitary" or fit.predicted_rate is None:
+            if case.quantity.name != "unitary" or fit.predicted_rate is None:
                 fit = replace(fit, predicted_rate=own.rate)
     return _with_late_rate(fit, corrected(line.rate, bend.rate), theory, trusted)
 

@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import GAP
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.exact import Reference
 
@@ -36,23 +38,23 @@ def from_gap(case: Case) -> tuple[float | None, LateRate | None]:
 
     Other input states than the vacuum excite other modes, so they get no rate from it.
     """
-    if case.quantity not in _GAPS_PER_RATE:
+    if case.quantity.name not in _GAPS_PER_RATE:
         return None, None
     if not case.ensemble.is_global:
         return _from_walk(case)
-    (known,) = _references(Case("gap", case.ensemble), [Point(k=2)])
+    (known,) = _references(Case(GAP, case.ensemble), [Point(k=2)])
     gap = known.value.to_float() if known else None
     if not gap or gap >= 1:
         return None, None
-    rate = -_GAPS_PER_RATE[case.quantity] * math.log1p(-gap)
-    error = 0.0 if case.quantity == "unitary" else math.inf
+    rate = -_GAPS_PER_RATE[case.quantity.name] * math.log1p(-gap)
+    error = 0.0 if case.quantity.name == "unitary" else math.inf
     return gap, LateRate(rate, error) if case.from_vacuum else None
 
 
 def _from_walk(case: Case) -> tuple[float | None, LateRate | None]:
     from dmg_dist.theory.lattice import late_rate
 
-    found = late_rate(case.ensemble, case.quantity)
+    found = late_rate(case.ensemble, case.quantity.name)
     if found is None:
         return None, None
     return found.gap, LateRate(found.rate, _WALK_ERROR * found.rate) if case.from_vacuum else None
@@ -79,12 +81,12 @@ def why_no_power_law(case: Case) -> str | None:
     A factor ln n changes the exponent too slowly for any range of sizes to be sure to show it.
     """
     lattice = case.ensemble.lattice
-    if lattice and lattice.density:
+    if lattice and lattice.doping:
         return (
             "Random doping leaves about sqrt(n) slow modes, so the depth grows as n ln n and no "
             "t/n^z collapses the curves. z is an effective exponent of these sizes."
         )
-    if lattice and lattice.graph.label == "square":
+    if case.ensemble.labels().get("graph") == "square":
         return (
             "On a grid the depth grows as n ln n, so no t/n^z collapses the curves. z is an "
             "effective exponent of these sizes."
@@ -98,6 +100,6 @@ def _log_size(number: Scaled) -> float:
 
 
 def _references(case: Case, points: list[Point]) -> list[Reference | None]:
-    from dmg_dist.theory.prediction import best_references
+    from dmg_dist.theory.dispatch.prediction import best_references
 
     return best_references(case, points, seconds=_SECONDS, memory=_BYTES)

@@ -18,9 +18,10 @@ from dmg_dist.theory.lattice.law import (
 from dmg_dist.theory.lattice.modes import log_excess
 from dmg_dist.theory.lattice.placing import best_edges
 from dmg_dist.theory.lattice.rates import TOO_SLOW, LateRate, late_rate, obstacle
-from dmg_dist.theory.lattice.solver import cost, covers, solve
+from dmg_dist.theory.lattice.solver import SUPPORTS, cost, covers, solve
 
 __all__ = [
+    "SUPPORTS",
     "TOO_SLOW",
     "LateRate",
     "best_edges",

@@ -96,9 +96,9 @@ def exposure(ensemble: Ensemble) -> float:
     """Return about the chance that a dopant follows another with no matchgate between them."""
     lattice = ensemble.lattice
     assert lattice is not None
-    chance = lattice.density / (2 * ensemble.n)
-    replaced = lattice.placement == "replace" and bool(lattice.doped_edges(ensemble.n))
-    ends = [mode for edge in lattice.doped_edges(ensemble.n) for mode in edge]
+    chance = lattice.doping
+    replaced = lattice.replaces
+    ends = [mode for edge in lattice.doped for mode in edge]
     return 1.0 if replaced and len(set(ends)) < len(ends) else chance
 
 

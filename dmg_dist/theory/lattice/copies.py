@@ -8,16 +8,17 @@ from the light monomials.
 import math
 from collections.abc import Sequence
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
+from dmg_dist.theory.dispatch.registry import affordable_assignments
+from dmg_dist.theory.dispatch.solver import Solver
 from dmg_dist.theory.lattice.blind_spots import blind_spots
 from dmg_dist.theory.lattice.ladder import has_ladder, ladder_of
 from dmg_dist.theory.lattice.late import Bracket, light_monomials
 from dmg_dist.theory.lattice.law import has_law, lattice_law
 from dmg_dist.theory.lattice.modes import log_action_of
-from dmg_dist.theory.registry import affordable_assignments
-from dmg_dist.theory.solver import Solver
 
 # An exact two-copy value is preferred while one depth takes no more than this.
 _EXACT_BUDGET = Cost(10.0, 2.0**30)
@@ -49,7 +50,7 @@ def cost(case: Case, depths: Sequence[int]) -> Cost:
             if (solver := exact_solver(case, t))
         ]
     else:
-        parities = (1, 2) if case.quantity == "state" else (1,)
+        parities = (1, 2) if case.quantity.name == "state" else (1,)
         parts = [ladder_of(case.ensemble, lightest).cost for lightest in parities]
     seconds = sum(part.seconds for part in parts) + _SECONDS_PER_DEPTH * len(depths)
     return Cost(seconds, max((part.bytes for part in parts), default=0.0))
@@ -74,7 +75,7 @@ def log_actions(case: Case, depths: Sequence[int]) -> dict[int, Bracket | None]:
                 found[t] = Bracket(log_action_of(log10 * math.log(10)), 0.0)
     for t in solvers.keys() - found.keys():
         light = light_monomials(case.ensemble) if has_ladder(case.ensemble) else None
-        found[t] = light.log_action(case.quantity, t) if light else None
+        found[t] = light.log_action(case.quantity.name, t) if light else None
     return found
 
 
@@ -85,7 +86,7 @@ def for_each_pair(case: Case, k: int, two_copy: Bracket) -> Bracket:
     if ensemble.lattice and math.isfinite(lattice_law(ensemble).decay):
         blind = blind_spots(ensemble)
         crowding = max(crowding, blind.concentration, blind.binding / 2)
-    size = math.exp(min(two_copy.value, 50) / (1 if case.quantity == "unitary" else 2))
+    size = math.exp(min(two_copy.value, 50) / (1 if case.quantity.name == "unitary" else 2))
     each = _SHARED_COPY * crowding * size * (1 + size)
     each += math.ldexp(_FINITE_SECTOR, -ensemble.n)
     return Bracket(two_copy.value, two_copy.error + (k - 2) * each)

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Floats
-from dmg_dist.theory import two_copy
+from dmg_dist.theory.global_ import two_copy
 from dmg_dist.theory.lattice import walk
 from dmg_dist.theory.lattice.early import BandTooWideError, early_log_actions
 from dmg_dist.theory.lattice.gates import rounds_of

@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.graph import Edges
+from dmg_dist.circuits.protocols import Lattice
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.theory.lattice import walk
 from dmg_dist.theory.lattice.gates import hopping
@@ -68,8 +69,8 @@ class _Trials:
     """
 
     def __init__(self, ensemble: Ensemble) -> None:
-        lattice, dopant, n = ensemble.lattice, ensemble.dopant, ensemble.n
-        assert lattice is not None
+        lattice, dopant, n = ensemble.protocol, ensemble.dopant, ensemble.n
+        assert isinstance(lattice, Lattice)
         rounds = lattice.graph.rounds(n)
         edges = [edge for edges in rounds for edge in edges]
         number = {edge: index for index, edge in enumerate(edges)}

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.protocols.stalls import stall_reason
+from dmg_dist.circuits.stalls import stall_reason
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateValue, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.theory.lattice.blind_spots import blind_spots, exposure, is_markov, splitting
@@ -85,7 +85,7 @@ def obstacle(ensemble: Ensemble) -> NoAnswer | None:
     lattice = ensemble.lattice
     if lattice is None or has_law(ensemble):
         return TOO_SLOW if is_too_slow(ensemble) else None
-    if ensemble.dopant.is_gaussian or not (lattice.density or lattice.doped_edges(ensemble.n)):
+    if ensemble.dopant.is_gaussian or not lattice.is_doped:
         note = "No gate is non-Gaussian: the circuit is a matchgate."
         return NoAnswer(ExactStatus.NEVER_CONVERGES, note)
     note = stall_reason(ensemble) or "Every gate is the dopant, so nothing mixes the Majoranas."

@@ -3,16 +3,19 @@
 import math
 from collections.abc import Sequence
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.circuits.features import Feature
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateMean, ExactStatus
 from dmg_dist.records.record import Record
-from dmg_dist.theory.context import UnsolvedMean
-from dmg_dist.theory.haar import haar_mean
+from dmg_dist.theory.dispatch.context import UnsolvedMean
 from dmg_dist.theory.lattice import copies, rates
 from dmg_dist.theory.lattice.late import Bracket
 from dmg_dist.theory.lattice.modes import log_excess
+
+SUPPORTS = Feature.LATTICE
 
 _RATES = {"gap": rates.gap, "relaxation_rate": rates.relaxation_rate}
 _INSTEAD = "See continuum_excess."
@@ -24,28 +27,28 @@ def covers(case: Case, point: Point) -> bool:
     """Say whether the method applies. Only solving shows whether its series converges."""
     if not case.ensemble.lattice or (point.k or 0) < 2:
         return False
-    if case.quantity in _RATES:
-        return rates.covers(case.ensemble, case.quantity)
-    return case.quantity in ("unitary", "state") and copies.covers(case, point.t or 0)
+    if case.quantity.name in _RATES:
+        return rates.covers(case.ensemble, case.quantity.name)
+    return case.quantity.name in ("unitary", "state") and copies.covers(case, point.t or 0)
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
     """Estimate one call of `solve`. For the light monomials it does not grow with the depth."""
-    if case.quantity in _RATES:
-        return rates.cost(case.ensemble, case.quantity)
+    if case.quantity.name in _RATES:
+        return rates.cost(case.ensemble, case.quantity.name)
     return copies.cost(case, sorted({point.t or 0 for point in points}))
 
 
 def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     """Return each point's value with its error, or the reason why it cannot be trusted."""
-    if case.quantity in _RATES:
-        return [[_RATES[case.quantity](case.ensemble, point.k or 2)] for point in points]
+    if case.quantity.name in _RATES:
+        return [[_RATES[case.quantity.name](case.ensemble, point.k or 2)] for point in points]
     found = copies.log_actions(case, sorted({point.t or 0 for point in points}))
     return [[_mean(case, point, found[point.t or 0])] for point in points]
 
 
 def _mean(case: Case, point: Point, two_copy: Bracket | None) -> ApproximateMean | UnsolvedMean:
-    haar, k = haar_mean(case, point), point.k or 2
+    haar, k = case.haar_mean(point), point.k or 2
     if two_copy is None:
         note = f"{rates.DENSE_DOPANTS}, or the depth is too early. {_INSTEAD}"
         return UnsolvedMean(ExactStatus.NO_EXACT_SOLVER, note, haar.to_float())

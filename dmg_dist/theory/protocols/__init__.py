@@ -14,6 +14,7 @@ The glued protocol (Sec. VII) is solved at any n. `glued` reads means off the te
 """
 
 from dmg_dist.theory.protocols.solver import (
+    SUPPORTS,
     cost,
     covers,
     measurement_chances,
@@ -21,4 +22,4 @@ from dmg_dist.theory.protocols.solver import (
     solve,
 )
 
-__all__ = ["cost", "covers", "measurement_chances", "measurement_cost", "solve"]
+__all__ = ["SUPPORTS", "cost", "covers", "measurement_chances", "measurement_cost", "solve"]

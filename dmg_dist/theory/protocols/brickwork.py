@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.protocols import Slot
+from dmg_dist.circuits.operations import Operation
 from dmg_dist.theory.protocols.bases import Basis
 from dmg_dist.theory.protocols.layer import Axes, Layer, Order
 
@@ -43,7 +43,7 @@ class BrickworkLayers:
         lattice = ensemble.lattice
         assert lattice is not None
         doped = {mode for slot in self._slots if slot.doping for mode in slot.modes}
-        replaces = bool(lattice.density) or lattice.placement == "replace"
+        replaces = bool(lattice.doping) or lattice.replaces
         # X (x) X - Y (x) Y lasts until a matchgate comes, and one may never come.
         charged = (quantity == "unitary" or any_input) and replaces
         diagonal, full = _site_bases(ensemble.dopant, charged)
@@ -52,7 +52,7 @@ class BrickworkLayers:
             for basis in (diagonal, full)
         )
         # A lone dopant's cross terms meet every matchgate before it acts again.
-        lone = not replaces and len(lattice.doped_edges(self.n)) == 1
+        lone = not replaces and len(lattice.doped) == 1
         persist = not _keeps_diagonal(self._dopant) and (not lone or len(doped) == self.n)
         self._sites = sites = wide if persist else narrow
         # A purity reads only P (x) P, but a norm also counts the last dopant's cross terms.
@@ -60,7 +60,7 @@ class BrickworkLayers:
         self._last_sites = wide if ends_wide and not persist else None
         # SO acts on the even vacuum alone. Lasting cross terms can tell it from the odd one.
         mixes_parities = persist and len(doped) == self.n
-        self.one_parity = mixes_parities and ensemble.group == "SO" and quantity != "unitary"
+        self.one_parity = mixes_parities and ensemble.group.keeps_parity and quantity != "unitary"
         self._is_norm = quantity in ("unitary", "state")
         bonds = {} if self.one_parity else _opening_bonds(self._slots, quantity == "unitary")
         self.start, self._start_order = _merged(wide if self.one_parity else narrow, bonds)
@@ -115,7 +115,7 @@ def _site_bases(dopant: Dopant, charged: bool) -> tuple[Basis, Basis]:
     return (Basis.PAULIS, Basis.PHASES) if charged else (Basis.WEIGHTS, Basis.NEUTRAL)
 
 
-def _opening_bonds(slots: Sequence[Slot], distant_too: bool) -> dict[int, int]:
+def _opening_bonds(slots: Sequence[Operation], distant_too: bool) -> dict[int, int]:
     """Return the edges, from lower to higher mode, on which the first gate is a matchgate."""
     touched: set[int] = set()
     bonds = {}

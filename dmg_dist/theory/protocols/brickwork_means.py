@@ -12,10 +12,10 @@ import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import pauli_bits
+from dmg_dist.job.quantities.purity import haar_purity
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.theory import haar
 from dmg_dist.theory.protocols import evolution
 from dmg_dist.theory.protocols.brickwork import BrickworkLayers
 from dmg_dist.theory.protocols.evolution import SECTORS, VACUUM_SECTOR, Transient, evolve
@@ -69,7 +69,7 @@ def purity_excesses(
 ) -> list[list[Scaled]]:
     """Return the excess of the purity, as [depth][cut], at ascending depths."""
     n, (identity, _, any_pauli, _) = ensemble.n, HAAR_FACTORS
-    inverses = [Scaled(1 / m, -e) for m, e in (haar.purity(n, cut) for cut in cuts)]
+    inverses = [Scaled(1 / m, -e) for m, e in (haar_purity(n, cut) for cut in cuts)]
     rows = [[inverse.plus(-1) for inverse in inverses]] if depths[0] == 0 else []
     if later := depths[len(rows) :]:
         for axes, vectors, exponent in _from_vacuum(BrickworkLayers(ensemble, "purity"), later):

@@ -12,12 +12,11 @@ import numpy as np
 from dmg_dist.circuits.states import Block, DenseBlock, GhzBlock
 from dmg_dist.circuits.states.blocks import ZERO
 from dmg_dist.job.case import Case
-from dmg_dist.job.properties.base import MonomialSum
+from dmg_dist.job.quantities.state_property import MonomialSum
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.powers import rescaled
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.theory.properties import difference_of
 from dmg_dist.theory.protocols import brickwork_means
 from dmg_dist.theory.protocols.bases import Basis
 from dmg_dist.theory.protocols.brickwork import BrickworkLayers
@@ -29,6 +28,7 @@ from dmg_dist.theory.protocols.pauli_vectors import (
     squared_expectations,
 )
 from dmg_dist.theory.protocols.stationary import VACUUM, haar_norm
+from dmg_dist.theory.transfer.sums import difference_of
 
 # No machine can solve more qubits than this, or list the Pauli strings of a larger block.
 _MOST_QUBITS = 40
@@ -38,7 +38,7 @@ _ENTRY_COST, _BLOCK_SECONDS = Cost(seconds=3e-7, bytes=200.0), 2e-5
 
 def covers(case: Case) -> bool:
     """Say whether the input can be followed. In group SO, lasting cross terms may prevent it."""
-    if case.from_vacuum or case.ensemble.group == "O" or case.ensemble.n > _MOST_QUBITS:
+    if case.from_vacuum or not case.ensemble.group.keeps_parity or case.ensemble.n > _MOST_QUBITS:
         return True
     return not _layers(case).one_parity
 
@@ -86,7 +86,7 @@ def differences(
 
 def _layers(case: Case) -> BrickworkLayers:
     # A property treats X and Y alike, as the purity does. A norm also counts their difference.
-    if case.quantity == "state":
+    if case.quantity.name == "state":
         return BrickworkLayers(case.ensemble, "state", any_input=True)
     return BrickworkLayers(case.ensemble, "purity")
 

@@ -12,11 +12,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.job.quantities.purity import haar_purity
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.powers import rescaled
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.theory import haar
 from dmg_dist.theory.protocols.glued_chain import (
     Factor,
     contraction,
@@ -50,7 +50,7 @@ def cost(ensemble: Ensemble, quantity: str, depths: Sequence[int]) -> Cost:
 
 def patch_count(ensemble: Ensemble) -> int:
     """Return the number of patches, which the paper calls m."""
-    return ensemble.n // int(ensemble.protocol.settings()["patch"])
+    return len(ensemble.patches)
 
 
 def patch_of(ensemble: Ensemble) -> int:
@@ -120,7 +120,7 @@ def _purity_excesses(ensemble: Ensemble, t: int, cuts: Sequence[int]) -> Iterato
         first = max(bisect.bisect(starts, cut) - 2, 0) // 2 * 2
         within = functools.partial(_within, cut - starts[first])
         total = contraction(light_cone(tuple(widths[first : first + 4])), vacuum, within)
-        mean = haar.purity(ensemble.n, cut)
+        mean = haar_purity(ensemble.n, cut)
         yield total.times(Scaled(1 / mean.mantissa, -mean.exponent)).plus(-1)
 
 

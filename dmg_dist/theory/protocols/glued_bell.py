@@ -20,7 +20,7 @@ import numpy as np
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Floats, Integers
-from dmg_dist.theory import two_copy
+from dmg_dist.theory.global_ import two_copy
 from dmg_dist.theory.protocols.glued_chain import SHALLOW_DEPTH, patch_widths, root_counts
 
 CLASSES = 4

@@ -16,11 +16,10 @@ import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.protocols import Glued
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.powers import rescaled
 from dmg_dist.numerics.scaled import Scaled
-from dmg_dist.theory import two_copy
+from dmg_dist.theory.global_ import two_copy
 from dmg_dist.theory.protocols.stationary import twirl_coefficients
 
 # Plain powers of a step keep even its tiny entries accurate, but drift by t rounding errors.
@@ -46,8 +45,7 @@ class Link(NamedTuple):
 
 def patch_widths(ensemble: Ensemble) -> list[int]:
     """Return the qubits in each patch, from left to right."""
-    assert isinstance(ensemble.protocol, Glued)
-    return ensemble.protocol.patch_widths(ensemble.n)
+    return list(ensemble.patches)
 
 
 def links(widths: Sequence[int], dopant: Dopant, t: int) -> list[Link]:

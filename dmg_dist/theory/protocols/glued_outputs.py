@@ -12,13 +12,12 @@ import numpy as np
 
 from dmg_dist.circuits.states import Block, InputState
 from dmg_dist.job.case import Case
-from dmg_dist.job.properties.base import MonomialSum
+from dmg_dist.job.quantities.state_property import MonomialSum
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.powers import rescaled
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.theory import two_copy
-from dmg_dist.theory.properties import difference_of
+from dmg_dist.theory.global_ import two_copy
 from dmg_dist.theory.protocols import glued
 from dmg_dist.theory.protocols.glued_chain import (
     Factor,
@@ -28,6 +27,7 @@ from dmg_dist.theory.protocols.glued_chain import (
     root_counts,
     vacuum,
 )
+from dmg_dist.theory.transfer.sums import difference_of
 
 
 def covers(case: Case) -> bool:

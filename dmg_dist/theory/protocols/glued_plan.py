@@ -10,11 +10,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import DESIGN_TIME
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import NoAnswer
 from dmg_dist.records.record import Record
-from dmg_dist.theory import two_copy
+from dmg_dist.theory.global_ import two_copy
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ def _layout(ensemble: Ensemble, epsilon: float) -> PatchLayout:
 def _block_queries(ensemble: Ensemble, epsilon: float) -> list[tuple[Case, Point]]:
     layout = _layout(ensemble, epsilon)
     point = Point(k=2, epsilon=layout.block_epsilon)
-    return [(Case("design_time", replace(ensemble, n=w)), point) for w in layout.block_widths]
+    return [(Case(DESIGN_TIME, replace(ensemble, n=w)), point) for w in layout.block_widths]
 
 
 def _advice(layout: PatchLayout, t: int) -> str:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.circuits.protocols import Slot
+from dmg_dist.circuits.operations import Operation
 from dmg_dist.numerics.arrays import Floats, Numbers
 from dmg_dist.numerics.powers import Array
 from dmg_dist.theory.protocols.bases import (
@@ -89,7 +89,7 @@ class Layer:
     def __init__(
         self,
         axes: Axes,
-        slots: Sequence[Slot],
+        slots: Sequence[Operation],
         sites: Axes,
         dopant: Dopant,
         backward: bool,
@@ -141,7 +141,7 @@ class Layer:
             for step in self.steps
         ]
 
-    def _add(self, slot: Slot) -> None:
+    def _add(self, slot: Operation) -> None:
         """Append one gate, after giving each of its modes an axis and lining those up."""
         for mode in slot.modes:
             self._split(mode)

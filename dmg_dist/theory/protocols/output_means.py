@@ -7,24 +7,25 @@ vacuum, `solver` comes first for the purity and the frame potential.
 from collections.abc import Sequence
 from types import ModuleType
 
-from dmg_dist.job.case import Case, Point
-from dmg_dist.job.properties.base import MonomialSum
+from dmg_dist.circuits.features import Feature
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.state_property import MonomialSum
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
-from dmg_dist.theory.haar import haar_mean
-from dmg_dist.theory.properties import mean_from_difference, two_copy_form
 from dmg_dist.theory.protocols import brickwork_outputs, glued_outputs
 from dmg_dist.theory.protocols.brickwork import is_brickwork
 from dmg_dist.theory.protocols.notes import with_note
+from dmg_dist.theory.transfer.sums import mean_from_difference, two_copy_form
 
-TAKES_INPUT_STATES = True
+SUPPORTS = Feature.GLUED | Feature.LATTICE | Feature.INPUT_STATE
 
 
 def covers(case: Case, point: Point) -> bool:
     """Say whether this method gives the exact answer, whatever it costs."""
-    is_two_copy = two_copy_form(case, point) or (case.quantity == "state" and point.k == 2)
-    is_local = is_brickwork(case.ensemble) or case.ensemble.protocol.name == "glued"
+    is_two_copy = two_copy_form(case, point) or (case.quantity.name == "state" and point.k == 2)
+    is_local = is_brickwork(case.ensemble) or bool(case.ensemble.patches)
     return bool(is_two_copy and is_local and _method(case).covers(case))
 
 
@@ -38,9 +39,9 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     depths, forms = _grid(case, points)
     if not forms:
         excesses = dict(zip(depths, _method(case).potential_excesses(case, depths), strict=True))
-        means = (ExactMean(haar_mean(case, p), excesses[p.t or 0]) for p in points)
+        means = (ExactMean(case.haar_mean(p), excesses[p.t or 0]) for p in points)
         return [[with_note(case, mean)] for mean in means]
-    haar = {two_copy_form(case, point): haar_mean(case, point) for point in points}
+    haar = {two_copy_form(case, point): case.haar_mean(point) for point in points}
     rows = _method(case).differences(case, depths, {form: haar[form] for form in forms})
     found = dict(zip(depths, rows, strict=True))
     means = (mean_from_difference(case, p, found[p.t or 0][two_copy_form(case, p)]) for p in points)

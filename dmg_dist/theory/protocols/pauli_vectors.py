@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from dmg_dist.circuits.states import Block, GhzBlock
-from dmg_dist.job.properties.base import MonomialSum
+from dmg_dist.job.quantities.state_property import MonomialSum
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.theory.protocols.layer import Axes
 

@@ -205,8 +205,8 @@ def _limiting_laws(axes: Axes, theories: Sequence[tuple[list[Row], object]], fir
 
 
 def _symbol(row: Row) -> str:
-    defined = QUANTITIES[row["quantity"]].property
-    return defined.symbol if defined else row["quantity"]
+    defined = QUANTITIES[row["quantity"]]
+    return defined.symbol or defined.name
 
 
 def _label(axes: Axes, rows: Sequence[Row], name: str) -> None:

@@ -7,6 +7,7 @@ from matplotlib.collections import LineCollection
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.graph import Graph
+from dmg_dist.circuits.protocols import Lattice
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.views.plot.canvas import ResultFigure, house_style
 
@@ -20,8 +21,8 @@ _WIDTH = 7.0
 
 def draw_graph(ensemble: Ensemble, density: Floats, names: Sequence[Hashable] = ()) -> ResultFigure:
     """Draw a lattice with each mode coloured by `density`, and labelled by its name or number."""
-    lattice, n = ensemble.lattice, ensemble.n
-    assert lattice is not None
+    lattice, n = ensemble.protocol, ensemble.n
+    assert isinstance(lattice, Lattice)
     places, doped = _layout(lattice.graph, n), np.array(lattice.doped_edges(n)).reshape(-1, 2)
     lines = places[np.array(lattice.graph.edges(n))]
     span = np.ptp(places, axis=0) + 1

@@ -147,8 +147,8 @@ def add_legend(axes: Axes) -> None:
 def set_title(axes: Axes, row: Row, names: Sequence[str]) -> None:
     """Title a panel with its quantity and with these labels of one of its rows."""
     quantity = row["quantity"]
-    defined = QUANTITIES[quantity].property
-    usual = defined.title if defined else quantity.replace("_", " ").capitalize()
+    defined = QUANTITIES[quantity]
+    usual = defined.title or quantity.replace("_", " ").capitalize()
     name = _NAMES.get(quantity, usual).format(k=row.get("k"))
     details = [label(field, row.get(field)) for field in names if field not in ("quantity", "k")]
     text = ", ".join(filter(None, [name, *details]))

@@ -102,6 +102,6 @@ def _painters(rows: Sequence[Row], guides: Sequence[Row]) -> Sequence[Painter]:
     if name in _OTHER_PAINTERS or "t" not in quantity.axes:
         return [_OTHER_PAINTERS.get(name, against_size.plain)]
     usual: against_depth.DepthPainter = against_depth.distance
-    if quantity.property:
-        usual = against_depth.excess if quantity.property.plot == "excess" else against_depth.value
+    if quantity.sampled:
+        usual = against_depth.excess if quantity.plot == "excess" else against_depth.value
     return [partial(paint, guides=guides) for paint in _DEPTH_PAINTERS.get(name, [usual])]

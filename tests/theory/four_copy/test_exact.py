@@ -8,11 +8,13 @@ import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import zz
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import sampler_for
-from dmg_dist.theory import four_copy, undoped
-from dmg_dist.theory.four_copy_wells.well import well_rates
-from dmg_dist.theory.recoupling import commutant_dimension, rates_by_block
+from dmg_dist.theory.global_ import four_copy
+from dmg_dist.theory.global_.four_copy_wells.well import well_rates
+from dmg_dist.theory.global_.recoupling import commutant_dimension, rates_by_block
+from dmg_dist.theory.limits import undoped
 from tests.circuits.dopants import random_dopant
 from tests.reference import exact, predicted
 from tests.samplers.contract import Z_LIMIT, z_scores

@@ -8,8 +8,8 @@ import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import zz
-from dmg_dist.theory.four_copy_wells.solver import Wells
-from dmg_dist.theory.recoupling import rates_by_block
+from dmg_dist.theory.global_.four_copy_wells.solver import Wells
+from dmg_dist.theory.global_.recoupling import rates_by_block
 from tests.reference import predicted
 
 N, THETA = 12, 0.6

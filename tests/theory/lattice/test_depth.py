@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from dmg_dist.theory.depth.search import first_depth
+from dmg_dist.theory.dispatch.depth.search import first_depth
 from tests.reference import exact, predicted
 
 

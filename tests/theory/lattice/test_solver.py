@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.theory import lattice
 from dmg_dist.theory.lattice.late import light_monomials

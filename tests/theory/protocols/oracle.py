@@ -86,7 +86,7 @@ def two_copy_state(ensemble, t):
         return evolved(ensemble, 1, two_copy_state(ensemble, t - 1)[None])[0]
     vacuum = paulis(ensemble.n)[:, 0, 0].real
     operator = np.diag(vacuum)
-    if ensemble.group == "SO":
+    if ensemble.group.keeps_parity:
         operator = operator + operator[:, ::-1]
     return operator
 

@@ -7,7 +7,8 @@ import pytest
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Localized, Probabilistic
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.record import flatten
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.theory import protocols

@@ -11,9 +11,11 @@ from dmg_dist.circuits.drawing import clifford_tableau
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Global, Glued
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.record import flatten
-from dmg_dist.theory import protocols, two_copy
+from dmg_dist.theory import protocols
+from dmg_dist.theory.global_ import two_copy
 from tests.circuits.dopants import random_dopant
 from tests.reference import case_of, point_of, reference_rows
 from tests.samplers.contract import Z_LIMIT

@@ -10,7 +10,7 @@ from scipy.linalg import hadamard
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Global, Glued
-from dmg_dist.theory import two_copy
+from dmg_dist.theory.global_ import two_copy
 from dmg_dist.theory.protocols import glued_errors
 from tests.circuits.dopants import random_dopant
 from tests.reference import predicted

@@ -5,9 +5,11 @@ import pytest
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import Glued
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.record import flatten
-from dmg_dist.theory import protocols, two_copy
+from dmg_dist.theory import protocols
+from dmg_dist.theory.global_ import two_copy
 from tests.reference import reference_rows
 
 

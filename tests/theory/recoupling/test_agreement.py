@@ -8,12 +8,13 @@ import pytest
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.errors import InputError
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.record import flatten
 from dmg_dist.samplers.registry import sampler_for
-from dmg_dist.theory.parts import parts_of
-from dmg_dist.theory.prediction import exact_references, predict_case
-from dmg_dist.theory.refusals import check_answerable
+from dmg_dist.theory.dispatch.parts import parts_of
+from dmg_dist.theory.dispatch.prediction import exact_references, predict_case
+from dmg_dist.theory.dispatch.refusals import check_answerable
 from tests.samplers.contract import Z_LIMIT, z_scores
 
 MEMORY = 16 * 2**30

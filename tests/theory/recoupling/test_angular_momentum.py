@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from dmg_dist.theory.recoupling.angular_momentum import (
+from dmg_dist.theory.global_.recoupling.angular_momentum import (
     clebsch_gordan,
     spectator_factor,
 )

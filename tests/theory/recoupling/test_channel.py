@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from dmg_dist.theory.recoupling.channel import DopingChannel
-from dmg_dist.theory.recoupling.decay import VacuumDecay
-from dmg_dist.theory.recoupling.fixed_vectors import fixed_dimension
-from dmg_dist.theory.recoupling.irreps import kept_irreps
+from dmg_dist.theory.global_.recoupling.channel import DopingChannel
+from dmg_dist.theory.global_.recoupling.decay import VacuumDecay
+from dmg_dist.theory.global_.recoupling.fixed_vectors import fixed_dimension
+from dmg_dist.theory.global_.recoupling.irreps import kept_irreps
 
 
 def random_difference(channel, rng):

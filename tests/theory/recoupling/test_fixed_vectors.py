@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.linalg import expm, null_space
 
-from dmg_dist.theory.recoupling import fixed_vectors
-from dmg_dist.theory.recoupling.angular_momentum import tensor_elements
+from dmg_dist.theory.global_.recoupling import fixed_vectors
+from dmg_dist.theory.global_.recoupling.angular_momentum import tensor_elements
 
 
 def quarter_turns(spin):

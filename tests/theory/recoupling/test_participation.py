@@ -5,9 +5,10 @@ import pytest
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import sampler_for
-from dmg_dist.theory import recoupling, three_copy
+from dmg_dist.theory.global_ import recoupling, three_copy
 from tests.samplers.contract import Z_LIMIT, z_scores
 
 

@@ -15,10 +15,11 @@ from dmg_dist.circuits.dopant import Dopant, majoranas
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.record import flatten
-from dmg_dist.theory import recoupling
-from dmg_dist.theory.recoupling.channel import DopingChannel
+from dmg_dist.theory.global_ import recoupling
+from dmg_dist.theory.global_.recoupling.channel import DopingChannel
 from tests.reference import case_of, point_of, reference_rows
 
 

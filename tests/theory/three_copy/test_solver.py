@@ -7,10 +7,11 @@ import pytest
 from dmg_dist import InputError
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.record import flatten
-from dmg_dist.theory import recoupling, three_copy
-from dmg_dist.theory.three_copy import transfer
+from dmg_dist.theory.global_ import recoupling, three_copy
+from dmg_dist.theory.global_.three_copy import transfer
 from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 from tests.reference import exact, predicted
 from tests.theory import twirl

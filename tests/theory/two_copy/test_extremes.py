@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dmg_dist import InputError
-from dmg_dist.theory.two_copy import evolution, spectrum
+from dmg_dist.theory.global_.two_copy import evolution, spectrum
 from tests.circuits.dopants import random_dopant
 from tests.reference import exact, predicted
 

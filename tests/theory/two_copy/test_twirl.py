@@ -10,10 +10,11 @@ from scipy import sparse
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
-from dmg_dist.job.case import Case, Point
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.record import flatten
-from dmg_dist.theory import two_copy
-from dmg_dist.theory.prediction import predict_case
+from dmg_dist.theory.dispatch.prediction import predict_case
+from dmg_dist.theory.global_ import two_copy
 from tests.circuits.dopants import random_dopant
 from tests.dense import gammas
 from tests.theory import twirl

@@ -1,0 +1,33 @@
+"""A point: one number to compute for a case, such as one depth and number of copies."""
+
+from typing import NamedTuple, cast
+
+from dmg_dist.records.row import Row
+
+
+class Point(NamedTuple):
+    """One number to compute for a case. A field that the quantity does not use is None.
+
+    Attributes:
+        t: The depth: the number of dopants, or of layers in a brickwork.
+        k: The number of copies, that is, the order of the moment.
+        cut: The number of qubits, from qubit 0 on, in the subsystem of a purity or an entropy.
+        observable: "renyi2" or "von_neumann" for an entropy. For a shadow, "fidelity" or a sum of
+            monomials and Pauli strings in its standard spelling, such as "2*Z0Z1 - 0.5*g0g3".
+        inverse: Which measurement channel a shadow inverts: "haar", Eq. (119), or the "exact" one.
+        epsilon: The error allowed for a design or a mixing time.
+        levels: How many eigenvalues of a spectrum are wanted.
+    """
+
+    t: int | None = None
+    k: int | None = None
+    cut: int | None = None
+    observable: str | None = None
+    inverse: str | None = None
+    epsilon: float | None = None
+    levels: int | None = None
+
+    def labels(self) -> Row:
+        """Return the fields of a result row that tell the points of a case apart."""
+        used = {name: value for name, value in self._asdict().items() if value is not None}
+        return cast(Row, used)

@@ -1,0 +1,74 @@
+"""What defines a quantity: a number that can be asked of an ensemble of circuits."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.operations import Operation
+from dmg_dist.circuits.states import InputState
+from dmg_dist.job.point import Point
+from dmg_dist.numerics.scaled import Scaled
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Everything that jobs, solvers, samplers and plots know about one quantity.
+
+    Attributes:
+        name: Its value of the key `quantity`.
+        axes: The fields of `Point` that it uses. Its points are all their combinations.
+        state_keys: The keys that give it states: its input `state`, and a shadow's `target`.
+        sampled: Whether it can be sampled. The others come from theory only.
+        is_late_time: Whether it is a rate, to which the first and last gates make no difference.
+        title: Its name above a plot, in which {k} stands for the number of copies.
+        symbol: The label of a plot's axis.
+        plot: Whether a plot shows the "value" on a linear axis, or the "excess" on a logarithmic.
+    """
+
+    name: ClassVar[str]
+    axes: ClassVar[tuple[str, ...]] = ("k", "t")
+    state_keys: ClassVar[tuple[str, ...]] = ("state",)
+    sampled: ClassVar[bool] = False
+    is_late_time: ClassVar[bool] = False
+    title: ClassVar[str] = ""
+    symbol: ClassVar[str] = ""
+    plot: ClassVar[Literal["value", "excess"]] = "excess"
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def haar_value(self, ensemble: Ensemble, point: Point) -> Scaled | None:
+        """Return the mean over Haar-random circuits, or None if the quantity is no such mean."""
+        return None
+
+    def copies(self, point: Point) -> int | None:
+        """Return how many copies of the circuit decide the quantity; None if no number does.
+
+        Up to three copies, Clifford matchgates give the same mean as Haar matchgates.
+        """
+        return point.k
+
+    def refusal(self, point: Point) -> str | None:
+        """Return why the quantity has no meaning at a point, and what to ask for instead."""
+        return None
+
+    def is_constant(self, n: int, point: Point) -> bool:
+        """Say whether all states of one parity have the same value, which is then Haar's."""
+        return False
+
+    def typical_points(self, n: int) -> list[Point]:
+        """Return the points of a typical job at one depth. They size a stream's batches."""
+        return [Point(k=2)]
+
+    def ignores_first(self, operation: Operation, dopant: Dopant, state: InputState | None) -> bool:
+        """Say whether such operations at the start make no difference. None is the vacuum."""
+        gate, is_basis_state = operation.gate_with(dopant), state is None or state.is_basis_state
+        return self.state_keys == ("state",) and is_basis_state and bool(gate and gate.is_diagonal)
+
+    def ignores_last(self, operation: Operation, dopant: Dopant, point: Point) -> bool:
+        """Say whether such operations at the end make no difference."""
+        return False

@@ -1,0 +1,84 @@
+"""The quantities that theory alone gives: distances from a design, rates and design times."""
+
+from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.operations import Operation
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.base import Quantity
+
+
+class Distribution(Quantity):
+    """The distribution of the bridge operator's eigenvalue, Eq. (31)."""
+
+    name, title = "distribution", "Bridge distribution"
+
+
+class TraceDistance(Quantity):
+    """The distance of the output states from a state design, Eqs. (10) and (41)."""
+
+    name = "trace_distance"
+
+    def ignores_last(self, operation: Operation, dopant: Dopant, point: Point) -> bool:
+        return not operation.is_random(dopant)
+
+
+class RelativeError(Quantity):
+    """The relative error as a design, Eqs. (45) and (78)."""
+
+    name = "relative_error"
+
+
+class AdditiveError(Quantity):
+    """The additive error as a design, Eq. (8)."""
+
+    name = "additive_error"
+
+
+class Gap(Quantity):
+    """The spectral gap of one layer, Eq. (40)."""
+
+    name, title = "gap", "Gap of {k} copies"
+    axes, state_keys, is_late_time = ("k",), (), True
+
+
+class RelaxationRate(Quantity):
+    """The rate at which the slowest mode that the vacuum excites decays."""
+
+    name = "relaxation_rate"
+    axes, state_keys, is_late_time = ("k",), (), True
+
+
+class Spectrum(Quantity):
+    """The largest eigenvalues of one layer, Eq. (29)."""
+
+    name = "spectrum"
+    axes, state_keys, is_late_time = ("k", "levels"), (), True
+
+
+class MixingTime(Quantity):
+    """The depth at which the two-copy chain has mixed, Eq. (73)."""
+
+    name, axes = "mixing_time", ("k", "epsilon")
+
+
+class DesignTime(Quantity):
+    """The depth at which the circuits are a design of error epsilon, Secs. IV B and V."""
+
+    name, axes = "design_time", ("k", "epsilon")
+
+
+class DesignDepth(Quantity):
+    """The depth at which the frame potentials' excesses have fallen to epsilon."""
+
+    name, axes = "depth", ("k", "epsilon")
+
+
+class GluedDesign(Quantity):
+    """The patches and dopants of a glued circuit that is a 2-design, Sec. VII."""
+
+    name, axes, state_keys = "glued_plan", ("epsilon",), ()
+
+
+class DopantProfile(Quantity):
+    """How strongly the dopant alone moves the bridge operator, Sec. VI B."""
+
+    name, axes, state_keys, is_late_time = "dopant", (), (), True

@@ -1,0 +1,130 @@
+"""Why no solver answers a point, and which key the user can change.
+
+No note here advises sampling: `predicting.advice` adds that, where a sampler takes the point.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum, auto
+
+from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.groups import ORTHOGONAL
+from dmg_dist.errors import InputError
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.entropy import page_entropy
+from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
+from dmg_dist.records.exact import ExactStatus, NoAnswer
+from dmg_dist.theory.dispatch.context import UnsolvedMean, has_law
+from dmg_dist.theory.dispatch.parts import Part
+from dmg_dist.theory.dispatch.registry import solvers_for
+
+_OTHER_COPIES = (2, 3, 4)
+# These are worth a row even without a value, for the laws and limits that stand beside it.
+_WITH_LIMITS = ("unitary", "state", "entropy")
+
+
+class _Cause(Enum):
+    """What keeps every solver from a point. Changing the group, copies or input would help."""
+
+    COST = auto()
+    DOPANT_WIDTH = auto()
+    GROUP = auto()
+    COPIES = auto()
+    INPUT_STATE = auto()
+    NO_METHOD = auto()
+
+
+def check_answerable(parts: Sequence[Part]) -> None:
+    """Raise InputError if not one point would get a value, or at least its limits."""
+    if any(part.assignment for part in parts):
+        return
+    for part in parts:
+        if part.case.quantity.name in _WITH_LIMITS:
+            answers = (unanswered(part.case, point, part.budget) for point in part.points)
+            refused = (ExactStatus.TOO_COSTLY, ExactStatus.DOPANT_TOO_WIDE)
+            if any(answer.status not in refused for answer in answers):
+                return
+    raise InputError(unanswered(parts[0].case, parts[0].points[0], parts[0].budget).note)
+
+
+def unanswered(case: Case, point: Point, budget: Cost) -> NoAnswer:
+    """Explain a point that no solver took. A mean still has its Haar value."""
+    cause, note = _cause_and_note(case, point, budget)
+    if cause == _Cause.DOPANT_WIDTH:
+        return NoAnswer(ExactStatus.DOPANT_TOO_WIDE, note)
+    status = ExactStatus.TOO_COSTLY if cause == _Cause.COST else ExactStatus.NO_EXACT_SOLVER
+    # Off the global protocol, an exact value is out of reach for all but a few qubits.
+    too_large = cause == _Cause.COST and case.ensemble.is_global
+    has_remedy = too_large or cause in (_Cause.GROUP, _Cause.INPUT_STATE)
+    if case.quantity.name in _WITH_LIMITS and not has_remedy:
+        status, note = _only_limits(case, point)
+    if (limit := case.haar_value(point)) is None:
+        return NoAnswer(status, note)
+    is_entropy = case.quantity.name == "entropy"
+    page = page_entropy(case.ensemble.n, point.cut or 0) if is_entropy else None
+    return UnsolvedMean(status, note, limit.to_float(), page)
+
+
+def _only_limits(case: Case, point: Point) -> tuple[ExactStatus, str]:
+    """Return the status and note of a row that is left with its laws and limits."""
+    if case.quantity.name == "entropy":
+        note = "The mean entropy depends on all moments of the ensemble."
+        return ExactStatus.NO_EXACT_VALUE, note
+    what = "dopant" if case.ensemble.is_global else "ensemble"
+    law = "; see continuum_excess" if point.t and has_law(case) else ""
+    note = f"No exact method covers this {what} at k = {point.k}{law}."
+    return ExactStatus.NO_EXACT_SOLVER, note
+
+
+def _cause_and_note(case: Case, point: Point, budget: Cost) -> tuple[_Cause, str]:
+    """Name only remedies that a solver does cover. The note starts with the key to change."""
+    ensemble, quantity = case.ensemble, case.quantity.name
+    n, dopant = ensemble.n, ensemble.dopant
+    if solvers := solvers_for(case, point):
+        cost = min(solver.cost(case, [point]) for solver in solvers)
+        return _Cause.COST, _too_costly(case, cost, budget)
+    if ensemble.is_global and n < dopant.qubits and point.t:
+        note = f"t: {dopant.name} needs {dopant.qubits} qubits, so n = {n} has t = 0 only."
+        return _Cause.DOPANT_WIDTH, note
+    fills_system = ensemble.is_global and n == dopant.qubits
+    if fills_system and solvers_for(
+        replace(case, ensemble=replace(ensemble, group=ORTHOGONAL)), point
+    ):
+        return _Cause.GROUP, (
+            f"group: {dopant.name} covers all {n} qubits, so it can treat the two parity sectors "
+            "differently, and SO does not follow from O. Use group O, or a larger n."
+        )
+    copies = [k for k in _OTHER_COPIES if point.k and solvers_for(case, point._replace(k=k))]
+    if copies:
+        return _Cause.COPIES, (
+            f"k: no exact method gives {quantity} at k = {point.k} for this ensemble. "
+            f"It is known for k = {', '.join(map(str, copies))}."
+        )
+    if not case.from_vacuum and solvers_for(replace(case, input_state=None), point):
+        note = f"state: this {quantity} is exact only from the vacuum. Leave state out."
+        return _Cause.INPUT_STATE, note
+    return _Cause.NO_METHOD, _no_method(case, point)
+
+
+def _too_costly(case: Case, cost: Cost, budget: Cost) -> str:
+    fits_alone = cost.seconds <= budget.seconds and cost.bytes <= budget.bytes
+    fix = "Ask for fewer points at a time." if fits_alone else "Ask for a smaller n."
+    return (
+        f"n: the exact {case.quantity} at n = {case.ensemble.n} would take about "
+        f"{spoken_seconds(cost.seconds)} and {spoken_bytes(cost.bytes)}; the limits for all its "
+        f"points are {spoken_seconds(budget.seconds)} and {spoken_bytes(budget.bytes)}. {fix}"
+    )
+
+
+def _no_method(case: Case, point: Point) -> str:
+    ensemble, quantity = case.ensemble, case.quantity.name
+    n, dopant = ensemble.n, ensemble.dopant
+    if ensemble.is_global:
+        return f"quantity: no exact method gives {quantity} for {dopant.name} at n = {n}."
+    as_global = replace(case, ensemble=Ensemble(n, dopant=dopant, group=ensemble.group))
+    fix = " Use protocol global." if solvers_for(as_global, point) else ""
+    return (
+        f"protocol: no exact method gives {quantity} for the {ensemble.protocol.name} protocol "
+        f"with this dopant at n = {n}.{fix}"
+    )

@@ -1,0 +1,33 @@
+"""What a method of the theory offers to `predict` and to the coordinator."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from dmg_dist.circuits.features import Feature
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.record import Record
+
+
+class Solver(Protocol):
+    """A method of the theory: a module with these three functions.
+
+    The first two are instant and import no numba. A solver is offered a case only if `SUPPORTS`
+    holds all its features.
+    """
+
+    SUPPORTS: Feature
+
+    def covers(self, case: Case, point: Point) -> bool:
+        """Say whether the method has an answer here, whatever it costs."""
+
+    def cost(self, case: Case, points: Sequence[Point]) -> Cost:
+        """Estimate one call of `solve`, without overflow at any size."""
+
+    def solve(self, case: Case, points: Sequence[Point]) -> list[list[Record]]:
+        """Return the answers of each point: one, or several for a spectrum or a distribution.
+
+        A mean is an `ExactMean` or an `ApproximateMean`. Where the physics has no value, the
+        answer is a `NoAnswer`.
+        """

@@ -1,0 +1,31 @@
+"""Everything that two copies decide, for the global protocol and any dopant (Secs. III to VI).
+
+Averaged over matchgates, two copies of a circuit are a classical Markov chain T on the eigenvalue
+nu of the bridge operator. flows.py reduces a dopant to a small table, chain.py builds T from it,
+and spectrum.py and evolution.py diagonalise and iterate T. input_counts.py says where an input
+state starts, and the two `output_*` modules follow it. The three `*_answers` modules turn all that
+into the records that solver.py returns.
+"""
+
+from dmg_dist.theory.global_.two_copy.chain import bridge_transition
+from dmg_dist.theory.global_.two_copy.convergence import obstacle
+from dmg_dist.theory.global_.two_copy.flows import diffusion_constant
+from dmg_dist.theory.global_.two_copy.input_counts import counts_cost, log_weights
+from dmg_dist.theory.global_.two_copy.solver import SUPPORTS, cost, covers, solve
+from dmg_dist.theory.global_.two_copy.weight_chain import channel_eigenvalues, weight_transition
+from dmg_dist.theory.global_.two_copy.worst_case import design_time
+
+__all__ = [
+    "SUPPORTS",
+    "bridge_transition",
+    "channel_eigenvalues",
+    "cost",
+    "counts_cost",
+    "covers",
+    "design_time",
+    "diffusion_constant",
+    "log_weights",
+    "obstacle",
+    "solve",
+    "weight_transition",
+]

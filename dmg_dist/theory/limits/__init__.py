@@ -1,0 +1,1 @@
+"""Closed forms: trivial points, undoped circuits, and the limit of many qubits."""
