@@ -32,5 +32,5 @@ def test_properties_of_a_tableau(seed):
     vector, state = tableau.to_state_vector(endian="big")[None], readout.TableauState(tableau)
     points = [("purity", Point(cut=cut)) for cut in range(1, 5)]
     for quantity, point in [*points, ("participation", Point(k=3)), ("antiflatness", Point(k=2))]:
-        found = np.ldexp(*QUANTITIES[quantity].property.of_stabilizers(state, point))
+        found = np.ldexp(*QUANTITIES[quantity].of_stabilizers(state, point))
         assert found == pytest.approx(oracle.value_of(quantity, vector, point), abs=1e-5)
