@@ -8,8 +8,8 @@ from typing import Any, Literal
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.numerics.scaled import Scaled
-from dmg_dist.records.exact import NoAnswer, Reference
-from dmg_dist.records.record import Record, optional, scaled_columns
+from dmg_dist.records.exact import Reference
+from dmg_dist.records.record import Record, scaled_columns
 from dmg_dist.theory.global_.two_copy import diffusion_constant
 from dmg_dist.theory.limits import continuum
 from dmg_dist.theory.limits.continuum import ContinuumStatus
@@ -76,15 +76,6 @@ class EntropyBound(Record):
     """-log2 of the mean purity: the mean Renyi-2 entropy is at least this, by Eq. (125)."""
 
     renyi2_bound: float | None
-
-
-@dataclass(frozen=True)
-class UnsolvedMean(NoAnswer):
-    """A mean that no solver gives. Its Haar value is still known, and an entropy's Page value."""
-
-    haar: float | None
-    page_entropy: float | None = optional()
-    excess: None = None
 
 
 def beside(case: Case, point: Point, mean: Reference | None) -> list[Record]:

@@ -61,7 +61,7 @@ class Part:
     def forecast(self) -> PartForecast:
         """The line of a dry run for this part."""
         seconds, size = self.cost
-        solver = self.assignment.solver_name if self.assignment else "none"
+        solver = self.assignment.solver.entry.name if self.assignment else "none"
         return PartForecast(self.case.labels(), solver, len(self.points), size, seconds)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateMean, ExactMean, ExactValue, Reference
@@ -15,7 +16,13 @@ from dmg_dist.records.record import Record, flatten
 from dmg_dist.theory.dispatch import context
 from dmg_dist.theory.dispatch.parts import ALLOWED_SECONDS, Part, parts_of
 from dmg_dist.theory.dispatch.refusals import unanswered
-from dmg_dist.theory.dispatch.registry import Assignment, affordable_assignments, best_assignments
+from dmg_dist.theory.dispatch.registry import (
+    Assignment,
+    affordable_assignments,
+    best_assignments,
+    is_beyond_known_depth,
+)
+from dmg_dist.theory.dispatch.stand_ins import simplest_form
 
 
 @dataclass(frozen=True)
@@ -115,6 +122,9 @@ def _exact(answer: Record) -> Reference | None:
 
 def _beside(case: Case, point: Point, mean: Reference | None) -> list[Record]:
     """Return the laws and bounds, except where there is no circuit or nothing to relax."""
+    if is_beyond_known_depth(case, point):
+        return []
+    case, point = simplest_form(case, point)
     no_circuit = point.t and case.ensemble.n < case.ensemble.dopant.qubits
-    no_decay = point.k == 1 and case.quantity.name not in ("unitary", "state")
+    no_decay = point.k == 1 and not isinstance(case.quantity, FramePotential)
     return [] if no_circuit or no_decay else context.beside(case, point, mean)

@@ -15,9 +15,10 @@ from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.entropy import page_entropy
 from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
 from dmg_dist.records.exact import ExactStatus, NoAnswer
-from dmg_dist.theory.dispatch.context import UnsolvedMean, has_law
+from dmg_dist.theory.dispatch.context import has_law
 from dmg_dist.theory.dispatch.parts import Part
 from dmg_dist.theory.dispatch.registry import solvers_for
+from dmg_dist.theory.solver import UnsolvedMean
 
 _OTHER_COPIES = (2, 3, 4)
 # These are worth a row even without a value, for the laws and limits that stand beside it.

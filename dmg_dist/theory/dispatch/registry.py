@@ -2,55 +2,50 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from importlib import import_module
-from types import ModuleType
-from typing import NamedTuple, cast
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
 
+from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
-from dmg_dist.theory.dispatch.solver import Solver
+from dmg_dist.theory.dispatch.solver_table import APPROXIMATE_SOLVERS, SOLVERS, Tiers
+from dmg_dist.theory.dispatch.stand_ins import Route, simplest_form
 
-Tiers = Sequence[tuple[str, ...]]
-
-# The first tier that covers a point takes it, and within a tier the cheapest solver does.
-# Later tiers are not even imported.
-SOLVERS: Tiers = (
-    ("limits.trivial",),
-    ("limits.undoped",),
-    ("global_.two_copy",),
-    ("global_.three_copy", "global_.recoupling"),
-    ("global_.four_copy",),
-    ("protocols",),
-    ("protocols.output_means",),
-    ("shadows",),
-    ("dispatch.depth",),
-)
-# For the points that no exact solver covers or can afford. Each tier, the most accurate first,
-# takes what it can afford of those that are still left.
-APPROXIMATE_SOLVERS: Tiers = (("global_.four_copy_wells",), ("lattice",))
+# Equal routes are one object.
+_route = lru_cache(maxsize=256)(Route)
 
 
 class Assignment(NamedTuple):
     """The points that one solver will take, and what it expects them to cost."""
 
-    solver: Solver
+    solver: Route
     points: list[Point]
     cost: Cost
 
-    @property
-    def solver_name(self) -> str:
-        """The solver's name in a dry run."""
-        name = cast(ModuleType, self.solver).__name__.removeprefix("dmg_dist.theory.")
-        return name.removeprefix("limits.").removeprefix("global_.").removeprefix("dispatch.")
+
+def is_beyond_known_depth(case: Case, point: Point) -> bool:
+    """Say whether a point needs layers that were not read. One without a depth needs them all."""
+    known = getattr(case.ensemble.protocol, "known_depth", None)
+    return known is not None and (point.t is None or point.t > known)
 
 
-def solvers_for(case: Case, point: Point, tiers: Tiers = SOLVERS) -> tuple[Solver, ...]:
-    """Return the solvers of the first tier that covers a point; none if no tier does."""
-    for tier in tiers:
-        modules = (cast(Solver, import_module(f"dmg_dist.theory.{name}")) for name in tier)
-        suited = (s for s in modules if case.features in s.SUPPORTS)
-        if able := tuple(solver for solver in suited if solver.covers(case, point)):
+def solvers_for(case: Case, point: Point, tiers: Tiers = SOLVERS) -> tuple[Route, ...]:
+    """Return the solvers of the first tier that covers a point; none if no tier does.
+
+    Each tier is offered the point's simplest form first, and then the point as given.
+    """
+    if is_beyond_known_depth(case, point):
+        return ()
+    same, _ = simplest_form(case, point)
+    stand_ins = [None] if same is case else [same.ensemble, None]
+    if not case.ensemble.dopant.acting and case.features in REGULAR_LAYOUTS | Feature.INPUT_STATE:
+        # Their solvers take a dopant to act.
+        stand_ins = [same.ensemble]
+    for tier, stand_in in product(tiers, stand_ins):
+        routes = (_route(entry, stand_in) for entry in tier)
+        if able := tuple(route for route in routes if route.covers(case, point)):
             return able
     return ()
 
@@ -69,7 +64,7 @@ def affordable_assignments(
     case: Case, points: Sequence[Point], budget: Cost, tiers: Tiers = SOLVERS
 ) -> list[Assignment]:
     """Assign as many covered points as the budget allows, the cheap ones first."""
-    by_solvers: dict[tuple[Solver, ...], list[Point]] = {}
+    by_solvers: dict[tuple[Route, ...], list[Point]] = {}
     for point in dict.fromkeys(points):
         if solvers := solvers_for(case, point, tiers):
             by_solvers.setdefault(solvers, []).append(point)
@@ -85,7 +80,7 @@ def affordable_assignments(
     return chosen
 
 
-def _cheapest_part(solver: Solver, case: Case, points: list[Point], budget: Cost) -> Assignment:
+def _cheapest_part(solver: Route, case: Case, points: list[Point], budget: Cost) -> Assignment:
     """Return as many of the points as fit the budget together, taking the cheapest first."""
 
     def fits(cost: Cost) -> bool:

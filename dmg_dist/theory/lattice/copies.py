@@ -13,7 +13,7 @@ from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.theory.dispatch.registry import affordable_assignments
-from dmg_dist.theory.dispatch.solver import Solver
+from dmg_dist.theory.dispatch.stand_ins import Route
 from dmg_dist.theory.lattice.blind_spots import blind_spots
 from dmg_dist.theory.lattice.ladder import has_ladder, ladder_of
 from dmg_dist.theory.lattice.late import Bracket, light_monomials
@@ -56,7 +56,7 @@ def cost(case: Case, depths: Sequence[int]) -> Cost:
     return Cost(seconds, max((part.bytes for part in parts), default=0.0))
 
 
-def exact_solver(case: Case, t: int) -> Solver | None:
+def exact_solver(case: Case, t: int) -> Route | None:
     """Return the solver of the exact two-copy value, if that is cheap."""
     offers = affordable_assignments(case, [Point(t=t, k=2)], _EXACT_BUDGET)
     return offers[0].solver if offers else None

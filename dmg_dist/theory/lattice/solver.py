@@ -10,10 +10,10 @@ from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateMean, ExactStatus
 from dmg_dist.records.record import Record
-from dmg_dist.theory.dispatch.context import UnsolvedMean
 from dmg_dist.theory.lattice import copies, rates
 from dmg_dist.theory.lattice.late import Bracket
 from dmg_dist.theory.lattice.modes import log_excess
+from dmg_dist.theory.solver import UnsolvedMean
 
 SUPPORTS = Feature.LATTICE
 

@@ -9,11 +9,12 @@ whose powers serve every depth.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import poch
 
+from dmg_dist.numerics.arnoldi import arnoldi
 from dmg_dist.numerics.arrays import Integers, Numbers
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.theory.global_.three_copy.blocks import SectorBlock
@@ -78,7 +79,9 @@ def _converged_drop(block: SectorBlock, start: Numbers, strength: float, deepest
     """
     watched = [deepest >> shift for shift in range(0, deepest.bit_length(), 2)][::-1]
     last = np.full(len(watched), np.inf)
-    for hessenberg in _arnoldi(block, start):
+    generator, steps = block.generator, block.excited_size
+    start = start.astype(generator.dtype)
+    for hessenberg in arnoldi(generator.dot, start, steps, closed=_CLOSED, project=block.excited):
         drop = strength * hessenberg
         if len(drop) % (1 + len(drop) // 16) == 0:
             logs = np.array(log_squared_norms(drop, np.eye(len(drop))[0], watched))
@@ -87,25 +90,3 @@ def _converged_drop(block: SectorBlock, start: Numbers, strength: float, deepest
                 break
             last = logs
     return drop
-
-
-def _arnoldi(block: SectorBlock, start: Numbers) -> Iterator[Numbers]:
-    """Yield G on the growing Krylov space of `start`, until that space closes."""
-    kind = block.generator.dtype
-    basis, hessenberg = [start / np.linalg.norm(start)], np.zeros((1, 1), kind)
-    while True:
-        vector = block.generator @ basis[-1]
-        length = np.linalg.norm(vector)
-        for _ in range(2):
-            for row, earlier in enumerate(basis):
-                overlap = np.vdot(earlier, vector)
-                hessenberg[row, -1] += overlap
-                vector -= overlap * earlier
-            vector = block.excited(vector)
-        yield hessenberg
-        remainder = np.linalg.norm(vector)
-        if remainder <= _CLOSED * length or len(basis) == block.excited_size:
-            return
-        basis.append(vector / remainder)
-        hessenberg = np.pad(hessenberg, (0, 1))
-        hessenberg[-1, -2] = remainder

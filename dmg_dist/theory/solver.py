@@ -1,13 +1,24 @@
 """What a method of the theory offers to `predict` and to the coordinator."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 from dmg_dist.circuits.features import Feature
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.record import Record
+from dmg_dist.records.exact import NoAnswer
+from dmg_dist.records.record import Record, optional
+
+
+@dataclass(frozen=True)
+class UnsolvedMean(NoAnswer):
+    """A mean that no solver gives. Its Haar value is still known, and an entropy's Page value."""
+
+    haar: float | None
+    page_entropy: float | None = optional()
+    excess: None = None
 
 
 class Solver(Protocol):

@@ -1,0 +1,37 @@
+"""The solvers, in the order in which they are asked."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Entry(NamedTuple):
+    """A solver's name in a dry run, and its module, which `theory.solver.Solver` describes."""
+
+    name: str
+    module: str
+
+
+Tiers = Sequence[tuple[Entry, ...]]
+
+# The first tier that covers a point takes it, and within a tier the cheapest solver does.
+# Later tiers are not even imported.
+SOLVERS: Tiers = (
+    (Entry("trivial", "dmg_dist.theory.limits.trivial"),),
+    (Entry("undoped", "dmg_dist.theory.limits.undoped"),),
+    (Entry("two_copy", "dmg_dist.theory.global_.two_copy"),),
+    (
+        Entry("three_copy", "dmg_dist.theory.global_.three_copy"),
+        Entry("recoupling", "dmg_dist.theory.global_.recoupling"),
+    ),
+    (Entry("four_copy", "dmg_dist.theory.global_.four_copy"),),
+    (Entry("protocols", "dmg_dist.theory.protocols"),),
+    (Entry("protocols.output_means", "dmg_dist.theory.protocols.output_means"),),
+    (Entry("shadows", "dmg_dist.theory.shadows"),),
+    (Entry("depth", "dmg_dist.theory.dispatch.depth"),),
+)
+# For the points that no exact solver covers or can afford. Each tier, the most accurate first,
+# takes what it can afford of those that are still left.
+APPROXIMATE_SOLVERS: Tiers = (
+    (Entry("four_copy_wells", "dmg_dist.theory.global_.four_copy_wells"),),
+    (Entry("lattice", "dmg_dist.theory.lattice"),),
+)
