@@ -8,7 +8,8 @@ from dmg_dist.cli.options import job_argument, key_options, output_options, prin
 from dmg_dist.job.keys import ENSEMBLE_KEYS
 from dmg_dist.records.columns import table_of
 
-_KEYS = [key for key in (*ENSEMBLE_KEYS, "k", "epsilon") if key not in ("bond", "patch")]
+_UNUSED = ("bond", "patch", "circuit", "floquet")
+_KEYS = [key for key in (*ENSEMBLE_KEYS, "k", "epsilon") if key not in _UNUSED]
 
 
 @click.command()

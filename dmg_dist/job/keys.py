@@ -17,6 +17,7 @@ from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.circuits.protocols.lattice import CENTRE, PLACEMENTS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
+from dmg_dist.job.circuit_key import parse_circuit
 from dmg_dist.job.graph_keys import parse_doped, parse_graph
 from dmg_dist.job.observable_key import parse_observables
 from dmg_dist.job.parsed_keys import ParsedKeys
@@ -86,6 +87,13 @@ KEYS = {
     ),
     "theta": _list_key(values.parse_angle, "Angle of zz: 0.3, pi/8. Default: pi/4."),
     "lazy": KeySpec(values.parse_flag, "", "Skip each dopant with probability 1/2."),
+    "chance": KeySpec(
+        partial(values.parse_number, low=0, high=1), "NUMBER", "The probability that a dopant acts."
+    ),
+    "floquet": KeySpec(values.parse_flag, "", "Repeat the first layer's random gates."),
+    "circuit": KeySpec(
+        parse_circuit, "CIRCUIT", "Operations: a .toml or .json file, or its text.", reads_file=True
+    ),
     "symmetrised": KeySpec(values.parse_flag, "", "Apply the dopant or its inverse at random."),
     "group": _choice_key(GROUPS, "O (default) or SO."),
     "bond": KeySpec(
@@ -154,7 +162,7 @@ KEYS = {
 SAMPLING_KEYS = ("method", "samples", "rel_error", "time_limit", "seed")
 ENSEMBLE_KEYS = (
     *("protocol", "n", "dopant", "theta", "lazy", "symmetrised", "group"),
-    *("bond", "density", "graph", "doped", "placement", "patch"),
+    *("bond", "density", "graph", "doped", "placement", "patch", "circuit", "floquet", "chance"),
 )
 
 

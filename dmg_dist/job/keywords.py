@@ -34,6 +34,9 @@ class EnsembleKeys(TypedDict, total=False):
             or .stim file.
         theta: The angle of the dopant "zz", exp(i theta ZZ), in radians or as text such as
             "pi/8". The default is pi/4. A job takes several.
+        circuit: A list of operations, or a function of (n, layer) that returns one.
+        floquet: Whether every layer repeats the random gates of the first.
+        chance: The probability that a dopant acts.
         lazy: Whether each dopant is skipped with probability 1/2.
         symmetrised: Whether each dopant is the gate or its inverse, with equal probability.
         group: "O" (default) if the matchgates include those that flip the parity, else "SO".
@@ -54,6 +57,9 @@ class EnsembleKeys(TypedDict, total=False):
     dopant: str | Path | ArrayLike | object
     theta: Numbers
     lazy: Flag
+    chance: Number
+    floquet: Flag
+    circuit: object
     symmetrised: Flag
     group: str | None
     bond: Number

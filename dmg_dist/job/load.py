@@ -13,6 +13,7 @@ from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.toml_file import read_toml
 from dmg_dist.job.case import Case
+from dmg_dist.job.circuit_key import GivenCircuit
 from dmg_dist.job.keys import ENSEMBLE_KEYS, key_name, parse_keys
 from dmg_dist.job.keywords import EnsembleKeys
 from dmg_dist.job.misfits import Misfit
@@ -162,6 +163,6 @@ def _json_value(value: object) -> object:
         return value.description
     if isinstance(value, Dopant):
         return value.name if value == zz() else name_with_theta(value.name, value.theta)
-    if isinstance(value, Graph):
+    if isinstance(value, Graph | GivenCircuit):
         return value.label
     return list(value) if isinstance(value, tuple) else value

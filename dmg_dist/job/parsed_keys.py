@@ -5,6 +5,7 @@ from typing import TypedDict
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.graphs.graph import Graph
 from dmg_dist.circuits.protocols.lattice import Doped
+from dmg_dist.job.circuit_key import GivenCircuit
 from dmg_dist.job.state_keys import GivenState
 
 
@@ -24,6 +25,9 @@ class ParsedKeys(TypedDict, total=False):
     dopant: Dopant
     theta: tuple[float, ...]
     lazy: bool
+    chance: float
+    floquet: bool
+    circuit: GivenCircuit
     symmetrised: bool
     group: str
     bond: int

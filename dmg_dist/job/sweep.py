@@ -10,7 +10,7 @@ from typing import Any, cast
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.groups import GROUPS
 from dmg_dist.circuits.named_dopants import zz
-from dmg_dist.circuits.protocols import PROTOCOLS
+from dmg_dist.circuits.protocols import PROTOCOLS, Protocol
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.keys import MAX_DEPTH, SAMPLING_KEYS
@@ -36,6 +36,8 @@ class Sweep:
     """
 
     def __init__(self, keys: ParsedKeys) -> None:
+        if "circuit" in keys:
+            keys = {"protocol": "circuit", "group": "SO", **keys}
         self.keys = keys
         self.quantity = keys.get("quantity", "unitary")
         self._axes = QUANTITIES[self.quantity].axes
@@ -46,12 +48,16 @@ class Sweep:
             self.keys = keys = {**keys, "n": (keys["graph"].size,)}
         if "n" not in keys and "state" in keys and keys["state"].size:
             self.keys = keys = {**keys, "n": (keys["state"].size,)}
+        if "n" not in keys and "circuit" in keys and keys["circuit"].size:
+            self.keys = keys = {**keys, "n": (keys["circuit"].size,)}
         if "n" not in keys:
             raise InputError("n: missing. Give the number of qubits, such as 16 or a list.")
 
     def uses(self, key: str) -> bool:
         """Return whether a key has a meaning for this quantity, protocol and dopant."""
         always = ("quantity", "protocol", "n", "dopant", "lazy", "symmetrised", "group")
+        if key in ("chance", "floquet"):
+            return True
         if key == "theta":
             return self._dopant.theta is not None
         if key == "k" and self.quantity in ("purity", "glued_plan", "dopant"):
@@ -132,15 +138,22 @@ class Sweep:
         settings = {key: value for key, value in self.keys.items() if key in self._protocol_keys}
         lazy, symmetrised = self.keys.get("lazy", False), self.keys.get("symmetrised", False)
         angles = self.keys.get("theta", ()) if self.uses("theta") else ()
-        protocol, group = self._protocol(**settings), GROUPS[self.keys.get("group", "O")]
+        group, floquet = GROUPS[self.keys.get("group", "O")], self.keys.get("floquet", False)
         found: list[Ensemble | Misfit] = []
         for gate in [zz(theta) for theta in angles] or [self._dopant]:
             dopant = dataclasses.replace(gate, lazy=lazy, symmetrised=symmetrised)
+            dopant = dataclasses.replace(dopant, chance=self.keys.get("chance"))
             for n in self.keys["n"]:
                 try:
-                    found.append(self._case(Ensemble(n, protocol, dopant, group)).ensemble)
+                    protocol: Protocol
+                    if "circuit" in self.keys:
+                        protocol = self.keys["circuit"].protocol(n, max(self.keys.get("t", [1])))
+                    else:
+                        protocol = self._protocol(**settings)
+                    found.append(self._case(Ensemble(n, protocol, dopant, group, floquet)).ensemble)
                 except InputError as error:
-                    labels: Row = {"quantity": self.quantity, "protocol": protocol.name, "n": n}
+                    labels: Row = {"quantity": self.quantity, "n": n}
+                    labels["protocol"] = self._protocol.name
                     labels |= {"dopant": dopant.name, "theta": dopant.theta}
                     found.append(Misfit(labels, str(error)))
         return found

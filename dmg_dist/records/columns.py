@@ -19,7 +19,7 @@ CORE_FIELDS = (
 # The fields that tell curves apart.
 CURVE_FIELDS = (
     *("quantity", "protocol", "dopant", "theta", "lazy", "symmetrised", "group", "density"),
-    *("graph", "doped", "placement"),
+    *("graph", "doped", "placement", "circuit", "floquet", "chance"),
     *("patch", "state", "target", "method", "observable", "inverse", "k", "n", "bond", "cut"),
     "epsilon",
 )
