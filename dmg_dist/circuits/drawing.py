@@ -10,7 +10,8 @@ import numpy as np
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.matchgates import Bits, clifford_images, matchgate_tableaus, pauli_bits
-from dmg_dist.circuits.operations import Operation
+from dmg_dist.circuits.operations import Layer, Operation
+from dmg_dist.circuits.protocols import OwnCircuit
 from dmg_dist.circuits.routing import FERMIONIC_SWAP, Swap, routed
 
 if TYPE_CHECKING:
@@ -80,17 +81,31 @@ def clifford_tableau(
 
 def depth_refusal(ensemble: Ensemble, t: int) -> str | None:
     """Return why an ensemble has no circuits of this depth; None if it has."""
-    dopant = ensemble.dopant
-    if t and ensemble.n < dopant.qubits:
+    dopant, own = ensemble.dopant, ensemble.protocol
+    if isinstance(own, OwnCircuit) and own.known_depth is not None and t > own.known_depth:
+        return (
+            f"only {own.known_depth} layers of the circuit are known. Use t <= {own.known_depth}."
+        )
+    if ensemble.n < dopant.qubits and any(each.doping for each, _ in operation_counts(ensemble, t)):
         return f"{dopant.name} acts on {dopant.qubits} qubits. Use n >= {dopant.qubits}, or t = 0."
     return None
 
 
-def slot_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Operation, int]]:
-    """Yield the slots of an ensemble, each with the number of times a circuit fills it."""
+def layer_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Layer, int]]:
+    """Yield the openings and layers that occur at depth t, each with how often it does."""
     for stage in ensemble.stages:
-        yield from ((slot, 1) for slot in stage.opening)
-        yield from ((slot, t) for slot in stage.layer)
+        yield stage.opening, 1
+        period = len(stage.layers) - stage.cycle_start
+        for index, layer in enumerate(stage.layers[:t]):
+            yield layer, 1 if index < stage.cycle_start else len(range(index, t, period))
+
+
+def operation_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Operation, int]]:
+    """Yield the operations that occur at depth t, each with how often it does."""
+    return ((each, count) for layer, count in layer_counts(ensemble, t) for each in layer)
+
+
+slot_counts = operation_counts
 
 
 def slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Operation]]:
