@@ -8,17 +8,21 @@ estimates the quantity asked for.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.job.quantities.state_property import StateProperty
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.record import Record, optional
+
+# Draws are kept below 2^this, so that sums of their fourth powers fit a double.
+LARGEST_POWER = 200
 
 
 @dataclass(frozen=True)
@@ -61,14 +65,16 @@ class Sampler(ABC):
     and extended sweeps change no result. Only `draw` may import numba or take time.
 
     Attributes:
+        supports: The features of the cases that it takes. The registry refuses all others.
         version: Part of a stream's identity. Raise it whenever a change alters any draw.
         rounding: The error that the method's arithmetic may add to a mean, relative to 1 + |mean|.
         typical_copies: The k of the frame potentials by whose cost batches are sized.
     """
 
-    version: ClassVar[int]
-    rounding: ClassVar[float] = 0.0
-    typical_copies: ClassVar[tuple[int, ...]] = (2, 3)
+    supports: Feature = REGULAR_LAYOUTS | Feature.INPUT_STATE
+    version: int
+    rounding: float = 0.0
+    typical_copies: tuple[int, ...] = (2, 3)
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -92,6 +98,11 @@ class Sampler(ABC):
     def measured(self) -> StateProperty | None:
         """The property of the output state that the case averages, if it is such a case."""
         return self.case.measured
+
+    @property
+    def is_potential(self) -> bool:
+        """Whether the quantity is a frame potential, which compares two circuits."""
+        return isinstance(self.case.quantity, FramePotential)
 
     def is_constant(self, point: Point) -> bool:
         """Say whether every state has the Haar value, as at cut 0. Each draw must then be 0."""

@@ -1,13 +1,15 @@
 """The sampling methods by name. A new sampler is one package and one entry here."""
 
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
-from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.base import Draws, Sampler
+from dmg_dist.samplers.own_circuits import OwnCircuitSampler
 from dmg_dist.samplers.schedule import typical_seconds
 
 # For each method, the module whose `sampler_for(case)` serves it; `auto` prefers the earlier.
@@ -29,9 +31,33 @@ _AFFORDABLE_DRAW = Cost(seconds=5.0, bytes=2.0**31)
 _QUICK_CURVE_SECONDS = 0.01
 
 
+class _Unsupported(Sampler):
+    """Stands for a sampler that has not declared some features of its case."""
+
+    def __init__(self, sampler: Sampler) -> None:
+        super().__init__(sampler.case)
+        self.version, self._lacks = sampler.version, sampler.case.features & ~sampler.supports
+
+    def refusal(self, point: Point) -> str:
+        return f"it does not take {self._lacks.in_words()}."
+
+    def cost(self, points: Sequence[Point]) -> Cost:
+        return Cost(0.0, 0.0)
+
+    def draw(self, key: int, first: int, count: int, points: Sequence[Point]) -> Draws:
+        raise InputError(f"method: {self.refusal(points[0])}")
+
+
 def sampler_for(method: str, case: Case) -> Sampler:
     """Return a new sampler of the named method, importing its package on first use."""
-    return import_module(_MODULES[method]).sampler_for(case)
+    if case.ensemble.opens_with_monomial:
+        return _sampler_as_given(method, case)
+    return OwnCircuitSampler(case, partial(_sampler_as_given, method))
+
+
+def _sampler_as_given(method: str, case: Case) -> Sampler:
+    sampler: Sampler = import_module(_MODULES[method]).sampler_for(case)
+    return sampler if case.features in sampler.supports else _Unsupported(sampler)
 
 
 def shown_method(method: str) -> str:

@@ -85,12 +85,12 @@ def typical_seconds(sampler: Sampler, depth_scale: int | None = None) -> float:
     """Return the modelled time of one draw of a typical curve: eight depths up to tau = 2."""
     case = sampler.case
     scale = depth_scale or case.ensemble.depth_scale
-    shapes = [Point(k=k) for k in sampler.typical_copies]
-    if sampler.measured:
-        shapes = sampler.measured.typical_points(case.ensemble.n)
-    elif case.quantity.name == "shadow":
-        shapes = [Point(observable="fidelity", inverse="haar")]
-    for depths in (sorted({step * scale // 4 for step in range(1, 9)}), [0]):
+    shapes = case.quantity.typical_points(case.ensemble.n)
+    if sampler.is_potential:
+        shapes = [Point(k=k) for k in sampler.typical_copies]
+    curve = sorted({step * scale // 4 for step in range(1, 9)})
+    # A circuit from a function may end before the curve begins.
+    for depths in (curve, [0] if case.ensemble.opens_with_monomial else [1]):
         points = [shape._replace(t=t) for shape in shapes for t in depths]
         if accepted := [point for point in points if sampler.refusal(point) is None]:
             return max(sampler.batch_seconds(accepted), 1e-8)

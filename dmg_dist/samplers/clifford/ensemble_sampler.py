@@ -17,12 +17,10 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.state_property import ScaledValues as ScaledValues
 from dmg_dist.numerics.scaled import Scaled
-from dmg_dist.samplers.base import Draws, Sampler, SamplerLabels
+from dmg_dist.samplers.base import LARGEST_POWER, Draws, Sampler, SamplerLabels
 from dmg_dist.samplers.clifford.arrays import Integers
 from dmg_dist.samplers.clifford.bit_gate import NO_GATE, BitGate, bit_gate
 
-# Draws are kept below 2^this, so that sums of their fourth powers fit a double.
-_LARGEST_POWER = 200
 _STAND_IN_NOTE = (
     "The mean over Clifford matchgates, whose Renyi entropies are all equal. It is not the mean "
     "over Haar matchgates, which method statevector gives up to about 26 qubits. Here `haar` and "
@@ -37,11 +35,6 @@ class CliffordEnsembleSampler(Sampler):
     def ensemble(self) -> Ensemble:
         """The random circuits that are sampled."""
         return self.case.ensemble
-
-    @property
-    def is_potential(self) -> bool:
-        """Whether the quantity is a frame potential, which compares two circuits."""
-        return self.case.quantity.name in ("unitary", "state")
 
     @property
     def _is_a_moment(self) -> bool:
@@ -119,7 +112,7 @@ class CliffordEnsembleSampler(Sampler):
             haar = self.case.haar_value(point)
             assert haar is not None
             relative = powers - haar.exponent
-            exponent = max(0, int(relative.max(initial=0)) - _LARGEST_POWER)
+            exponent = max(0, int(relative.max(initial=0)) - LARGEST_POWER)
             ratios = np.ldexp(factors / haar.mantissa, (relative - exponent).astype(np.int32))
             values.append(ratios - math.ldexp(1, -exponent))
             exponents.append(exponent)
