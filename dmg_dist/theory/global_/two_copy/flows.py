@@ -8,14 +8,11 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.inputs.clifford import Matrix
-from dmg_dist.numerics.arrays import Floats
-
-# Amplitudes below this are rounding errors; kept, they would join blocks that are apart.
-_NOISE = 1e-14
+from dmg_dist.numerics.arrays import Floats, Integers
+from dmg_dist.theory.transfer.strings import NOISE, monomials, overlaps, same_parity, weights_of
 
 
 @lru_cache(maxsize=64)
@@ -25,17 +22,18 @@ def bridge_flow(dopant: Dopant) -> Floats:
     This is the numerator of Eq. (92). The Pauli strings P, read as two-copy vectors, are the
     joint eigenvectors of the terms gamma x gamma, and A x A takes P to A P A^T.
     """
-    occupied = _majoranas_of_paulis(dopant.qubits)
-    odd_string = occupied.sum(axis=0) % 2
-    imaginary = np.arange(2 * dopant.qubits)[:, None, None] % 2
-    positive_terms = (1 ^ occupied ^ odd_string ^ imaginary).sum(axis=0)
+    held = np.arange(4**dopant.qubits)
+    # A term changes sign if its Majorana is held, if that is imaginary, and if the monomial is odd.
+    imaginary = held[-1] // 3
+    negative_terms = weights_of(held ^ imaginary ^ held[-1] * (weights_of(held) % 2))
+    positive_terms = 2 * dopant.qubits - negative_terms
     return _mixed(dopant, _flow(dopant.matrix, dopant.matrix.T, positive_terms))
 
 
 @lru_cache(maxsize=64)
 def weight_flow(dopant: Dopant) -> Floats:
     """Return the squared overlaps of A gamma_S A^dagger with gamma_S', summed at fixed weights."""
-    weights = _majoranas_of_paulis(dopant.qubits).sum(axis=0)
+    weights = weights_of(np.arange(4**dopant.qubits))
     return _mixed(dopant, _flow(dopant.matrix, dopant.matrix.conj().T, weights))
 
 
@@ -74,30 +72,15 @@ def bandwidth(dopant: Dopant) -> int:
     return int(np.abs(after - before).max()) // 4
 
 
-def _majoranas_of_paulis(qubits: int) -> NDArray[np.int64]:
-    """Return [mu, x, z]: 1 if Majorana mu is a factor of the string X^x Z^z."""
-    x, z = np.indices((2**qubits, 2**qubits))
-    factors = []
-    for bit in reversed(range(qubits)):
-        later_flips = np.bitwise_count(x % 2**bit) % 2
-        second = (z >> bit) % 2 ^ later_flips
-        factors += [(x >> bit) % 2 ^ second, second]
-    return np.array(factors)
-
-
-def _flow(left: Matrix, right: Matrix, levels: NDArray[np.int64]) -> Floats:
-    """Sum |Tr(Q^dagger left P right) / d|^2 over strings P and Q at fixed levels[x, z]."""
-    size = len(left)
-    index = np.arange(size)
-    parity = np.bitwise_count(index) % 2
-    hadamard = 1.0 - 2 * (np.bitwise_count(index[:, None] & index) % 2)
-    membership = np.eye(2 * size.bit_length() - 1)[levels]
+def _flow(left: Matrix, right: Matrix, monomial_levels: Integers) -> Floats:
+    """Sum |Tr(Q^dagger left P right) / d|^2 over the monomials P and Q of fixed levels."""
+    size, strings = len(left), monomials(len(left).bit_length() - 1)
+    membership = np.zeros((size, size, 2 * size.bit_length() - 1))
+    membership[strings.x, strings.z, monomial_levels] = 1
     flow = np.zeros((membership.shape[-1],) * 2)
-    for x in index:
-        images = index[parity == parity[x]]
-        terms = left[(images[:, None] ^ index)[:, :, None], index ^ x] * right.T
-        amplitudes = np.abs(hadamard @ terms @ hadamard) / size
-        chances = np.where(amplitudes > _NOISE, amplitudes**2, 0)
+    for x in range(size):
+        images, amplitudes = same_parity(size, x), np.abs(overlaps(left, right, x))
+        chances = np.where(amplitudes > NOISE, amplitudes**2, 0)
         flow += np.tensordot(chances @ membership[x], membership[images], ([0, 1], [0, 1]))
     return flow
 
