@@ -1,5 +1,5 @@
 # One image for the scheduler, the workers and the coordinator. From the repository's root:
-#   docker build -f deploy/Dockerfile -t registry.example/dmg-dist:0.2.0 .
+#   docker build -f deploy/Dockerfile -t registry.example/dmg-dist:0.3.0 .
 # BASE is any image with Python 3.11 or later; deploy/check-image makes one without a registry.
 ARG BASE=python:3.12-slim
 FROM $BASE AS build

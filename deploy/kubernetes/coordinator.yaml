@@ -26,7 +26,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: coordinator
-          image: registry.example/dmg-dist:0.2.0
+          image: registry.example/dmg-dist:0.3.0
           command:
             - dmg
             - submit

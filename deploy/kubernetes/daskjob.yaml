@@ -19,7 +19,7 @@ spec:
             seccompProfile: {type: RuntimeDefault}
           containers:
             - name: scheduler
-              image: &image registry.example/dmg-dist:0.2.0
+              image: &image registry.example/dmg-dist:0.3.0
               command:
                 - dask
                 - scheduler

@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self, cast
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.features import Feature
 from dmg_dist.circuits.states import InputState
+from dmg_dist.job.own_quantity import RecordedQuantity, identity_of, is_own, label_of
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.quantities.base import Quantity
@@ -39,6 +41,7 @@ class Case:
     def __post_init__(self) -> None:
         if isinstance(self.quantity, str):
             object.__setattr__(self, "quantity", QUANTITIES[self.quantity])
+        identity_of(self.quantity)  # This refuses a user's quantity that has none.
 
     @property
     def features(self) -> Feature:
@@ -81,7 +84,7 @@ class Case:
         hashes = {name: f"#{digest_of(text)[:6]}" for name, text in circuits.items() if text}
         if self.input_state:
             hashes["state"] = self.input_state.label
-        return cast(Row, {"quantity": self.quantity.name, **self.ensemble.labels(), **hashes})
+        return cast(Row, {"quantity": label_of(self.quantity), **self.ensemble.labels(), **hashes})
 
     def identity(self) -> dict[str, Any]:
         """Return what identifies the case in a store. For a released case it must not change.
@@ -90,7 +93,7 @@ class Case:
         gives the same case.
         """
         state = self.input_state.fingerprint if self.input_state else self.state
-        own = {"quantity": self.quantity.name, "state": state, "target": self.target}
+        own = {"quantity": identity_of(self.quantity), "state": state, "target": self.target}
         return self.ensemble.identity() | own
 
     @property
@@ -98,9 +101,14 @@ class Case:
         """The hash of `identity`."""
         return digest_of(self.identity())
 
+    def recorded_quantity(self, points: Iterable[Point] = ()) -> RecordedQuantity:
+        """Return the stand-in for a user's own quantity at these points."""
+        return RecordedQuantity.of(self.quantity, self.ensemble.n, points)
+
     def to_json(self) -> dict[str, Any]:
-        """Return the form in which a store keeps the case."""
-        saved = {**vars(self), "quantity": self.quantity.name, "ensemble": self.ensemble.to_json()}
+        """Return the form in which a store keeps the case. It holds no code."""
+        quantity = self.recorded_quantity().record if is_own(self.quantity) else self.quantity.name
+        saved = {**vars(self), "quantity": quantity, "ensemble": self.ensemble.to_json()}
         given = saved.pop("input_state")
         return saved | {"input_state": given.to_json()} if given else saved
 
@@ -109,6 +117,8 @@ class Case:
         """Rebuild a case from the result of `to_json`."""
         given = InputState.from_json(saved["input_state"]) if "input_state" in saved else None
         ensemble = Ensemble.from_json(saved["ensemble"])
+        if not isinstance(saved["quantity"], str):
+            saved = saved | {"quantity": RecordedQuantity(saved["quantity"])}
         return cls(**{**saved, "ensemble": ensemble, "input_state": given})
 
 

@@ -31,7 +31,7 @@ def least_noise(case: Case, method: str) -> float:
 
     It is 0 for `probe`, whose noise falls with the excess.
     """
-    if method in ("clifford", "stim") and case.quantity.name in ("unitary", "state", "shadow"):
+    if method in ("clifford", "stim") and case.measured is None:
         return _CLIFFORD_NOISE
     if shown_method(method) == "probe":
         return 0.0

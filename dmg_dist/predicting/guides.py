@@ -10,7 +10,9 @@ from dmg_dist.errors import InputError
 from dmg_dist.job import load_job
 from dmg_dist.job.case import Case
 from dmg_dist.job.keys import ENSEMBLE_KEYS
+from dmg_dist.job.own_quantity import RecordedQuantity
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import DISTRIBUTION
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row, cell
 from dmg_dist.theory.dispatch.prediction import predict_case
@@ -30,11 +32,11 @@ def guide_rows(rows: Sequence[Row], cases: Iterable[Case] = ()) -> list[Row]:
     """Return predictions at many depths along each curve of the rows.
 
     A curve's case is looked for among `cases`, and else rebuilt from its labels. That fails only
-    for a gate, graph or state of the user's own, which the rows name but do not hold.
+    for a gate, graph, circuit, state or quantity of the user's own, which the rows only name.
     """
     depths: dict[tuple[object, ...], dict[Point, set[int]]] = {}
     for row in rows:
-        if (t := row.get("t")) is not None and row["quantity"] != "distribution":
+        if (t := row.get("t")) is not None and row["quantity"] != DISTRIBUTION.name:
             point = Point(**{name: cell(row, name) for name in _POINT_FIELDS})
             depths.setdefault(_labels(row), {}).setdefault(point, set()).add(t)
     if sum(map(len, depths.values())) > _MOST_CURVES:
@@ -43,7 +45,7 @@ def guide_rows(rows: Sequence[Row], cases: Iterable[Case] = ()) -> list[Row]:
     for labels, curves in depths.items():
         points = [p._replace(t=t) for p, given in curves.items() for t in _filled_in(given)]
         case = known.get(labels) or _rebuilt(labels)
-        if points and case and (case.ensemble.is_global or _is_small(case)):
+        if points and case and _is_within_reach(case):
             with suppress(InputError), one_blas_thread():
                 found = predict_case(case, points, memory=_BYTES, seconds=_SECONDS / len(depths))
                 guides += [flatten(each) for each in found]
@@ -54,8 +56,11 @@ def _labels(row: Row) -> tuple[object, ...]:
     return tuple(row.get(name) for name in _CASE_FIELDS)
 
 
-def _is_small(case: Case) -> bool:
-    return case.ensemble.n <= _MOST_QUBITS_ON_A_GRAPH
+def _is_within_reach(case: Case) -> bool:
+    """Say whether theory may be asked. The stand-in for a user's quantity has no formulas."""
+    if isinstance(case.quantity, RecordedQuantity):
+        return False
+    return case.ensemble.is_global or case.ensemble.n <= _MOST_QUBITS_ON_A_GRAPH
 
 
 def _filled_in(given: set[int]) -> list[int]:

@@ -5,7 +5,9 @@ the same means. To pool them is to add their draws together, into one estimate f
 """
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 
+from dmg_dist.job.own_quantity import RecordedQuantity, is_own
 from dmg_dist.job.point import Point
 from dmg_dist.records.columns import completed, row_order
 from dmg_dist.records.record import flatten
@@ -20,6 +22,7 @@ from dmg_dist.store.documents import metadata_key
 from dmg_dist.store.reported import StoredExact, better_mean
 from dmg_dist.store.root import Store
 from dmg_dist.store.segment import OnDamage
+from dmg_dist.store.streams import with_quantity
 from dmg_dist.store.unsampled import point_of
 
 # A case's fingerprint and a method's name.
@@ -38,7 +41,7 @@ def stream_states(store: Store, on_damage: OnDamage, skip: Iterable[str] = ()) -
         if stored.path not in skipped:
             if stream := stored.read_stream():
                 found.append(StreamState(stored, stream, on_damage))
-                if stored.copies and stored.has_files() and not stored.is_at_home():
+                if stored.copies and stored.has_files() and not stored.stream_at(stored.path):
                     on_damage(metadata_key(stored.path))
             elif not stored.is_empty():
                 on_damage(metadata_key(stored.path))
@@ -66,6 +69,11 @@ def pooled_estimates(pool: Sequence[StreamState]) -> dict[Point, Estimate]:
             means[point] = better_mean(exact, means.get(point))
     references = {point: mean.reference() for point, mean in means.items() if mean}
     sampler = pool[0].sampler
+    if len(pool) > 1 and is_own(sampler.case.quantity):
+        # Each stream's stand-in knows only its own points.
+        known = (state.stream.case.recorded_quantity(state.points) for state in pool)
+        joined = reduce(RecordedQuantity.joined, known)
+        sampler = with_quantity(pool[0].stream, joined).new_sampler()
     # From the cost model, not a clock, so that rows are the same in every run.
     seconds_per_draw = sampler.cost(points).seconds if points else 0.0
     estimates = []

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.job.case import Case
+from dmg_dist.job.own_quantity import RecordedQuantity, label_of
 from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import shown_method
 from dmg_dist.samplers.stream import Stream
@@ -77,9 +78,14 @@ class StreamState:
         return title_of(self.stream.case, self.stream.method)
 
     @property
+    def is_outdated(self) -> bool:
+        """Whether an earlier sampler version drew the stream, which is then never extended."""
+        return self.stream.version != self.sampler.version
+
+    @property
     def can_draw(self) -> bool:
-        """False for a stream of an earlier sampler version, which is kept but not extended."""
-        return self.stream.version == self.sampler.version
+        """False for an outdated stream, and for a user's quantity whose class the job lacks."""
+        return not (self.is_outdated or isinstance(self.stream.case.quantity, RecordedQuantity))
 
     @property
     def needs_exact(self) -> bool:
@@ -105,7 +111,7 @@ class StreamState:
     def reported(self) -> ReportedPoints:
         """Return the record that lets a later run rebuild this state."""
         reached = self.tally.draws
-        if self.can_draw:
+        if not self.is_outdated:
             # Keep the earlier count where batches were lost, so that a later run draws them again.
             reached = np.maximum(reached, self.tally.floor)
         entries = map(ReportedPoint, reached.tolist(), self.targets, self.exact)
@@ -126,7 +132,7 @@ class StreamState:
 def title_of(case: Case, method: str) -> str:
     """Return the words by which messages name a case and its method."""
     protocol, n = case.ensemble.protocol.name, case.ensemble.n
-    return f"{case.quantity}, {protocol}, n = {n}, by {shown_method(method)}"
+    return f"{label_of(case.quantity)}, {protocol}, n = {n}, by {shown_method(method)}"
 
 
 def pooled_summary(states: Sequence[StreamState], points: Sequence[Point]) -> Summary:

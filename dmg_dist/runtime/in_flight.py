@@ -1,6 +1,5 @@
 """The orders that one Dask client has sent out. A thread waits, so the coordinator never blocks."""
 
-import pickle
 import queue
 import threading
 import uuid
@@ -10,6 +9,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, TypeVar
 
+import cloudpickle
 from distributed import Client, Future, KilledWorker
 
 from dmg_dist.runtime.worker import SamplingOrder, TheoryOrder, perform
@@ -61,7 +61,8 @@ class InFlight:
         futures = self.client.map(
             perform,
             [__version__] * len(tasks),
-            [pickle.dumps(task.order) for task in tasks],
+            # Unlike pickle, this sends the code of a quantity from a script or a notebook.
+            [cloudpickle.dumps(task.order) for task in tasks],
             key=[f"{type(task.order).__name__.lower()}-{uuid.uuid4().hex}" for task in tasks],
             # An address that no worker has keeps the task waiting for a larger one.
             workers=None if allowed is None else sorted(allowed) or ["a-larger-worker"],

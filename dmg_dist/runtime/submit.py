@@ -7,9 +7,10 @@ from collections.abc import Callable
 
 from dmg_dist.clusters import Cluster
 from dmg_dist.job import Job
+from dmg_dist.job.own_quantity import is_own
 from dmg_dist.job.point import Point
 from dmg_dist.planning.plan import choose_seed, full_plan
-from dmg_dist.records.columns import CURVE_FIELDS, completed, row_order
+from dmg_dist.records.columns import completed, row_order
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
 from dmg_dist.results.copying import replay_and_bring_home
@@ -60,11 +61,11 @@ class Submission:
                 self._lease.note(self._lease.message)
         estimates = coordinator.publisher.estimates
         wanted = {
-            _point_of(flatten(estimates[case_and_method(state.stream)][point]))
+            tuple(row_order(flatten(estimates[case_and_method(state.stream)][point])))
             for state in asked
             for point in state.goals
         }
-        rows = [row for row in coordinator.publisher.rows if _point_of(row) in wanted]
+        rows = [row for row in coordinator.publisher.rows if tuple(row_order(row)) in wanted]
         return completed(sorted([*rows, *self._whole_plan.unsampled], key=row_order))
 
     def _record_job(self) -> None:
@@ -112,6 +113,8 @@ class Submission:
         for (stored, stream), plan in zip(places, self._plans, strict=True):
             pool = pools.get(case_and_method(stream), [])
             asked.append(StreamState(stored, stream, self._discard, plan.goals, pool))
+            if is_own(stream.case.quantity):
+                self._store.add_stream(stream, asked[-1].points)
             self._restore(asked[-1])
         return others + asked, asked
 
@@ -122,14 +125,11 @@ class Submission:
         replay_and_bring_home(state, f"{self._lease.run}-0", self._lease.check)
         state.reader.check_unread()
         if state.lost_draws:
-            remedy = "drawn again" if state.can_draw else "left out: an earlier sampler drew them"
+            remedy = "drawn again" if state.can_draw else "drawn again by a job with its class"
+            if state.is_outdated:
+                remedy = "left out: an earlier sampler drew them"
             self._lease.warn(f"Batches of {state.title} are missing, and will be {remedy}.")
 
     def _discard(self, key: str) -> None:
         self._lease.warn(f"Damaged, and not used: {key}")
         self._store.discard(key)
-
-
-def _point_of(row: Row) -> tuple[object, ...]:
-    """Return the labels that tell a row's point from all others in the store."""
-    return tuple(row.get(name) for name in (*CURVE_FIELDS, "t"))

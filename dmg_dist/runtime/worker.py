@@ -12,6 +12,7 @@ from typing import NamedTuple
 from dmg_dist.blas_threads import one_blas_thread
 from dmg_dist.errors import RunError, StoreError
 from dmg_dist.job.case import Case
+from dmg_dist.job.own_quantity import is_own
 from dmg_dist.job.point import Point
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
@@ -110,7 +111,9 @@ class SamplingOrder:
     def _sampler(self) -> tuple[Sampler, bool]:
         """Return this thread's sampler for the stream, and whether an earlier task made it."""
         kept = vars(_thread).setdefault("samplers", OrderedDict())
-        name, warm = self.stream.name, self.stream.name in kept
+        # A user's class may be edited between two runs on the same workers.
+        name = self.segment.path if is_own(self.stream.case.quantity) else self.stream.name
+        warm = name in kept
         if not warm:
             sampler = self.stream.new_sampler()
             if sampler.version != self.stream.version:

@@ -17,10 +17,10 @@ from dmg_dist.records.run import Progress, RunState
 from dmg_dist.store import liveness, process, run_record
 from dmg_dist.store.interrupt import interrupted_by
 from dmg_dist.store.outage import RunPatience
+from dmg_dist.store.ownership import Ownership, busy_error
 from dmg_dist.store.patience import StoreOutageError
 from dmg_dist.store.root import Store
 from dmg_dist.store.run_record import RunRecord
-from dmg_dist.store.tenure import Tenure, busy_error
 
 log = logging.getLogger("dmg_dist")
 
@@ -59,7 +59,7 @@ class Lease:
         self._patience = RunPatience(stop, self.warn, self.note)
         self.store = Store(address, self._patience)
         self.location = self.store.location
-        self._tenure = Tenure(self.location, self.run, stop)
+        self._ownership = Ownership(self.location, self.run, stop)
 
     def note(self, message: str, level: int = logging.INFO) -> None:
         """Log a line, also in the store."""
@@ -100,8 +100,8 @@ class Lease:
             if not locked:
                 # Without a file lock, two runs may claim the store at once. The later write wins.
                 time.sleep(0.3)
-            self._tenure.confirm()
-            self.location.before_write = self._tenure.confirm_recently
+            self._ownership.confirm()
+            self.location.before_write = self._ownership.confirm_recently
             self._heart.start()
             try:
                 yield
@@ -111,9 +111,9 @@ class Lease:
                 self._patience.cut_short()
                 with suppress(DmgError):
                     self._end(RunState.CANCELLED if cancelled else RunState.FAILED)
-                if self._tenure.lost and isinstance(error, StoreError):
+                if self._ownership.lost and isinstance(error, StoreError):
                     # This is the cause of whatever a worker or the publisher met first.
-                    raise self._tenure.lost from None
+                    raise self._ownership.lost from None
                 raise
             self._end(RunState.FINISHED)
 
@@ -133,7 +133,7 @@ class Lease:
         )
         if by_another or previous.state.is_live:
             raise busy_error(self.location, previous.record, previous.state)
-        self._tenure.predecessor = previous.record
+        self._ownership.predecessor = previous.record
         if previous.record:
             self._lines.extendleft(reversed(previous.record.log[len(self._lines) - _LOG_LINES :]))
 
@@ -143,7 +143,7 @@ class Lease:
             with self._beating:
                 self._last_beat = True
                 self.note(f"{state}: {self.message}" if self.message else state, logging.DEBUG)
-                self._tenure.confirm()
+                self._ownership.confirm()
                 self._write(state)
         except KeyboardInterrupt:
             self._patience.cut_short()
@@ -157,7 +157,7 @@ class Lease:
             with self._beating:
                 try:
                     if not (self.failure or self._last_beat):
-                        self._tenure.confirm()
+                        self._ownership.confirm()
                         self._write(RunState.RUNNING)
                 except DmgError as error:
                     self.failure = error

@@ -9,9 +9,12 @@ from importlib.metadata import version
 from typing import Self
 
 from dmg_dist.errors import InputError
+from dmg_dist.job.own_quantity import is_own
+from dmg_dist.job.point import Point
 from dmg_dist.records.overview import JobRecord
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.store.aggregate import SNAPSHOT
+from dmg_dist.store.copies import find_streams
 from dmg_dist.store.documents import (
     Document,
     foreign_document,
@@ -24,12 +27,12 @@ from dmg_dist.store.patience import Patience
 from dmg_dist.store.remains import GROUPS, is_empty_or_remains
 from dmg_dist.store.reported import ReportedPoints
 from dmg_dist.store.run_record import RUN
-from dmg_dist.store.segment import ignore_damage, remove_segment
-from dmg_dist.store.streams import BATCHES, StoredStream, find_streams
+from dmg_dist.store.segment import remove_segment
+from dmg_dist.store.streams import BATCHES, StoredStream, with_quantity
 from dmg_dist.version import __version__
 
 FORMAT = "dmg-dist"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # The root record is kept twice, so that one torn copy loses nothing.
 _ROOT_COPIES = ("", BATCHES)
@@ -105,20 +108,25 @@ class Store:
         elif not key.endswith("zarr.json"):
             self.location.delete([key])
 
-    def add_stream(self, stream: Stream) -> tuple[StoredStream, Stream]:
+    def add_stream(
+        self, stream: Stream, points: Iterable[Point] = ()
+    ) -> tuple[StoredStream, Stream]:
         """Give a stream its home unless it has one, and return its place and the stream as stored.
 
-        A stream that is already there keeps the batch sizes that it was stored with.
+        A stream that is already there keeps the batch sizes that it was stored with. A user's
+        own quantity is recorded at `points` too, and keeps its code in the stream that is returned.
         """
         stored = self._streams().setdefault(stream.name, StoredStream(self.location, stream.name))
         saved = stored.read_stream()
-        if saved is None or not stored.is_at_home():
-            if stored.is_empty():
-                stored.write_reported(ReportedPoints())
-            elif stored.copies and (reported := stored.read_reported(ignore_damage)):
-                stored.write_reported(reported)
-            stored.write_stream(saved or stream)
-        return stored, saved or stream
+        kept = usable = saved or stream
+        if is_own(stream.case.quantity):
+            recorded = kept.case.recorded_quantity().joined(stream.case.recorded_quantity(points))
+            kept, usable = with_quantity(kept, recorded), with_quantity(kept, stream.case.quantity)
+        if saved is None and stored.is_empty():
+            stored.write_reported(ReportedPoints())
+        if kept != (stored.stream_at(stored.path) if stored.copies else saved):
+            stored.write_stream(kept)
+        return stored, usable
 
     def streams(self) -> list[StoredStream]:
         """Return the place of every stream in the store."""

@@ -1,16 +1,12 @@
-"""One stream's part of the store: what it is, how far each point got, and its batches.
-
-A stream is known by its definition, not by the name of a folder. Its *home* is the folder that
-bears its own name, and only that is written to. Any other folder with the same definition is a
-*copy*, such as a sync client's "conflicted copy". Draws are numbered, so one that lies in several
-places still counts once.
-"""
+"""One stream's part of the store: what it is, how far each point got, and its batches."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dmg_dist.errors import StoreError
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.store.documents import (
     Document,
@@ -32,21 +28,22 @@ _REPORTED = "ledger"
 class StoredStream:
     """The place of one stream in a store: its definition, what was reported, and its segments.
 
-    `path` is its home, which need not exist, and `copies` are the paths of its copies.
+    `path` is its *home*, the folder that bears its name. Only that is ever written to.
     """
 
-    def __init__(self, location: Location, name: str, copies: Sequence[str] = ()) -> None:
-        self.location, self.name, self.copies = location, name, copies
-        self.path = f"{BATCHES}/{name}"
+    copies: Sequence[str] = ()
+
+    def __init__(self, location: Location, name: str) -> None:
+        self.location, self.name, self.path = location, name, f"{BATCHES}/{name}"
 
     def read_stream(self) -> Stream | None:
-        """Return the stream's definition, or None if no folder has it intact."""
-        found = (self._stream_at(path) for path in (self.path, *self.copies))
-        return next(filter(None, found), None)
+        """Return the stream's definition, or None if it is absent or damaged."""
+        return self.stream_at(self.path)
 
-    def is_at_home(self) -> bool:
-        """Say whether the home has the stream's definition."""
-        return self._stream_at(self.path) is not None
+    def stream_at(self, folder: str) -> Stream | None:
+        """Return the stream's definition if this folder has it intact."""
+        stream = stream_in(intact_document(self.location, folder), self.location)
+        return stream if stream and stream.name == self.name else None
 
     def has_files(self) -> bool:
         """Say whether anything is left in the home."""
@@ -65,14 +62,10 @@ class StoredStream:
         write_document(self.location, self.path, stream.to_json())
 
     def read_reported(self, on_damage: OnDamage) -> ReportedPoints | None:
-        """Return what was reported of each point, or None if no folder has that intact."""
-        found = [self._reported_at(path) for path in (self.path, *self._usable_copies())]
-        if not any(found) or (found[0] is None and self.is_at_home()):
+        """Return what was reported of each point, or None if that record is absent or damaged."""
+        if (reported := self._reported_at(self.path)) is None:
             on_damage(metadata_key(f"{self.path}/{_REPORTED}"))
-        intact = [reported for reported in found if reported]
-        for other in intact[1:]:
-            intact[0] = intact[0].joined(other)
-        return intact[0] if intact else None
+        return reported
 
     def write_reported(self, reported: ReportedPoints) -> None:
         """Replace the record of what was reported."""
@@ -86,7 +79,7 @@ class StoredStream:
     def segments(self, on_damage: OnDamage) -> list[Segment]:
         """Return the intact segments, copies last, and name damaged ones at home to `on_damage`."""
         found = []
-        for folder in (self.path, *self._usable_copies()):
+        for folder in self._folders():
             for name in set(self.location.children(folder)) - {_REPORTED, "zarr.json"}:
                 path = f"{folder}/{name}"
                 is_ours = folder == self.path and _SEGMENT_NAME.fullmatch(name)
@@ -114,22 +107,18 @@ class StoredStream:
     def _holds_segment_files(self, path: str) -> bool:
         return self.location.get(metadata_key(path)) is not None or has_batches(self.location, path)
 
-    def _stream_at(self, path: str) -> Stream | None:
-        stream = stream_in(intact_document(self.location, path), self.location)
-        return stream if stream and stream.name == self.name else None
-
     def _reported_at(self, folder: str) -> ReportedPoints | None:
         saved = intact_document(self.location, f"{folder}/{_REPORTED}")
         is_ours = saved and "entries" in saved and saved.get("stream", self.name) == self.name
         return ReportedPoints.from_json(saved) if saved and is_ours else None
 
-    def _usable_copies(self) -> list[str]:
-        """Leave out a copy with other batch sizes, whose batch numbers mean other draws."""
-        stream = self.read_stream() if self.copies else None
-        copies = ((path, self._stream_at(path)) for path in self.copies)
-        return [
-            path for path, copy in copies if copy and stream and copy.schedule == stream.schedule
-        ]
+    def _folders(self) -> list[str]:
+        return [self.path]
+
+
+def with_quantity(stream: Stream, quantity: Quantity) -> Stream:
+    """Return the same stream with a user's quantity in place of its stand-in, or the reverse."""
+    return replace(stream, case=replace(stream.case, quantity=quantity))
 
 
 def stream_in(saved: Document | None, location: Location) -> Stream | None:
@@ -142,18 +131,3 @@ def stream_in(saved: Document | None, location: Location) -> Stream | None:
         raise StoreError(
             f"{location} holds a case that this release does not know. Upgrade dmg-dist."
         ) from None
-
-
-def find_streams(location: Location, folders: Sequence[str]) -> dict[str, StoredStream]:
-    """Return the place of every stream in `batches` and in these copies of it, by its name."""
-    copies: dict[str, list[str]] = {}
-    for folder in (BATCHES, *folders):
-        for name in location.children(folder):
-            if folder == BATCHES and HOME_NAME.fullmatch(name):
-                copies.setdefault(name, [])
-                continue
-            stream = stream_in(foreign_document(location, f"{folder}/{name}"), location)
-            # Under the name of another stream, the definition itself is what is misplaced.
-            if stream and (name == stream.name or not HOME_NAME.fullmatch(name)):
-                copies.setdefault(stream.name, []).append(f"{folder}/{name}")
-    return {name: StoredStream(location, name, copies[name]) for name in sorted(copies)}

@@ -6,7 +6,7 @@ from tests.clusters.slurm_daemons import clear_queue, private_slurm
 
 REQUIRED_KEYS = {
     "slurm": {"cores": 1, "memory": "1GiB", "walltime": "10m", "interface": "lo"},
-    "kubernetes": {"image": "registry.example/dmg-dist:0.2.0"},
+    "kubernetes": {"image": "registry.example/dmg-dist:0.3.0"},
 }
 
 

@@ -132,7 +132,7 @@ def test_a_backup_of_a_live_store_is_free(small_store, quick, tmp_path, monkeypa
 
 def test_a_run_that_was_taken_over_writes_nothing_more(small_store, monkeypatch):
     monkeypatch.setattr(lease, "_BEAT_SECONDS", 60)
-    monkeypatch.setattr("dmg_dist.store.tenure._FRESH_SECONDS", 0)
+    monkeypatch.setattr("dmg_dist.store.ownership._FRESH_SECONDS", 0)
     run = Lease(small_store, threading.Event())
     with pytest.raises(dmg_dist.RunError, match="Another run"), run.held(lambda: None):
         successor = elsewhere(run_record.read_run(run.location), 0, run="run-0123456789ab")

@@ -51,7 +51,7 @@ KEYS = (*(field.name for field in fields(KubernetesSettings)), "min_workers", "m
 def read_settings(values: dict[str, Any], file: Path) -> KubernetesSettings:
     """Check a [kubernetes] table from `file`, and fill in the defaults."""
     table = ClusterTable(values, KEYS, file)
-    table.require("image", '"registry.example/dmg-dist:0.2.0"')
+    table.require("image", '"registry.example/dmg-dist:0.3.0"')
     if table.get("volume_path") is not None:
         table.require("volume_claim", '"dmg-results"')
 

@@ -14,7 +14,7 @@ from dmg_dist.store.run_record import RunRecord
 _FRESH_SECONDS = 2.0
 
 
-class Tenure:
+class Ownership:
     """Keeps a run from writing to a store that was removed, or that another run has taken over.
 
     That can happen while the run is suspended, or cut off from the store.
