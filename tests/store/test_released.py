@@ -26,6 +26,18 @@ NEWER_SWEEPS = [
     {"quantity": "antiflatness", "state": "ghz", "n": 4, "t": 2},
     {"protocol": "localized", "n": 160, "t": 3000, "method": "clifford"},
 ]
+# What format 3 added: a user's circuit, `chance` and `floquet`.
+_LAYER = [
+    {"gate": "haar", "modes": [0, 1, 3]},
+    {"gate": "dopant", "modes": [1, 2], "chance": 0.5},
+    {"gate": "fsim(0.3,0.1)", "modes": [2, 3]},
+    {"rotation": "g0g3", "angle": "uniform"},
+]
+FORMAT_3_SWEEPS = [
+    {"quantity": "state", "circuit": _LAYER, "n": 4, "t": 3},
+    {"quantity": "state", "chance": 0.3, "n": 4, "t": 3},
+    {"quantity": "state", "floquet": True, "n": 4, "t": 3},
+]
 
 
 def numbers(rows):
@@ -77,6 +89,25 @@ def test_the_newer_kinds_of_stream_extend_too(client, tmp_path):
     assert len(Store.existing(store).streams()) == streams
     (approximate,) = (row for row in rows_in(store) if row["n"] == 160)
     assert approximate["exact_excess"] is None and approximate["approximate_excess_error"] > 0
+
+
+def test_the_streams_of_format_3_extend(client, tmp_path):
+    store, job = tmp_path / "store", {"sweep": FORMAT_3_SWEEPS, "samples": 320, "seed": 1}
+    shutil.unpack_archive(DATA / "store-v3.zip", store)
+    streams = len(Store.existing(store).streams())
+    extended = dmg_dist.submit(job, store=store, client=client)
+    fresh = dmg_dist.submit(job, store=tmp_path / "new", client=client)
+    assert extended.samples.values.tolist() == [320] * 3
+    assert extended.value.values == pytest.approx(fresh.value.values, rel=1e-12)
+    assert len(Store.existing(store).streams()) == streams
+
+
+def test_it_merges_into_a_store_of_the_current_format(released, tmp_path):
+    (store, rows), before = released, files_in(released[0])
+    dmg_dist.merge([store], store=tmp_path / "merged")
+    np.testing.assert_allclose(numbers(rows_in(tmp_path / "merged")), numbers(rows), rtol=1e-12)
+    assert Store.existing(tmp_path / "merged").root["format_version"] == FORMAT_VERSION
+    assert files_in(store) == before
 
 
 def test_a_store_of_a_later_format_is_refused(small_store, monkeypatch):

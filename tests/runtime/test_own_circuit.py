@@ -1,0 +1,71 @@
+"""A store keeps a user's circuit as its operations, and needs no function to go on with it."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import dmg_dist
+from tests.runtime.jobs import rows_in
+
+JOB = {"quantity": "state", "n": 4, "t": [2, 3], "samples": 256, "seed": 1, "method": "statevector"}
+STAIRCASE = [
+    *({"gate": "haar", "modes": [mode, mode + 1]} for mode in range(3)),
+    {"gate": "dopant", "modes": [1, 2], "chance": 0.7},
+]
+
+
+def steady(n, layer):
+    return STAIRCASE
+
+
+def early_doping(n, layer):
+    return STAIRCASE if layer < 2 else STAIRCASE[:-1]
+
+
+@pytest.fixture
+def submit(client, store):
+    def run(circuit, **keys):
+        keys = {**JOB, "store": store, **keys}
+        return dmg_dist.submit(circuit=circuit, client=client, progress=False, **keys)
+
+    return run
+
+
+@pytest.mark.parametrize("circuit", [STAIRCASE, early_doping])
+def test_it_extends_and_merges(submit, circuit, store, tmp_path):
+    submit(circuit)
+    extended = submit(circuit, samples=512, t=[2, 3, 5])
+    fresh = submit(circuit, samples=512, t=[2, 3, 5], store=tmp_path / "fresh")
+    assert extended.value.values == pytest.approx(fresh.value.values, rel=1e-12)
+    assert len(list(store.glob("batches/state-*"))) == 1
+    submit(circuit, seed=2, store=tmp_path / "other")
+    merged = dmg_dist.merge([store, tmp_path / "fresh", tmp_path / "other"], store=tmp_path / "all")
+    assert merged.samples.values.tolist() == [768, 768, 512]
+    assert dmg_dist.verify(tmp_path / "all") == []
+
+
+@pytest.mark.cluster
+def test_a_new_process_goes_on_without_the_function(submit, store, tmp_path):
+    """It draws one circuit's lost batches again, and extends the other, which it gives as a list."""
+    submit(early_doping)
+    (segment,) = store.glob("batches/state-*/run-*")
+    submit(steady)
+    shutil.rmtree(segment)
+    flags = [f"--{key}={value}" for key, value in (JOB | {"t": "2,3", "samples": 512}).items()]
+    flags += [f"--circuit={json.dumps(STAIRCASE)}", f"--store={store}", "--workers=1"]
+    subprocess.run([sys.executable, "-m", "dmg_dist", "submit", *flags], check=True)
+    submit(early_doping, store=tmp_path / "fresh")
+    submit(steady, samples=512, store=tmp_path / "fresh")
+    for row, fresh in zip(rows_in(store), rows_in(tmp_path / "fresh"), strict=True):
+        assert (row["circuit"], row["samples"]) == (fresh["circuit"], fresh["samples"])
+        assert row["value"] == pytest.approx(fresh["value"], rel=1e-12)
+    assert dmg_dist.verify(store) == []
+
+
+def test_chance_and_floquet_give_streams_of_their_own(submit, store):
+    for keys in ({}, {"chance": 0.3}, {"floquet": True}):
+        submit(STAIRCASE, t=3, **keys)
+    assert len({row["value"] for row in rows_in(store)}) == 3
