@@ -49,7 +49,7 @@ def test_it_extends_and_merges(submit, circuit, store, tmp_path):
 
 @pytest.mark.cluster
 def test_a_new_process_goes_on_without_the_function(submit, store, tmp_path):
-    """It draws one circuit's lost batches again, and extends the other, which it gives as a list."""
+    """It draws one circuit's lost batches again, and extends the other, given as a list."""
     submit(early_doping)
     (segment,) = store.glob("batches/state-*/run-*")
     submit(steady)
