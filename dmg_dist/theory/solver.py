@@ -4,12 +4,32 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from dmg_dist.circuits.features import Feature
+from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import NoAnswer
 from dmg_dist.records.record import Record, optional
+
+# Any circuit in which each use of an operation is drawn anew, from any input.
+INDEPENDENT_OPERATIONS = (
+    REGULAR_LAYOUTS
+    | Feature.ANY_LAYOUT
+    | Feature.INPUT_STATE
+    | Feature.NO_OPENING_MONOMIAL
+    | Feature.VARYING_LAYERS
+    | Feature.FIXED_GATE
+    | Feature.ROTATION
+    | Feature.OPERATION_CHANCE
+    | Feature.SCATTERED_MODES
+)
+
+
+def lacks_room(case: Case, point: Point) -> bool:
+    """Say whether the point needs a dopant that is wider than the system."""
+    ensemble = case.ensemble
+    is_regular = bool(ensemble.features & REGULAR_LAYOUTS)
+    return bool(point.t) and ensemble.n < ensemble.dopant.qubits and is_regular
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What a draw of four copies does: which blocks it probes, with which polynomial, at what cost.
 
 None of this needs a matrix. For two-qubit dopants C = 1 - strength * G, where G belongs to the
-angle, and the strength is 1, or 1/2 for a lazy dopant.
+angle, and the strength is the chance that a dopant acts.
 """
 
 import functools

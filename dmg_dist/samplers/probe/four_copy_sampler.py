@@ -9,6 +9,7 @@ import numpy as np
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost, spoken_bytes
 from dmg_dist.samplers.base import Draws, Sampler
@@ -55,10 +56,12 @@ class FourCopyProbeSampler(Sampler):
 
     def refusal(self, point: Point) -> str | None:
         ensemble = self.case.ensemble
-        if self.case.quantity.name != "unitary" or point.k != 4 or not ensemble.is_global:
+        if self.case.quantity != UNITARY or point.k != 4 or not ensemble.is_global:
             return SCOPE
         if ensemble.dopant.is_gaussian:
             return "a Gaussian dopant leaves the potential at its value for t = 0. Use dmg predict."
+        if not self._acting:
+            return "a dopant that never acts leaves the potential as at t = 0. Use dmg predict."
         if ensemble.dopant.qubits != 2:
             return "it needs a two-qubit dopant."
         if self._n < _LEAST_QUBITS:

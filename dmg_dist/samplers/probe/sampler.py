@@ -8,6 +8,7 @@ import numpy as np
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.records.cost import Cost, spoken_bytes
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.lanes import LANES
@@ -54,7 +55,7 @@ class ProbeSampler(Sampler):
 
     def refusal(self, point: Point) -> str | None:
         ensemble = self.case.ensemble
-        if self.case.quantity.name != "unitary" or point.k != 3 or not ensemble.is_global:
+        if self.case.quantity != UNITARY or point.k != 3 or not ensemble.is_global:
             return SCOPE
         if self._strength is None:
             return "it needs a two-qubit dopant. Use clifford for a Clifford gate, or dmg predict."

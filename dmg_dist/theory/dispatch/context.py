@@ -7,6 +7,16 @@ from typing import Any, Literal
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import (
+    ENTROPY,
+    GAP,
+    PURITY,
+    RELAXATION_RATE,
+    STATE,
+    TRACE_DISTANCE,
+    UNITARY,
+)
+from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.exact import Reference
 from dmg_dist.records.record import Record, scaled_columns
@@ -85,16 +95,15 @@ def beside(case: Case, point: Point, mean: Reference | None) -> list[Record]:
     potential for a trace distance, and otherwise the point's own.
     """
     law = _continuum_law(case, point)
-    match case.quantity.name:
-        case "purity" | "entropy":
-            log10 = mean.value.log10() if mean else None
-            return [EntropyBound(None if log10 is None else max(0.0, -log10 / math.log10(2)))]
-        case "unitary":
-            return [*law, ImpliedBound("relative_error_bound", _error_bound(case, point, mean))]
-        case "state":
-            return [*law, ImpliedBound("trace_distance_bound", _distance_bound(mean))]
-        case "trace_distance":
-            return [ImpliedBound("upper_bound", _distance_bound(mean)), *law]
+    if case.quantity in (PURITY, ENTROPY):
+        log10 = mean.value.log10() if mean else None
+        return [EntropyBound(None if log10 is None else max(0.0, -log10 / math.log10(2)))]
+    if case.quantity == UNITARY:
+        return [*law, ImpliedBound("relative_error_bound", _error_bound(case, point, mean))]
+    if case.quantity == STATE:
+        return [*law, ImpliedBound("trace_distance_bound", _distance_bound(mean))]
+    if case.quantity == TRACE_DISTANCE:
+        return [ImpliedBound("upper_bound", _distance_bound(mean)), *law]
     return law
 
 
@@ -104,11 +113,11 @@ def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | Non
     It is None where there is no law: for other quantities, at t = 0, without a true dopant, and
     for a state other than the vacuum. Calls for one ensemble share their set-up.
     """
-    if case.quantity.name not in ("unitary", "state") or not has_law(case):
+    if not isinstance(case.quantity, FramePotential) or not has_law(case):
         return [None] * len(depths)
     ensemble = case.ensemble
     if ensemble.is_global:
-        unitary = case.quantity.name == "unitary"
+        unitary = case.quantity == UNITARY
         law = continuum.log_unitary_excess if unitary else continuum.log_state_excess
         speed = diffusion_constant(ensemble.dopant)
         logs = [law(k, speed * t / ensemble.n) if t else None for t in depths]
@@ -139,25 +148,24 @@ def _continuum_law(case: Case, point: Point) -> list[Record]:
     is_derived = k <= 2 and ensemble.is_global
     status = ContinuumStatus.LIMIT if is_derived else ContinuumStatus.CONJECTURE
     n, speed = ensemble.n, diffusion_constant(ensemble.dopant)
-    match case.quantity.name:
-        case "unitary" | "state":
-            has_series = case.quantity.name == "unitary" and k == 2 and ensemble.dopant.qubits == 2
-            series = None
-            if ensemble.is_global and has_series and t:
-                series = SeriesExcess(continuum.series_excess(n, t, speed / 2))
-            return [ContinuumExcess(law_excesses(case, k, [t])[0], series, status)]
-        case "trace_distance" if ensemble.is_global:
-            log_distance = continuum.log_trace_distance(k, speed * t / n) if t else 0.0
-            return [ContinuumDistance(Scaled.from_log(log_distance), status)]
-        case "gap" | "relaxation_rate" if ensemble.is_global:
-            # The vacuum is even in nu, so a state has no part in the slowest mode, which is odd.
-            return [ContinuumRate(speed / n * (1 if case.quantity.name == "gap" else 2), status)]
-        case "gap" | "relaxation_rate" if ensemble.lattice:
-            from dmg_dist.theory.lattice import law_decay
+    if isinstance(case.quantity, FramePotential):
+        has_series = case.quantity == UNITARY and k == 2 and ensemble.dopant.qubits == 2
+        series = None
+        if ensemble.is_global and has_series and t:
+            series = SeriesExcess(continuum.series_excess(n, t, speed / 2))
+        return [ContinuumExcess(law_excesses(case, k, [t])[0], series, status)]
+    if case.quantity == TRACE_DISTANCE and ensemble.is_global:
+        log_distance = continuum.log_trace_distance(k, speed * t / n) if t else 0.0
+        return [ContinuumDistance(Scaled.from_log(log_distance), status)]
+    if case.quantity in (GAP, RELAXATION_RATE) and ensemble.is_global:
+        # The vacuum is even in nu, so a state has no part in the slowest mode, which is odd.
+        return [ContinuumRate(speed / n * (1 if case.quantity == GAP else 2), status)]
+    if case.quantity in (GAP, RELAXATION_RATE) and ensemble.lattice:
+        from dmg_dist.theory.lattice import law_decay
 
-            decay = law_decay(ensemble)
-            rate = -math.expm1(-decay) if case.quantity.name == "gap" else 2 * decay
-            return [ContinuumRate(rate, status)] if math.isfinite(rate) else []
+        decay = law_decay(ensemble)
+        rate = -math.expm1(-decay) if case.quantity == GAP else 2 * decay
+        return [ContinuumRate(rate, status)] if math.isfinite(rate) else []
     return []
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.quantities import ENTROPY, PURITY, STATE, TRACE_DISTANCE
+from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.predicting import PartForecast
 from dmg_dist.theory.dispatch.registry import Assignment, affordable_assignments, best_assignments
@@ -14,7 +15,10 @@ from dmg_dist.theory.dispatch.registry import Assignment, affordable_assignments
 ALLOWED_SECONDS = 2 * 3600.0
 MEMORY_SHARE = 0.85
 # The quantity from which a bound on another one follows, and the seconds that it is worth.
-_BOUNDED_BY = {"entropy": ("purity", ALLOWED_SECONDS), "trace_distance": ("state", 60.0)}
+_BOUNDED_BY: dict[Quantity, tuple[Quantity, float]] = {
+    ENTROPY: (PURITY, ALLOWED_SECONDS),
+    TRACE_DISTANCE: (STATE, 60.0),
+}
 
 
 @dataclass(frozen=True)
@@ -81,12 +85,10 @@ def parts_of(
 
 
 def _bound_source(case: Case, points: Sequence[Point], budget: Cost) -> BoundSource | None:
-    if case.quantity.name not in _BOUNDED_BY:
+    if case.quantity not in _BOUNDED_BY:
         return None
-    quantity, seconds = _BOUNDED_BY[case.quantity.name]
-    other, plain = (
-        replace(case, quantity=QUANTITIES[quantity]),
-        [p._replace(observable=None) for p in points],
-    )
+    quantity, seconds = _BOUNDED_BY[case.quantity]
+    other = replace(case, quantity=quantity)
+    plain = [point._replace(observable=None) for point in points]
     allowed = Cost(min(seconds, budget.seconds), budget.bytes)
     return BoundSource(other, plain, affordable_assignments(other, plain, allowed))

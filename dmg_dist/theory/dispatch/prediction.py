@@ -23,6 +23,7 @@ from dmg_dist.theory.dispatch.registry import (
     is_beyond_known_depth,
 )
 from dmg_dist.theory.dispatch.stand_ins import simplest_form
+from dmg_dist.theory.solver import lacks_room
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,5 @@ def _beside(case: Case, point: Point, mean: Reference | None) -> list[Record]:
     if is_beyond_known_depth(case, point):
         return []
     case, point = simplest_form(case, point)
-    no_circuit = point.t and case.ensemble.n < case.ensemble.dopant.qubits
     no_decay = point.k == 1 and not isinstance(case.quantity, FramePotential)
-    return [] if no_circuit or no_decay else context.beside(case, point, mean)
+    return [] if lacks_room(case, point) or no_decay else context.beside(case, point, mean)

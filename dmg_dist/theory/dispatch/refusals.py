@@ -8,21 +8,32 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
 from dmg_dist.circuits.groups import ORTHOGONAL
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import DOPANT, ENTROPY, STATE, UNITARY
 from dmg_dist.job.quantities.entropy import page_entropy
 from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
 from dmg_dist.records.exact import ExactStatus, NoAnswer
 from dmg_dist.theory.dispatch.context import has_law
 from dmg_dist.theory.dispatch.parts import Part
-from dmg_dist.theory.dispatch.registry import solvers_for
-from dmg_dist.theory.solver import UnsolvedMean
+from dmg_dist.theory.dispatch.registry import is_beyond_known_depth, solvers_for
+from dmg_dist.theory.dispatch.stand_ins import simplest_form
+from dmg_dist.theory.solver import UnsolvedMean, lacks_room
 
 _OTHER_COPIES = (2, 3, 4)
 # These are worth a row even without a value, for the laws and limits that stand beside it.
-_WITH_LIMITS = ("unitary", "state", "entropy")
+_WITH_LIMITS = (UNITARY, STATE, ENTROPY)
+_UNREAD_LAYERS = (
+    "circuit: the function's layers were not seen to repeat, and this point needs more of them "
+    "than were read. Ask for a smaller t, or give layers that repeat."
+)
+_FAST_CIRCUITS = (
+    "They take dopants between Haar matchgates on all modes, or one repeated layer of two-mode "
+    "Haar matchgates and dopants."
+)
 
 
 class _Cause(Enum):
@@ -41,9 +52,9 @@ def check_answerable(parts: Sequence[Part]) -> None:
     if any(part.assignment for part in parts):
         return
     for part in parts:
-        if part.case.quantity.name in _WITH_LIMITS:
+        if part.case.quantity in _WITH_LIMITS:
             answers = (unanswered(part.case, point, part.budget) for point in part.points)
-            refused = (ExactStatus.TOO_COSTLY, ExactStatus.DOPANT_TOO_WIDE)
+            refused = (ExactStatus.TOO_COSTLY, ExactStatus.DOPANT_TOO_WIDE, ExactStatus.IMPOSSIBLE)
             if any(answer.status not in refused for answer in answers):
                 return
     raise InputError(unanswered(parts[0].case, parts[0].points[0], parts[0].budget).note)
@@ -51,28 +62,46 @@ def check_answerable(parts: Sequence[Part]) -> None:
 
 def unanswered(case: Case, point: Point, budget: Cost) -> NoAnswer:
     """Explain a point that no solver took. A mean still has its Haar value."""
+    if is_beyond_known_depth(case, point):
+        return NoAnswer(ExactStatus.IMPOSSIBLE, _UNREAD_LAYERS)
+    case, point = simplest_form(case, point)
     cause, note = _cause_and_note(case, point, budget)
+    unsupported = _unsupported(case, point)
+    note += unsupported
     if cause == _Cause.DOPANT_WIDTH:
         return NoAnswer(ExactStatus.DOPANT_TOO_WIDE, note)
     status = ExactStatus.TOO_COSTLY if cause == _Cause.COST else ExactStatus.NO_EXACT_SOLVER
     # Off the global protocol, an exact value is out of reach for all but a few qubits.
     too_large = cause == _Cause.COST and case.ensemble.is_global
     has_remedy = too_large or cause in (_Cause.GROUP, _Cause.INPUT_STATE)
-    if case.quantity.name in _WITH_LIMITS and not has_remedy:
+    has_remedy |= bool(unsupported) and case.quantity != ENTROPY
+    if case.quantity in _WITH_LIMITS and not has_remedy:
         status, note = _only_limits(case, point)
     if (limit := case.haar_value(point)) is None:
         return NoAnswer(status, note)
-    is_entropy = case.quantity.name == "entropy"
+    is_entropy = case.quantity == ENTROPY
     page = page_entropy(case.ensemble.n, point.cut or 0) if is_entropy else None
     return UnsolvedMean(status, note, limit.to_float(), page)
 
 
+def _unsupported(case: Case, point: Point) -> str:
+    """Return the sentences that name what keeps the fast solvers from a circuit, if anything."""
+    ensemble = case.ensemble
+    if ensemble.features & REGULAR_LAYOUTS:
+        return ""
+    if not ensemble.floquet:
+        return f" The fast solvers do not take {ensemble.features.in_words()}. {_FAST_CIRCUITS}"
+    redrawn = replace(case, ensemble=replace(ensemble, floquet=False))
+    fix = " Leave floquet out." if solvers_for(redrawn, point) else ""
+    return f" The solvers do not take {Feature.FLOQUET.in_words()}.{fix}"
+
+
 def _only_limits(case: Case, point: Point) -> tuple[ExactStatus, str]:
     """Return the status and note of a row that is left with its laws and limits."""
-    if case.quantity.name == "entropy":
+    if case.quantity == ENTROPY:
         note = "The mean entropy depends on all moments of the ensemble."
         return ExactStatus.NO_EXACT_VALUE, note
-    what = "dopant" if case.ensemble.is_global else "ensemble"
+    what = DOPANT if case.ensemble.is_global else "ensemble"
     law = "; see continuum_excess" if point.t and has_law(case) else ""
     note = f"No exact method covers this {what} at k = {point.k}{law}."
     return ExactStatus.NO_EXACT_SOLVER, note
@@ -80,12 +109,12 @@ def _only_limits(case: Case, point: Point) -> tuple[ExactStatus, str]:
 
 def _cause_and_note(case: Case, point: Point, budget: Cost) -> tuple[_Cause, str]:
     """Name only remedies that a solver does cover. The note starts with the key to change."""
-    ensemble, quantity = case.ensemble, case.quantity.name
+    ensemble, quantity = case.ensemble, case.quantity
     n, dopant = ensemble.n, ensemble.dopant
     if solvers := solvers_for(case, point):
         cost = min(solver.cost(case, [point]) for solver in solvers)
         return _Cause.COST, _too_costly(case, cost, budget)
-    if ensemble.is_global and n < dopant.qubits and point.t:
+    if ensemble.is_global and lacks_room(case, point):
         note = f"t: {dopant.name} needs {dopant.qubits} qubits, so n = {n} has t = 0 only."
         return _Cause.DOPANT_WIDTH, note
     fills_system = ensemble.is_global and n == dopant.qubits
@@ -119,10 +148,13 @@ def _too_costly(case: Case, cost: Cost, budget: Cost) -> str:
 
 
 def _no_method(case: Case, point: Point) -> str:
-    ensemble, quantity = case.ensemble, case.quantity.name
+    ensemble, quantity = case.ensemble, case.quantity
     n, dopant = ensemble.n, ensemble.dopant
     if ensemble.is_global:
         return f"quantity: no exact method gives {quantity} for {dopant.name} at n = {n}."
+    if ensemble.floquet or "circuit" in ensemble.protocol.job_keys():
+        key = "floquet" if ensemble.floquet else "circuit"
+        return f"{key}: no exact method gives {quantity} for these circuits at n = {n}."
     as_global = replace(case, ensemble=Ensemble(n, dopant=dopant, group=ensemble.group))
     fix = " Use protocol global." if solvers_for(as_global, point) else ""
     return (

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
+from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
@@ -39,10 +39,9 @@ def solvers_for(case: Case, point: Point, tiers: Tiers = SOLVERS) -> tuple[Route
     if is_beyond_known_depth(case, point):
         return ()
     same, _ = simplest_form(case, point)
-    stand_ins = [None] if same is case else [same.ensemble, None]
-    if not case.ensemble.dopant.acting and case.features in REGULAR_LAYOUTS | Feature.INPUT_STATE:
-        # Their solvers take a dopant to act.
-        stand_ins = [same.ensemble]
+    stand_ins: list[Ensemble | None] = [] if same is case else [same.ensemble]
+    # Solvers may assume that a dopant sometimes acts.
+    stand_ins += [None] if case.ensemble.dopant.acting else []
     for tier, stand_in in product(tiers, stand_ins):
         routes = (_route(entry, stand_in) for entry in tier)
         if able := tuple(route for route in routes if route.covers(case, point)):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -21,8 +21,10 @@ def simplest_form(case: Case, point: Point) -> tuple[Case, Point]:
     """Return the case and point with the same answer that most solvers know.
 
     That is the protocol which a user's circuit spells out, with the identity in place of a dopant
-    that never acts.
+    that never acts. A Floquet circuit of one layer repeats nothing.
     """
+    if case.ensemble.floquet and point.t in (0, 1):
+        case = replace(case, ensemble=replace(case.ensemble, floquet=False))
     case, point = equivalent(case, point) or (case, point)
     if (dopant := case.ensemble.dopant).acting:
         return case, point
@@ -58,6 +60,10 @@ class Route:
         same, passed = self._passed(case, points)
         distinct = list(dict.fromkeys(passed))
         answers = dict(zip(distinct, self._solver.solve(same, distinct), strict=True))
+        if same.ensemble.opens_with_monomial and not case.ensemble.opens_with_monomial:
+            answers |= {
+                p: list(map(_after_a_layer, answers[p])) for p in distinct if p.k and p.epsilon
+            }
         return [answers[point] for point in passed]
 
     @property
@@ -68,3 +74,9 @@ class Route:
         if self.stand_in is None:
             return case, points
         return replace(case, ensemble=self.stand_in), [simplest_form(case, p)[1] for p in points]
+
+
+def _after_a_layer(times: Any) -> Record:
+    """Raise a stand-in's depths of 0 to 1, since a user's circuit has no gates before that."""
+    depths = ("value", "state_value", "state_relative_value")
+    return replace(times, **{name: 1 for name in depths if getattr(times, name, None) == 0})

@@ -18,6 +18,7 @@ from dmg_dist.circuits.features import Feature
 from dmg_dist.circuits.groups import ORTHOGONAL
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import GAP, SPECTRUM, UNITARY
 from dmg_dist.numerics.arrays import Floats, log_sum
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
@@ -26,6 +27,7 @@ from dmg_dist.records.record import Record
 from dmg_dist.theory.global_.levels import (
     DEFAULT_LEVELS,
     DecayLevel,
+    dopant_is_idle,
     gap_answer,
     merged_levels,
     spectrum_answers,
@@ -65,9 +67,7 @@ class _Modes(NamedTuple):
 def acts_on_four_copies(case: Case, point: Point) -> bool:
     """Say whether the point is one of the four-copy transfer matrix of a two-qubit dopant."""
     ensemble = case.ensemble
-    is_doped = case.quantity.name in ("gap", "spectrum") or (
-        case.quantity.name == "unitary" and point.t
-    )
+    is_doped = case.quantity in (GAP, SPECTRUM) or (case.quantity == UNITARY and point.t)
     fits = follows_urn(ensemble) and ensemble.dopant.qubits == 2
     return bool(point.k == 4 and is_doped and fits and not ensemble.dopant.is_gaussian)
 
@@ -75,19 +75,17 @@ def acts_on_four_copies(case: Case, point: Point) -> bool:
 def covers(case: Case, point: Point) -> bool:
     """Say whether this method gives the exact answer, whatever it costs."""
     ensemble = case.ensemble
-    wants_levels = point.k == 4 and ensemble.is_global and case.quantity.name in ("gap", "spectrum")
-    if wants_levels and _dopant_is_idle(ensemble):
+    wants_levels = point.k == 4 and ensemble.is_global and case.quantity in (GAP, SPECTRUM)
+    if wants_levels and dopant_is_idle(ensemble):
         return True
-    is_small = case.quantity.name == "gap" or ensemble.n <= MOST_QUBITS
+    is_small = case.quantity == GAP or ensemble.n <= MOST_QUBITS
     return is_small and acts_on_four_copies(case, point)
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
     """Estimate one call of `solve`."""
     n = case.ensemble.n
-    if _dopant_is_idle(case.ensemble) or (
-        case.quantity.name == "gap" and n > _MOST_QUBITS_FOR_A_GAP
-    ):
+    if dopant_is_idle(case.ensemble) or (case.quantity == GAP and n > _MOST_QUBITS_FOR_A_GAP):
         return Cost(1e-2, 1e6)
     size = commutant_dimension(n, 4)
     seconds = _QUBIT_SECONDS * n + _SQUARE_SECONDS * size**2 + _CUBE_SECONDS * size**3
@@ -98,10 +96,10 @@ def cost(case: Case, points: Sequence[Point]) -> Cost:
 def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     """Return one answer for each point, or one for each level of a spectrum."""
     ensemble = case.ensemble
-    if case.quantity.name == "unitary":
+    if case.quantity == UNITARY:
         modes = _modes(ensemble)
         return [[_potential(case, point, modes)] for point in points]
-    if case.quantity.name == "gap":
+    if case.quantity == GAP:
         return [[_gap(ensemble)]] * len(points)
     if ensemble.n < ensemble.dopant.qubits and (reason := obstacle(ensemble)):
         return [[reason]] * len(points)
@@ -114,10 +112,6 @@ def first_levels(ensemble: Ensemble) -> list[DecayLevel]:
     drops = (zz_strength(ensemble.dopant) or 0.0) * first_level_rates(ensemble.n)
     slowest = [DecayLevel(drop, _MODES_PER_TWO_COPY_MODE) for drop in drops]
     return merged_levels([DecayLevel(0, GROUP_ORDERS[4]), *slowest])
-
-
-def _dopant_is_idle(ensemble: Ensemble) -> bool:
-    return ensemble.dopant.is_gaussian or ensemble.n < ensemble.dopant.qubits
 
 
 def _modes(ensemble: Ensemble) -> _Modes:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Floats, Numbers
 from dmg_dist.records.exact import ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record
@@ -72,6 +73,11 @@ def merged_levels(levels: list[DecayLevel]) -> list[DecayLevel]:
             drop, multiplicity = merged[-1].drop, multiplicity + merged.pop().multiplicity
         merged.append(DecayLevel(drop, multiplicity))
     return sorted(merged, key=lambda level: (level.drop != 0, level.gap))
+
+
+def dopant_is_idle(ensemble: Ensemble) -> bool:
+    """Say whether the dopant is Gaussian, or too wide to act at all."""
+    return ensemble.dopant.is_gaussian or ensemble.n < ensemble.dopant.qubits
 
 
 def gap_answer(levels: list[DecayLevel], k: int, haar_dimension: float | None) -> Record:

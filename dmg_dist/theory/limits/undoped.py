@@ -13,34 +13,37 @@ from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
 from dmg_dist.circuits.groups import MOST_GAUSSIAN_QUBITS, ORTHOGONAL
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import PARTICIPATION, STATE, UNITARY
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
+from dmg_dist.theory.limits.trivial import mean_of_value
+from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS, lacks_room
 
-SUPPORTS = REGULAR_LAYOUTS | Feature.INPUT_STATE
+SUPPORTS = INDEPENDENT_OPERATIONS | Feature.FLOQUET
 
 _LARGEST_RATIONAL_N = 256
 # A closed form costs next to nothing; these only need to be upper bounds. A property may take
 # a sum over the qubits.
 _SECONDS_PER_POINT, _BYTES, _QUBIT_SECONDS, _QUBIT_BYTES = 1e-4, 1e6, 2e-6, 500.0
 # A Gaussian state's participation is its overlap with a basis state, so it has the excess of S_k.
-_POTENTIALS = ("unitary", "state", "participation")
+_POTENTIALS = (UNITARY, STATE, PARTICIPATION)
 
 
 def covers(case: Case, point: Point) -> bool:
     """Say whether this method gives the exact answer, whatever it costs."""
     ensemble, measured = case.ensemble, case.measured
-    if point.t and ensemble.n < ensemble.dopant.qubits:
+    if lacks_room(case, point):
         return False
     if measured and measured.is_constant(ensemble.n, point):
         return True
     if measured and measured.defines("conserved_value"):
         return is_undoped(ensemble, point.t or 0)
-    has_law = case.quantity.name in _POTENTIALS or (measured and measured.defines("gaussian_mean"))
+    has_law = case.quantity in _POTENTIALS or (measured and measured.defines("gaussian_mean"))
     if not (has_law and ensemble.is_global):
         return False
-    if point.k == 1 or (case.quantity.name != "unitary" and ensemble.n <= MOST_GAUSSIAN_QUBITS):
+    if point.k == 1 or (case.quantity != UNITARY and ensemble.n <= MOST_GAUSSIAN_QUBITS):
         return True
     return case.from_vacuum and (point.t == 0 or ensemble.dopant.is_gaussian)
 
@@ -65,18 +68,21 @@ def _mean(case: Case, point: Point) -> ExactMean:
     limit = case.haar_mean(point)
     if measured and measured.is_constant(n, point):
         return ExactMean(limit, Scaled(0.0))
-    if measured is None or case.quantity.name in _POTENTIALS:
-        excess_of = unitary_excess if case.quantity.name == "unitary" else state_excess
+    if measured is None or case.quantity in _POTENTIALS:
+        excess_of = unitary_excess if case.quantity == UNITARY else state_excess
         return ExactMean(limit, excess_of(n, point.k or 1))
     if measured.defines("conserved_value"):
         value = Scaled(measured.conserved_value(case.input_state, point))
     else:
         value = measured.gaussian_mean(n, point)
-    return ExactMean(limit, value.times(Scaled(1 / limit.mantissa, -limit.exponent)).plus(-1))
+    return mean_of_value(limit, value)
 
 
 def is_undoped(ensemble: Ensemble, t: int) -> bool:
     """Say whether every gate of the circuits of depth t is a matchgate."""
+    if not ensemble.features & REGULAR_LAYOUTS:
+        layers = (layer for s in ensemble.stages for layer in (s.opening, *s.layers[:t]))
+        return all(each.is_gaussian(ensemble.dopant) for layer in layers for each in layer)
     if not t or ensemble.dopant.is_gaussian:
         return True
     lattice = ensemble.lattice

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities import STATE, UNITARY
+from dmg_dist.job.quantities import DEPTH, STATE, UNITARY
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactStatus, NoAnswer
 from dmg_dist.records.record import Record, optional
+from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS, lacks_room
 
-SUPPORTS = REGULAR_LAYOUTS | Feature.INPUT_STATE
+# The search needs an excess that never grows, which that of a Floquet circuit may.
+SUPPORTS = INDEPENDENT_OPERATIONS
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Depth(Record):
 
 def covers(case: Case, point: Point) -> bool:
     """Say whether the point asks for a depth of circuits that exist."""
-    return case.quantity.name == "depth" and case.ensemble.n >= case.ensemble.dopant.qubits
+    return case.quantity == DEPTH and not lacks_room(case, Point(t=1))
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:

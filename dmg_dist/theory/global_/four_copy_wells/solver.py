@@ -15,6 +15,7 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.features import Feature
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import SPECTRUM
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
@@ -70,9 +71,7 @@ def covers(case: Case, point: Point) -> bool:
     if n < _LEAST_QUBITS or not acts_on_four_copies(case, point):
         return False
     time = (zz_strength(case.ensemble.dopant) or 0.0) * (point.t or 0) / n
-    return case.quantity.name == "spectrum" or time >= _EARLIEST_TIMES[n >= _MANY_QUBITS] * (
-        1 - 1e-9
-    )
+    return case.quantity == SPECTRUM or time >= _EARLIEST_TIMES[n >= _MANY_QUBITS] * (1 - 1e-9)
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
@@ -84,7 +83,7 @@ def cost(case: Case, points: Sequence[Point]) -> Cost:
 def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     """Return one answer for each point, or one for each level of a spectrum."""
     wells = Wells(case.ensemble)
-    if case.quantity.name == "spectrum":
+    if case.quantity == SPECTRUM:
         return [wells.spectrum(point.levels or DEFAULT_LEVELS) for point in points]
     note = f"From one of the 192 wells of four copies, to degree {wells.radius}."
     return [[ApproximateMean(case.haar_mean(p), *wells.excess(p.t or 0), note)] for p in points]

@@ -32,7 +32,7 @@ _BASE_COST = Cost(seconds=0.02, bytes=4e7)
 def decay_cost(n: int, k: int, strength: float, deepest: float, distances: int) -> Cost:
     """Estimate a run to depth `deepest` that takes this many trace distances.
 
-    `strength` is that depth times sin^2(2 theta), halved for a lazy dopant.
+    `strength` is that depth times sin^2(2 theta), and times the chance that a dopant acts.
     """
     radius = math.isqrt(squared_radius(n, k))
     blocks, squares, cubes = _block_moments(n, k, radius)

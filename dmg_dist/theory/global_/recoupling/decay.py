@@ -27,7 +27,7 @@ class VacuumDecay:
 
     Args:
         channel: One step of the circuit.
-        chance: The probability that a dopant acts: 1/2 if it is lazy, and otherwise 1.
+        chance: The probability that a dopant acts.
         deepest: The modes are accurate up to this depth. `slowest_rate` needs it infinite.
         keep_vectors: Whether to store the Lanczos vectors, which trace distances need.
     """

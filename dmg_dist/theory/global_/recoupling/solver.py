@@ -10,6 +10,7 @@ from dmg_dist.circuits.features import Feature
 from dmg_dist.circuits.groups import MOST_GAUSSIAN_QUBITS
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import PARTICIPATION, RELAXATION_RATE, STATE, TRACE_DISTANCE
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactDistance, ExactMean, ExactStatus, ExactValue, NoAnswer
@@ -38,7 +39,7 @@ def covers(case: Case, point: Point) -> bool:
     """Say whether this method gives the exact answer, whatever it costs."""
     ensemble = case.ensemble
     return (
-        case.quantity.name in ("state", "participation", "trace_distance", "relaxation_rate")
+        case.quantity in (STATE, PARTICIPATION, TRACE_DISTANCE, RELAXATION_RATE)
         and point.k in (3, 4)
         and ensemble.is_global
         and (point.t == 0 or (ensemble.dopant.qubits == 2 and ensemble.n >= 2))
@@ -48,7 +49,7 @@ def covers(case: Case, point: Point) -> bool:
 def cost(case: Case, points: Sequence[Point]) -> Cost:
     """Estimate one call of `solve`."""
     ensemble = case.ensemble
-    loss = _acting_chance(ensemble) * math.sin(2 * _angle(ensemble)) ** 2
+    loss = ensemble.dopant.acting * math.sin(2 * _angle(ensemble)) ** 2
     costs = [
         decay_cost(ensemble.n, run.k, loss * run.deepest, run.deepest, len(run.distances))
         for run in _runs(case, points)
@@ -92,10 +93,11 @@ def _runs(case: Case, points: Sequence[Point]) -> list[_LanczosRun]:
 def _doped_answers(case: Case, run: _LanczosRun) -> dict[Point, Record]:
     """Answer the points of one Lanczos run."""
     channel = DopingChannel(case.ensemble.n, run.k, _angle(case.ensemble))
-    chance = _acting_chance(case.ensemble)
+    # A dopant's inverse acts alike, so it does not matter if it is symmetrised.
+    chance = case.ensemble.dopant.acting
     decay = VacuumDecay(channel, chance, run.deepest, keep_vectors=bool(run.distances))
     logs = dict(zip(run.distances, decay.log_trace_distances(run.distances), strict=True))
-    if case.quantity.name == "participation":
+    if case.quantity == PARTICIPATION:
         return {p: _answer(case, p, decay.overlap(p.t or 0), None) for p in run.points}
     return {
         point: ExactValue(decay.slowest_rate)
@@ -108,7 +110,7 @@ def _doped_answers(case: Case, run: _LanczosRun) -> dict[Point, Record]:
 def _gaussian_answer(case: Case, point: Point) -> Record:
     """Answer for Gaussian states, which fill the irrep (0, 0) and leave the rest empty."""
     is_haar = case.ensemble.n <= MOST_GAUSSIAN_QUBITS
-    if case.quantity.name == "relaxation_rate":
+    if case.quantity == RELAXATION_RATE:
         note = "The dopant is a matchgate, so states stay Gaussian."
         if is_haar:
             note = "Up to three qubits, Gaussian states are already Haar-random."
@@ -130,16 +132,9 @@ def _answer(case: Case, point: Point, excess: Scaled, log_distance: float | None
 
 
 def _wants_distance(case: Case, k: int | None) -> bool:
-    is_cheap = (
-        case.quantity.name == "state" and k == 4 and case.ensemble.n <= _CHEAP_DISTANCE_QUBITS
-    )
-    return is_cheap or case.quantity.name == "trace_distance"
+    is_cheap = case.quantity == STATE and k == 4 and case.ensemble.n <= _CHEAP_DISTANCE_QUBITS
+    return is_cheap or case.quantity == TRACE_DISTANCE
 
 
 def _angle(ensemble: Ensemble) -> float:
     return ensemble.dopant.zz_angle or 0.0
-
-
-def _acting_chance(ensemble: Ensemble) -> float:
-    """Return the chance that a dopant acts. Its inverse acts alike, so `symmetrised` is unused."""
-    return ensemble.dopant.acting

@@ -29,7 +29,7 @@ _Signs = NDArray[np.int8]
 
 @functools.lru_cache(maxsize=8)
 def generator_of(dopant: Dopant) -> LocalGenerator:
-    """Return G of one use of the gate, or of its inverse too if symmetrised. It ignores `lazy`."""
+    """Return G of the gate, or of its inverse too if symmetrised, when it is sure to act."""
     width = 2 * dopant.qubits
     draws = draws_of(width)
     # A Clifford gate read from rounded text would fill T with tiny entries.

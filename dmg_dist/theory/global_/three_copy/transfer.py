@@ -32,7 +32,7 @@ class ThreeCopyTransfer:
 
     @cached_property
     def strength(self) -> float:
-        """The factor of G: sin^2(2 theta) for two qubits and otherwise 1, halved if lazy."""
+        """The factor of G: the chance that a dopant acts, times sin^2(2 theta) on two qubits."""
         dopant = self.ensemble.dopant
         return zz_strength(dopant) or dopant.acting
 

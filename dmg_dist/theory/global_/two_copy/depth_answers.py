@@ -9,6 +9,7 @@ import numpy as np
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.exact import ExactDistance, ExactMean
 from dmg_dist.records.record import Record
@@ -83,9 +84,7 @@ def frame_potentials(case: Case, points: Sequence[Point]) -> list[list[Record]]:
             t: excess for (t, _), excess in differences(case, wanted_sums(case, points)).items()
         }
     else:
-        excesses = (
-            unitary_excesses if case.quantity.name == "unitary" else output_bridge.vacuum_excesses
-        )
+        excesses = unitary_excesses if case.quantity == UNITARY else output_bridge.vacuum_excesses
         found = excesses(case.ensemble, depths_of(points))
     return [[ExactMean(case.haar_mean(point), found[point.t or 0])] for point in points]
 
