@@ -18,7 +18,7 @@ from dmg_dist.samplers.probe.matrices import ParityClass, new_vector
 from dmg_dist.samplers.probe.stencil import chebyshev_step
 from dmg_dist.samplers.statevector.layout import ROW_SIZE
 from dmg_dist.samplers.statevector.register_kernels import apply_spinor
-from dmg_dist.theory.global_.three_copy import UrnRegion
+from dmg_dist.theory.global_.three_copy import Region
 
 
 @numba.njit
@@ -62,7 +62,7 @@ def measure() -> Iterator[Figure]:
     rate = _rate(2**11 * 16, lambda: apply_spinor(*arguments), 200)
     yield from _figures("four-qubit matchgate, n = 16", apply_spinor, arguments, rate, peak)
 
-    parity_class = ParityClass.of(UrnRegion(64), (0, 0, 0))
+    parity_class = ParityClass.of(Region(64), (0, 0, 0))
     vectors = new_vector(parity_class), new_vector(parity_class)
     arguments = (
         *vectors,

@@ -14,7 +14,7 @@ from benchmarks.service import run_job, samples_per_second
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.theory.global_.three_copy import UrnRegion
+from dmg_dist.theory.global_.three_copy import Region
 from dmg_dist.theory.global_.three_copy.local_generator import zz_generator
 
 PEER_PROBES = 8
@@ -22,7 +22,7 @@ PEER_PROBES = 8
 
 def transfer_matrix(n: int) -> Any:
     """Return C, with the sites of each class side by side for the peer's cache."""
-    region, local, base = UrnRegion(n), zz_generator(), 2 * n + 1
+    region, local, base = Region(n), zz_generator(), 2 * n + 1
     sites = np.concatenate([p for parity in np.ndindex(2, 2, 2) for p in region.planes(parity)])
     digits = np.array([0, base**2, base, 1])
     position = np.zeros(base**3, dtype=np.int32)

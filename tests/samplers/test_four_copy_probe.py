@@ -14,7 +14,7 @@ from dmg_dist.job.point import Point
 from dmg_dist.samplers.probe import block_estimator
 from dmg_dist.samplers.probe.block_estimator import BlockEstimator
 from dmg_dist.samplers.probe.block_plan import BlockExpansion, block_rate_range, strata
-from dmg_dist.samplers.probe.expansion import UrnExpansion
+from dmg_dist.samplers.probe.expansion import RegionExpansion
 from dmg_dist.samplers.probe.first_level import first_level_counts
 from dmg_dist.samplers.probe.four_copy_sampler import FourCopyProbeSampler
 from dmg_dist.samplers.probe.matrices import advance, new_vector
@@ -122,9 +122,9 @@ def test_statevector_agrees_at_ten_qubits():
     assert abs(z_scores(circuits, points, [ours], 12)[0]) < Z_LIMIT
 
 
-def test_with_three_copies_the_probes_give_the_urns_trace():
+def test_with_three_copies_the_probes_give_the_colour_chains_trace():
     """One comparison with a false-alarm rate of 7e-6."""
-    expansion = UrnExpansion(16, 1.0, 5)
+    expansion = RegionExpansion(16, 1.0, 5)
     estimator, trace = BlockEstimator(16, 3, math.pi / 4, expansion.rates), 0
     for label, block in enumerate(symmetry_blocks(3)):
         moments = estimator.moments(block, range(100 * label, 100 * label + 60), expansion.passes)

@@ -8,10 +8,10 @@ C = 1 - strength * G as in Eq. (A42), and the eigenvalues of G are called rates.
 `matrices`, and `projector` removes the vectors whose part is known exactly.
 
 Three copies use the terms of `three_copy`. A site is a basis vector of the commutant,
-Eq. (A9), pictured as an urn of N = 2n balls in four colours. G conserves the parities of the
-colours, which split the sites into parity classes. A region is all sites, or a well: the sites
-near a corner of the urn. `expansion` chooses the region, `stencil` multiplies by G, and
-`trace_estimator` puts these together for `sampler`.
+Eq. (A9), given by how many of the N = 2n Majoranas have each of four colours. G conserves the
+parities of these numbers, which split the sites into parity classes. A region is all sites, or a
+well: the sites at which nearly all Majoranas have one colour. `expansion` chooses the region,
+`stencil` multiplies by G, and `trace_estimator` puts these together for `sampler`.
 
 Four copies use the symmetry blocks of `theory.global_.recoupling`. `block_plan` chooses the blocks,
 `kraus_step` multiplies by G, and `block_estimator` puts these together for `four_copy_sampler`.

@@ -30,7 +30,7 @@ class BlockEstimator:
 
     Args:
         n: The number of qubits.
-        k: The number of copies: 4, or 3 as a check against the urn.
+        k: The number of copies: 4, or 3 as a check against the colour chain.
         theta: The dopant's angle.
         rates: The slowest non-zero rate of G, and a bound on the fastest.
     """

@@ -15,7 +15,7 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.chebyshev import ChebyshevExpansion
 from dmg_dist.theory.global_.recoupling import SymmetryBlock, commutant_dimension, symmetry_blocks
-from dmg_dist.theory.global_.three_copy import UrnRegion, rate_range
+from dmg_dist.theory.global_.three_copy import Region, rate_range
 
 # What a worker may keep of other blocks than the one that it is probing, to save rebuilding them.
 KEPT_BYTES = 128 << 20
@@ -67,7 +67,7 @@ def block_rate_range(n: int, theta: float) -> tuple[float, float]:
     """
     p = math.sin(2 * theta) ** 2
     fastest = p * (1 + 3 / n**2) + (1 - p) * (2 + 10 / n**2)
-    return p * rate_range(UrnRegion(n))[0], p * fastest
+    return p * rate_range(Region(n))[0], p * fastest
 
 
 def filter_of(rates: tuple[float, float], size: float) -> tuple[tuple[float, float], int]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dmg_dist.samplers.probe.chebyshev import ChebyshevExpansion
-from dmg_dist.theory.global_.three_copy import Parity, UrnRegion, rate_range, region_for
+from dmg_dist.theory.global_.three_copy import Parity, Region, rate_range, region_for
 
 # To deflate is to compute the part of the slowest modes exactly, and probe only the rest. On fewer
 # qubits next to nothing would be left to sample. On more, all sites are used only at early depths,
@@ -18,7 +18,7 @@ DEFLATED_QUBITS = range(12, 161)
 _BIAS_IN_DEVIATIONS = 1e-5
 
 
-def class_weights(region: UrnRegion) -> dict[Parity, int]:
+def class_weights(region: Region) -> dict[Parity, int]:
     """Return the parity classes to probe, and how many equivalent classes each stands for."""
     if region.radius is None:
         return {(0, 0, 0): 1, (1, 1, 1): 1, (1, 0, 0): 6}
@@ -26,17 +26,17 @@ def class_weights(region: UrnRegion) -> dict[Parity, int]:
     return dict.fromkeys(itertools.product((0, 1), (0, 1), (0, 1)), region.copies)
 
 
-def is_deflated(region: UrnRegion) -> bool:
+def is_deflated(region: Region) -> bool:
     """Say whether the slowest modes of this region are computed exactly instead of probed."""
     return region.radius is None and region.n in DEFLATED_QUBITS
 
 
 @dataclass(frozen=True)
-class UrnExpansion(ChebyshevExpansion):
+class RegionExpansion(ChebyshevExpansion):
     """The expansion of one depth for three copies."""
 
     @cached_property
-    def region(self) -> UrnRegion:
+    def region(self) -> Region:
         """The sites that matter at this depth."""
         return region_for(self.n, self.strength, self.t, _BIAS_IN_DEVIATIONS / self.n)
 

@@ -17,7 +17,7 @@ from dmg_dist.samplers.probe.kraus_step import kraus_step
 from dmg_dist.samplers.probe.projector import Projector, stationary
 from dmg_dist.samplers.probe.stencil import chebyshev_step, factor_tables, row_starts
 from dmg_dist.theory.global_.recoupling import SpeciesOperators, StepTerms
-from dmg_dist.theory.global_.three_copy import Parity, UrnRegion, rate_range
+from dmg_dist.theory.global_.three_copy import Parity, Region, rate_range
 
 # Stationary vectors have eigenvalues of X above 1, where T_j grows with j. What rounding leaves of
 # them is projected out again before it has grown by this factor.
@@ -35,7 +35,7 @@ class ParityClass(NamedTuple):
     passes_between_projections: int
 
     @classmethod
-    def of(cls, region: UrnRegion, parity: Parity) -> Self:
+    def of(cls, region: Region, parity: Parity) -> Self:
         """Return the class of a region in which k1, k2 and k3 have these parities."""
         shift, scale, period = _mapping(*rate_range(region), 6.0 * math.comb(2 * region.n, 4))
         tables, starts = factor_tables(region, parity), row_starts(region.pairs(parity))

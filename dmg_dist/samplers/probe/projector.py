@@ -15,7 +15,7 @@ from dmg_dist.samplers.simd import load, store
 from dmg_dist.theory.global_.three_copy import (
     COMPONENT_LABELS,
     Parity,
-    UrnRegion,
+    Region,
     component_labels,
     normalised_by_label,
 )
@@ -36,18 +36,18 @@ class Projector(NamedTuple):
         return cls(np.zeros(len(columns), np.uint8), np.ascontiguousarray(columns))
 
 
-def stationary(region: UrnRegion, parity: Parity) -> Projector:
+def stationary(region: Region, parity: Parity) -> Projector:
     """Return the projector on the vectors of a parity class that C leaves unchanged."""
     pieces = [(component_labels(k), region.log_stationary(k)) for k in region.planes(parity)]
     labels, logs = map(np.concatenate, zip(*pieces, strict=True))
     return Projector(labels, normalised_by_label(logs, labels)[:, None])
 
 
-def slowest_modes(region: UrnRegion, parity: Parity) -> Projector:
+def slowest_modes(region: Region, parity: Parity) -> Projector:
     """Return a projector that holds the stationary vectors and, up to 1/N, the 72 slowest modes.
 
     Each of those modes is sqrt(multinomial) times a linear function of k. It lives on the bulk
-    of the urn, on an edge, or on the sites one ball away from an edge or a corner.
+    of the tetrahedron, on an edge, or on the sites one Majorana away from an edge or a corner.
     """
     sites = np.concatenate(list(region.planes(parity)))
     near_rim = (sites <= 1).sum(axis=1) >= 2

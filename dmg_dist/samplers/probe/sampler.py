@@ -13,11 +13,11 @@ from dmg_dist.records.cost import Cost, spoken_bytes
 from dmg_dist.samplers.base import Draws, Sampler
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.chebyshev import LEAST_LOG_EXCESS
-from dmg_dist.samplers.probe.expansion import UrnExpansion, class_weights, is_deflated
+from dmg_dist.samplers.probe.expansion import RegionExpansion, class_weights, is_deflated
 from dmg_dist.theory.global_.three_copy import (
     STATIONARY_DIMENSION,
-    UrnRegion,
-    follows_urn,
+    Region,
+    follows_colour_chain,
     zz_strength,
 )
 
@@ -46,8 +46,8 @@ class ProbeSampler(Sampler):
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._strength = zz_strength(case.ensemble.dopant)
-        self._expansions: dict[int, UrnExpansion] = {}
-        self._estimators: dict[UrnRegion, TraceEstimator] = {}
+        self._expansions: dict[int, RegionExpansion] = {}
+        self._estimators: dict[Region, TraceEstimator] = {}
 
     @property
     def draws_per_block(self) -> int:
@@ -59,7 +59,7 @@ class ProbeSampler(Sampler):
             return SCOPE
         if self._strength is None:
             return "it needs a two-qubit dopant. Use clifford for a Clifford gate, or dmg predict."
-        if ensemble.n < 3 or (point.t and not follows_urn(ensemble)):
+        if ensemble.n < 3 or (point.t and not follows_colour_chain(ensemble)):
             return "it needs n >= 3, and a qubit beside the dopant. Use dmg predict."
         expansion = self._expansion(point)
         if expansion.log_scale < LEAST_LOG_EXCESS:
@@ -105,21 +105,21 @@ class ProbeSampler(Sampler):
                     )
         return Draws(values, np.zeros(len(points), np.int64))
 
-    def _expansion(self, point: Point) -> UrnExpansion:
+    def _expansion(self, point: Point) -> RegionExpansion:
         t = point.t or 0
         if t not in self._expansions:
-            self._expansions[t] = UrnExpansion(self.case.ensemble.n, self._strength or 0.0, t)
+            self._expansions[t] = RegionExpansion(self.case.ensemble.n, self._strength or 0.0, t)
         return self._expansions[t]
 
-    def _passes(self, points: Sequence[Point]) -> dict[UrnRegion, int]:
+    def _passes(self, points: Sequence[Point]) -> dict[Region, int]:
         """Return the regions that these points need, and the most passes needed in each."""
-        passes: dict[UrnRegion, int] = {}
+        passes: dict[Region, int] = {}
         for expansion in map(self._expansion, points):
             passes[expansion.region] = max(passes.get(expansion.region, 0), expansion.passes)
         return passes
 
 
-def _bytes(region: UrnRegion) -> float:
+def _bytes(region: Region) -> float:
     """Return the memory of two vectors of one parity class, and of the projectors of all."""
     projectors = len(class_weights(region)) * (9 + 33 * is_deflated(region))
     return (region.size / 8 + region.reach**2 / 4) * (16 * LANES + projectors)

@@ -2,8 +2,8 @@
 
 G joins each site to itself and to twelve neighbours: it is a 13-point stencil. A parity class holds
 the sites k_i = 2 h_i + parity_i in lexicographic order of (h1, h2, h3), and a row is the sites of
-one h1 and h2. Moving two balls from colour i to colour j, with l and m the other colours, has the
-weight
+one h1 and h2. Moving two Majoranas from colour i to colour j, with l and m the other colours, has
+the weight
 
     sqrt(k_i (k_i - 1) (k_j + 1) (k_j + 2)) * ((k_i - 2) k_j + 3 k_l k_m) / (6 binom(N, 4)),
 
@@ -19,23 +19,23 @@ from dmg_dist.numerics.arrays import Floats
 from dmg_dist.samplers.lanes import LANES
 from dmg_dist.samplers.probe.arrays import MARGIN, FactorTables, Probes, RowStarts
 from dmg_dist.samplers.simd import Lanes, load, splat, store
-from dmg_dist.theory.global_.three_copy import Parity, UrnRegion
+from dmg_dist.theory.global_.three_copy import Parity, Region
 
 
-def factor_tables(region: UrnRegion, parity: Parity) -> FactorTables:
+def factor_tables(region: Region, parity: Parity) -> FactorTables:
     """Return the six factors of the weights that depend on the count k of one colour.
 
-    They are k; give = sqrt(k (k - 1)) and give (k - 2), for a colour that loses two balls;
+    They are k; give = sqrt(k (k - 1)) and give (k - 2), for a colour that loses two Majoranas;
     take = sqrt((k + 1) (k + 2)) and take k, for one that gains them; and the ordered ways to
-    pick three balls of this colour and then one of another.
+    pick three Majoranas of this colour and then one of another.
     """
-    balls, pairs = 2 * region.n, region.pairs(parity)
+    majoranas, pairs = 2 * region.n, region.pairs(parity)
     steps = 2.0 * np.arange(pairs + LANES + 1)
-    k = np.maximum([balls - sum(parity) - steps, *(steps + odd for odd in parity)], 0)
+    k = np.maximum([majoranas - sum(parity) - steps, *(steps + odd for odd in parity)], 0)
     give, take = np.sqrt(k * (k - 1)), np.sqrt((k + 1) * (k + 2))
     # A move over the rim of a well is lost.
     give[0, pairs:] = 0
-    triples = k * (k - 1) * (k - 2) * (balls - k)
+    triples = k * (k - 1) * (k - 2) * (majoranas - k)
     return np.stack([k, give, give * (k - 2), take, take * k, triples], axis=1)
 
 

@@ -15,7 +15,7 @@ from dmg_dist.samplers.probe.matrices import ParityClass, new_vector
 from dmg_dist.samplers.probe.projector import project_out, slowest_modes
 from dmg_dist.samplers.probe.recurrence import add_moments, add_probes
 from dmg_dist.samplers.rng import branch
-from dmg_dist.theory.global_.three_copy import UrnRegion
+from dmg_dist.theory.global_.three_copy import Region
 
 
 class TraceEstimator:
@@ -24,7 +24,7 @@ class TraceEstimator:
     For orthonormal columns Q, Tr M = Tr(Q^T M Q) + E r^T (1 - QQ^T) M (1 - QQ^T) r.
     """
 
-    def __init__(self, region: UrnRegion) -> None:
+    def __init__(self, region: Region) -> None:
         self._region, self._weights = region, class_weights(region)
         self._classes = {parity: ParityClass.of(region, parity) for parity in self._weights}
         self._deflated = is_deflated(region)

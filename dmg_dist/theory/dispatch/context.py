@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from dmg_dist.circuits.features import Feature
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import (
@@ -130,7 +131,11 @@ def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | Non
 
 def has_law(case: Case) -> bool:
     """Say whether the ensemble and the input have a law for many qubits."""
-    if not case.from_vacuum or case.ensemble.dopant.is_gaussian:
+    if (
+        not case.from_vacuum
+        or case.ensemble.dopant.is_gaussian
+        or Feature.ANY_LAYOUT in case.features
+    ):
         return False
     if case.ensemble.is_global:
         return True

@@ -35,7 +35,7 @@ from dmg_dist.theory.global_.levels import (
 from dmg_dist.theory.global_.recoupling import GROUP_ORDERS, commutant_dimension, rates_by_block
 from dmg_dist.theory.global_.three_copy import (
     first_level_rates,
-    follows_urn,
+    follows_colour_chain,
     log_moduli,
     zz_strength,
 )
@@ -68,7 +68,7 @@ def acts_on_four_copies(case: Case, point: Point) -> bool:
     """Say whether the point is one of the four-copy transfer matrix of a two-qubit dopant."""
     ensemble = case.ensemble
     is_doped = case.quantity in (GAP, SPECTRUM) or (case.quantity == UNITARY and point.t)
-    fits = follows_urn(ensemble) and ensemble.dopant.qubits == 2
+    fits = follows_colour_chain(ensemble) and ensemble.dopant.qubits == 2
     return bool(point.k == 4 and is_doped and fits and not ensemble.dopant.is_gaussian)
 
 

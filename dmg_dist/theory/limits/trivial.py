@@ -1,4 +1,4 @@
-"""Points whose answers need no calculation: one copy, a subsystem of no qubits or all, and no gates.
+"""Points that need no calculation: one copy, a subsystem of no qubits or all, and no gates.
 
 Every protocol opens with a uniformly random Majorana monomial. That alone is an exact 1-design, at
 every depth. A pure state has purity 1 and entropy 0. A user's circuit is empty at t = 0.

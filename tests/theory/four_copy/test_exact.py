@@ -18,7 +18,7 @@ from dmg_dist.theory.limits import undoped
 from tests.circuits.dopants import random_dopant
 from tests.reference import exact, predicted
 from tests.samplers.contract import Z_LIMIT, z_scores
-from tests.theory.urn import urn_eigenvalues
+from tests.theory.colour_chain import chain_eigenvalues
 
 # Excesses at t = 1, 2, 4, 8 and 16, computed apart from this package with dense Clebsch-Gordan
 # isometries.
@@ -52,13 +52,13 @@ def test_the_blocks_add_up_to_the_undoped_closed_form(n):
     )
 
 
-def test_with_three_copies_the_spectrum_is_the_urns():
-    expected = math.sin(0.8) ** 2 * (1 - urn_eigenvalues(7)[24:])
+def test_with_three_copies_the_spectrum_is_the_colour_chains():
+    expected = math.sin(0.8) ** 2 * (1 - chain_eigenvalues(7)[24:])
     np.testing.assert_allclose(all_rates(7, 3, 0.4), np.sort(expected), atol=1e-12)
 
 
 @pytest.mark.parametrize(("n", "theta"), [(3, 0.2), (4, 0.6)])
-def test_the_spectrum_is_that_of_the_harmonic_vectors_of_the_eight_colour_urn(n, theta):
+def test_the_spectrum_is_that_of_the_harmonic_vectors_of_the_eight_colour_colour_chain(n, theta):
     ((rates, counts),) = well_rates(n, theta, [4 * n])
     np.testing.assert_allclose(all_rates(n, 4, theta), rates.repeat(counts)[191:], atol=1e-12)
 

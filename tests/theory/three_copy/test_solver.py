@@ -15,7 +15,7 @@ from dmg_dist.theory.global_.three_copy import transfer
 from tests.circuits.dopants import WIDE_CLIFFORD, random_dopant
 from tests.reference import exact, predicted
 from tests.theory import twirl
-from tests.theory.urn import urn_eigenvalues
+from tests.theory.colour_chain import chain_eigenvalues
 
 DOPANTS = {
     "zz": zz(0.4),
@@ -39,7 +39,7 @@ def test_against_the_brute_force_twirl(dopant):
 
 @pytest.mark.parametrize("n", [2, 3, 6, 11])
 def test_symmetry_blocks_hold_the_whole_spectrum(n):
-    eigenvalues, depths = urn_eigenvalues(n), [1, 4, 15]
+    eigenvalues, depths = chain_eigenvalues(n), [1, 4, 15]
     expected = [(eigenvalues ** (2 * t)).sum() for t in depths]
     assert exact("value", n=n, k=3, t=depths) == pytest.approx(expected, rel=1e-10)
     for row in predicted(quantity="spectrum", n=n, k=3, levels=6):
@@ -49,11 +49,11 @@ def test_symmetry_blocks_hold_the_whole_spectrum(n):
 @pytest.mark.parametrize("n", [9, 70, 93, 150])
 def test_the_state_potential_agrees_with_recoupling(n):
     ensemble, depths = Ensemble(n, dopant=zz(0.6)), [1, n // 2, 3 * n, 40 * n]
-    urn, spins = (
+    by_colours, spins = (
         solved(solver, "log10_excess", "state", ensemble, depths)
         for solver in (three_copy, recoupling)
     )
-    assert urn == pytest.approx(spins, abs=1e-9)
+    assert by_colours == pytest.approx(spins, abs=1e-9)
 
 
 def test_a_wide_gate_that_holds_a_narrow_one_acts_as_it():
@@ -72,10 +72,10 @@ def test_the_gap_is_that_of_two_copies(keys):
     assert three == pytest.approx(two, rel=1e-9)
 
 
-def test_a_well_gives_what_the_whole_urn_gives(monkeypatch):
+def test_a_well_gives_what_the_whole_colour_chain_gives(monkeypatch):
     assert transfer.ThreeCopyTransfer(Ensemble(64)).region_of_levels(3).radius
     in_well = predicted(quantity="spectrum", n=64, k=3, levels=3)
-    monkeypatch.setattr(transfer, "region_for_levels", lambda n, _: three_copy.UrnRegion(n))
+    monkeypatch.setattr(transfer, "region_for_levels", lambda n, _: three_copy.Region(n))
     for row, whole in zip(
         in_well, predicted(quantity="spectrum", n=64, k=3, levels=3), strict=True
     ):

@@ -1,13 +1,13 @@
 """One well of four copies: the operators of the commutant that are close to the identity.
 
-As for three copies, picture the N = 2n Majoranas as balls. A ball's colour is the set of copies
-that hold that Majorana. Only even sets occur, so there are eight colours: the empty set, six pairs
-and all four. A site gives the number of balls of each colour, and its degree counts a ball once
-if its colour is a pair and twice if it is all four. The dopant draws four balls and recolours them.
+As for three copies, each of the N = 2n Majoranas has a colour: the set of copies that hold it. Only
+even sets occur, so there are eight colours: the empty set, six pairs and all four. A site gives the
+number of Majoranas of each colour. Its degree counts a Majorana once if its colour is a pair, and
+twice if it is all four. The dopant draws four Majoranas and recolours them.
 
 Unlike with three copies, not every vector on the sites commutes with Haar matchgates. The
 commutant is spanned by rotations of the copies, whose amplitudes obey x(empty) x(1234) = Pfaffian
-of x(ab). So it consists of the harmonic vectors: those that vanish when a ball of a colour and
+of x(ab). So it consists of the harmonic vectors: those that vanish when a Majorana of a colour and
 one of its complement are removed, summed over colours with the Pfaffian's signs.
 
 A well keeps the harmonic vectors up to some degree, its radius. Multiplying by the 192 signed
@@ -128,11 +128,11 @@ def _generator(local: LocalGenerator, sites: Integers) -> sparse.csr_array:
 
 
 def _local_generator(theta: float) -> LocalGenerator:
-    """Return how exp(i theta ZZ) recolours the four balls that it draws.
+    """Return how exp(i theta ZZ) recolours the four Majoranas that it draws.
 
     A copy that holds an odd number of the four Majoranas anticommutes with ZZ, and is multiplied
     by cos(2 theta) + i sin(2 theta) ZZ. Of that product the twirl keeps the terms in which an even
-    set of copies gains a ZZ, and these multiply each ball by that set's colour.
+    set of copies gains a ZZ, and these multiply each Majorana by that set's colour.
     """
     draws = list(itertools.combinations_with_replacement(_COLOURS, _DRAWN_BALLS))
     strength = math.sin(2 * theta) ** 2

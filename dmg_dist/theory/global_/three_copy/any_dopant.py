@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from dmg_dist.circuits.dopant import Dopant, majoranas
 from dmg_dist.compiled import kernel
 from dmg_dist.inputs.clifford import Matrix, clifford_matrix
+from dmg_dist.theory.global_.three_copy.colour_chain import Sites
 from dmg_dist.theory.global_.three_copy.local_generator import (
     LocalGenerator,
     arrangements,
     draws_of,
 )
-from dmg_dist.theory.global_.three_copy.urn import Sites
 
 # For each colouring [S, S']: the index of its colour counts, and the sign from reordering it.
 _Places = NDArray[np.int16]

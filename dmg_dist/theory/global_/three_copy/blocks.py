@@ -4,14 +4,14 @@ import numpy as np
 from scipy import sparse
 
 from dmg_dist.numerics.arrays import Integers, Numbers
-from dmg_dist.theory.global_.three_copy.local_generator import LocalGenerator
-from dmg_dist.theory.global_.three_copy.sectors import UrnSector
-from dmg_dist.theory.global_.three_copy.urn import (
+from dmg_dist.theory.global_.three_copy.colour_chain import (
     COMPONENT_LABELS,
     Sites,
     component_labels,
     normalised_by_label,
 )
+from dmg_dist.theory.global_.three_copy.local_generator import LocalGenerator
+from dmg_dist.theory.global_.three_copy.sectors import Sector
 
 _ENTRIES_AT_ONCE = 1 << 18
 
@@ -30,7 +30,7 @@ class SectorBlock:
         excited_size: The number of dimensions orthogonal to those.
     """
 
-    def __init__(self, sector: UrnSector, local: LocalGenerator) -> None:
+    def __init__(self, sector: Sector, local: LocalGenerator) -> None:
         self.sector, self.hermitian = sector, local.hermitian
         base = sector.region.reach + 1
         digits = np.array([0, base**2, base, 1])

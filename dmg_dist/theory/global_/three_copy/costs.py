@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 
 from dmg_dist.records.cost import Cost
-from dmg_dist.theory.global_.three_copy.sectors import UrnSector, all_sectors, vacuum_sector
+from dmg_dist.theory.global_.three_copy.sectors import Sector, all_sectors, vacuum_sector
 from dmg_dist.theory.global_.three_copy.transfer import ThreeCopyTransfer
 
 # Building the local generator of a wide dopant: compiling the kernel, each pair of monomials, and
@@ -87,7 +87,7 @@ def _entry_bytes(transfer: ThreeCopyTransfer) -> int:
 
 
 def _entries_per_site(transfer: ThreeCopyTransfer, size: float) -> float:
-    """A q-qubit gate moves up to q pairs of balls, and may also join two classes."""
+    """A q-qubit gate moves up to q pairs of Majoranas, and may also join two classes."""
     qubits = transfer.ensemble.dopant.qubits
     return 13 if transfer.two_qubit else min(size, 3.0 * qubits**3)
 
@@ -97,7 +97,7 @@ def _eigenvalue_seconds(transfer: ThreeCopyTransfer, size: float) -> float:
     return _EIGENVALUE_SECONDS * (1 if transfer.two_qubit else slowdown) * size**3
 
 
-def _total(transfer: ThreeCopyTransfer, works: list[tuple[UrnSector, Cost]]) -> Cost:
+def _total(transfer: ThreeCopyTransfer, works: list[tuple[Sector, Cost]]) -> Cost:
     """Add the building of G to the work on each sector. One block is in memory at a time."""
     seconds, peak = 0.0, 0.0
     for sector, work in works:

@@ -1,10 +1,10 @@
 """The generator G on the dopant's own w Majoranas, and its extension to all N of them.
 
-A dopant touches only w balls of the urn (App. A 3), so Eq. (A38) takes the form
+A dopant touches only w Majoranas (App. A 3), so Eq. (A38) takes the form
 
     <l|G|k> = sqrt(multinomial(N; k) / multinomial(N; l)) * sum_a H(k, a) rate(a, l - k),
 
-where H(k, a) is the hypergeometric chance that w balls drawn from site k have colour counts a.
+where H(k, a) is the hypergeometric chance that w Majoranas drawn from site k have colour counts a.
 """
 
 import functools
@@ -15,14 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.numerics.arrays import Floats, Integers, Numbers
-from dmg_dist.theory.global_.three_copy.urn import Sites
+from dmg_dist.theory.global_.three_copy.colour_chain import Sites
 
 # Entries of a local matrix below this are rounding errors of exact zeros.
 _ZERO = 1e-13
 
 
 class LocalGenerator(NamedTuple):
-    """How a dopant recolours the balls that it draws.
+    """How a dopant recolours the Majoranas that it draws.
 
     Attributes:
         draws: The colour counts a that G does not annihilate, as [draw, colour].
@@ -38,7 +38,7 @@ class LocalGenerator(NamedTuple):
 
     @classmethod
     def from_transfer(cls, width: int, transfer: Numbers) -> "LocalGenerator":
-        """Take the transfer matrix of an urn with `width` balls, in the order of `draws_of`."""
+        """Take the transfer matrix of `width` Majoranas, in the order of `draws_of`."""
         draws = draws_of(width)
         generator: Numbers = np.eye(len(draws)) - transfer
         if np.abs(generator.imag).max() < _ZERO:
@@ -54,8 +54,8 @@ class LocalGenerator(NamedTuple):
 
     def columns(self, sites: Sites) -> Numbers:
         """Return <k + shift|G|k> for each site k and shift; 0 where a count would be negative."""
-        width, balls = int(self.draws[0].sum()), int(sites[0].sum())
-        chances = np.full((len(self.draws), len(sites)), 1 / math.comb(balls, width))
+        width, majoranas = int(self.draws[0].sum()), int(sites[0].sum())
+        chances = np.full((len(self.draws), len(sites)), 1 / math.comb(majoranas, width))
         ratios = np.ones((len(self.shifts), len(sites)))
         steps = np.arange(1.0, width + 1)[:, None]
         for colour, k in enumerate(sites.T):
@@ -70,7 +70,7 @@ class LocalGenerator(NamedTuple):
 
 
 def draws_of(width: int) -> Sites:
-    """Return all possible colour counts of `width` balls."""
+    """Return all possible colour counts of `width` Majoranas."""
     counts = itertools.product(range(width + 1), repeat=3)
     return np.array([(width - sum(k), *k) for k in counts if sum(k) <= width])
 

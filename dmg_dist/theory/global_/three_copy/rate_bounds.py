@@ -6,24 +6,24 @@ import math
 import numpy as np
 
 from dmg_dist.numerics.arrays import Floats
-from dmg_dist.theory.global_.three_copy.urn import UrnRegion
+from dmg_dist.theory.global_.three_copy.colour_chain import Region
 from dmg_dist.theory.global_.three_copy.wells import LEAST_QUBITS
 
 
 @functools.cache
-def rate_range(region: UrnRegion) -> tuple[float, float]:
+def rate_range(region: Region) -> tuple[float, float]:
     """Return the slowest non-zero rate and a bound on the fastest, for n >= 3.
 
-    The slowest mode lives on an edge of the urn, where only two colours are left: it is the
+    The slowest mode lives on an edge of the tetrahedron, where only two colours are left: it is the
     two-copy one. The fastest rate exceeds 1 by an amount that falls exponentially with n. In a
-    well it is at most twice the chance of drawing a ball that is not of the corner's colour.
+    well it is at most twice the chance of drawing a Majorana that is not of the corner's colour.
     """
     n = region.n
     return _slowest_on_edge(n), min(1 + 2 / n**2, 4 * region.reach / n)
 
 
 def edge_rates(n: int, radius: int | None = None) -> Floats:
-    """Return the ascending non-zero rates of two copies, which live on an edge of the urn.
+    """Return the ascending non-zero rates of two copies, which live on an edge of the tetrahedron.
 
     A `radius` keeps only the counts up to it, which is one of the four wells of two copies.
     """
@@ -39,10 +39,10 @@ def first_level_rates(n: int) -> Floats:
 
 def _edge_generator(n: int, counts: range) -> Floats:
     """Return the lower triangle of G for two copies, Eqs. (35) and (36), on every other count."""
-    balls = 2 * n
+    majoranas = 2 * n
     up, down = (
-        np.array([math.comb(m, a) * math.comb(balls - m, 4 - a) for m in counts], dtype=float)
-        / float(math.comb(balls, 4))
+        np.array([math.comb(m, a) * math.comb(majoranas - m, 4 - a) for m in counts], dtype=float)
+        / float(math.comb(majoranas, 4))
         for a in (1, 3)
     )
     return np.diag(up + down) - np.diag(np.sqrt(up[:-1] * down[1:]), -1)

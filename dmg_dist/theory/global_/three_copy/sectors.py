@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.numerics.arrays import Integers
-from dmg_dist.theory.global_.three_copy.urn import Parity, Sites, UrnRegion
+from dmg_dist.theory.global_.three_copy.colour_chain import Parity, Region, Sites
 
 # The images of x0..x3 under multiplication by i and j from the left, and under quarter turns.
 _LEFT_I = (-2, 1, -4, 3)
@@ -54,7 +54,7 @@ class Symmetry(NamedTuple):
         return self.character * (1 - 2 * (sites @ (np.array(self.images) < 0) % 2))
 
 
-class UrnSector(NamedTuple):
+class Sector(NamedTuple):
     """The vectors on some classes of sites that have given eigenvalues under a group.
 
     Attributes:
@@ -64,7 +64,7 @@ class UrnSector(NamedTuple):
         multiplicity: How many blocks of C have the same spectrum as this one.
     """
 
-    region: UrnRegion
+    region: Region
     parities: Sequence[Parity]
     group: Sequence[Symmetry]
     multiplicity: int
@@ -75,13 +75,13 @@ class UrnSector(NamedTuple):
         return (self.region.size * len(self.parities) / 8 + self.region.reach**2) / len(self.group)
 
 
-def all_sectors(region: UrnRegion, two_qubit: bool) -> list[UrnSector]:
+def all_sectors(region: Region, two_qubit: bool) -> list[Sector]:
     """Return sectors that make up the whole spectrum, up to complex conjugation."""
     turns = [Symmetry(_TURN_ABOUT_I, character) for character in (1, -1)]
     if region.radius is not None:
         classes = {_EVEN: 1, _ODD: 1, _MIXED[0]: 3, _MIXED[1]: 3}
         return [
-            UrnSector(region, [parity], _generated([turn]), region.copies * count)
+            Sector(region, [parity], _generated([turn]), region.copies * count)
             for parity, count in classes.items()
             for turn in turns
         ]
@@ -89,17 +89,17 @@ def all_sectors(region: UrnRegion, two_qubit: bool) -> list[UrnSector]:
     alike = [[_EVEN], [_ODD]] if two_qubit else [[_EVEN, _ODD]]
     kinds = [(_MIXED, 1, 6), *((p, c, count) for p in alike for c, count in ((-1, 9), (1, 1)))]
     return [
-        UrnSector(region, parities, _generated([left_i, Symmetry(_LEFT_J, c), turn]), count)
+        Sector(region, parities, _generated([left_i, Symmetry(_LEFT_J, c), turn]), count)
         for parities, c, count in kinds
         for turn in turns
     ]
 
 
-def vacuum_sector(region: UrnRegion, two_qubit: bool) -> UrnSector:
+def vacuum_sector(region: Region, two_qubit: bool) -> Sector:
     """Return the fully symmetric sector, which holds the twirled vacuum."""
     lefts = [_LEFT_I, _LEFT_J] if region.radius is None else []
     group = _generated([Symmetry(images) for images in (_TURN_ABOUT_I, _TURN_ABOUT_J, *lefts)])
-    return UrnSector(region, [_EVEN] if two_qubit else [_EVEN, _ODD], group, region.copies)
+    return Sector(region, [_EVEN] if two_qubit else [_EVEN, _ODD], group, region.copies)
 
 
 def _generated(generators: list[Symmetry]) -> list[Symmetry]:

@@ -19,8 +19,8 @@ from dmg_dist.theory.global_.levels import (
     spectrum_answers,
 )
 from dmg_dist.theory.global_.three_copy import costs
+from dmg_dist.theory.global_.three_copy.colour_chain import Region, follows_colour_chain
 from dmg_dist.theory.global_.three_copy.transfer import ThreeCopyTransfer
-from dmg_dist.theory.global_.three_copy.urn import UrnRegion, follows_urn
 from dmg_dist.theory.global_.two_copy import obstacle
 
 SUPPORTS = Feature.GLOBAL
@@ -31,7 +31,7 @@ _MOST_OVERLAPS = 16**5 // 2
 
 
 def covers(case: Case, point: Point) -> bool:
-    """Say whether the urn gives the exact answer, whatever it costs.
+    """Say whether the colour chain gives the exact answer, whatever it costs.
 
     Potentials at t = 0, of Gaussian dopants and of states on up to three qubits have closed forms,
     which another solver gives.
@@ -45,7 +45,7 @@ def covers(case: Case, point: Point) -> bool:
     doped = bool(point.t) and (quantity == UNITARY or of_states)
     return (
         (doped or quantity in (GAP, SPECTRUM))
-        and follows_urn(ensemble)
+        and follows_colour_chain(ensemble)
         and not ensemble.dopant.is_gaussian
         and ThreeCopyTransfer(ensemble).monomial_overlaps <= _MOST_OVERLAPS
     )
@@ -108,7 +108,7 @@ def _spectrum(case: Case, count: int) -> list[Record]:
     if ensemble.n < ensemble.dopant.qubits and (reason := obstacle(ensemble)):
         return [reason]
     if ensemble.dopant.is_gaussian:
-        levels = [DecayLevel(0, UrnRegion(ensemble.n).size)]
+        levels = [DecayLevel(0, Region(ensemble.n).size)]
     else:
         levels = slowest_levels(ThreeCopyTransfer(ensemble), count)
     return spectrum_answers(levels)

@@ -1,6 +1,6 @@
 """The state 3-frame potential S_3 = |C^t a|^2 of App. I 2 and Fig. 3B.
 
-Here a is the twirled vacuum of Eq. (I6), whose signs vanish in the basis of the urn. In units of
+Here a is the twirled vacuum of Eq. (I6), whose signs vanish in the basis of the sites. In units of
 8^-n, a(k)^2 = prod_i c(k_i / 2) / c(n) on the all-even sites, with c(l) = binom(2l, l) / 4^l. Its
 stationary part gives the Haar value, 24 / ((1 + 1/D)(1 + 2/D)) with D = 2^(n-1).
 
@@ -18,10 +18,10 @@ from dmg_dist.numerics.arnoldi import arnoldi
 from dmg_dist.numerics.arrays import Integers, Numbers
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.theory.global_.three_copy.blocks import SectorBlock
+from dmg_dist.theory.global_.three_copy.colour_chain import STATIONARY_DIMENSION, Region, Vector
 from dmg_dist.theory.global_.three_copy.power_norms import log_squared_norms, normalised_powers
 from dmg_dist.theory.global_.three_copy.sectors import vacuum_sector
 from dmg_dist.theory.global_.three_copy.transfer import ThreeCopyTransfer
-from dmg_dist.theory.global_.three_copy.urn import STATIONARY_DIMENSION, UrnRegion, Vector
 
 # A new Krylov direction this much shorter than G v is a rounding error: G keeps the space.
 _CLOSED = 1e-9
@@ -52,7 +52,7 @@ def participation_excesses(transfer: ThreeCopyTransfer, depths: Sequence[int]) -
     return found
 
 
-def _reduced(transfer: ThreeCopyTransfer, region: UrnRegion, deepest: int) -> tuple[float, Numbers]:
+def _reduced(transfer: ThreeCopyTransfer, region: Region, deepest: int) -> tuple[float, Numbers]:
     """Return ln of the excess at t = 0 within a region, and 1 - C on the vacuum's Krylov space."""
     n = transfer.ensemble.n
     haar = STATIONARY_DIMENSION / (1 + math.ldexp(1, 1 - n)) / (1 + math.ldexp(1, 2 - n))

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.theory.global_.three_copy.colour_chain import Region, zz_strength
 from dmg_dist.theory.global_.three_copy.local_generator import LocalGenerator, zz_generator
-from dmg_dist.theory.global_.three_copy.urn import UrnRegion, zz_strength
 from dmg_dist.theory.global_.three_copy.wells import region_for, region_for_levels
 
 # The share of the excess that a well may leave out.
@@ -62,29 +62,27 @@ class ThreeCopyTransfer:
         is_diagonal = np.count_nonzero(dopant.matrix) == np.count_nonzero(dopant.matrix.diagonal())
         return 8**dopant.qubits if is_diagonal else 16**dopant.qubits // 2
 
-    def region_of_unitary(self, depths: Sequence[int]) -> UrnRegion:
+    def region_of_unitary(self, depths: Sequence[int]) -> Region:
         """Return the region for the earliest depth, whose spectrum serves later ones too."""
         return self._region(min(depths), level=1)
 
-    def regions_of_state(self, depths: Sequence[int]) -> dict[UrnRegion, list[int]]:
-        """Split the depths between the whole urn (early ones) and one well (late ones).
+    def regions_of_state(self, depths: Sequence[int]) -> dict[Region, list[int]]:
+        """Split the depths between all sites (early ones) and one well (late ones).
 
-        The slowest mode that the vacuum excites has two balls out of the corner's colour.
+        The slowest mode that the vacuum excites has two Majoranas out of the corner's colour.
         """
         regions = {t: self._region(t, level=2) for t in sorted(set(depths))}
-        shares: dict[UrnRegion, list[int]] = {}
+        shares: dict[Region, list[int]] = {}
         for in_well in (False, True):
             if own := [t for t in regions if (regions[t].radius is not None) == in_well]:
                 shares[regions[own[0]]] = own
         return shares
 
-    def region_of_levels(self, count: int) -> UrnRegion:
+    def region_of_levels(self, count: int) -> Region:
         """Return a region that holds the `count` slowest levels."""
         n = self.ensemble.n
-        return region_for_levels(n, count) if self.two_qubit else UrnRegion(n)
+        return region_for_levels(n, count) if self.two_qubit else Region(n)
 
-    def _region(self, t: int, level: int) -> UrnRegion:
+    def _region(self, t: int, level: int) -> Region:
         n = self.ensemble.n
-        return (
-            region_for(n, self.strength, t, _TOLERANCE, level) if self.two_qubit else UrnRegion(n)
-        )
+        return region_for(n, self.strength, t, _TOLERANCE, level) if self.two_qubit else Region(n)

@@ -12,11 +12,11 @@ from scipy.special import logsumexp
 
 from dmg_dist.circuits.groups import ORTHOGONAL
 from dmg_dist.theory.global_.three_copy.blocks import SectorBlock
+from dmg_dist.theory.global_.three_copy.colour_chain import log_moduli
 from dmg_dist.theory.global_.three_copy.power_norms import log_squared_norms
 from dmg_dist.theory.global_.three_copy.sectors import all_sectors
 from dmg_dist.theory.global_.three_copy.spectrum import all_rates
 from dmg_dist.theory.global_.three_copy.transfer import ThreeCopyTransfer
-from dmg_dist.theory.global_.three_copy.urn import log_moduli
 
 
 def log_excesses(transfer: ThreeCopyTransfer, depths: Sequence[int]) -> dict[int, float]:

@@ -1,16 +1,16 @@
-"""The sites near one corner of the urn, which are enough at late depths and large n.
+"""The sites near one corner of the tetrahedron, which are enough at late depths and large n.
 
 C commutes with left and right multiplication by the 24 signed permutations of the copies, which
 carry the corner (N, 0, 0, 0) to each stationary vector. So the slow modes come in 24 identical
 families, as if bound in 24 potential wells, and the well around that corner stands for all.
 
-A mode with m balls out of the corner's colour decays at a rate of at least about
+A mode with m Majoranas out of the corner's colour decays at a rate of at least about
 4x(1 - x)(1 - 2x)^2, with x = m/N. This rises to 1/4 at x = sin^2(pi/8), the barrier between wells.
 """
 
 import math
 
-from dmg_dist.theory.global_.three_copy.urn import UrnRegion
+from dmg_dist.theory.global_.three_copy.colour_chain import Region
 
 # From here on, tunnelling between wells moves the slow rates by less than a double resolves.
 LEAST_QUBITS = 64
@@ -22,13 +22,13 @@ _LEAST_RADIUS = 12
 _LEAST_RADIUS_FOR_STATES = 27
 
 
-def escape_rate(n: int, balls: int) -> float:
-    """Return about the least rate of a mode with this many balls out of the corner's colour."""
-    x = balls / (2 * n)
+def escape_rate(n: int, majoranas: int) -> float:
+    """Return about the least rate of a mode with this many Majoranas out of the corner's colour."""
+    x = majoranas / (2 * n)
     return 4 * x * (1 - x) * (1 - 2 * x) ** 2
 
 
-def wells(n: int) -> list[UrnRegion]:
+def wells(n: int) -> list[Region]:
     """Return a ladder of wells up to the barrier, each about twice the size of the one before."""
     if n < LEAST_QUBITS:
         return []
@@ -36,17 +36,17 @@ def wells(n: int) -> list[UrnRegion]:
     radii = [_LEAST_RADIUS]
     while radii[-1] < widest:
         radii.append(min(radii[-1] * 5 // 4, widest))
-    return [UrnRegion(n, radius) for radius in radii]
+    return [Region(n, radius) for radius in radii]
 
 
-def region_for(n: int, strength: float, t: int, tolerance: float, level: int = 1) -> UrnRegion:
+def region_for(n: int, strength: float, t: int, tolerance: float, level: int = 1) -> Region:
     """Return the smallest region that holds all but `tolerance` of the excess at depth t.
 
-    The excess is at least the contribution of one mode of `level` balls in each well. What a well
-    omits is bounded by one mode for each of its sites, decaying at the rate of its rim, and one
-    for each site of the urn, decaying at the rate of the barrier.
+    The excess is at least the contribution of one mode of `level` Majoranas in each well. What a
+    well omits is bounded by one mode for each of its sites, decaying at the rate of its rim, and
+    one for each site of the chain, decaying at the rate of the barrier.
     """
-    whole = UrnRegion(n)
+    whole = Region(n)
 
     def negligible(modes: float, rate: float) -> bool:
         decay = math.log1p(-strength * rate) - math.log1p(-strength * 2 * level / n)
@@ -62,13 +62,13 @@ def region_for(n: int, strength: float, t: int, tolerance: float, level: int = 1
     return whole
 
 
-def region_for_levels(n: int, count: int) -> UrnRegion:
+def region_for_levels(n: int, count: int) -> Region:
     """Return a region that has the `count` slowest distinct rates, to rounding."""
-    balls, levels = 0, 1
-    while levels < count and balls < n:
-        balls += 1
-        # Each way to split the balls among three colours gives at least one new rate.
-        levels += ((balls + 3) ** 2 + 6) // 12
+    majoranas, levels = 0, 1
+    while levels < count and majoranas < n:
+        majoranas += 1
+        # Each way to split the Majoranas among three colours gives at least one new rate.
+        levels += ((majoranas + 3) ** 2 + 6) // 12
     return next(
-        (well for well in wells(n) if well.reach >= 2 * balls + _LEAST_RADIUS), UrnRegion(n)
+        (well for well in wells(n) if well.reach >= 2 * majoranas + _LEAST_RADIUS), Region(n)
     )

@@ -1,9 +1,9 @@
-"""The three-copy matchgate commutant, pictured as an urn of N = 2n balls in four colours.
+"""The three-copy matchgate commutant, as a chain on the numbers of Majoranas of four colours.
 
-Each basis vector of Eq. (A9) sorts the N Majoranas into four bins, of sizes k = (k0, k1, k2, k3).
-We call a Majorana a ball, its bin a colour, and k a site. Once vector k is multiplied by
-(-1)^floor(k0/2), the transfer matrix C of Eq. (A38) is the symmetrised form of a Markov chain
-that draws four balls and recolours them. The sites fill a tetrahedron: only one colour is present
+Each basis vector of Eq. (A9) sorts the N = 2n Majoranas into four bins, which we call colours.
+Their occupation numbers k = (k0, k1, k2, k3) are a site. Once vector k is multiplied by
+(-1)^floor(k0/2), the transfer matrix C of Eq. (A38) is the symmetrised form of a Markov chain that
+draws four Majoranas and recolours them. The sites fill a tetrahedron: only one colour is present
 at a corner, and two on an edge. A class is the set of sites with given parities of the counts.
 
 We write C = 1 - strength * G, as in Eq. (A42), and work with the generator G. Its eigenvalues are
@@ -36,8 +36,8 @@ STATIONARY_DIMENSION = 24
 COMPONENT_LABELS = 128
 
 
-class UrnRegion(NamedTuple):
-    """The sites that a computation keeps: the whole urn, or one well (see `wells`).
+class Region(NamedTuple):
+    """The sites that a computation keeps: all sites, or one well (see `wells`).
 
     Attributes:
         n: The number of qubits.
@@ -112,7 +112,7 @@ def zz_strength(dopant: Dopant) -> float | None:
     return math.sin(2 * dopant.zz_angle) ** 2 * dopant.acting
 
 
-def follows_urn(ensemble: Ensemble) -> bool:
+def follows_colour_chain(ensemble: Ensemble) -> bool:
     """Say whether C gives the potentials at t > 0; for SO that takes a qubit beside the dopant."""
     return ensemble.is_global and ensemble.n >= ensemble.dopant.qubits + (
         ensemble.group.keeps_parity

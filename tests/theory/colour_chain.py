@@ -1,4 +1,4 @@
-"""The three-copy matrix of exp(i pi/4 ZZ), written out from the rule of the urn."""
+"""The three-copy matrix of exp(i pi/4 ZZ), written out from the rule of the colour chain."""
 
 import itertools
 import math
@@ -14,8 +14,8 @@ def sites_of(n):
 
 
 @cache
-def urn_matrix(n):
-    """Draw 4 balls: counts (3,1,0,0) become (1,3,0,0), and (1,1,2,0) become (1,1,0,2)."""
+def chain_matrix(n):
+    """Draw 4 Majoranas: counts (3,1,0,0) become (1,3,0,0), and (1,1,2,0) become (1,1,0,2)."""
     sites = sites_of(n)
     index = {site: number for number, site in enumerate(sites)}
     chain = sparse.lil_array((len(sites),) * 2)
@@ -30,8 +30,8 @@ def urn_matrix(n):
 
 
 @cache
-def urn_eigenvalues(n):
+def chain_eigenvalues(n):
     """Return all eigenvalues in falling order, one class of parities at a time."""
     classes = np.array(sites_of(n))[:, 1:] % 2 @ [1, 2, 4]
-    blocks = (urn_matrix(n)[classes == c][:, classes == c].toarray() for c in range(8))
+    blocks = (chain_matrix(n)[classes == c][:, classes == c].toarray() for c in range(8))
     return np.sort(np.concatenate([np.linalg.eigvalsh(block) for block in blocks]))[::-1]
