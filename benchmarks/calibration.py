@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.harness import Figure
 from benchmarks.in_process import sample_curve
 from dmg_dist.job import load_job
-from dmg_dist.planning.plan import plan_job
+from dmg_dist.planning.plan import full_plan
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.records import Estimate, ShadowEstimate, Status
 from dmg_dist.theory.dispatch.prediction import exact_references
@@ -77,7 +77,7 @@ class Coverage(NamedTuple):
 
 def estimates_for_seeds(keys: dict[str, Any], seeds: range) -> list[Estimate]:
     """Run the job with these keys once for each seed."""
-    (request,) = plan_job(load_job(None, keys), memory=None)
+    (request,) = full_plan(load_job(None, keys), memory=None).streams
     points, (goal,) = list(request.goals), set(request.goals.values())
     exact = exact_references(request.case, points, seconds=600, memory=2**31)
     streams = (Stream.of(request.case, request.method, seed) for seed in seeds)
@@ -123,7 +123,7 @@ def measure() -> Iterator[Figure]:
 
 def _seed_count(keys: dict[str, Any]) -> int:
     """Return 200 for a job that is quick by its cost model, and 100 or 50 for slower ones."""
-    (plan,) = plan_job(load_job(None, keys), memory=None)
+    (plan,) = full_plan(load_job(None, keys), memory=None).streams
     seconds = keys.get("samples", 1000) / plan.sampler.samples_per_draw * plan.cost.seconds
     return 200 if seconds < 0.15 else 100 if seconds < 0.85 else 50
 

@@ -20,7 +20,7 @@ from benchmarks.in_process import sample_curve
 from dmg_dist.job import load_job
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.planning.plan import plan_job
+from dmg_dist.planning.plan import full_plan
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.convergence import FitStatus, expected, fit_convergence
@@ -75,7 +75,7 @@ def theory_withheld() -> Iterator[None]:
 
 def pulls_of(study: Study, seeds: range) -> Pulls:
     """Sample and fit a job once for each seed."""
-    plans, pulls = plan_job(load_job(None, study.keys), memory=None), defaultdict(list)
+    plans, pulls = full_plan(load_job(None, study.keys), memory=None).streams, defaultdict(list)
     for seed in seeds:
         curves = []
         for plan in plans:

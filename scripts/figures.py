@@ -12,10 +12,10 @@ import click
 
 import dmg_dist
 from dmg_dist.api.pictures import figure_of, section_of
+from dmg_dist.api.predictions import predicted_rows
 from dmg_dist.job import Job, load_job
 from dmg_dist.job.case import digest_of
 from dmg_dist.job.examples import example_titles
-from dmg_dist.predicting.run import predict_rows
 from dmg_dist.records.row import Row
 from dmg_dist.store.root import Store
 from dmg_dist.views import plot, report
@@ -78,7 +78,7 @@ def _predicted(job: Job, kept: Path) -> list[Row]:
     identity = digest_of([job.to_json(), dmg_dist.__version__])
     saved = json.loads(kept.read_text()) if kept.exists() else {}
     if saved.get("job") != identity:
-        saved = {"job": identity, "rows": predict_rows(job)}
+        saved = {"job": identity, "rows": predicted_rows(job, progress=False)}
         write_output(kept, json.dumps(saved).encode())
     return list(saved["rows"])
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from dmg_dist.api.predictions import predicted_rows
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.job import load_job
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.predicting.run import predict_rows
 
 _DEFAULTS = {"protocol": "global", "dopant": "zz", "theta": math.pi / 4}
 _ROWS = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
@@ -58,7 +58,7 @@ def name_of(case):
 
 def predicted(**keys):
     """Return the rows of `dmg predict`."""
-    return predict_rows(load_job(None, keys))
+    return predicted_rows(load_job(None, keys), progress=False)
 
 
 def exact(field, **keys):

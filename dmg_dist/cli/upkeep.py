@@ -34,7 +34,7 @@ def status(store: str, watch: bool, format: str) -> None:
       dmg status run.zarr --format json
     """
     from dmg_dist.results.reading import run_status
-    from dmg_dist.store.patience import RUN_SECONDS, StoreOutageError
+    from dmg_dist.store.retries import RUN_SECONDS, StoreOutageError
     from dmg_dist.store.root import Store
     from dmg_dist.views.status import status_text
 

@@ -36,11 +36,6 @@ class JobPlan:
     warnings: list[str]
 
 
-def plan_job(job: Job, *, memory: float | None) -> list[StreamPlan]:
-    """Return the streams of `full_plan`."""
-    return full_plan(job, memory=memory).streams
-
-
 def full_plan(job: Job, *, memory: float | None) -> JobPlan:
     """Choose each point's method, and check that it fits into a worker's `memory`, in bytes.
 

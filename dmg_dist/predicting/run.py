@@ -9,11 +9,10 @@ from concurrent import futures
 from contextlib import closing, nullcontext
 
 from dmg_dist.errors import PredictionInterrupt, RunError
-from dmg_dist.job import Job
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.predicting.advice import advised
-from dmg_dist.predicting.plan import PredictionPlan, plan_prediction
+from dmg_dist.predicting.plan import PredictionPlan
 from dmg_dist.records.columns import table_of
 from dmg_dist.records.cost import spoken_bytes
 from dmg_dist.records.predicting import PredictionProgress
@@ -31,11 +30,6 @@ _REPORT_SECONDS = 0.5
 _SHORTEST_TASK_SECONDS = 0.1
 
 _Found = dict[tuple[Case, Point], list[Prediction]]
-
-
-def predict_rows(job: Job) -> list[Row]:
-    """Return the rows of a job's predictions, without showing progress."""
-    return run_prediction(plan_prediction(job))
 
 
 def run_prediction(

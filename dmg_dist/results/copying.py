@@ -47,6 +47,8 @@ def replay_and_bring_home(state: StreamState, run: str, check: Callable[[], None
     The copy can then be deleted without loss.
     """
     if any(segment.is_copy for segment in state.segments):
-        replay_into(state.stored, run, state, lambda _, found: state.reader.lent(found), check)
+        replay_into(
+            state.stored, run, state, lambda _, found: state.reader.is_from_copy(found), check
+        )
     else:
         state.replay(check)

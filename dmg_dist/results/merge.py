@@ -33,7 +33,7 @@ def merge_stores(
     sources, lease = [Store.existing(each) for each in addresses], Lease(output, threading.Event())
     target = lease.store
     for source in sources:
-        source.location.patience = target.location.patience
+        source.location.retries = target.location.retries
     _check_mergeable(sources, target)
 
     def record() -> None:

@@ -70,14 +70,14 @@ class Publisher:
     def finish(self) -> None:
         """Publish every change, and wait until it is written. Ctrl-C ends a wait for the store."""
         if isinstance(sys.exception(), KeyboardInterrupt):
-            self._location.patience.cut_short()
+            self._location.retries.cut_short()
         try:
             self._publish()
             self.later(write_arrays, self._location, self.rows)
             for write in self._writes:
                 write.result()
         except KeyboardInterrupt:
-            self._location.patience.cut_short()
+            self._location.retries.cut_short()
             raise
         finally:
             self._writer.shutdown(cancel_futures=True)

@@ -13,6 +13,7 @@ from dmg_dist.records.run import RunUpdate
 from dmg_dist.results.publisher import Publisher
 from dmg_dist.results.stream_state import StreamState
 from dmg_dist.runtime.dispatcher import Dispatcher
+from dmg_dist.runtime.interrupt import interrupted_by
 from dmg_dist.runtime.progress import ProgressMeter
 from dmg_dist.runtime.worker import DrawnBatches, SamplingOrder, StoreCheck, TheoryOrder
 from dmg_dist.store.lease import Lease
@@ -87,7 +88,7 @@ class Coordinator:
     def _run_on(self, cluster: Cluster) -> None:
         task_bytes = max((dispatcher.peak_bytes for dispatcher in self._dispatchers), default=0)
         with (
-            self._lease.interruptible() as started,
+            interrupted_by(self._lease.stop, self._lease.check) as started,
             cluster.connect(task_bytes, self._warn_of_wait) as client,
         ):
             from dmg_dist.runtime.task_runner import TaskRunner

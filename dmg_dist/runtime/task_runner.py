@@ -15,7 +15,7 @@ from dmg_dist.runtime.in_flight import Ending, InFlight, Task
 from dmg_dist.runtime.waiting import Waits
 from dmg_dist.runtime.worker import SamplingOrder, StoreCheck, TheoryOrder, perform
 from dmg_dist.store.lease import Lease
-from dmg_dist.store.patience import StoreOutageError
+from dmg_dist.store.retries import StoreOutageError
 from dmg_dist.version import __version__
 
 # Dask gives a task up once four workers have died under it. If that happens this often for each
@@ -116,11 +116,11 @@ class TaskRunner:
         if ending is Ending.DONE:
             self._kills = 0
             if isinstance(task.order, SamplingOrder):
-                self._lease.worker_reached_store()
+                self._lease.retries.worker_succeeded()
             task.deliver(outcome)
             return True
         if isinstance(outcome, StoreOutageError):
-            self._lease.worker_lacks_store(outcome)
+            self._lease.retries.worker_failed(outcome)
         elif ending is Ending.KILLED:
             self._count_kill(task)
         elif ending is Ending.LOST and task.losses < _MOST_LOSSES:

@@ -19,7 +19,7 @@ from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.stats.summary import Summary
 from dmg_dist.stats.tally import Counts, summarise
-from dmg_dist.store.patience import NoPatience, StoreOutageError
+from dmg_dist.store.retries import NoRetries, StoreOutageError
 from dmg_dist.store.segment import Segment
 from dmg_dist.version import __version__
 
@@ -74,7 +74,7 @@ class StoreCheck:
     def carry_out(self) -> None:
         """Raise a StoreError if the segment is not there. An outage is left to the tasks."""
         # This order runs on the worker's event loop, which must not be kept waiting.
-        self.segment.location.patience = NoPatience()
+        self.segment.location.retries = NoRetries()
         with suppress(StoreOutageError):
             _require_visible(self.segment)
 

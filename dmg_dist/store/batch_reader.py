@@ -25,7 +25,7 @@ class BatchReader:
         self._row_pairs = [self._shared_rows(segment) for segment in segments]
         self._packs = [segment.packs() for segment in segments]
         self._unread = [set(packs) for packs in self._packs]
-        self._lent: list[Summary] = []
+        self._from_copies: list[Summary] = []
         self._held: dict[int, tuple[int, dict[int, Summary]]] = {}
         ends = zip(self._packs, segments, strict=True)
         self.end = max(
@@ -34,7 +34,7 @@ class BatchReader:
 
     def read(self, batch: int) -> list[Summary]:
         """Return what each segment holds of a batch."""
-        found, self._lent = [], []
+        found, self._from_copies = [], []
         for index, segment in enumerate(self._segments):
             pack = batch // segment.pack_length
             if pack not in self._packs[index]:
@@ -48,12 +48,12 @@ class BatchReader:
                 found.append(Summary.empty(len(self._rows)))
                 found[-1].table[ours] = self._held[index][1][batch].table[theirs]
                 if segment.is_copy:
-                    self._lent.append(found[-1])
+                    self._from_copies.append(found[-1])
         return found
 
-    def lent(self, found: Summary) -> bool:
+    def is_from_copy(self, found: Summary) -> bool:
         """Say whether a result of the last `read` came from a copy."""
-        return any(found is summary for summary in self._lent)
+        return any(found is summary for summary in self._from_copies)
 
     def check_unread(self) -> None:
         """Check the packs that no call of `read` has touched."""

@@ -9,23 +9,23 @@ from dmg_dist.errors import RunError
 from dmg_dist.records.run import RunState
 from dmg_dist.store import run_record
 from dmg_dist.store.liveness import judge_run
-from dmg_dist.store.process import Sighting, look_for
+from dmg_dist.store.process import ProcessState, process_state
 from dmg_dist.store.root import Store
 
-_PATIENCE_SECONDS = 60.0
+_LONGEST_WAIT_SECONDS = 60.0
 
 
 def cancel_run(store: Store) -> bool:
     """Ask the run to stop and wait until it has; False if none was running."""
     location, asked = store.location, None
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
     while True:
         record, state, *_ = judge_run(location)
         if asked and (not state.is_live or (record and record.run != asked)):
             return True
         if record and record.state == RunState.RUNNING and not asked:
             # A silent run may be suspended on another host. It then ends when it wakes.
-            if state.is_live or look_for(record) == Sighting.ELSEWHERE:
+            if state.is_live or process_state(record) == ProcessState.ELSEWHERE:
                 run_record.request_cancel(location, record.run)
             asked = record.run
         if not state.is_live:

@@ -40,10 +40,10 @@ class CopiedStream(StoredStream):
 
     def read_reported(self, on_damage: OnDamage) -> ReportedPoints | None:
         """Return what all the folders have reported, or None if none has that intact."""
-        lent = list(filter(None, map(self._reported_at, self._folders()[1:])))
-        is_expected = not lent or self.stream_at(self.path)
+        copied = list(filter(None, map(self._reported_at, self._folders()[1:])))
+        is_expected = not copied or self.stream_at(self.path)
         at_home = super().read_reported(on_damage if is_expected else ignore_damage)
-        intact = [at_home, *lent] if at_home else lent
+        intact = [at_home, *copied] if at_home else copied
         return reduce(ReportedPoints.joined, intact) if intact else None
 
     def _folders(self) -> list[str]:

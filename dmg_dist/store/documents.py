@@ -6,7 +6,7 @@ from typing import Any
 from dmg_dist.errors import StoreError
 from dmg_dist.job.case import digest_of
 from dmg_dist.store.location import Location
-from dmg_dist.store.patience import StoreOutageError
+from dmg_dist.store.retries import StoreOutageError
 
 Document = dict[str, Any]
 

@@ -8,17 +8,15 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 import psutil
 
 from dmg_dist.errors import DmgError, RunInterruptedError, StoreError
 from dmg_dist.records.run import Progress, RunState
 from dmg_dist.store import liveness, process, run_record
-from dmg_dist.store.interrupt import interrupted_by
-from dmg_dist.store.outage import RunPatience
+from dmg_dist.store.outage import RunRetries
 from dmg_dist.store.ownership import Ownership, busy_error
-from dmg_dist.store.patience import StoreOutageError
 from dmg_dist.store.root import Store
 from dmg_dist.store.run_record import RunRecord
 
@@ -36,6 +34,7 @@ class Lease:
 
     Attributes:
         store: The store, whose requests wait out a long outage.
+        retries: Waits out those outages, and hears of the workers' too.
         stop: Set when the run should end early, by a signal or by `dmg cancel`.
         run: The run's random name.
         progress: What the next heartbeat will report.
@@ -54,10 +53,12 @@ class Lease:
         self._lines: deque[str] = deque(maxlen=_LOG_LINES)
         self._started = time.time()
         self._ended, self._beating = threading.Event(), threading.Lock()
-        self._heart = threading.Thread(target=self._heartbeat, name="dmg-heartbeat", daemon=True)
+        self._heartbeat_thread = threading.Thread(
+            target=self._heartbeat, name="dmg-heartbeat", daemon=True
+        )
         self._locked = self._last_beat = False
-        self._patience = RunPatience(stop, self.warn, self.note)
-        self.store = Store(address, self._patience)
+        self.retries = RunRetries(stop, self.warn, self.note)
+        self.store = Store(address, self.retries)
         self.location = self.store.location
         self._ownership = Ownership(self.location, self.run, stop)
 
@@ -70,24 +71,12 @@ class Lease:
         """Log a warning, also in the store."""
         self.note(message, logging.WARNING)
 
-    def worker_lacks_store(self, error: StoreOutageError) -> None:
-        """Report a task that failed in an outage, and raise if it should not be sent again."""
-        self._patience.worker_failed(error)
-
-    def worker_reached_store(self) -> None:
-        """Report a task whose batches were written."""
-        self._patience.worker_succeeded()
-
     def check(self) -> None:
         """Raise if the run may not go on."""
         if self.failure:
             raise self.failure
         if self.stop.is_set():
             raise RunInterruptedError("Cancelled. Finished work is kept; the same command resumes.")
-
-    def interruptible(self) -> AbstractContextManager[Callable[[], None]]:
-        """Let `stop` break into a blocking call, until the yielded function is called."""
-        return interrupted_by(self.stop, self.check)
 
     @contextmanager
     def held(self, prepare: Callable[[], None]) -> Iterator[None]:
@@ -102,13 +91,13 @@ class Lease:
                 time.sleep(0.3)
             self._ownership.confirm()
             self.location.before_write = self._ownership.confirm_recently
-            self._heart.start()
+            self._heartbeat_thread.start()
             try:
                 yield
             except BaseException as error:
                 cancelled = isinstance(error, RunInterruptedError | KeyboardInterrupt)
                 self.message = str(error) or type(error).__name__
-                self._patience.cut_short()
+                self.retries.cut_short()
                 with suppress(DmgError):
                     self._end(RunState.CANCELLED if cancelled else RunState.FAILED)
                 if self._ownership.lost and isinstance(error, StoreError):
@@ -146,11 +135,11 @@ class Lease:
                 self._ownership.confirm()
                 self._write(state)
         except KeyboardInterrupt:
-            self._patience.cut_short()
+            self.retries.cut_short()
             raise
         finally:
             self._ended.set()
-            self._heart.join()
+            self._heartbeat_thread.join()
 
     def _heartbeat(self) -> None:
         while not self._ended.wait(_BEAT_SECONDS):
@@ -174,11 +163,11 @@ class Lease:
             progress=self.progress,
             log=list(self._lines),
             updated=time.time(),
-            waiting=" ".join(filter(None, [self._patience.waiting, self.waiting])) or None,
+            waiting=" ".join(filter(None, [self.retries.waiting, self.waiting])) or None,
             store=self.location.address,
             locked=self._locked,
             machine=process.machine_name(),
             after_boot=process.seconds_after_boot(os.getpid()),
-            thread=self._heart.native_id,
+            thread=self._heartbeat_thread.native_id,
         )
         run_record.write_run(self.location, record)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from dmg_dist.records.cost import spoken_seconds
 from dmg_dist.records.run import RunState
-from dmg_dist.store import patience, run_record
+from dmg_dist.store import retries, run_record
 from dmg_dist.store.location import Location
-from dmg_dist.store.process import Sighting, has_heartbeat_thread, look_for
+from dmg_dist.store.process import ProcessState, has_heartbeat_thread, process_state
 from dmg_dist.store.run_record import RunRecord
 
 # A run that cannot be seen otherwise counts as dead once its record has stood still for so long.
@@ -84,15 +84,15 @@ def _verdict(
     seconds: float,
 ) -> Verdict | None:
     """Judge a run that has not recorded its end, or return None if it must be watched longer."""
-    sighting = look_for(record)
-    is_here = sighting != Sighting.ELSEWHERE
+    seen = process_state(record)
+    is_here = seen != ProcessState.ELSEWHERE
     # The lock stays with the folder, so this also tells a live run's store from a copy of it.
     if not locked and (
-        sighting == Sighting.GONE or (is_here and locked is False and record.locked)
+        seen == ProcessState.GONE or (is_here and locked is False and record.locked)
     ):
         return Verdict(record, RunState.DEAD, _KILLED)
     owns_this_store = bool(locked) or record.store in (None, location.address)
-    if sighting == Sighting.STOPPED and owns_this_store:
+    if seen == ProcessState.STOPPED and owns_this_store:
         return Verdict(
             record,
             RunState.SUSPENDED,
@@ -104,7 +104,7 @@ def _verdict(
     # On the run's own machine, the time in its record is by our clock.
     if changed or (is_alive and is_here and abs(time.time() - record.updated) < _LATE_SECONDS):
         return running
-    wait = f"waits for up to {spoken_seconds(patience.RUN_SECONDS)}"
+    wait = f"waits for up to {spoken_seconds(retries.RUN_SECONDS)}"
     if is_alive and watched >= _LATE_SECONDS:
         cause = "" if is_here else " is suspended or"
         return running._replace(waiting=f"The run{cause} cannot write to the store, and {wait}.")

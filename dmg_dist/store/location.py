@@ -11,7 +11,7 @@ from typing import TypeVar
 from dmg_dist.errors import DmgError, InputError, StoreError
 from dmg_dist.store.clutter import is_clutter
 from dmg_dist.store.folder import Folder
-from dmg_dist.store.patience import Patience, outage_error
+from dmg_dist.store.retries import Retries, StoreOutageError
 from dmg_dist.store.s3 import Bucket
 
 _Result = TypeVar("_Result")
@@ -24,14 +24,14 @@ class Location:
 
     Attributes:
         disk: What holds the keys.
-        patience: How long a request waits for a store that does not answer.
+        retries: How long a request waits for a store that does not answer.
         before_write: Is called before each change, and may raise to forbid it.
     """
 
     def __init__(self, address: str | os.PathLike[str]) -> None:
         self.disk = _disk_at(os.fspath(address))
         self.address = self.disk.address if isinstance(self.disk, Bucket) else str(self.disk.path)
-        self.patience = Patience()
+        self.retries = Retries()
         self.before_write: Callable[[], None] = lambda: None
 
     def __str__(self) -> str:
@@ -95,12 +95,12 @@ class Location:
                 cause, may_pass, answered = explained
             message = f"Cannot {verb} the store {self}: {cause}."
             if may_pass:
-                raise outage_error(message, cause, answered=answered)
+                raise StoreOutageError(message, cause, answered=answered)
             raise StoreError(
                 f"{message} Finished work is kept: fix the cause, then run the same command again."
             )
 
-        return self.patience.outlast(attempt)
+        return self.retries.repeat(attempt)
 
     def _for_each(self, request: Callable[[str], _Result], keys: Iterable[str]) -> list[_Result]:
         keys = list(keys)

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from dmg_dist.errors import RunInterruptedError
 from dmg_dist.records.cost import spoken_seconds
-from dmg_dist.store import patience
-from dmg_dist.store.patience import Patience, StoreOutageError, given_up
+from dmg_dist.store import retries
+from dmg_dist.store.retries import Retries, StoreOutageError, given_up
 
 # A shorter outage is not mentioned.
 _NOTICE_SECONDS = 2.0
@@ -18,7 +18,7 @@ _RESUME = "Finished work is kept: run the same command again when the store is b
 _Result = TypeVar("_Result")
 
 
-class RunPatience(Patience):
+class RunRetries(Retries):
     """Waits `RUN_SECONDS` for the store, on behalf of all the coordinator's threads and workers.
 
     `warn` and `note` write a line of the run's log. Setting `stop` cuts the wait short.
@@ -42,12 +42,12 @@ class RunPatience(Patience):
         """A sentence for the run's status while its workers lack the store; otherwise None."""
         if (began := self._workers_began) is None:
             return None
-        lasted = spoken_seconds(time.monotonic() - began + patience.BRIEF_SECONDS)
+        lasted = spoken_seconds(time.monotonic() - began + retries.BRIEF_SECONDS)
         return f"Workers have not reached the store for {lasted} ({self._workers_cause})."
 
-    def outlast(self, request: Callable[[], _Result]) -> _Result:
+    def repeat(self, request: Callable[[], _Result]) -> _Result:
         """Return the result of `request`, and log the end of an outage."""
-        result = super().outlast(request)
+        result = super().repeat(request)
         self._reached = True
         with self._lock:
             if self._causes.pop(threading.get_ident(), None) and not self._causes:
@@ -69,9 +69,9 @@ class RunPatience(Patience):
             self._exhausted = True
             raise RunInterruptedError(f"Cancelled while waiting for the store. {_RESUME}")
         # Once one request has given up, those that end the run must not each wait anew.
-        if self._exhausted or seconds >= patience.RUN_SECONDS:
+        if self._exhausted or seconds >= retries.RUN_SECONDS:
             self._exhausted = True
-            raise given_up(error, max(seconds, patience.RUN_SECONDS), _RESUME) from None
+            raise given_up(error, max(seconds, retries.RUN_SECONDS), _RESUME) from None
         if seconds >= _NOTICE_SECONDS:
             with self._lock:
                 if not self._causes:
@@ -89,8 +89,8 @@ class RunPatience(Patience):
             if self._workers_logged:
                 self._next_warning = self._workers_began + _REPEAT_SECONDS
                 self._warn(f"Workers cannot reach the store ({error.cause}). {_promise()}")
-        elif time.monotonic() - self._workers_began >= patience.RUN_SECONDS:
-            raise patience.outage_error(
+        elif time.monotonic() - self._workers_began >= retries.RUN_SECONDS:
+            raise StoreOutageError(
                 f"{self.waiting} Check their network, endpoint and credentials. {_RESUME}",
                 error.cause,
             )
@@ -103,4 +103,4 @@ class RunPatience(Patience):
 
 
 def _promise() -> str:
-    return f"Waiting for up to {spoken_seconds(patience.RUN_SECONDS)}."
+    return f"Waiting for up to {spoken_seconds(retries.RUN_SECONDS)}."

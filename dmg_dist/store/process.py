@@ -15,7 +15,7 @@ from dmg_dist.store.run_record import RunRecord
 _START_SECONDS = 5.0
 
 
-class Sighting(Enum):
+class ProcessState(Enum):
     """What this machine can tell of a run's process."""
 
     ELSEWHERE = auto()
@@ -41,21 +41,25 @@ def seconds_after_boot(pid: int) -> float:
     return float(psutil.Process(pid).create_time() - boot)
 
 
-def look_for(record: RunRecord) -> Sighting:
+def process_state(record: RunRecord) -> ProcessState:
     """Look for the process of a run that has not recorded its end."""
     if record.host != socket.gethostname() or record.machine not in (None, machine_name()):
-        return Sighting.ELSEWHERE
+        return ProcessState.ELSEWHERE
     try:
         process = psutil.Process(record.pid)
         if not _began_with(process, record) or process.status() == psutil.STATUS_ZOMBIE:
-            return Sighting.GONE
+            return ProcessState.GONE
         if has_heartbeat_thread(record) is False:
-            return Sighting.GONE
-        return Sighting.STOPPED if process.status() == psutil.STATUS_STOPPED else Sighting.ALIVE
+            return ProcessState.GONE
+        return (
+            ProcessState.STOPPED
+            if process.status() == psutil.STATUS_STOPPED
+            else ProcessState.ALIVE
+        )
     except psutil.NoSuchProcess:
-        return Sighting.GONE if _is_unused(record.pid) else Sighting.ELSEWHERE
+        return ProcessState.GONE if _is_unused(record.pid) else ProcessState.ELSEWHERE
     except psutil.Error:
-        return Sighting.ELSEWHERE
+        return ProcessState.ELSEWHERE
 
 
 def has_heartbeat_thread(record: RunRecord) -> bool | None:

@@ -22,10 +22,10 @@ from dmg_dist.store.documents import (
     metadata_key,
     write_document,
 )
+from dmg_dist.store.leftovers import GROUPS, is_empty_or_leftovers
 from dmg_dist.store.location import Location
-from dmg_dist.store.patience import Patience
-from dmg_dist.store.remains import GROUPS, is_empty_or_remains
 from dmg_dist.store.reported import ReportedPoints
+from dmg_dist.store.retries import Retries
 from dmg_dist.store.run_record import RUN
 from dmg_dist.store.segment import remove_segment
 from dmg_dist.store.streams import BATCHES, StoredStream, with_quantity
@@ -43,12 +43,12 @@ class Store:
     """A store, which need not exist yet. Opening one writes nothing.
 
     A place that holds anything else, or a store of a newer format, raises an InputError.
-    `patience` replaces the brief wait for a store that does not answer.
+    `retries` replaces the brief wait for a store that does not answer.
     """
 
-    def __init__(self, address: str | os.PathLike[str], patience: Patience | None = None) -> None:
+    def __init__(self, address: str | os.PathLike[str], retries: Retries | None = None) -> None:
         self.location = Location(address)
-        self.location.patience = patience or self.location.patience
+        self.location.retries = retries or self.location.retries
         self._places: dict[str, StoredStream] | None = None
         self.root = self._read_root()
 
@@ -149,7 +149,7 @@ class Store:
             self._refuse_newer(path)
             if _is_root(root := intact_document(self.location, path)):
                 return root
-        if not is_empty_or_remains(self.location):
+        if not is_empty_or_leftovers(self.location):
             raise InputError(
                 f"store: {self.location} holds something other than a dmg-dist store, and is left "
                 "untouched. Give a new or empty folder."

@@ -132,7 +132,7 @@ class Bucket:
             disable_bulk_delete=True,
             # Plain HTTP only where the user's own endpoint asks for it.
             client_options={"allow_http": endpoint.startswith("http://")},
-            # `Patience` repeats requests, where the wait can be reported and cancelled.
+            # `Retries` repeats requests, where the wait can be reported and cancelled.
             retry_config={"max_retries": 0},
         )
 

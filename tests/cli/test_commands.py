@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from dmg_dist.cli.main import main
 from dmg_dist.job import load_job
 from dmg_dist.job.examples import example_titles
-from dmg_dist.planning.plan import plan_job
+from dmg_dist.planning.plan import full_plan
 from dmg_dist.theory.dispatch.parts import parts_of
 from dmg_dist.theory.dispatch.refusals import check_answerable
 from tests.cli_helpers import run_dmg
@@ -119,7 +119,7 @@ def test_every_example_is_listed_and_within_reach(name):
         for case, points in (pair for sweep in job.sweeps for pair in sweep.cases()):
             check_answerable(parts_of(case, points, memory=8 * 2**30))
     else:
-        assert plan_job(job, memory=2**31)
+        assert full_plan(job, memory=2**31).streams
 
 
 @pytest.mark.parametrize("command", main.commands)

@@ -111,9 +111,9 @@ def test_setting_the_clock_does_not_kill_a_local_run(small_store, patient, monke
     with live_run(small_store) as run:
         record = run_record.read_run(run.location)
         earlier = replace(record, process_started=record.process_started - 3600, updated=0.0)
-        assert liveness.look_for(earlier) == liveness.Sighting.ALIVE
+        assert liveness.process_state(earlier) == liveness.ProcessState.ALIVE
         reused = replace(earlier, after_boot=record.after_boot - 3600)
-        assert liveness.look_for(reused) == liveness.Sighting.GONE
+        assert liveness.process_state(reused) == liveness.ProcessState.GONE
 
 
 @pytest.mark.parametrize("has_locks", [True, False])

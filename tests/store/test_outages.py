@@ -9,11 +9,11 @@ from types import SimpleNamespace
 import pytest
 
 import dmg_dist
-from dmg_dist.store import liveness, outage, patience
+from dmg_dist.store import liveness, outage, retries
 from dmg_dist.store.folder import Folder
 from dmg_dist.store.lease import Lease
 from dmg_dist.store.location import Location
-from dmg_dist.store.patience import NoPatience, StoreOutageError, outage_error
+from dmg_dist.store.retries import NoRetries, StoreOutageError
 from tests.cli_helpers import start_dmg, wait_for
 from tests.clusters.helpers import end_family
 from tests.runtime.jobs import JOB, faults, status_of, submit, wait_for_batches
@@ -24,10 +24,10 @@ STORE = "s3://results/run"
 
 @pytest.fixture
 def clock(monkeypatch):
-    """The waits of `Patience` take no time, and only move this clock on."""
+    """The waits of `Retries` take no time, and only move this clock on."""
     fake = SimpleNamespace(now=0.0, monotonic=lambda: fake.now)
     fake.sleep = lambda seconds: setattr(fake, "now", fake.now + seconds)
-    for module in (patience, outage):
+    for module in (retries, outage):
         monkeypatch.setattr(module, "time", fake)
     return fake
 
@@ -99,7 +99,7 @@ def test_a_closed_port_is_named(clock, closed_endpoint):
 @pytest.mark.cluster
 def test_an_outage_survives_the_way_from_a_worker(proxy):
     place, proxy.fault = Location(STORE), "slow_down"
-    place.patience = NoPatience()
+    place.retries = NoRetries()
     with pytest.raises(StoreOutageError) as raised:
         place.get("key")
     assert pickle.loads(pickle.dumps(raised.value)).cause == "503 SlowDown"
@@ -128,15 +128,15 @@ def test_a_run_gives_up_once_and_can_be_cancelled(small_store, clock, monkeypatc
 
 
 def test_workers_may_lack_the_store_for_ten_minutes_at_a_stretch(small_store, clock):
-    run, error = Lease(small_store, threading.Event()), outage_error("", "503 SlowDown")
+    run, error = Lease(small_store, threading.Event()), StoreOutageError("", "503 SlowDown")
     for _ in range(2):
-        run.worker_reached_store()
+        run.retries.worker_succeeded()
         for _ in range(59):
-            run.worker_lacks_store(error)
+            run.retries.worker_failed(error)
             clock.sleep(10)
     clock.sleep(10)
     with pytest.raises(dmg_dist.StoreError, match=r"Workers have not reached .* \(503 SlowDown\)"):
-        run.worker_lacks_store(error)
+        run.retries.worker_failed(error)
 
 
 @pytest.mark.cluster
@@ -144,7 +144,7 @@ def test_a_real_run_rides_outages_out_and_says_so(minio, proxy, client, tmp_path
     job, gate = JOB | {"n": 6}, tmp_path / "gate"
     expected = submit(tmp_path / "clean", client, **job)
     gate.touch()
-    env = faults("slow_batches", "brief_store_patience", gate=gate) | proxy.environment
+    env = faults("slow_batches", "brief_store_retries", gate=gate) | proxy.environment
     flags = [f"--{key}={value}" for key, value in job.items()]
     # This process looks at the store past the proxy.
     monkeypatch.setenv("AWS_ENDPOINT_URL", minio.endpoint)

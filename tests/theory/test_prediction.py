@@ -49,8 +49,8 @@ def test_an_entropy_has_no_bound_without_its_purity(monkeypatch):
 def test_a_small_two_copy_prediction_loads_neither_numba_nor_scipy():
     program = (
         "import sys; from dmg_dist.job import load_job;"
-        "from dmg_dist.predicting.run import predict_rows;"
-        "assert predict_rows(load_job(None, {'n': 8, 't': [0, 2]}));"
+        "from dmg_dist.api.predictions import predicted_rows;"
+        "assert predicted_rows(load_job(None, {'n': 8, 't': [0, 2]}));"
         "print(sorted({'numba', 'scipy'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"

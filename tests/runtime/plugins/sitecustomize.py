@@ -50,10 +50,10 @@ def with_short_patience():
     Cluster.patience = 2.0
 
 
-def with_brief_store_patience():
-    from dmg_dist.store import patience
+def with_brief_store_retries():
+    from dmg_dist.store import retries
 
-    patience.BRIEF_SECONDS = 0.5
+    retries.BRIEF_SECONDS = 0.5
 
 
 def with_slow_batches():

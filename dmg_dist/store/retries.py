@@ -27,21 +27,15 @@ class StoreOutageError(StoreError):
         answered: Whether the service itself refused, which shows that its address is right.
     """
 
-    cause = ""
-    answered = False
+    def __init__(self, message: str, cause: str = "", *, answered: bool = False) -> None:
+        super().__init__(message)
+        self.cause, self.answered = cause, answered
 
 
-def outage_error(message: str, cause: str, *, answered: bool = False) -> StoreOutageError:
-    """Return a StoreOutageError with these attributes, which also survive pickling."""
-    error = StoreOutageError(message)
-    error.cause, error.answered = cause, answered
-    return error
-
-
-class Patience:
+class Retries:
     """Repeats a request through an outage, for `BRIEF_SECONDS`. All requests may be repeated."""
 
-    def outlast(self, request: Callable[[], _Result]) -> _Result:
+    def repeat(self, request: Callable[[], _Result]) -> _Result:
         """Return the result of `request`, and raise its StoreOutageError once time is up."""
         started, pause = time.monotonic(), _FIRST_PAUSE_SECONDS
         while True:
@@ -66,7 +60,7 @@ class Patience:
             raise given_up(error, seconds, advice) from None
 
 
-class NoPatience(Patience):
+class NoRetries(Retries):
     """Makes each request once."""
 
     def failed(self, error: StoreOutageError, seconds: float) -> None:
@@ -77,4 +71,4 @@ class NoPatience(Patience):
 def given_up(error: StoreOutageError, seconds: float, advice: str) -> StoreOutageError:
     """Return the error with the length of the wait, and with what to do next."""
     message = f"{error} This has lasted {spoken_seconds(seconds)}. {advice}"
-    return outage_error(message, error.cause, answered=error.answered)
+    return StoreOutageError(message, error.cause, answered=error.answered)

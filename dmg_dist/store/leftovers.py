@@ -19,7 +19,7 @@ _OPENING = b'{"zarr_format": 3, "node_type": "group", "attributes": {"'
 _ZARR_FILES = ("zarr.json", "c.0")
 
 
-def is_empty_or_remains(location: Location) -> bool:
+def is_empty_or_leftovers(location: Location) -> bool:
     """Say whether a place is empty, or holds only what a store may leave behind."""
     names = set(location.children())
     if not names:
