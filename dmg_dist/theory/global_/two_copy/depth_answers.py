@@ -79,13 +79,14 @@ def depths_of(points: Sequence[Point]) -> list[int]:
 
 def frame_potentials(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     """Return the unitary or the state 2-frame potential of each point."""
-    if not case.from_vacuum:
-        found = {
-            t: excess for (t, _), excess in differences(case, wanted_sums(case, points)).items()
-        }
+    if case.quantity == UNITARY:
+        found = unitary_excesses(case.ensemble, depths_of(points))
+    elif case.from_vacuum:
+        found = output_bridge.state_excesses(case, depths_of(points))
     else:
-        excesses = unitary_excesses if case.quantity == UNITARY else output_bridge.vacuum_excesses
-        found = excesses(case.ensemble, depths_of(points))
+        # An input's weights are cheaper to find than its bridge distribution.
+        sums = differences(case, wanted_sums(case, points))
+        found = {t: excess for (t, _), excess in sums.items()}
     return [[ExactMean(case.haar_mean(point), found[point.t or 0])] for point in points]
 
 

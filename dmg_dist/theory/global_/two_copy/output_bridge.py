@@ -18,15 +18,15 @@ from dmg_dist.theory.global_.two_copy.evolution import ChainEvolution
 from dmg_dist.theory.global_.two_copy.flows import diffusion_constant
 
 
-def densities_from(chain: Chain, starts: Integers, *, centred: bool = True) -> ChainEvolution:
-    """Return the evolution of p_t / pi - 1, or of p_t / pi, from each of the given sites."""
+def densities_from(chain: Chain, starts: Integers) -> ChainEvolution:
+    """Return the evolution of p_t / pi - 1 from each of the given sites."""
     at_start = starts[:, None] == np.arange(len(chain))
     spikes = ScaledArray.from_log(np.where(at_start, -chain.log_stationary, -np.inf))
-    return ChainEvolution(chain.reverse, spikes, centred=centred)
+    return ChainEvolution(chain.reverse, spikes)
 
 
 def output_density(case: Case, chain: Chain, *, centred: bool = True) -> ChainEvolution:
-    """Return the same evolution from the case's input, on a chain whose last site is nu = 0."""
+    """Return that from the input, or p_t / pi if not `centred`. The last site must be nu = 0."""
     is_whole = len(chain) > chain.n // 4
     floor = -math.inf if is_whole else 2 * float(chain.log_stationary[0])
     log_chances = np.full(len(chain), -np.inf)
@@ -50,12 +50,12 @@ def input_chain(case: Case, depth: float) -> Chain:
     )
 
 
-def vacuum_excesses(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, Scaled]:
+def state_excesses(case: Case, depths: Sequence[int]) -> dict[int, Scaled]:
     """Return S_2 / Haar - 1 = sum_nu pi (p_t / pi - 1)^2 at each depth, Eq. (42)."""
-    chain = bulk_chain(ensemble, max(depths))
+    chain = input_chain(case, max(depths))
     return {
         t: Scaled.from_log(log_sum(2 * deviation.log_size() + chain.log_stationary).item())
-        for t, deviation in densities_from(chain, np.array([len(chain) - 1])).at(depths)
+        for t, deviation in output_density(case, chain).at(depths)
     }
 
 
