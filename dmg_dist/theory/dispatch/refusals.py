@@ -31,8 +31,8 @@ _UNREAD_LAYERS = (
     "than were read. Ask for a smaller t, or give layers that repeat."
 )
 _FAST_CIRCUITS = (
-    "They take dopants between Haar matchgates on all modes, or one repeated layer of two-mode "
-    "Haar matchgates and dopants."
+    "They take a repeated layer of two-mode Haar matchgates and dopants, or a layer that has a "
+    "Haar matchgate on all modes before and after each dopant."
 )
 
 
