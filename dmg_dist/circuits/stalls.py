@@ -2,6 +2,7 @@
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.edge_list import parts_of
+from dmg_dist.circuits.operations import DopantGate
 
 
 def stall_reason(ensemble: Ensemble) -> str | None:
@@ -9,14 +10,16 @@ def stall_reason(ensemble: Ensemble) -> str | None:
     lattice, n, dopant = ensemble.lattice, ensemble.n, ensemble.dopant
     if lattice is None:
         return None
-    doped = set(lattice.doped)
-    if not lattice.is_doped:
-        keys = " or ".join(k for k in ("doped", "density") if k in ensemble.protocol.job_keys())
-        fix = f"Raise {keys}." if keys else "Add one."
+    keys = ensemble.protocol.job_keys()
+    if not (lattice.is_doped and dopant.acting):
+        raised = [key for key in ("doped", "density") if key in keys]
+        wanted = " or ".join(raised if dopant.acting else ["chance"])
+        fix = f"Raise {wanted}." if wanted else "Add one."
         return f"With no dopant the circuit stays Gaussian, and never reaches Haar. {fix}"
     if not lattice.replaces:
         return None
-    parts = len(parts_of([edge for edge in lattice.edges if edge not in doped], n))
+    matchgates = (each for each in ensemble.stages[0].layer if not isinstance(each, DopantGate))
+    parts = len(parts_of([(each.first, each.modes[1]) for each in matchgates], n))
     if parts == 1:
         return None
     outcome = (
@@ -24,7 +27,5 @@ def stall_reason(ensemble: Ensemble) -> str | None:
         if dopant.is_diagonal
         else "The circuit may then stall short of Haar, as it does for swap"
     )
-    return (
-        f"Without the replaced matchgates the graph falls into {parts} parts. {outcome}. "
-        "Use placement after."
-    )
+    fix = "Use placement after." if "placement" in keys else "Join them by matchgates."
+    return f"Without the replaced matchgates the graph falls into {parts} parts. {outcome}. {fix}"
