@@ -30,14 +30,21 @@ if TYPE_CHECKING:
         status,
         verify,
     )
+    from dmg_dist.job.point import Point
+    from dmg_dist.job.quantities.state_property import MonomialSum, StateProperty
+    from dmg_dist.numerics.scaled import Scaled
 
 __all__ = [
     "DmgError",
     "InputError",
     "MismatchWarning",
+    "MonomialSum",
+    "Point",
     "PredictionInterrupt",
     "RunError",
     "RunInterruptedError",
+    "Scaled",
+    "StateProperty",
     "StoreError",
     "__version__",
     "cancel",
@@ -55,12 +62,15 @@ __all__ = [
     "submit",
     "verify",
 ]
-_FUNCTIONS = {
-    "jobs": ("circuit", "submit"),
-    "pictures": ("plot", "report"),
-    "placing": ("place_dopants",),
-    "predictions": ("predict",),
-    "stores": ("cancel", "fit", "merge", "open_results", "running_estimates", "status", "verify"),
+_MODULES = {
+    "api.jobs": ("circuit", "submit"),
+    "api.pictures": ("plot", "report"),
+    "api.placing": ("place_dopants",),
+    "api.predictions": ("predict",),
+    "api.stores": ("cancel", "fit", "merge", "open_results", "running_estimates", "status", "verify"),
+    "job.point": ("Point",),
+    "job.quantities.state_property": ("MonomialSum", "StateProperty"),
+    "numerics.scaled": ("Scaled",),
 }
 
 
@@ -71,8 +81,8 @@ def __getattr__(name: str) -> Any:
     require_posix()
     if name == "shadows":
         return import_module("dmg_dist.shadows")
-    (module,) = (module for module, names in _FUNCTIONS.items() if name in names)
-    return getattr(import_module(f"dmg_dist.api.{module}"), name)
+    (module,) = (module for module, names in _MODULES.items() if name in names)
+    return getattr(import_module(f"dmg_dist.{module}"), name)
 
 
 def __dir__() -> list[str]:

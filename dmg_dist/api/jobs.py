@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-@describes_keys(EnsembleKeys, JobKeys)
+@describes_keys(JobKeys)
 def submit(
     job: JobSource = None,
     *,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 from dmg_dist.errors import PredictionInterrupt
 from dmg_dist.job import Job
 from dmg_dist.job.keyword_help import describes_keys
-from dmg_dist.job.keywords import EnsembleKeys, JobKeys
+from dmg_dist.job.keywords import JobKeys
 from dmg_dist.job.load import JobSource, load_job
 from dmg_dist.predicting.plan import plan_prediction
 from dmg_dist.predicting.run import run_prediction
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-@describes_keys(EnsembleKeys, JobKeys)
+@describes_keys(JobKeys)
 def predict(
     job: JobSource = None,
     *,

@@ -10,8 +10,7 @@ from click.shell_completion import CompletionItem
 
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import suggest
-from dmg_dist.job.filters import FILTER_KEYS
-from dmg_dist.job.keys import KEYS
+from dmg_dist.job.keys import FILTER_KEYS, KEYS
 from dmg_dist.records.row import Row
 
 Decorator = Callable[[Any], Any]
@@ -70,17 +69,17 @@ def print_rows(rows: Sequence[Row], format: str, fields: str | None = None) -> N
 
 
 def _key_option(name: str, as_filter: bool) -> Decorator:
-    key, flag = KEYS.get(name), f"--{name.replace('_', '-')}"
-    text = f"Keep rows with this {name}." if as_filter or key is None else key.help
-    if key and not key.metavar:
+    key, flag = (FILTER_KEYS if as_filter else KEYS)[name], f"--{name.replace('_', '-')}"
+    text = f"Keep rows with this {name}." if as_filter else key.help
+    if not key.metavar:
         return click.option(f"{flag}/--no-{flag[2:]}", name, default=None, help=text)
-    settings: dict[str, Any] = {"metavar": "LIST" if as_filter or key is None else key.metavar}
+    settings: dict[str, Any] = {"metavar": "LIST" if as_filter else key.metavar}
     if settings["metavar"] == "LIST":
         settings |= {"multiple": True, "callback": lambda _, __, given: ",".join(given) or None}
 
     def complete(context: click.Context, option: click.Parameter, begun: str) -> list[Any]:
-        names = [choice for choice in key.choices if choice.startswith(begun)] if key else []
-        return names or [CompletionItem(begun, type="file")] * bool(key and key.reads_file)
+        names = [choice for choice in key.choices if choice.startswith(begun)]
+        return names or [CompletionItem(begun, type="file")] * key.reads_file
 
     flags = [f"-{name}", flag] if len(name) == 1 else [flag]
     return click.option(*flags, name, help=text, shell_complete=complete, **settings)

@@ -15,7 +15,7 @@ def job_circuit(job: Job, format: str, matchgates: str | None) -> str:
     from dmg_dist.circuits.export import circuit_text
 
     ensemble = only_ensemble(job)
-    depths = job.sweeps[0].depths(ensemble)
+    depths = job.sweeps[0].depths(ensemble.protocol, ensemble.n)
     if len(depths) > 1:
         raise InputError(f"t: a circuit has one depth, not {len(depths)}. Give a single t or tau.")
     seed = secrets.randbelow(2**32) if job.seed is None else job.seed

@@ -12,6 +12,7 @@ from dmg_dist.circuits.protocols import OwnCircuit
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.text import read_text, undo_typography, user_path
 from dmg_dist.inputs.toml_file import read_toml
+from dmg_dist.inputs.values import tidy
 from dmg_dist.job.operation_tables import check_modes, parse_layer
 
 # A function is read this far whatever the depth, so that a deeper job finds the same circuit.
@@ -83,6 +84,15 @@ def parse_circuit(value: object, key: str, folder: Path) -> GivenCircuit:
     if not (layer := parse_layer(value, key, folder)):
         raise InputError(f"{key}: the list is empty. Give at least one operation.")
     return GivenCircuit(name, layer)
+
+
+def wanted_circuit(value: object, key: str) -> str:
+    """Return the name or the hash of the rows that a filter on `circuit` selects."""
+    if isinstance(value, str | Path) and not str(value).lstrip().startswith(("[", "{")):
+        label = Path(value).name
+    else:
+        label = parse_circuit(value, key, Path()).label
+    return tidy(label[max(label.rfind("#"), 0) :])
 
 
 def _tables_in_file(path: Path, key: str) -> object:

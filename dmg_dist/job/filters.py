@@ -1,22 +1,22 @@
 """Selecting result rows by job keys, as in `dmg query -n 16,32 -k 2`."""
 
+import difflib
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, cast
 
 from dmg_dist.circuits.dopant_file import label_spellings, wanted_labels
 from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.values import parse_list, suggest, tidy
+from dmg_dist.inputs.values import parse_choice, suggest, tidy
+from dmg_dist.job.circuit_key import wanted_circuit
 from dmg_dist.job.graph_keys import has_label, wanted_label
-from dmg_dist.job.keys import KEYS, key_name
+from dmg_dist.job.keys import FILTER_KEYS, key_name
+from dmg_dist.job.own_quantity import label_of
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.records.row import Row, cell
-
-FILTER_KEYS = (
-    *("quantity", "protocol", "method", "n", "k", "t", "tau", "dopant", "theta", "lazy"),
-    *("symmetrised", "group", "bond", "density", "patch", "cut", "observable", "inverse", "status"),
-    *("graph", "doped", "placement", "state"),
-)
 
 
 def row_filter(filters: Mapping[str, object]) -> Callable[[Row], bool]:
@@ -37,11 +37,23 @@ def _wanted_values(key: str, written: object) -> set[Any]:
         # Not `parse_list`, to which a comma before a 0 looks like a decimal comma.
         names = written.split(",") if isinstance(written, str) else cast(Iterable[str], written)
         return set(map(tidy, names))
-    if key == "status":
-        return set(parse_list(written, key, lambda value, _: tidy(value)))
-    if KEYS[key].metavar == "LIST":
-        return set(KEYS[key].parse(written, key))
-    return set(parse_list(written, key, KEYS[key].parse))
+    if key == "circuit":
+        return {wanted_circuit(written, key)}
+    if key == "quantity":
+        # A label of a user's quantity has commas between its parentheses.
+        asked = re.split(r"[,;](?![^()]*\))", written) if isinstance(written, str) else written
+        return set(map(_quantity_label, asked if isinstance(asked, Iterable) else [asked]))
+    return set(FILTER_KEYS[key].read(written, key, many=key != "observable"))
+
+
+def _quantity_label(value: object) -> str:
+    """Any name may be that of a user's quantity, unless it is nearly one of ours."""
+    if isinstance(value, Quantity):
+        return tidy(label_of(value))
+    label = tidy(value).strip("[]")
+    near = difflib.get_close_matches(word := re.sub("[ -]", "_", label), QUANTITIES, cutoff=0.85)
+    is_ours = word in near or any(name not in word for name in near)
+    return parse_choice(label, "quantity", QUANTITIES) if is_ours else label
 
 
 def _matches(row: Row, key: str, values: Iterable[Any]) -> bool:
@@ -54,7 +66,13 @@ def _matches(row: Row, key: str, values: Iterable[Any]) -> bool:
         protocol = kind(**{name: cell(row, name) for name in kind().settings()})
         return any(protocol.depth_at(tau, row["n"]) == row["t"] for tau in values)
     found = row.get(key)
-    if key in ("graph", "doped"):
+    if key == "floquet":
+        found = bool(found)
+    if key == "chance" and found is None:
+        found = 0.5 if row.get("lazy") else 1.0
+    if key == "quantity":
+        return tidy(found) in values or tidy(found).partition("(")[0] in values
+    if key in ("graph", "doped", "circuit"):
         return any(has_label(found, label) for label in values)
     if key == "state":
         found = found or ("ghz" if row["quantity"] == "shadow" else "vacuum")

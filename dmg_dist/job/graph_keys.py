@@ -14,6 +14,7 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
 from dmg_dist.inputs.text import is_unknown_word, user_path
 
+LIBRARY_GRAPHS = _NETWORKX, _COUPLING_MAP = "networkx", "coupling_map"
 _GRID = re.compile(r"(\d{1,9}) *[x\u00d7] *(\d{1,9})")
 # Text that lists edges, such as "[[0, 1], [1, 2]]" or "0-1,1-2", and so is no path.
 _LISTED = re.compile(r"[-\d\s,;()\[\]{}]*")
@@ -38,7 +39,7 @@ def parse_graph(value: object, key: str, folder: Path) -> Graph:
     source = cast(Any, value)
     if hasattr(source, "get_edges") and hasattr(source, "size"):
         pairs = _numbered_pairs(source.get_edges(), key)
-        return graph_of(pairs, "coupling_map", size=source.size(), directed=True)
+        return graph_of(pairs, _COUPLING_MAP, size=source.size(), directed=True)
     if hasattr(source, "is_directed") and hasattr(source, "nodes"):
         return _from_networkx(source)
     return graph_of(_numbered_pairs(value, key))
@@ -85,7 +86,7 @@ def wanted_label(value: object, key: str) -> str:
 
 
 def has_label(found: object, wanted: str) -> bool:
-    """Say whether a row's `graph` or `doped` is the one that `wanted_label` returned."""
+    """Say whether a row's `graph`, `doped` or `circuit` has the wanted name or hash."""
     name, mark, digest = values.tidy(found).rpartition("#")
     return found is not None and wanted in (name, mark + digest)
 
@@ -118,7 +119,7 @@ def _from_networkx(source: Any) -> Graph:
     numbers = {node: mode for mode, node in enumerate(names or range(len(nodes)))}
     pairs = [(numbers[first], numbers[second]) for first, second in source.edges()]
     return graph_of(
-        pairs, "networkx", size=len(nodes), directed=source.is_directed(), mode_names=names
+        pairs, _NETWORKX, size=len(nodes), directed=source.is_directed(), mode_names=names
     )
 
 

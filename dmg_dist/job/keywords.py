@@ -1,168 +1,282 @@
-"""The job keys as typed keyword arguments, so that an editor can complete and check them.
+"""The one declaration of each job key, which job files, flags and keyword arguments all share.
+
+Each is a typed keyword, so that an editor can complete and check it, annotated with its `Key`. The
+class that holds it says whether it describes the ensemble, and whether rows can be filtered by it.
 
 Wherever several values are allowed, they may be one value, a list, a numpy array, or text such
 as "8,16,32" or the inclusive range "0:2:0.25". A value of None counts as leaving the key out.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, SupportsFloat, TypeAlias, TypedDict
+from typing import Annotated, Any, SupportsFloat, TypeAlias, TypedDict
 
 from numpy import bool_
-from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:
-    import stim
+from dmg_dist.circuits.dopant_file import parse_dopant
+from dmg_dist.circuits.graphs.graph import FAMILIES
+from dmg_dist.circuits.groups import GROUPS
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
+from dmg_dist.circuits.protocols import PROTOCOLS
+from dmg_dist.circuits.protocols.lattice import CENTRE, PLACEMENTS
+from dmg_dist.errors import InputError
+from dmg_dist.inputs import values
+from dmg_dist.job.circuit_key import parse_circuit
+from dmg_dist.job.graph_keys import parse_doped, parse_graph
+from dmg_dist.job.key import Key, choice_key, flag_key, integer
+from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.quantities.base import Quantity
+from dmg_dist.job.quantities.shadow import INVERSES
+from dmg_dist.job.quantity_keys import parse_observables, parse_quantity
+from dmg_dist.job.state_keys import NAMED_STATES, parse_state
+
+MAX_QUBITS = 10**7
+MAX_DEPTH = 10**9
+MAX_COPIES = 16
 
 Number: TypeAlias = SupportsFloat | str | None
 Numbers: TypeAlias = Number | Iterable[SupportsFloat | str]
 Names: TypeAlias = str | Iterable[str] | None
-Flag: TypeAlias = bool | bool_ | str | None
+Flags: TypeAlias = bool | bool_ | str | Iterable[bool | bool_ | str] | None
+Source: TypeAlias = str | Path | Iterable[Any] | None
+Tables: TypeAlias = Mapping[str, object] | Sequence[Mapping[str, object]] | None
+
+_SAMPLED = ", ".join(name for name, quantity in QUANTITIES.items() if quantity.sampled)
+_EXACT = ", ".join(name for name, quantity in QUANTITIES.items() if not quantity.sampled)
+_file_key = partial(Key, reads_file=True)
+_list_key = partial(Key, sweeps=True)
+_sampling_key = partial(Key, for_sampling=True)
 
 
 class EnsembleKeys(TypedDict, total=False):
-    """The keys that say how circuits are drawn.
+    """The keys that say how circuits are drawn."""
 
-    Attributes:
-        protocol: Where the dopants go: "global" (default), "localized", "probabilistic",
-            "glued", "lattice" or "circuit".
-        n: The number of qubits. A job takes several. It may be left out if `graph` fixes it.
-        dopant: The non-Gaussian gate: "zz" (default), "swap", "cz", "ccz"; "cphase", "fsim" or
-            "double_excitation" with their angles, as in "fsim(pi/2, 0.3)"; a matrix; a gate or
-            circuit of Qiskit, Cirq, PennyLane, QuTiP or stim; or the path of a matrix, OpenQASM
-            or .stim file.
-        theta: The angle of the dopant "zz", exp(i theta ZZ), in radians or as text such as
-            "pi/8". The default is pi/4. A job takes several.
-        circuit: A list of operations, or a function of (n, layer) that returns one.
-        floquet: Whether every layer repeats the random gates of the first.
-        chance: The probability that a dopant acts.
-        lazy: Whether each dopant is skipped with probability 1/2.
-        symmetrised: Whether each dopant is the gate or its inverse, with equal probability.
-        group: "O" (default) if the matchgates include those that flip the parity, else "SO".
-        bond: The doped bond of the localized protocol, counted from 0. The default is n//2 - 1.
-        density: The probabilistic and lattice protocols replace each gate by the dopant with
-            probability density / 2n. The defaults are 1 and 0.
-        graph: The graph of the lattice protocol: "chain" (default), "ring", "square", a grid such
-            as "6x8", a list or a file of edges, a networkx graph or a Qiskit coupling map.
-        doped: The edges of a lattice that hold a dopant in every layer: "centre" (default), a
-            count of evenly spaced edges, or a list or a file of edges.
-        placement: Whether the dopant of a localized or lattice circuit comes "after" the
-            matchgate of its edge (default), or is to "replace" it.
-        patch: The least number of qubits in a patch of the glued protocol.
-    """
-
-    protocol: str | None
-    n: Numbers
-    dopant: str | Path | ArrayLike | object
-    theta: Numbers
-    lazy: Flag
-    chance: Number
-    floquet: Flag
-    circuit: object
-    symmetrised: Flag
-    group: str | None
-    bond: Number
-    density: Number
-    graph: str | Path | Iterable[Any] | None
-    doped: Number | Path | Iterable[Any]
-    placement: str | None
-    patch: Number
-
-
-class JobKeys(EnsembleKeys, total=False):
-    """All the keys of a job. Lists multiply: every n goes with every theta, k, t and so on.
-
-    Attributes:
-        protocol, n, dopant, theta, lazy, symmetrised, group, bond, density, patch: How circuits
-            are drawn; see `EnsembleKeys`.
-        graph, doped, placement: The geometry of a lattice; see `EnsembleKeys`.
-        quantity: What to compute. The "unitary" (default) and "state" frame potentials,
-            "purity", "entropy", "antiflatness", "participation", "stabilizer_purity" and "shadow"
-            can be sampled. `predict` also takes "distribution", "trace_distance",
-            "relative_error", "additive_error", "gap", "relaxation_rate", "spectrum",
-            "mixing_time", "design_time", "depth", "glued_plan" and "dopant".
-        k: The numbers of copies, that is, the orders of the moments. The default is 2.
-        t: The depths: numbers of dopants, or of layers in a brickwork.
-        tau: The depths in scaled form, instead of t: t/n, or t/n^2 for the localized protocol
-            and t/(2 patch) for the glued one. On a lattice it is t over the column `depth_scale`.
-        cut: The sizes of the subsystem of a purity or an entropy. The default is n//2.
-        observable: For an entropy, "renyi2" and "von_neumann" (default both). For a shadow,
-            "fidelity" (default), Majorana monomials such as "g0g1g4g5", Pauli strings such as
-            "X0X1", or real sums such as "2*Z0Z1 - 0.5*g0g3", also as another library's operator.
-        inverse: Which measurement channel a shadow inverts: that of "haar" circuits (default),
-            or the "exact" one of this ensemble.
-        state: The input of the circuits: "vacuum" (default; a shadow measures "ghz"), "ghz",
-            "magic", a bit string, a circuit that prepares it, its amplitudes, or a file of either.
-        target: The target of a shadow's fidelity, in any form that `state` takes.
-            The default is the measured state.
-        epsilon: The errors allowed for a design or a mixing time. The default is 0.01.
-        levels: How many eigenvalues of a spectrum are wanted.
-        method: The sampler: "auto" (default), "clifford", "statevector", "covariance", "probe" or
-            "stim".
-        samples: Stop a point after this many samples.
-        rel_error: Stop a point once its excess has this relative error, such as 0.01 or "1%".
-        time_limit: Stop after this long: seconds, or text such as "10m" or "1h30m".
-        seed: The seed of all random numbers. If it is absent, one is drawn and recorded.
-        sweep: Mappings of further keys, like the [[sweep]] tables of a job file. Each is
-            combined with the other keys, and all of them run in the one job.
-    """
-
-    quantity: str | None
-    k: Numbers
-    t: Numbers
-    tau: Numbers
-    cut: Numbers
-    observable: Names | object
-    inverse: Names
-    state: "str | Path | stim.Circuit | ArrayLike | None"
-    target: "str | Path | stim.Circuit | ArrayLike | None"
-    epsilon: Numbers
-    levels: Number
-    method: str | None
-    samples: Number
-    rel_error: Number
-    time_limit: Number | timedelta
-    seed: Number
-    sweep: Mapping[str, object] | Sequence[Mapping[str, object]] | None
+    protocol: Annotated[
+        Names, choice_key(f"One of {', '.join(PROTOCOLS)}. Default: global.", PROTOCOLS)
+    ]
+    n: Annotated[
+        Numbers,
+        _list_key(
+            "Qubits: 16, or 16,32, or start:stop:step. A graph, state or circuit may fix it.",
+            integer(1, MAX_QUBITS),
+        ),
+    ]
+    dopant: Annotated[
+        object,
+        _file_key(
+            "The non-Gaussian gate: zz (default), swap, cz, ccz, 'cphase(phi)', 'fsim(theta,phi)', "
+            "'double_excitation(phi)', or a matrix, OpenQASM or .stim file. In Python also a "
+            "matrix, or a gate or circuit of Qiskit, Cirq, PennyLane, QuTiP or stim.",
+            parse_dopant,
+            "GATE",
+            choices=tuple(NAMED_DOPANTS),
+        ),
+    ]
+    theta: Annotated[
+        Numbers,
+        _list_key("The angle of zz, exp(i theta ZZ): 0.3, pi/8. Default: pi/4.", values.parse_angle),
+    ]
+    chance: Annotated[
+        Numbers,
+        Key(
+            "The probability that a dopant acts. Default: 1.",
+            partial(values.parse_number, low=0, high=1),
+            "NUMBER",
+        ),
+    ]
+    lazy: Annotated[Flags, flag_key("Skip each dopant with probability 1/2.")]
+    symmetrised: Annotated[Flags, flag_key("Apply the dopant or its inverse at random.")]
+    floquet: Annotated[Flags, flag_key("Repeat the random gates of the first layer in all.")]
+    group: Annotated[
+        Names, choice_key("O (default), whose matchgates may flip the parity, or SO.", GROUPS)
+    ]
+    circuit: Annotated[
+        Source | Callable[[int, int], object],
+        _file_key(
+            "Your own layer: a list such as [{gate = 'haar', modes = [0, 1]}], or a .toml or .json "
+            "file of one. In Python a list of dicts, or a function of (n, layer) that returns one.",
+            parse_circuit,
+            "OPERATIONS",
+        ),
+    ]
+    bond: Annotated[
+        Numbers,
+        Key("Localized: the doped bond, from 0. Default: n//2 - 1.", integer(0, MAX_QUBITS), "INT"),
+    ]
+    density: Annotated[
+        Numbers,
+        Key(
+            "Dope a gate with probability density/2n. Default: 1 if probabilistic, 0 on a lattice.",
+            partial(values.parse_number, low=0),
+            "NUMBER",
+        ),
+    ]
+    graph: Annotated[
+        Source,
+        _file_key(
+            "Lattice: chain (default), ring, square, 6x8, edges as 0-1,1-2, or a file of edges. "
+            "In Python also a list of pairs, a networkx graph or a Qiskit coupling map.",
+            parse_graph,
+            "GRAPH",
+            choices=FAMILIES,
+        ),
+    ]
+    doped: Annotated[
+        Number | Source,
+        _file_key(
+            "Lattice: the edges with a dopant in every layer: centre (default), a count of evenly "
+            "spaced edges, edges as 0-1,4-5, or a file of edges.",
+            parse_doped,
+            "EDGES",
+            choices=(CENTRE,),
+        ),
+    ]
+    placement: Annotated[
+        Names,
+        choice_key(
+            "Localized, lattice: the dopant comes after (default) a matchgate or is to replace it.",
+            PLACEMENTS,
+        ),
+    ]
+    patch: Annotated[
+        Numbers, Key("Glued: the least qubits in a patch.", integer(1, MAX_QUBITS), "INT")
+    ]
 
 
-class FilterKeys(TypedDict, total=False):
-    """The keys that select result rows. A row is kept if it has one of the values of each key.
+class RowKeys(EnsembleKeys, total=False):
+    """The keys of a job by which its rows can also be filtered."""
 
-    Attributes:
-        quantity, protocol, method, group, observable, inverse: Names, as in `JobKeys`.
-        n, k, t, theta, bond, density, patch, cut: Numbers, as in `JobKeys`. Real numbers match
-            to the six digits that tables show.
-        tau: Scaled depths. Each selects the nearest whole depth t.
-        dopant: The names of gates, or of the files that they were read from.
-        graph, doped: One value each: a label as rows show it, or a value as in `JobKeys`.
-        placement: "after" or "replace".
-        lazy, symmetrised: Whether the dopant is drawn in that way.
-        state: Input states, as the column `state` names them, or "vacuum".
-        status: Values of the column `status`, such as "ok".
-    """
+    quantity: Annotated[
+        Names | Quantity,
+        Key(
+            f"What to compute: {_SAMPLED}; for predict also {_EXACT}. In Python also a "
+            "StateProperty of your own. Default: unitary.",
+            parse_quantity,
+            "NAME",
+            choices=tuple(QUANTITIES),
+        ),
+    ]
+    k: Annotated[
+        Numbers,
+        _list_key("Copies, or the order of a moment. Default: 2.", integer(1, MAX_COPIES), default=2),
+    ]
+    t: Annotated[Numbers, _list_key("Depth: dopants, or layers of gates.", integer(0, MAX_DEPTH))]
+    tau: Annotated[
+        Numbers,
+        _list_key(
+            "Instead of t: t/n (t/n^2 if localized, t/2patch if glued, t/depth_scale on a lattice "
+            "or in your own circuit).",
+            partial(values.parse_number, low=0, high=MAX_DEPTH),
+        ),
+    ]
+    cut: Annotated[
+        Numbers, _list_key("Purity, entropy: subsystem size. Default: n//2.", integer(0, MAX_QUBITS))
+    ]
+    observable: Annotated[
+        object,
+        Key(
+            "Entropy: renyi2, von_neumann (default both). Shadow: fidelity (default), a monomial "
+            "g0g1g4g5, a Pauli string X0X1, a sum '2*Z0Z1 - 0.5*g0g3', or in Python another "
+            "library's operator.",
+            parse_observables,
+        ),
+    ]
+    inverse: Annotated[
+        Names,
+        choice_key(
+            "Shadow: invert the channel of haar circuits (default), or the exact one.",
+            INVERSES,
+            sweeps=True,
+            default="haar",
+        ),
+    ]
+    state: Annotated[
+        object,
+        _file_key(
+            "Input: vacuum (default; ghz for a shadow), ghz, magic, a bit string such as 0110, a "
+            "circuit that prepares it, its amplitudes, or a file of either.",
+            parse_state,
+            "STATE",
+            choices=NAMED_STATES,
+        ),
+    ]
+    method: Annotated[
+        Names,
+        _sampling_key(
+            "The sampler: auto (default), clifford, statevector, covariance, probe or stim.",
+            lambda value, key: values.tidy(value),
+            "NAME",
+        ),
+    ]
 
-    quantity: Names
-    protocol: Names
-    method: Names
-    n: Numbers
-    k: Numbers
-    t: Numbers
-    tau: Numbers
-    dopant: str | Path | Iterable[str | Path] | None
-    theta: Numbers
-    lazy: Flag | Iterable[Flag]
-    symmetrised: Flag | Iterable[Flag]
-    group: Names
-    bond: Numbers
-    density: Numbers
-    graph: str | Path | Iterable[Any] | None
-    doped: Number | Path | Iterable[Any]
-    placement: Names
-    patch: Numbers
-    cut: Numbers
-    observable: Names
-    inverse: Names
-    state: Names
-    status: Names
+
+class FilterKeys(RowKeys, total=False):
+    """The keys that select result rows. A row is kept if it has one of the values of each key."""
+
+    status: Annotated[
+        Names, Key("Values of the column status, such as ok.", lambda value, key: values.tidy(value))
+    ]
+
+
+class SweepKeys(RowKeys, total=False):
+    """The keys of one sweep. Lists multiply: every n goes with every theta, k, t and so on."""
+
+    target: Annotated[
+        object,
+        _file_key(
+            "Shadow: the fidelity's target, given as a state is. Default: the measured state.",
+            parse_state,
+            "STATE",
+            choices=NAMED_STATES,
+        ),
+    ]
+    epsilon: Annotated[
+        Numbers,
+        _list_key(
+            "Error of a design or mixing time. Default: 0.01.", values.parse_fraction, default=0.01
+        ),
+    ]
+    levels: Annotated[Number, Key("Spectrum: how many eigenvalues.", integer(1, 10**5), "INT")]
+    samples: Annotated[
+        Number,
+        _sampling_key("Stop a point after this many samples: 1e6.", integer(1, 10**15), "COUNT"),
+    ]
+    rel_error: Annotated[
+        Number,
+        _sampling_key(
+            "Stop a point at this relative error of its excess: 0.01, 1%.",
+            values.parse_fraction,
+            "FRACTION",
+        ),
+    ]
+    time_limit: Annotated[
+        Number | timedelta,
+        _sampling_key("Stop after this long: 90 (seconds), 10m, 2h.", values.parse_duration, "TIME"),
+    ]
+    seed: Annotated[
+        Number,
+        _sampling_key("Fixes every draw. Drawn and recorded if absent.", integer(0, 2**64 - 1), "INT"),
+    ]
+
+
+def parse_sweep_tables(value: Any, key: str) -> list[Mapping[str, object]]:
+    """Return the tables that a job has under the key `sweep`, with their keys still as written."""
+    tables = list(value) if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(table, Mapping) for table in tables):
+        raise InputError(f"{key}: it must be a table of keys. Start each with a line [[sweep]].")
+    return tables
+
+
+class JobKeys(SweepKeys, total=False):
+    """All the keys of a job."""
+
+    sweep: Annotated[
+        Tables,
+        Key(
+            "Mappings of further keys, like the [[sweep]] tables of a job file. Each is combined "
+            "with the other keys, and all of them run in the one job.",
+            parse_sweep_tables,
+        ),
+    ]

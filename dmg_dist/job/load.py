@@ -3,24 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Unpack, cast
+from typing import Any, Unpack
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.graph import Graph
 from dmg_dist.circuits.named_dopants import name_with_theta, zz
-from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.toml_file import read_toml
 from dmg_dist.job.case import Case
 from dmg_dist.job.circuit_key import GivenCircuit
-from dmg_dist.job.keys import ENSEMBLE_KEYS, key_name, parse_keys
-from dmg_dist.job.keywords import EnsembleKeys
+from dmg_dist.job.keys import ENSEMBLE_KEYS, ParsedKeys, key_name, parse_keys
+from dmg_dist.job.keywords import EnsembleKeys, parse_sweep_tables
 from dmg_dist.job.misfits import Misfit
-from dmg_dist.job.parsed_keys import ParsedKeys
+from dmg_dist.job.own_quantity import label_of
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.job.state_keys import GivenState
-from dmg_dist.job.sweep import Sweep
+from dmg_dist.job.sweep import DOPANT_KEYS, PROTOCOL_KEYS, Sweep
 
 JobSource = str | Path | Mapping[str, object] | None
 
@@ -28,10 +28,7 @@ MAX_CASES = 10_000
 MAX_POINTS = 200_000
 MAX_SWEEPS = 200
 
-_DEPENDS_ON = {
-    "theta": "dopant",
-    **{key: "protocol" for protocol in PROTOCOLS.values() for key in protocol.job_keys()},
-}
+_DEPENDS_ON = {"theta": "dopant", **dict.fromkeys(PROTOCOL_KEYS, "protocol")}
 
 
 @dataclass(frozen=True)
@@ -101,9 +98,12 @@ def load_job(source: JobSource = None, overrides: Mapping[str, object] | None = 
         _check_size(points, MAX_POINTS, "points")
     job = Job(tuple(sweeps))
     _check_size(job.case_count, MAX_CASES, "values of n and theta")
+    for sweep in sweeps:
+        if "circuit" in sweep.keys:
+            sweep.ensembles()  # A user's function is called now, and never again.
     _refuse_unused(flags, job.sweeps)
     # Flags that change what is computed may leave a file's other keys without a use.
-    if not flags.keys() & {"quantity", "protocol", "dopant"}:
+    if not flags.keys() & {"quantity", "protocol", "dopant", "circuit"}:
         _refuse_unused(shared, job.sweeps)
         for own, sweep in zip(own_keys, job.sweeps, strict=True):
             _refuse_unused(own, (sweep,))
@@ -113,7 +113,7 @@ def load_job(source: JobSource = None, overrides: Mapping[str, object] | None = 
 def ensemble_of(**keys: Unpack[EnsembleKeys]) -> Ensemble:
     """Return the one ensemble that these job keys describe."""
     for name, value in keys.items():
-        if value is not None and parse_keys({name: value}).keys() - ENSEMBLE_KEYS:
+        if value is not None and parse_keys({name: value}).keys() - ENSEMBLE_KEYS.keys():
             raise InputError(f"{name}: this key does not describe a circuit. Leave it out.")
     return only_ensemble(load_job(None, keys))
 
@@ -127,12 +127,10 @@ def only_ensemble(job: Job) -> Ensemble:
 
 def _take_sweep_tables(written: dict[str, object]) -> list[Mapping[str, object]]:
     """Remove the [[sweep]] tables from a job's keys, and return them."""
-    tables: list[Any] = []
+    tables = []
     for name in [name for name in written if key_name(name) == "sweep"]:
         if (found := written.pop(name)) is not None:
-            tables += found if isinstance(found, list | tuple) else [found]
-    if not all(isinstance(table, Mapping) for table in tables):
-        raise InputError("sweep: it must be a table of keys. Start each with a line [[sweep]].")
+            tables += parse_sweep_tables(found, "sweep")
     _check_size(len(tables), MAX_SWEEPS, "sweeps")
     return tables
 
@@ -141,7 +139,7 @@ def _overlay(below: ParsedKeys, above: ParsedKeys) -> ParsedKeys:
     """Let the keys `above` win. Either of t and tau replaces both, since both give the depth."""
     replaced = {"t", "tau"} if above.keys() & {"t", "tau"} else set()
     kept = {key: value for key, value in below.items() if key not in replaced}
-    return cast(ParsedKeys, {**kept, **above})
+    return kept | above
 
 
 def _check_size(count: int, limit: int, what: str) -> None:
@@ -152,6 +150,11 @@ def _check_size(count: int, limit: int, what: str) -> None:
 def _refuse_unused(keys: ParsedKeys, sweeps: tuple[Sweep, ...]) -> None:
     for key in keys:
         if not any(sweep.uses(key) for sweep in sweeps):
+            if key in DOPANT_KEYS and not any(sweep.has_dopant for sweep in sweeps):
+                raise InputError(
+                    f"{key}: it has no meaning for a circuit without the dopant. Remove it, or add "
+                    'an operation such as {gate = "dopant", modes = [0, 1]}.'
+                )
             other = _DEPENDS_ON.get(key, "quantity")
             raise InputError(
                 f"{key}: it has no meaning for this {other}. Remove it, or set {other}."
@@ -159,6 +162,8 @@ def _refuse_unused(keys: ParsedKeys, sweeps: tuple[Sweep, ...]) -> None:
 
 
 def _json_value(value: object) -> object:
+    if isinstance(value, Quantity):
+        return label_of(value)
     if isinstance(value, GivenState):
         return value.description
     if isinstance(value, Dopant):

@@ -10,7 +10,7 @@ from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.dopant_file import parse_dopant
 from dmg_dist.circuits.graphs.graph import MAX_MODES
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
-from dmg_dist.circuits.operations import DopantGate, FixedGate, HaarGate, Layer, Operation, Rotation
+from dmg_dist.circuits.operations import DopantGate, FixedGate, HaarGate, Layer, Operation, Rotation, Stage
 from dmg_dist.circuits.shadow_observables import monomial_sum
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
@@ -47,11 +47,13 @@ def check_modes(layer: Layer, place: str, n: int) -> None:
             raise _error_at(place, index, f"it acts on mode {mode}, but n = {n}. {fix}")
 
 
-def check_dopant(layer: Layer, place: str, dopant: Dopant) -> None:
+def check_dopant(stage: Stage, dopant: Dopant) -> None:
     """Raise InputError if a dopant's operation has not one mode for each qubit of the dopant."""
-    for index, operation in enumerate(layer):
-        if isinstance(operation, DopantGate) and operation.width != dopant.qubits:
-            raise _error_at(place, index, _wrong_width(dopant, operation.width))
+    for number, layer in enumerate(stage.layers):
+        place = f"circuit: layer {number}" if len(stage.layers) > 1 else "circuit"
+        for index, operation in enumerate(layer):
+            if isinstance(operation, DopantGate) and operation.width != dopant.qubits:
+                raise _error_at(place, index, _wrong_width(dopant, operation.width))
 
 
 def _error_at(place: str, index: int, cause: str) -> InputError:
@@ -59,7 +61,7 @@ def _error_at(place: str, index: int, cause: str) -> InputError:
 
 
 def _wrong_width(gate: Dopant, width: int) -> str:
-    return f"modes: {gate.name} is a {gate.qubits}-qubit gate. List {gate.qubits}, not {width}."
+    return f"modes: {gate.name} is a {gate.qubits}-qubit gate. List that many, not {width}."
 
 
 def _operation(table: object, folder: Path) -> Operation:

@@ -132,18 +132,6 @@ def parse_state(value: object, key: str, folder: Path) -> GivenState:
     return GivenState(key, _unit_vector(array, key))
 
 
-def shadow_circuit(given: GivenState | None, n: int) -> str | None:
-    """Return the stim circuit of a sampled shadow's `state` or `target`."""
-    if given is None:
-        return None
-    if (text := given.stim_text(n)) is None:
-        raise InputError(
-            f"{given.key}: shadows are simulated with Clifford circuits, and this is no stabilizer "
-            "state. Give one that is, such as ghz, magic, a bit string or a stim circuit."
-        )
-    return text
-
-
 def _named_state(name: str, n: int, key: str) -> InputState:
     if name == "ghz" and n % 2:
         raise InputError(

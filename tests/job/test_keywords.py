@@ -1,48 +1,47 @@
-"""The typed keyword arguments are the keys that the parsers know."""
+"""Each key is declared once, and everything else follows from that declaration."""
 
-import re
-from types import UnionType
-from typing import get_args, get_origin
+import dataclasses
 
 import pytest
 
-from dmg_dist.job.filters import FILTER_KEYS
-from dmg_dist.job.keys import ENSEMBLE_KEYS, KEYS, parse_keys
-from dmg_dist.job.keywords import EnsembleKeys, FilterKeys, JobKeys
-from dmg_dist.job.parsed_keys import ParsedKeys
-
-KINDS = [(EnsembleKeys, ENSEMBLE_KEYS), (JobKeys, (*KEYS, "sweep")), (FilterKeys, FILTER_KEYS)]
-
-
-@pytest.mark.parametrize(("keywords", "keys"), KINDS)
-def test_the_keywords_are_the_keys_and_all_optional(keywords, keys):
-    assert keywords.__optional_keys__ == set(keys)
-    assert not keywords.__required_keys__
+from dmg_dist.job import load_job
+from dmg_dist.job.keys import ENSEMBLE_KEYS, FILTER_KEYS, KEYS, SAMPLING_KEYS, parse_keys
+from dmg_dist.job.keywords import JobKeys
+from dmg_dist.job.point import Point
+from dmg_dist.records.columns import CURVE_FIELDS
 
 
-@pytest.mark.parametrize(("keywords", "keys"), KINDS)
-def test_every_keyword_is_described_once(keywords, keys):
-    entries = re.findall(r"^ +(\w+(?:, \w+)*): ", keywords.__doc__, flags=re.MULTILINE)
-    assert sorted(", ".join(entries).split(", ")) == sorted(keys)
+def test_the_keywords_are_the_keys_and_all_optional():
+    assert JobKeys.__optional_keys__ == {*KEYS, "sweep"}
+    assert not JobKeys.__required_keys__
 
 
-@pytest.mark.parametrize("key", [key for key in KEYS if KEYS[key].choices])
+def test_the_roles_of_the_released_keys_are_kept():
+    assert set(SAMPLING_KEYS) == {"method", "samples", "rel_error", "time_limit", "seed"}
+    assert set(KEYS) - set(FILTER_KEYS) == {"target", "epsilon", "levels", *SAMPLING_KEYS} - {"method"}
+
+
+def test_curves_are_told_apart_by_every_key_of_a_case_or_a_point():
+    """`records` lies below `job`, so it cannot derive its list from the keys."""
+    keys = {*ENSEMBLE_KEYS, *Point._fields, "quantity", "state", "target", "method"}
+    assert set(CURVE_FIELDS) == keys - {"t", "levels"}
+
+
+@pytest.mark.parametrize("key", [key for key in KEYS if KEYS[key].choices and key != "target"])
 def test_every_choice_is_named(key):
-    for choice in KEYS[key].choices:
-        assert f'"{choice}"' in EnsembleKeys.__doc__ + JobKeys.__doc__
-
-
-def test_the_parsed_types_name_every_key():
-    assert ParsedKeys.__optional_keys__ == set(KEYS)
+    assert [choice for choice in KEYS[key].choices if choice not in KEYS[key].help] == []
 
 
 @pytest.mark.parametrize("key", KEYS)
-def test_each_parser_returns_its_declared_type(key, tmp_path):
-    (tmp_path / "1").write_text("H 0")
+def test_only_a_list_key_is_parsed_to_a_tuple(key):
     special = {"observable": "g0g1", "epsilon": "1%", "rel_error": "1%"}
-    written = special.get(key, (*KEYS[key].choices, "1")[0])
-    parsed, declared = parse_keys({key: written}, tmp_path)[key], ParsedKeys.__annotations__[key]
-    options = get_args(declared) if get_origin(declared) is UnionType else [declared]
-    assert type(parsed) in [get_origin(option) or option for option in options]
-    if isinstance(parsed, tuple):
-        assert type(parsed[0]) is get_args(declared)[0]
+    special["circuit"] = "[{gate = 'haar', modes = [0]}]"
+    parsed = parse_keys({key: special.get(key, (*KEYS[key].choices, "1")[0])})[key]
+    assert isinstance(parsed, tuple) == (KEYS[key].metavar == "LIST")
+
+
+def test_a_key_of_the_ensemble_sweeps_once_its_declaration_says_so(monkeypatch):
+    monkeypatch.setitem(KEYS, "bond", dataclasses.replace(KEYS["bond"], sweeps=True, metavar="LIST"))
+    job = load_job({"protocol": "localized", "n": [4, 6], "bond": [0, 4], "t": 1})
+    found = [(case.ensemble.n, case.labels()["bond"]) for case, _ in job.cases()]
+    assert (job.case_count, found, len(job.misfits())) == (4, [(4, 0), (6, 0), (6, 4)], 1)

@@ -1,12 +1,14 @@
 """What defines a quantity: a number that can be asked of an ensemble of circuits."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.operations import Operation
 from dmg_dist.circuits.states import InputState
+from dmg_dist.errors import InputError
 from dmg_dist.job.point import Point
 from dmg_dist.numerics.scaled import Scaled
 
@@ -20,6 +22,7 @@ class Quantity:
         axes: The fields of `Point` that it uses. Its points are all their combinations.
         state_keys: The keys that give it states: its input `state`, and a shadow's `target`.
         sampled: Whether it can be sampled. The others come from theory only.
+        is_two_copy: Whether it has no axis k because it is one of two copies, so k = 2 is allowed.
         is_late_time: Whether it is a rate, to which the first and last gates make no difference.
         title: Its name above a plot, in which {k} stands for the number of copies.
         symbol: The label of a plot's axis.
@@ -30,6 +33,7 @@ class Quantity:
     axes: ClassVar[tuple[str, ...]] = ("k", "t")
     state_keys: ClassVar[tuple[str, ...]] = ("state",)
     sampled: ClassVar[bool] = False
+    is_two_copy: ClassVar[bool] = False
     is_late_time: ClassVar[bool] = False
     title: ClassVar[str] = ""
     symbol: ClassVar[str] = ""
@@ -51,6 +55,17 @@ class Quantity:
         Up to three copies, Clifford matchgates give the same mean as Haar matchgates.
         """
         return point.k
+
+    def states_of(self, keys: Mapping[str, Any], n: int) -> dict[str, Any]:
+        """Return the fields of a case on n qubits that the job's `state_keys` fill."""
+        is_given = "state" in keys and "state" in self.state_keys
+        return {"input_state": keys["state"].input_state(n)} if is_given else {}
+
+    def observables(self, asked: Sequence[str]) -> Sequence[str]:
+        """Return the values of the axis `observable`, given those of the key, if any."""
+        if not asked:
+            raise InputError(f"observable: missing. {self.name} needs one, such as Z0Z1.")
+        return asked
 
     def refusal(self, point: Point) -> str | None:
         """Return why the quantity has no meaning at a point, and what to ask for instead."""

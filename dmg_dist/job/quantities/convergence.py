@@ -15,7 +15,8 @@ class Distribution(Quantity):
 class TraceDistance(Quantity):
     """The distance of the output states from a state design, Eqs. (10) and (41)."""
 
-    name = "trace_distance"
+    name, title = "trace_distance", "Trace distance of {k} copies"
+    symbol = "trace distance to Haar states"
 
     def ignores_last(self, operation: Operation, dopant: Dopant, point: Point) -> bool:
         return not operation.is_random(dopant)
@@ -36,21 +37,22 @@ class AdditiveError(Quantity):
 class Gap(Quantity):
     """The spectral gap of one layer, Eq. (40)."""
 
-    name, title = "gap", "Gap of {k} copies"
+    name, title, symbol = "gap", "Gap of {k} copies", r"gap $\Delta$"
     axes, state_keys, is_late_time = ("k",), (), True
 
 
 class RelaxationRate(Quantity):
     """The rate at which the slowest mode that the vacuum excites decays."""
 
-    name = "relaxation_rate"
+    name, title = "relaxation_rate", "Relaxation rate of {k} copies"
+    symbol = "decay per unit of t"
     axes, state_keys, is_late_time = ("k",), (), True
 
 
 class Spectrum(Quantity):
     """The largest eigenvalues of one layer, Eq. (29)."""
 
-    name = "spectrum"
+    name, title = "spectrum", "Spectrum of {k} copies"
     axes, state_keys, is_late_time = ("k", "levels"), (), True
 
 
@@ -64,21 +66,25 @@ class DesignTime(Quantity):
     """The depth at which the circuits are a design of error epsilon, Secs. IV B and V."""
 
     name, axes = "design_time", ("k", "epsilon")
+    title = "Time to a {k}-design"
 
 
 class DesignDepth(Quantity):
     """The depth at which the frame potentials' excesses have fallen to epsilon."""
 
     name, axes = "depth", ("k", "epsilon")
+    title = "Depth to converge, k = {k}"
 
 
 class GluedDesign(Quantity):
     """The patches and dopants of a glued circuit that is a 2-design, Sec. VII."""
 
     name, axes, state_keys = "glued_plan", ("epsilon",), ()
+    is_two_copy, symbol = True, "dopants in all"
 
 
 class DopantProfile(Quantity):
     """How strongly the dopant alone moves the bridge operator, Sec. VI B."""
 
     name, axes, state_keys, is_late_time = "dopant", (), (), True
+    is_two_copy, symbol = True, "diffusion constant $C_A$"

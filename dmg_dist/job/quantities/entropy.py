@@ -1,11 +1,13 @@
 """The Renyi-2 and von Neumann entropies of the first `cut` qubits, in bits (Sec. VIII B)."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.operations import Operation
+from dmg_dist.errors import InputError
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.purity import Purity, haar_purity, smaller_side, stabilizer_entropies
 from dmg_dist.job.quantities.state_property import (
@@ -46,6 +48,11 @@ class Entropy(StateProperty):
 
     def copies(self, point: Point) -> None:
         return None
+
+    def observables(self, asked: Sequence[str]) -> Sequence[str]:
+        if wrong := [name for name in asked if name not in ENTROPIES]:
+            raise InputError(f"observable: entropy takes {' or '.join(ENTROPIES)}, not {wrong[0]}.")
+        return asked or ENTROPIES
 
     def of_amplitudes(self, states: DenseStates, point: Point) -> Floats:
         if point.observable == "renyi2":

@@ -26,6 +26,7 @@ class Purity(StateProperty):
 
     name = "purity"
     axes = ("cut", "t")
+    is_two_copy = True
     title = "Purity"
     symbol = "purity"
 
