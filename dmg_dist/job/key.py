@@ -47,7 +47,9 @@ class Key:
 def choice_key(text: str, known: Iterable[str], **others: Any) -> Key:
     """Declare a key whose value is one of the known names."""
     parse = partial(values.parse_choice, known=known)
-    return Key(text, parse, "LIST" if others.get("sweeps") else "NAME", choices=tuple(known), **others)
+    return Key(
+        text, parse, "LIST" if others.get("sweeps") else "NAME", choices=tuple(known), **others
+    )
 
 
 def flag_key(text: str) -> Key:

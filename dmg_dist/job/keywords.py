@@ -76,7 +76,9 @@ class EnsembleKeys(TypedDict, total=False):
     ]
     theta: Annotated[
         Numbers,
-        _list_key("The angle of zz, exp(i theta ZZ): 0.3, pi/8. Default: pi/4.", values.parse_angle),
+        _list_key(
+            "The angle of zz, exp(i theta ZZ): 0.3, pi/8. Default: pi/4.", values.parse_angle
+        ),
     ]
     chance: Annotated[
         Numbers,
@@ -160,7 +162,9 @@ class RowKeys(EnsembleKeys, total=False):
     ]
     k: Annotated[
         Numbers,
-        _list_key("Copies, or the order of a moment. Default: 2.", integer(1, MAX_COPIES), default=2),
+        _list_key(
+            "Copies, or the order of a moment. Default: 2.", integer(1, MAX_COPIES), default=2
+        ),
     ]
     t: Annotated[Numbers, _list_key("Depth: dopants, or layers of gates.", integer(0, MAX_DEPTH))]
     tau: Annotated[
@@ -172,7 +176,8 @@ class RowKeys(EnsembleKeys, total=False):
         ),
     ]
     cut: Annotated[
-        Numbers, _list_key("Purity, entropy: subsystem size. Default: n//2.", integer(0, MAX_QUBITS))
+        Numbers,
+        _list_key("Purity, entropy: subsystem size. Default: n//2.", integer(0, MAX_QUBITS)),
     ]
     observable: Annotated[
         object,
@@ -216,7 +221,8 @@ class FilterKeys(RowKeys, total=False):
     """The keys that select result rows. A row is kept if it has one of the values of each key."""
 
     status: Annotated[
-        Names, Key("Values of the column status, such as ok.", lambda value, key: values.tidy(value))
+        Names,
+        Key("Values of the column status, such as ok.", lambda value, key: values.tidy(value)),
     ]
 
 
@@ -253,11 +259,15 @@ class SweepKeys(RowKeys, total=False):
     ]
     time_limit: Annotated[
         Number | timedelta,
-        _sampling_key("Stop after this long: 90 (seconds), 10m, 2h.", values.parse_duration, "TIME"),
+        _sampling_key(
+            "Stop after this long: 90 (seconds), 10m, 2h.", values.parse_duration, "TIME"
+        ),
     ]
     seed: Annotated[
         Number,
-        _sampling_key("Fixes every draw. Drawn and recorded if absent.", integer(0, 2**64 - 1), "INT"),
+        _sampling_key(
+            "Fixes every draw. Drawn and recorded if absent.", integer(0, 2**64 - 1), "INT"
+        ),
     ]
 
 

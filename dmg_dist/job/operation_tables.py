@@ -10,7 +10,15 @@ from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.dopant_file import parse_dopant
 from dmg_dist.circuits.graphs.graph import MAX_MODES
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
-from dmg_dist.circuits.operations import DopantGate, FixedGate, HaarGate, Layer, Operation, Rotation, Stage
+from dmg_dist.circuits.operations import (
+    DopantGate,
+    FixedGate,
+    HaarGate,
+    Layer,
+    Operation,
+    Rotation,
+    Stage,
+)
 from dmg_dist.circuits.shadow_observables import monomial_sum
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values

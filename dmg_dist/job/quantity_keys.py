@@ -20,6 +20,8 @@ def parse_quantity(value: object, key: str) -> Quantity:
         raise InputError(f"{key}: this is a class. Give an object of it: {value.__name__}().")
     if not isinstance(value, Quantity):
         return QUANTITIES[values.parse_choice(value, key, QUANTITIES)]
+    if not isinstance(getattr(value, "name", None), str):
+        raise InputError(f"{key}: {type(value).__name__} has no name. Give the class a `name`.")
     if is_own(value):
         identity_of(value)  # This refuses a bad name, and one of ours.
         if not isinstance(value, StateProperty):

@@ -96,7 +96,9 @@ class Sweep:
             n, labels = each.ensemble.n, each.labels()
             found += [Misfit({**labels, "k": k}, note) for k, note in self._refused_copies.items()]
             found += [
-                Misfit({**labels, "cut": cut}, f"cut: {cut} is more than the {n} qubits. Use 0 to {n}.")
+                Misfit(
+                    {**labels, "cut": cut}, f"cut: {cut} is more than the {n} qubits. Use 0 to {n}."
+                )
                 for cut in self.keys.get("cut", ())
                 if cut > n and self.uses("cut")
             ]

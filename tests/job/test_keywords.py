@@ -18,7 +18,9 @@ def test_the_keywords_are_the_keys_and_all_optional():
 
 def test_the_roles_of_the_released_keys_are_kept():
     assert set(SAMPLING_KEYS) == {"method", "samples", "rel_error", "time_limit", "seed"}
-    assert set(KEYS) - set(FILTER_KEYS) == {"target", "epsilon", "levels", *SAMPLING_KEYS} - {"method"}
+    assert set(KEYS) - set(FILTER_KEYS) == {"target", "epsilon", "levels", *SAMPLING_KEYS} - {
+        "method"
+    }
 
 
 def test_curves_are_told_apart_by_every_key_of_a_case_or_a_point():
@@ -41,7 +43,9 @@ def test_only_a_list_key_is_parsed_to_a_tuple(key):
 
 
 def test_a_key_of_the_ensemble_sweeps_once_its_declaration_says_so(monkeypatch):
-    monkeypatch.setitem(KEYS, "bond", dataclasses.replace(KEYS["bond"], sweeps=True, metavar="LIST"))
+    monkeypatch.setitem(
+        KEYS, "bond", dataclasses.replace(KEYS["bond"], sweeps=True, metavar="LIST")
+    )
     job = load_job({"protocol": "localized", "n": [4, 6], "bond": [0, 4], "t": 1})
     found = [(case.ensemble.n, case.labels()["bond"]) for case, _ in job.cases()]
     assert (job.case_count, found, len(job.misfits())) == (4, [(4, 0), (6, 0), (6, 4)], 1)
