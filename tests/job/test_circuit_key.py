@@ -27,7 +27,9 @@ LAYER = [haar(3, 0), DOPANT]
 
 
 def case_of(circuit, **keys):
-    ((case, _),) = load_job({"circuit": circuit, **({} if "tau" in keys else {"t": 2}), **keys}).cases()
+    ((case, _),) = load_job(
+        {"circuit": circuit, **({} if "tau" in keys else {"t": 2}), **keys}
+    ).cases()
     return case
 
 
@@ -59,7 +61,9 @@ def test_a_pauli_rotation_keeps_its_sign_and_coefficient(pauli):
 
 
 def test_every_way_to_write_a_layer_gives_one_case(tmp_path):
-    tables = '[[circuit]]\ngate = "haar"\nmodes = [0, 3]\n[[circuit]]\ngate = "dopant"\nmodes = [2, 1]'
+    tables = (
+        '[[circuit]]\ngate = "haar"\nmodes = [0, 3]\n[[circuit]]\ngate = "dopant"\nmodes = [2, 1]'
+    )
     (tmp_path / "c.toml").write_text(tables)
     (tmp_path / "c.json").write_text(json.dumps(LAYER))
     (tmp_path / "job.toml").write_text("t = 2\n[[sweep]]\n" + tables.replace("[[", "[[sweep."))
@@ -139,7 +143,7 @@ def test_a_size_that_is_too_small_is_a_misfit_and_a_state_sets_n():
     job = load_job({"circuit": LAYER, "n": [3, 4], "t": 1})
     assert [case.ensemble.n for case, _ in job.cases()] == [4]
     assert [(each.labels["n"], "mode 3" in each.note) for each in job.misfits()] == [(3, True)]
-    assert case_of(LAYER, state="011000").ensemble.n == 6
+    assert case_of(LAYER, state="011000", quantity="state").ensemble.n == 6
 
 
 @pytest.mark.parametrize("seed", range(20))
