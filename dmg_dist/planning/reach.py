@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping
 
 from dmg_dist.job.case import Case
+from dmg_dist.job.own_quantity import is_own
 from dmg_dist.job.point import Point
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
@@ -29,11 +30,11 @@ _CLIFFORD_NOISE = 0.25
 def least_noise(case: Case, method: str) -> float:
     """Return a lower limit on the standard deviation of one sample, where the excess is small.
 
-    It is 0 for `probe`, whose noise falls with the excess.
+    It is 0 for `probe`, whose noise falls with the excess, and for a user's own quantity.
     """
     if method in ("clifford", "stim") and case.measured is None:
         return _CLIFFORD_NOISE
-    if shown_method(method) == "probe":
+    if shown_method(method) == "probe" or is_own(case.quantity):
         return 0.0
     # Other samples are averages, over at most 4^n amplitudes or Pauli strings.
     return math.ldexp(_CLIFFORD_NOISE, -2 * case.ensemble.n)

@@ -10,13 +10,14 @@ from contextlib import closing, nullcontext
 
 from dmg_dist.errors import PredictionInterrupt, RunError
 from dmg_dist.job.case import Case
+from dmg_dist.job.notes import notes_on
 from dmg_dist.job.point import Point
 from dmg_dist.predicting.advice import advised
 from dmg_dist.predicting.plan import PredictionPlan
-from dmg_dist.records.columns import table_of
+from dmg_dist.records.columns import completed
 from dmg_dist.records.cost import spoken_bytes
 from dmg_dist.records.predicting import PredictionProgress
-from dmg_dist.records.record import Record
+from dmg_dist.records.record import flatten, with_notes
 from dmg_dist.records.row import Row
 from dmg_dist.theory.dispatch.parts import Part
 from dmg_dist.theory.dispatch.prediction import Prediction, predict_part
@@ -58,10 +59,12 @@ def run_prediction(
 
 
 def _rows(plan: PredictionPlan, found: _Found) -> list[Row]:
-    records: list[Record] = []
+    rows: list[Row] = []
     for case, points in plan.cases:
-        records += advised(case, [each for p in points for each in found.get((case, p), ())])
-    rows = table_of([*records, *plan.misfits])
+        answers = advised(case, [each for p in points for each in found.get((case, p), ())])
+        notes = notes_on(case.ensemble)
+        rows += [with_notes(flatten(each), notes) for each in answers]
+    rows = completed([*rows, *map(flatten, plan.misfits)])
     for row in rows:
         row["method"] = "exact"
     return rows

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Sequence
 from enum import Enum
 from typing import Any, cast, get_args, get_type_hints
 
@@ -45,6 +46,11 @@ def flatten(*parts: Record | Row | None) -> Row:
     for part in parts:
         row |= part.columns() if isinstance(part, Record) else part or {}
     return cast(Row, row)
+
+
+def with_notes(row: Row, notes: Sequence[str]) -> Row:
+    """Return a row with these sentences after its own note."""
+    return row | {"note": " ".join(filter(None, [row.get("note"), *notes]))} if notes else row
 
 
 def scaled_columns(name: str, number: Scaled | None) -> dict[str, float | None]:

@@ -7,10 +7,11 @@ the same means. To pool them is to add their draws together, into one estimate f
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
+from dmg_dist.job.notes import notes_on
 from dmg_dist.job.own_quantity import RecordedQuantity, is_own
 from dmg_dist.job.point import Point
 from dmg_dist.records.columns import completed, row_order
-from dmg_dist.records.record import flatten
+from dmg_dist.records.record import flatten, with_notes
 from dmg_dist.records.row import Row
 from dmg_dist.results.stream_state import StreamState, points_of, pooled_summary
 from dmg_dist.samplers.registry import shown_method
@@ -97,7 +98,7 @@ def final_rows(by_pool: Iterable[dict[Point, Estimate]], unsampled: Sequence[Row
     An `unsampled` row joins them unless its point has been sampled after all.
     """
     estimates = flag_mismatches([estimate for pool in by_pool for estimate in pool.values()])
-    rows = list(map(flatten, estimates))
+    rows = [with_notes(flatten(each), notes_on(each.case.ensemble)) for each in estimates]
     sampled = set(map(point_of, rows)) if unsampled else set()
     rows += [row for row in unsampled if point_of(row) not in sampled]
     return completed(sorted(rows, key=row_order))

@@ -8,6 +8,9 @@ import sys
 import pytest
 
 import dmg_dist
+from dmg_dist.job import load_job
+from dmg_dist.planning.plan import full_plan
+from dmg_dist.predicting.guides import guide_rows
 from tests.runtime.jobs import rows_in
 
 JOB = {"quantity": "state", "n": 4, "t": [2, 3], "samples": 256, "seed": 1, "method": "statevector"}
@@ -69,3 +72,20 @@ def test_chance_and_floquet_give_streams_of_their_own(submit, store):
     for keys in ({}, {"chance": 0.3}, {"floquet": True}):
         submit(STAIRCASE, t=3, **keys)
     assert len({row["value"] for row in rows_in(store)}) == 3
+
+
+def test_rows_say_when_a_circuit_cannot_reach_haar(submit, store):
+    split = [STAIRCASE[0], STAIRCASE[2]]
+    predicted = dmg_dist.predict(quantity="state", circuit=split, n=4, t=2)
+    for rows in (predicted, submit(split, t=2), dmg_dist.open_results(store)):
+        assert "No gates join mode" in rows.note.item()
+
+
+@pytest.mark.parametrize("keys", [{"circuit": STAIRCASE}, {"chance": 0.3}, {"floquet": True}])
+def test_a_guide_is_the_prediction_of_its_own_case(keys):
+    job = load_job(None, {"quantity": "state", "n": 4, "t": [1, 4], "rel_error": 0.1, **keys})
+    ((case, points),) = job.cases()
+    guides = guide_rows([case.labels() | point.labels() for point in points], [case])
+    assert [row["t"] for row in guides] == [1, 2, 3, 4]
+    assert all(case.labels().items() <= row.items() for row in guides)
+    assert full_plan(job, memory=None).streams
