@@ -9,7 +9,7 @@ from dmg_dist.inputs.values import parse_choice
 from dmg_dist.job import Job
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.job.sweep import Sweep
 from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
 from dmg_dist.results.stream_state import title_of
@@ -63,8 +63,8 @@ def _assign_methods(job: Job) -> tuple[list[StreamPlan], list[UnsampledPoint]]:
     plans: dict[tuple[str, str], StreamPlan] = {}
     unsampled = []
     for sweep in job.sweeps:
-        if not QUANTITIES[sweep.quantity].sampled:
-            raise InputError(f"quantity: {sweep.quantity} is exact, not sampled. Use dmg predict.")
+        if not (quantity := sweep.keys.get("quantity", UNITARY)).sampled:
+            raise InputError(f"quantity: {quantity} is exact, not sampled. Use dmg predict.")
         wanted = parse_choice(sweep.keys.get("method", "auto"), "method", ["auto", *METHODS])
         goal = _goal(sweep)
         for case, points in sweep.cases():
