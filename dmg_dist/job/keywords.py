@@ -26,10 +26,11 @@ from dmg_dist.inputs import values
 from dmg_dist.job.circuit_key import parse_circuit
 from dmg_dist.job.graph_keys import parse_doped, parse_graph
 from dmg_dist.job.key import Key, choice_key, flag_key, integer
+from dmg_dist.job.observable_key import parse_observables
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.job.quantities.shadow import INVERSES
-from dmg_dist.job.quantity_keys import parse_observables, parse_quantity
+from dmg_dist.job.quantity_key import parse_quantity
 from dmg_dist.job.state_keys import NAMED_STATES, parse_state
 
 MAX_QUBITS = 10**7
