@@ -19,12 +19,14 @@ from dmg_dist.job import load_job
 from dmg_dist.job.case import Case
 from dmg_dist.job.load import only_ensemble
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import STATE, UNITARY
 from dmg_dist.records.exact import ApproximateMean
 from dmg_dist.samplers.registry import sampler_for
-from dmg_dist.theory import lattice
+from dmg_dist.theory.dispatch.late_depths import copies, solver
 from dmg_dist.theory.dispatch.prediction import exact_references
-from dmg_dist.theory.lattice.late import light_monomials
-from dmg_dist.theory.lattice.whole import whole_survival
+from dmg_dist.theory.lattice.law import law_decay
+from dmg_dist.theory.lattice.light.series import light_monomials
+from dmg_dist.theory.lattice.light.whole import whole_survival
 
 # Depths, in units of the time in which the walk's slowest mode decays by e.
 EXACT_TIMES = (0.5, 1, 1.6, 2.5, 5)
@@ -81,7 +83,7 @@ def ensembles(n: int, seed: int) -> Iterator[Ensemble]:
 
 
 def depths_at(ensemble: Ensemble, times: tuple[float, ...]) -> list[int]:
-    return sorted({max(math.ceil(time / lattice.law_decay(ensemble)), 1) for time in times})
+    return sorted({max(math.ceil(time / law_decay(ensemble)), 1) for time in times})
 
 
 def against_exact(ensemble: Ensemble) -> Iterator[Check]:
@@ -92,9 +94,9 @@ def against_exact(ensemble: Ensemble) -> Iterator[Check]:
     if ensemble.n <= LARGEST_GAP:
         decay, error = light.decay()
         yield Check("gap", -math.log(whole_survival(ensemble)) / decay - 1, error / decay)
-    for quantity in ("unitary", "state"):
+    for quantity in (UNITARY, STATE):
         actions = {t: light.log_action(quantity, t) for t in depths}
-        trusted = {t: a for t, a in actions.items() if a and lattice.copies.is_trusted(a)}
+        trusted = {t: a for t, a in actions.items() if a and copies.is_trusted(a)}
         case, points = Case(quantity, ensemble), [Point(t=t, k=2) for t in trusted]
         known = exact_references(case, points, seconds=EXACT_SECONDS, memory=1e9)
         for (t, found), exact in zip(trusted.items(), known, strict=True):
@@ -109,12 +111,12 @@ def against_sampling(ensemble: Ensemble) -> Iterator[Check]:
         case = Case(quantity, ensemble)
         copies = (2, 3) if ensemble.n > 10 else (3,)
         points = [Point(t=t, k=k) for k in copies for t in depths_at(ensemble, times)]
-        points = [point for point in points if lattice.covers(case, point)]
+        points = [point for point in points if solver.covers(case, point)]
         if not points or sampler_for("clifford", case).refusal(points[0]):
             continue
         values = sampled(case, tuple(points))
-        for point, (found,), own in zip(points, lattice.solve(case, points), values, strict=True):
-            is_exact = point.k == 2 and lattice.copies.exact_solver(case, point.t or 0)
+        for point, (found,), own in zip(points, solver.solve(case, points), values, strict=True):
+            is_exact = point.k == 2 and copies.exact_solver(case, point.t or 0)
             if isinstance(found, ApproximateMean) and not is_exact:
                 excess = found.excess.to_float() or 0
                 ratios = own / excess

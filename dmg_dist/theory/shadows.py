@@ -22,13 +22,14 @@ from dmg_dist.circuits.shadow_observables import Monomial, factor_table, monomia
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities import PURITY
+from dmg_dist.job.quantities import PURITY, SHADOW
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactValue
 from dmg_dist.records.record import Record
-from dmg_dist.theory import protocols
+from dmg_dist.theory import glued
 from dmg_dist.theory.global_ import two_copy
+from dmg_dist.theory.lattice import exact
 
 SUPPORTS = REGULAR_LAYOUTS
 
@@ -65,7 +66,7 @@ class _Expansion(NamedTuple):
 def covers(case: Case, point: Point) -> bool:
     """Say whether this method gives the exact answer, whatever it costs."""
     ensemble = case.ensemble
-    if case.quantity.name != "shadow":
+    if case.quantity != SHADOW:
         return False
     check_point(case, point)
     fits = channel_cost(ensemble, [point.t or 0]) is not None
@@ -95,7 +96,7 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
 def channel_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost | None:
     """Estimate the work to find the eigenvalues lambda; None if no exact method gives them."""
     if not ensemble.is_global:
-        return protocols.measurement_cost(ensemble, depths)
+        return (exact if ensemble.lattice else glued).channel_cost(ensemble, depths)
     case, points = Case(PURITY, ensemble), [Point(t=t) for t in depths]
     covered = all(two_copy.covers(case, point) for point in points)
     return two_copy.cost(case, points) if covered else None
@@ -146,7 +147,9 @@ def haar_chances(weights: Integers, n: int) -> Floats:
 def _chances(ensemble: Ensemble, depths: Sequence[int], monomials: Bits) -> list[Floats]:
     if ensemble.is_global:
         return list(two_copy.channel_eigenvalues(ensemble, depths)[:, monomials.sum(axis=1)])
-    return list(protocols.measurement_chances(ensemble, depths, monomials))
+    return list(
+        (exact if ensemble.lattice else glued).channel_eigenvalues(ensemble, depths, monomials)
+    )
 
 
 def _shadow_mean(case: Case, point: Point, terms: _Expansion, chances: Floats) -> ShadowMean:

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import dmg_dist
 from dmg_dist.cli.main import main
-from dmg_dist.theory.lattice import law_decay, placing
+from dmg_dist.theory.lattice.law import law_decay, placing
 from tests.reference import predicted
 from tests.theory.lattice.ensembles import ensemble_of
 

@@ -125,7 +125,7 @@ def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | Non
     else:
         from dmg_dist.theory.lattice import law_log_excess
 
-        logs = [law_log_excess(ensemble, case.quantity.name, k, t) for t in depths]
+        logs = [law_log_excess(ensemble, case.quantity, k, t) for t in depths]
     return [None if log is None else Scaled.from_log(log) for log in logs]
 
 

@@ -11,8 +11,9 @@ from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.quantities import DEPTH
 from dmg_dist.records.record import Record, flatten
-from dmg_dist.theory import lattice
 from dmg_dist.theory.dispatch.depth import Depth, depth_of, unitary_depth
+from dmg_dist.theory.lattice.law import has_law, law_decay
+from dmg_dist.theory.lattice.law.placing import best_edges
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,9 @@ def place(even: Ensemble, k: int, epsilon: float, names: tuple[Hashable, ...] = 
             f"dopant: {even.dopant.name} is Gaussian here, so no placement reaches Haar. Use a "
             "non-Gaussian dopant, such as zz with theta = pi/4."
         )
-    edges, exhaustive = lattice.best_edges(even)
+    edges, exhaustive = best_edges(even)
     best = replace(even, protocol=replace(even.protocol, doped=edges))
-    if not lattice.has_law(best):
+    if not has_law(best):
         raise InputError(
             "placement: with these dopants in place of matchgates, no choice was found whose "
             "matchgates still join all modes. Use placement after."
@@ -83,5 +84,5 @@ def place(even: Ensemble, k: int, epsilon: float, names: tuple[Hashable, ...] = 
 
 
 def _rate(ensemble: Ensemble) -> float | None:
-    rate = lattice.law_decay(ensemble) if lattice.has_law(ensemble) else math.inf
+    rate = law_decay(ensemble) if has_law(ensemble) else math.inf
     return rate if math.isfinite(rate) else None

@@ -24,8 +24,8 @@ SOLVERS: Tiers = (
         Entry("recoupling", "dmg_dist.theory.global_.recoupling"),
     ),
     (Entry("four_copy", "dmg_dist.theory.global_.four_copy"),),
-    (Entry("protocols", "dmg_dist.theory.protocols"),),
-    (Entry("protocols.output_means", "dmg_dist.theory.protocols.output_means"),),
+    (Entry("protocols", "dmg_dist.theory.glued"),),
+    (Entry("protocols", "dmg_dist.theory.lattice.exact"),),
     (Entry("shadows", "dmg_dist.theory.shadows"),),
     (Entry("depth", "dmg_dist.theory.dispatch.depth"),),
 )
@@ -33,5 +33,5 @@ SOLVERS: Tiers = (
 # takes what it can afford of those that are still left.
 APPROXIMATE_SOLVERS: Tiers = (
     (Entry("four_copy_wells", "dmg_dist.theory.global_.four_copy_wells"),),
-    (Entry("lattice", "dmg_dist.theory.lattice"),),
+    (Entry("lattice", "dmg_dist.theory.dispatch.late_depths.solver"),),
 )

@@ -1,40 +1,21 @@
-"""Doped circuits on any graph, at any size: the determinant law and the light monomials.
+"""Layers of two-mode matchgates and dopants on any graph.
 
-`walk` follows one Majorana, and `law` turns that into the determinant law of the frame potentials.
-`ladder` chooses sets of light `monomials`, and `chain` evolves them: the odd ones in `dressed`, and
-the even ones in `vacuum`. `late` combines these into two-copy values with errors, which `copies`
-raises to any k. `rates` gives gaps, from the `whole` chain if the lattice is small. `placing` seeks
-the best edges to dope. docs/late-depths.md explains the methods.
+`exact` gives two-copy means on small graphs. At any size, `law` is the determinant law of dilute
+dopants, and `light` corrects it with the light monomials. Both read the layer through `gates`.
+docs/late-depths.md explains those two.
 """
 
-from dmg_dist.theory.lattice import copies
-from dmg_dist.theory.lattice.law import (
-    has_law,
-    is_too_slow,
-    law_decay,
-    law_log_excess,
-    slowest_density,
-)
-from dmg_dist.theory.lattice.modes import log_excess
-from dmg_dist.theory.lattice.placing import best_edges
-from dmg_dist.theory.lattice.rates import TOO_SLOW, LateRate, late_rate, obstacle
-from dmg_dist.theory.lattice.solver import SUPPORTS, cost, covers, solve
+from importlib import import_module
+from typing import Any
 
-__all__ = [
-    "SUPPORTS",
-    "TOO_SLOW",
-    "LateRate",
-    "best_edges",
-    "copies",
-    "cost",
-    "covers",
-    "has_law",
-    "is_too_slow",
-    "late_rate",
-    "law_decay",
-    "law_log_excess",
-    "log_excess",
-    "obstacle",
-    "slowest_density",
-    "solve",
-]
+from dmg_dist.job.quantities import QUANTITIES
+
+
+def __getattr__(name: str) -> Any:
+    """Serve the callers that do not yet import from the subpackages, without loading scipy."""
+    if name == "late_rate":
+        rate = import_module(f"{__name__}.light.rates").late_rate
+        return lambda ensemble, quantity: rate(ensemble, QUANTITIES[str(quantity)])
+    if name in ("has_law", "law_decay", "law_log_excess", "slowest_density"):
+        return getattr(import_module(f"{__name__}.law"), name)
+    raise AttributeError(name)

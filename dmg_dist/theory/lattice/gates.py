@@ -7,14 +7,16 @@ many of them S holds. That number, 0, 1 or 2, is the mode's *occupation*.
 
 import functools
 import itertools
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from dmg_dist.circuits.dopant import Dopant, majoranas
+from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.operations import DopantOrHaarGate
 from dmg_dist.numerics.arrays import Floats, Integers
+from dmg_dist.theory.transfer.averages import mode_weight_chain
+from dmg_dist.theory.transfer.strings import monomials, transfer_matrix
 
 # Squared overlaps below this are rounding errors.
 _NOISE = 1e-26
@@ -44,11 +46,11 @@ def rounds_of(ensemble: Ensemble) -> tuple[Round, ...]:
         waiting.clear()
         busy.clear()
 
-    for slot in ensemble.stages[0].layer:
-        if any(busy.get(mode, -1) >= slot.doping for mode in slot.modes):
+    for operation in ensemble.stages[0].layer:
+        if any(busy.get(mode, -1) >= operation.doping for mode in operation.modes):
             close()
-        waiting.setdefault(slot.doping, []).append(tuple(slot.modes))
-        busy |= dict.fromkeys(slot.modes, slot.doping)
+        waiting.setdefault(operation.doping, []).append(tuple(operation.modes))
+        busy |= dict.fromkeys(operation.modes, operation.doping)
     close()
     return tuple(rounds)
 
@@ -62,8 +64,7 @@ def hopping(dopant: Dopant, doping: float) -> Floats:
     """Return [after, before]: the chance that a lone Majorana ends alone on each mode of a gate."""
     if not doping:
         return np.full((2, 2), 0.5)
-    singles = tuple((majorana,) for majorana in range(2 * dopant.qubits))
-    chances = _chances(dopant, singles).reshape(dopant.qubits, 2, dopant.qubits, 2)
+    chances = _single_chances(dopant).reshape(dopant.qubits, 2, dopant.qubits, 2)
     return np.asarray(doping * chances.sum(axis=(1, 3)) / 2 + (1 - doping) / 2)
 
 
@@ -73,26 +74,13 @@ def transition(dopant: Dopant, doping: float) -> Floats:
 
     Each pattern stands for the normalised sum of its monomials, so the basis is orthonormal.
     """
-    width = dopant.qubits
-    members = np.array(list(itertools.product((0, 1), repeat=2 * width)))
-    patterns = members.reshape(-1, width, 2).sum(axis=2) @ 3 ** np.arange(width)[::-1]
-    basis = np.eye(3**width)[patterns]
-    basis /= np.sqrt(basis.sum(axis=0))
-    weights = members.sum(axis=1)
-    matchgate = (weights[:, None] == weights) / [math.comb(2 * width, w) for w in weights]
-    monomials = tuple(tuple(np.flatnonzero(member)) for member in members)
-    chances = doping * _chances(dopant, monomials) + (1 - doping) * matchgate
-    return np.asarray(basis.T @ chances @ basis)
+    chain = mode_weight_chain(DopantOrHaarGate(range(dopant.qubits), doping), dopant)
+    return np.where(chain > _NOISE, chain, 0)
 
 
 @functools.lru_cache(maxsize=16)
-def _chances(dopant: Dopant, monomials: tuple[tuple[int, ...], ...]) -> Floats:
-    """Return [S', S]: the squared overlap of A gamma_S A^dagger with gamma_S'."""
-    gammas, size = majoranas(dopant.qubits), 2**dopant.qubits
-    one = np.eye(size, dtype=complex)
-    strings = np.array([functools.reduce(np.matmul, gammas[list(s)], one) for s in monomials])
-    flat, total = strings.reshape(len(strings), -1).conj(), np.zeros((len(strings),) * 2)
-    for probability, gate in dopant.mixture:
-        images = (gate @ strings @ gate.conj().T).reshape(len(strings), -1)
-        total += probability * np.abs(flat @ images.T / size) ** 2
+def _single_chances(dopant: Dopant) -> Floats:
+    """Return [after, before]: the chance that the dopant turns one Majorana into another."""
+    singles = monomials(dopant.qubits).take(2 ** np.arange(2 * dopant.qubits)[::-1])
+    total = sum(chance * transfer_matrix(gate, singles) ** 2 for chance, gate in dopant.mixture)
     return np.where(total > _NOISE, total, 0)

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from dmg_dist.theory.lattice import ladder
-from dmg_dist.theory.lattice.chain import LightChain
-from dmg_dist.theory.lattice.dressed import DressedWalk
 from dmg_dist.theory.lattice.gates import rounds_of
-from dmg_dist.theory.lattice.monomials import Neighbourhoods, Shell
-from dmg_dist.theory.lattice.vacuum import LightVacuum
-from dmg_dist.theory.lattice.whole import whole_chain
+from dmg_dist.theory.lattice.light import truncation
+from dmg_dist.theory.lattice.light.chain import LightChain
+from dmg_dist.theory.lattice.light.even import EvenMonomials
+from dmg_dist.theory.lattice.light.monomials import Neighbourhoods, Shell
+from dmg_dist.theory.lattice.light.odd import OddMonomials
+from dmg_dist.theory.lattice.light.whole import whole_chain
 from tests.reference import exact
 from tests.theory.lattice.ensembles import ensemble_of
 
@@ -59,32 +59,32 @@ def test_the_transpose_is_the_transpose_on_monomials_that_are_cut_in_space():
 
 
 def test_the_slowest_rates_of_each_weight():
-    decays = DressedWalk(ensemble_of(protocol="localized", n=12)).decays
+    decays = OddMonomials(ensemble_of(protocol="localized", n=12)).decays
     assert decays * 12**2 == pytest.approx([9.984, 9.553, 9.523, 9.520], abs=6e-4)
 
 
 def test_the_arnoldi_steps_follow_plain_evolution():
     ensemble = ensemble_of(protocol="localized", n=14, bond=2)
-    rungs = ladder.ladder_of(ensemble, 2)
-    monomials = rungs.near.monomials(rungs.rungs[1])
+    orders = truncation.truncation_of(ensemble, 2)
+    monomials = orders.near.monomials(orders.orders[1])
     chain = LightChain(14, rounds_of(ensemble), ensemble.dopant, monomials)
     vector = (chain.counts == 1) - np.sqrt(chain.counts) / (2**13 + 1)
     for _ in range(301):
         vector = chain.apply(vector)
-    found = LightVacuum(ensemble).rungs[1].log_square(301)
+    found = EvenMonomials(ensemble).orders[1].log_square(301)
     assert found == pytest.approx(math.log(vector @ vector), abs=1e-7)
 
 
 def test_the_error_covers_a_cut_in_space(monkeypatch):
-    from dmg_dist.theory.lattice.late import LightMonomials
+    from dmg_dist.theory.lattice.light.series import LightMonomials
 
     ensemble = ensemble_of(protocol="lattice", graph="ring", n=20, doped=2)
     whole = LightMonomials(ensemble).decay()
-    monkeypatch.setattr(ladder, "_MOST_OCCUPATIONS", 1200)
-    ladder.ladder_of.cache_clear()
+    monkeypatch.setattr(truncation, "_MOST_OCCUPATIONS", 1200)
+    truncation.truncation_of.cache_clear()
     try:
-        assert ladder.ladder_of(ensemble, 1).whole_weight == 1
+        assert truncation.truncation_of(ensemble, 1).whole_weight == 1
         cut = LightMonomials(ensemble).decay()
     finally:
-        ladder.ladder_of.cache_clear()
+        truncation.truncation_of.cache_clear()
     assert 0 < abs(cut.value - whole.value) < cut.error < 0.1 * cut.value

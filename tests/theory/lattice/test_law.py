@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from dmg_dist.theory.lattice import early, law, modes
+from dmg_dist.job.quantities import QUANTITIES, UNITARY
+from dmg_dist.theory.lattice.law import early, modes
+from dmg_dist.theory.lattice.law import ensembles as law
 from tests.reference import exact, predicted
 from tests.theory.lattice.ensembles import ensemble_of
 
@@ -25,7 +27,7 @@ CHAIN = {"protocol": "localized", "n": 64}
     ],
 )
 def test_reference_values(keys, quantity, k, t, expected):
-    found = law.law_log_excess(ensemble_of(**keys), quantity, k, t)
+    found = law.law_log_excess(ensemble_of(**keys), QUANTITIES[quantity], k, t)
     assert math.exp(found) == pytest.approx(expected, rel=1e-9)
 
 
@@ -62,7 +64,7 @@ def test_glued_circuits_approach_the_law_as_their_patches_widen(quantity):
 def test_random_doping_does_not_collapse_on_t_over_n():
     sizes = (64, 256)
     logs = [
-        law.law_log_excess(ensemble_of(protocol="probabilistic", n=n), "unitary", 2, 3 * n)
+        law.law_log_excess(ensemble_of(protocol="probabilistic", n=n), UNITARY, 2, 3 * n)
         for n in sizes
     ]
     assert 1.5 < math.exp(logs[1] - logs[0]) < 2

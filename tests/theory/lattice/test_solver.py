@@ -7,10 +7,13 @@ import pytest
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import STATE, UNITARY
 from dmg_dist.samplers.registry import sampler_for
-from dmg_dist.theory import lattice
-from dmg_dist.theory.lattice.late import light_monomials
-from dmg_dist.theory.lattice.whole import whole_survival
+from dmg_dist.theory.dispatch.late_depths import copies
+from dmg_dist.theory.lattice.law import law_decay
+from dmg_dist.theory.lattice.light.rates import late_rate
+from dmg_dist.theory.lattice.light.series import light_monomials
+from dmg_dist.theory.lattice.light.whole import whole_survival
 from tests.reference import exact, predicted
 from tests.theory.lattice.ensembles import ensemble_of
 
@@ -41,7 +44,7 @@ def test_the_error_covers_independently_sampled_values(keys, sampled, stderr):
 
 
 def test_the_error_covers_an_independently_sampled_state():
-    found = light_monomials(ensemble_of(protocol="localized", n=16)).log_action("state", 26)
+    found = light_monomials(ensemble_of(protocol="localized", n=16)).log_action(STATE, 26)
     assert abs(found.value - math.log(math.log1p(0.0226))) < found.error < 0.25
 
 
@@ -69,7 +72,7 @@ def test_the_error_covers_the_whole_chain_on_random_graphs(seed):
     assert abs(decay.value + math.log(whole_survival(ensemble))) < decay.error
     depths = [math.ceil(time / decay.value) for time in (1, 3)]
     for t, excess in zip(depths, exact("excess", t=depths, **keys), strict=True):
-        found = light.log_action("unitary", t)
+        found = light.log_action(UNITARY, t)
         assert abs(found.value - math.log(math.log1p(excess))) < found.error < 1
 
 
@@ -88,11 +91,11 @@ def test_a_ring_with_two_dopants_agrees_with_sampling():
 @pytest.mark.parametrize("n", [5, 12])
 def test_the_power_of_the_two_copy_value_covers_exact_global_values(quantity, n):
     case, depths = Case(quantity, ensemble_of(n=n)), [n // 2, n, 2 * n]
-    two_copy = lattice.copies.log_actions(case, depths)
+    two_copy = copies.log_actions(case, depths)
     for t, excess in zip(
         depths, exact("excess", quantity=quantity, n=n, k=3, t=depths), strict=True
     ):
-        found = lattice.copies.for_each_pair(case, 3, two_copy[t])
+        found = copies.for_each_pair(case, 3, two_copy[t])
         assert abs(found.value - math.log(math.log1p(excess) / 3)) < found.error
 
 
@@ -109,7 +112,7 @@ def test_dense_dopants_get_no_value_and_no_rate():
     keys = {"protocol": "lattice", "n": 16, "doped": 15}
     (row,) = predicted(t=10, **keys)
     assert row["excess"] is None and "dense" in row["note"]
-    assert lattice.late_rate(ensemble_of(**keys), "unitary") is None
+    assert late_rate(ensemble_of(**keys), UNITARY) is None
 
 
 def test_any_depth_is_in_reach():
@@ -126,7 +129,7 @@ def test_any_depth_is_in_reach():
 )
 def test_the_late_rate_is_that_of_the_exact_excess(keys):
     ensemble = ensemble_of(**keys)
-    t = round((40 if ensemble.lattice else 4) / lattice.law_decay(ensemble))
+    t = round((40 if ensemble.lattice else 4) / law_decay(ensemble))
     before, after = exact("excess", t=[t, t + 1], **keys)
-    rate = lattice.late_rate(ensemble, "unitary").rate
+    rate = late_rate(ensemble, UNITARY).rate
     assert rate == pytest.approx(math.log(before / after), rel=0.06)

@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean, ExactStatus, NoAnswer
-from dmg_dist.theory import lattice
 from dmg_dist.theory.dispatch import context
 from dmg_dist.theory.dispatch.depth.search import first_depth
+from dmg_dist.theory.dispatch.late_depths import copies
 from dmg_dist.theory.dispatch.registry import affordable_assignments, solvers_for
-from dmg_dist.theory.lattice import TOO_SLOW, copies, is_too_slow
+from dmg_dist.theory.lattice.law import has_law, is_too_slow, law_decay
+from dmg_dist.theory.lattice.law.modes import log_excess
+from dmg_dist.theory.lattice.light.rates import TOO_SLOW, obstacle
 
 # An exact solver is used while one step of the search takes no more than this.
 _EXACT_STEP = Cost(20.0, 2.0**31)
@@ -29,15 +32,17 @@ class Crossing(NamedTuple):
 
 
 def crossing(case: Case, k: int, epsilon: float) -> Crossing | NoAnswer:
-    """Return the least depth at which the excess of "unitary" or "state" is at most epsilon."""
-    if k == 1:
+    """Return the least depth at which the excess of a frame potential is at most epsilon."""
+    if k == 1 and case.ensemble.opens_with_monomial:
         return Crossing(0)
     if is_too_slow(case.ensemble):
         return TOO_SLOW
     guess = law_crossing(case, k, epsilon) or case.ensemble.depth_scale
+    # A search that began before the last new layer could take late dopants for a stall.
+    guess = max(guess, len(case.ensemble.stages[0].layers))
     if _exact_step(case, k, guess):
         return _exact_crossing(case, k, epsilon, guess)
-    if reason := lattice.obstacle(case.ensemble):
+    if reason := obstacle(case.ensemble):
         return reason
     if case.from_vacuum and copies.covers(case, guess):
         return _approximate_crossing(case, k, epsilon, guess)
@@ -55,11 +60,7 @@ def crossing_cost(case: Case, k: int, epsilon: float) -> Cost:
 
 def law_crossing(case: Case, k: int, epsilon: float) -> int | None:
     """Return the depth by the determinant law, or None where there is no law."""
-    if (
-        k < 2
-        or not (case.from_vacuum and lattice.has_law(case.ensemble))
-        or is_too_slow(case.ensemble)
-    ):
+    if k < 2 or not (case.from_vacuum and has_law(case.ensemble)) or is_too_slow(case.ensemble):
         return None
 
     def curve(depths: Sequence[int]) -> list[float]:
@@ -67,7 +68,7 @@ def law_crossing(case: Case, k: int, epsilon: float) -> int | None:
         return [math.inf if excess is None else _log(excess.log10()) for excess in excesses]
 
     # The slowest mode alone gives a late first guess, and late depths are the cheap ones.
-    rate = lattice.law_decay(case.ensemble) * (2 if case.quantity.name == "unitary" else 4)
+    rate = law_decay(case.ensemble) * (2 if case.quantity == UNITARY else 4)
     guess = math.ceil(max(math.log(k * k / 2 / epsilon), 1) / rate)
     return first_depth(curve, math.log(epsilon), guess)
 
@@ -109,7 +110,7 @@ def _approximate_crossing(case: Case, k: int, epsilon: float, guess: int) -> Cro
                 each and copies.for_each_pair(case, k, each) for each in map(known.get, depths)
             ]
             return [
-                lattice.log_excess(pair.value + side * pair.error, k) if pair else math.inf
+                log_excess(pair.value + side * pair.error, k) if pair else math.inf
                 for pair in pairs
             ]
 
