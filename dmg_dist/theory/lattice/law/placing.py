@@ -16,7 +16,6 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.graph import Edges
-from dmg_dist.circuits.protocols import Lattice
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.theory.lattice.gates import hopping
 from dmg_dist.theory.lattice.law import walk
@@ -69,20 +68,19 @@ class _Trials:
     """
 
     def __init__(self, ensemble: Ensemble) -> None:
-        lattice, dopant, n = ensemble.protocol, ensemble.dopant, ensemble.n
-        assert isinstance(lattice, Lattice)
-        rounds = lattice.graph.rounds(n)
-        edges = [edge for edges in rounds for edge in edges]
+        lattice, dopant, n = ensemble.lattice, ensemble.dopant, ensemble.n
+        assert lattice is not None
+        edges = lattice.edges
         number = {edge: index for index, edge in enumerate(edges)}
         self._n, self._edges = n, np.array(edges)
-        self._starts = np.cumsum([0, *map(len, rounds)])
-        self._plain = hopping(dopant, lattice.density / (2 * n))
-        self._replaces = lattice.placement == "replace"
+        self._starts = [*_round_starts(edges), len(edges)]
+        self._plain = hopping(dopant, lattice.doping)
+        self._replaces = lattice.replaces
         self._doped = hopping(dopant, 1.0)[:2, :2] @ (np.eye(2) if self._replaces else self._plain)
         ends = (self._edges.ravel(), np.arange(len(edges)).repeat(2))
         self._incidence = sparse.csr_array((np.ones(2 * len(edges)), ends))
         self._touching = sparse.csr_array(self._incidence.T @ self._incidence)
-        self.given: Choice = tuple(sorted(number[edge] for edge in lattice.doped_edges(n)))
+        self.given: Choice = tuple(sorted(number[edge] for edge in lattice.doped))
         self.allowed = [
             index
             for (low, high), index in number.items()
@@ -154,6 +152,16 @@ class _Trials:
         for own, blocks in self._rounds(choice):
             layer = walk.block_matrix(self._n, self._edges[own], blocks) @ layer
         return layer
+
+
+def _round_starts(edges: Edges) -> Iterator[int]:
+    """Yield where each run of edges begins that share no mode."""
+    busy = set(edges[0])
+    for index, edge in enumerate(edges):
+        if not busy.isdisjoint(edge):
+            busy.clear()
+            yield index
+        busy.update(edge)
 
 
 def _descend(

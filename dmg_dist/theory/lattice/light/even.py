@@ -12,7 +12,7 @@ import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arnoldi import arnoldi
-from dmg_dist.numerics.arrays import Floats
+from dmg_dist.numerics.arrays import Numbers
 from dmg_dist.theory.lattice.gates import rounds_of
 from dmg_dist.theory.lattice.law.ensembles import lattice_law
 from dmg_dist.theory.lattice.light.chain import LightChain
@@ -29,7 +29,7 @@ _EXHAUSTED = 1e-12
 class _Evolution:
     """A vector under a small matrix that stands for `stride` layers, in its eigenvectors."""
 
-    def __init__(self, matrix: Floats, norm: float, stride: int) -> None:
+    def __init__(self, matrix: Numbers, norm: float, stride: int) -> None:
         values, vectors = np.linalg.eig(matrix)
         self._parts = vectors * np.linalg.solve(vectors, norm * np.eye(len(matrix))[0])
         self._logs = np.log(values.astype(complex) + 1e-300) / stride

@@ -116,7 +116,7 @@ def late_rate(ensemble: Ensemble, quantity: Quantity) -> LateRate | None:
         return None
     decay, binding = law_decay(ensemble), 0.0
     if ensemble.lattice:
-        if _is_small(ensemble) and cost(ensemble, "gap").seconds <= _SECONDS_FOR_A_FIT:
+        if _is_small(ensemble) and cost(ensemble, GAP).seconds <= _SECONDS_FOR_A_FIT:
             survival = whole_survival(ensemble)
             decay = -math.log(survival) if 0 < survival < 1 - _NEVER_DECAYS else math.inf
         elif (
