@@ -3,16 +3,31 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.matchgates import Bits, clifford_images, matchgate_tableaus, pauli_bits
-from dmg_dist.circuits.operations import Layer, Operation
+from dmg_dist.circuits.given_gates import (
+    GivenGate,
+    MatrixGate,
+    PauliRotation,
+    given_gates,
+    given_share,
+)
+from dmg_dist.circuits.matchgates import (
+    Bits,
+    clifford_images,
+    haar_angles,
+    matchgate_tableaus,
+    pauli_bits,
+)
+from dmg_dist.circuits.operations import Layer, Operation, Rotation
 from dmg_dist.circuits.protocols import OwnCircuit
-from dmg_dist.circuits.routing import FERMIONIC_SWAP, Swap, routed
+from dmg_dist.circuits.routing import FERMIONIC_SWAP, Swap, local_monomial, routed
+from dmg_dist.errors import InputError
+from dmg_dist.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     import stim
@@ -20,7 +35,13 @@ if TYPE_CHECKING:
 # Matchgates are drawn in groups of about this many matrix entries, which bounds the memory.
 # A seed's circuit depends on this number, so it must not change.
 _GROUP_ENTRIES = 2**18
+# An operation's coins decide if it is a random matchgate, if it acts, and which gate it then is.
+COINS_PER_OPERATION = 3
 
+FSWAP = MatrixGate(Dopant("fswap", FERMIONIC_SWAP.tobytes()))
+PARITY_FLIP = MatrixGate(Dopant("x", np.array([[0, 1], [1, 0]], dtype=complex).tobytes()))
+
+Drawn = TypeVar("Drawn")
 Matchgate = TypeVar("Matchgate")
 # Takes a width, a count and a generator, and draws that many matchgates on that many qubits.
 MatchgateSource = Callable[[int, int, np.random.Generator], Iterable[Matchgate]]
@@ -31,12 +52,11 @@ class DrawnGate(NamedTuple, Generic[Matchgate]):
 
     Attributes:
         qubits: The qubits that it acts on.
-        action: A matchgate, in the form that its source gives, or the name of a gate that is not
-            random: "dopant", "dopant_inverse", the parity flip "x" or the fermionic swap "fswap".
+        action: A random matchgate, in the form that its source gives, or any other gate.
     """
 
     qubits: range
-    action: Matchgate | str
+    action: Matchgate | GivenGate
 
 
 def draw_circuit(
@@ -51,11 +71,42 @@ def draw_circuit(
     The gates are drawn as they are read, and `source` draws the matchgates among them. Each dopant
     is kept with probability `keep`, and otherwise left out.
     """
-    monomial = rng.random(2 * ensemble.n) < 0.5
+    monomial = opening_monomial(ensemble, rng.random(2 * ensemble.n))
+    groups = drawn_in_groups(ensemble, t, lambda group: _gates(group, ensemble, rng, source, keep))
+    return monomial, groups
+
+
+def opening_monomial(ensemble: Ensemble, uniform: Floats) -> Bits:
+    """Return the factors of the opening monomial, given a uniform number for each Majorana."""
+    monomial = (uniform < 0.5) & ensemble.opens_with_monomial
     if ensemble.group.keeps_parity:
-        monomial[0] ^= monomial.sum() % 2 == 1
-    gates = (_fill_slots(slots, ensemble, rng, source, keep) for slots in slot_groups(ensemble, t))
-    return monomial, itertools.chain.from_iterable(gates)
+        monomial[..., 0] ^= monomial.sum(axis=-1) % 2 == 1
+    return monomial
+
+
+def drawn_in_groups(
+    ensemble: Ensemble, t: int, draw: Callable[[Layer], Iterable[Drawn]]
+) -> Iterator[Drawn]:
+    """Yield what `draw` makes of a circuit's operations, of which it is given a group at a time.
+
+    In a Floquet circuit, a layer is drawn where it first occurs and is repeated after that.
+    """
+    group: list[Operation] = []
+    entries = 0
+    for stage in ensemble.stages:
+        if ensemble.floquet:
+            yield from draw(stage.opening)
+            draw_once = functools.cache(lambda layer: list(draw(layer)))
+            for index in range(t):
+                yield from draw_once(stage.layer_at(index))
+            continue
+        for operation in stage.operations(t):
+            group.append(operation)
+            entries += 4 * operation.width**2
+            if entries >= _GROUP_ENTRIES:
+                yield from draw(tuple(group))
+                group, entries = [], 0
+    yield from draw(tuple(group))
 
 
 def clifford_tableau(
@@ -63,7 +114,7 @@ def clifford_tableau(
 ) -> "stim.Tableau":
     """Draw a circuit with Clifford matchgates, and return its tableau, signs included.
 
-    The dopant must be Clifford. `export.circuit_text` writes the same circuit for the same seed.
+    Its other gates must be Clifford. `export.circuit_text` writes the same circuit for that seed.
     """
     import stim
 
@@ -71,7 +122,7 @@ def clifford_tableau(
     xs, zs = pauli_bits(monomial)
     tableau = stim.PauliString.from_numpy(xs=xs, zs=zs).to_tableau()
     for qubits, action in gates:
-        gate = _named_tableau(ensemble.dopant, action) if isinstance(action, str) else action
+        gate = action if isinstance(action, stim.Tableau) else action.tableau
         if len(qubits) == ensemble.n:
             tableau = tableau.then(gate)
         else:
@@ -91,6 +142,12 @@ def depth_refusal(ensemble: Ensemble, t: int) -> str | None:
     return None
 
 
+def check_depth(ensemble: Ensemble, t: int) -> None:
+    """Raise InputError if an ensemble has no circuits of this depth."""
+    if refusal := depth_refusal(ensemble, t):
+        raise InputError(f"{'n' if ensemble.opens_with_monomial else 't'}: {refusal}")
+
+
 def layer_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Layer, int]]:
     """Yield the openings and layers that occur at depth t, each with how often it does."""
     for stage in ensemble.stages:
@@ -108,65 +165,41 @@ def operation_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Operation, in
 slot_counts = operation_counts
 
 
-def slot_groups(ensemble: Ensemble, t: int) -> Iterator[list[Operation]]:
-    """Yield a circuit's slots in order, in groups whose gates are drawn together."""
-    group: list[Operation] = []
-    entries = 0
-    for stage in ensemble.stages:
-        for depth in range(t + 1):
-            for slot in stage.layer if depth else stage.opening:
-                group.append(slot)
-                entries += 4 * slot.width**2
-                if entries >= _GROUP_ENTRIES:
-                    yield group
-                    group, entries = [], 0
-    yield group
-
-
-def _fill_slots(
-    slots: list[Operation],
+def _gates(
+    operations: Layer,
     ensemble: Ensemble,
     rng: np.random.Generator,
     source: MatchgateSource[Matchgate],
     keep: float,
 ) -> Iterator[DrawnGate[Matchgate]]:
-    """Draw the gate of each slot. A dopant that is skipped yields nothing."""
-    dopant = ensemble.dopant
-    skipped = 1 - keep * dopant.acting
-    # In group O, each global matchgate flips the parity with probability 1/2. A flip on a qubit
-    # that the dopant leaves alone can be moved into the opening monomial, so flips are drawn
-    # only if the dopant covers every qubit.
+    """Draw the gate of each operation. One that is skipped yields nothing."""
     flips = ensemble.draws_parity_flips
-    coins = rng.random((len(slots), 3)).tolist()
-    widths = [slot.width for slot, coin in zip(slots, coins, strict=True) if coin[0] >= slot.doping]
+    coins = rng.random((len(operations), COINS_PER_OPERATION))
+    is_matchgate = (coins[:, 0] >= list(map(given_share, operations))).tolist()
+    widths = [each.width for each in itertools.compress(operations, is_matchgate)]
     matchgates = {w: iter(source(w, widths.count(w), rng)) for w in sorted(set(widths))}
-    coins_left = iter(coins)
-    for slot in routed(slots):
-        if isinstance(slot, Swap):
-            yield DrawnGate(range(slot.first, slot.first + 2), "fswap")
+    coins_left = zip(is_matchgate, coins.tolist(), strict=True)
+    for operation in routed(operations):
+        if isinstance(operation, Swap):
+            yield DrawnGate(range(operation.first, operation.first + 2), FSWAP)
             continue
-        doping, skip, direction = next(coins_left)
-        qubits = range(slot.first, slot.first + slot.width)
-        if doping >= slot.doping:
-            if flips and direction < 0.5:
-                yield DrawnGate(range(1), "x")
-            yield DrawnGate(qubits, next(matchgates[slot.width]))
-        elif skip >= skipped:
-            inverted = dopant.symmetrised and direction < 0.5
-            yield DrawnGate(qubits, "dopant_inverse" if inverted else "dopant")
-
-
-@functools.lru_cache(maxsize=16)
-def _named_tableau(dopant: Dopant, name: str) -> "stim.Tableau":
-    import stim
-
-    if name == "x":
-        return stim.Tableau.from_named_gate("X")
-    if name == "fswap":
-        return stim.Tableau.from_unitary_matrix(FERMIONIC_SWAP, endian="big")
-    if dopant.tableau is None:
-        raise ValueError(f"{dopant.name} is not a Clifford gate")
-    return dopant.tableau if name == "dopant" else dopant.tableau.inverse()
+        takes_matchgate, (_, skip, choice) = next(coins_left)
+        qubits = cast(range, operation.modes)
+        if takes_matchgate:
+            matchgate = next(matchgates[len(qubits)])
+            if flips and choice < 0.5:
+                yield DrawnGate(range(1), PARITY_FLIP)
+            if skip >= 1 - operation.chance:
+                yield DrawnGate(qubits, matchgate)
+            continue
+        chance, gates = given_gates(operation, ensemble.dopant)
+        if skip < 1 - keep * chance:
+            continue
+        if isinstance(operation, Rotation) and (source is haar_angles or not gates):
+            angle = operation.low + choice * (operation.high - operation.low)
+            yield DrawnGate(qubits, PauliRotation(local_monomial(operation), angle))
+        else:
+            yield DrawnGate(qubits, gates[int(choice * len(gates))])
 
 
 def _clifford_tableaus(width: int, count: int, rng: np.random.Generator) -> list["stim.Tableau"]:

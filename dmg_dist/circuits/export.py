@@ -1,17 +1,26 @@
 """Export of a seeded random circuit as stim or OpenQASM text, in nearest-neighbour gates."""
 
+import functools
 import io
 import itertools
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from dmg_dist.circuits.dialects import DIALECTS, Dialect
-from dmg_dist.circuits.drawing import depth_refusal, draw_circuit
+from dmg_dist.circuits.drawing import check_depth, draw_circuit, layer_counts, operation_counts
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.given_gates import (
+    CLIFFORD_GATES,
+    GivenGate,
+    PauliRotation,
+    clifford_refusal,
+    given_gates,
+    given_share,
+)
 from dmg_dist.circuits.matchgates import (
     Bits,
     MajoranaImages,
@@ -23,8 +32,9 @@ from dmg_dist.circuits.matchgates import (
     pauli_bits,
     quarter_turns,
 )
-from dmg_dist.circuits.operations import Operation
-from dmg_dist.circuits.routing import swap_count
+from dmg_dist.circuits.operations import Operation, Rotation
+from dmg_dist.circuits.protocols import Global
+from dmg_dist.circuits.routing import local_monomial, swap_count
 from dmg_dist.errors import InputError
 
 MATCHGATES = ("haar", "clifford")
@@ -50,12 +60,22 @@ def circuit_text(
         if not isinstance(number, int | np.integer) or number < 0:
             raise InputError(f"{key}: give one whole number from 0 on, not {number!r}.")
     matchgates = matchgates or ("clifford" if format == "stim" else "haar")
-    dialect = DIALECTS[format](ensemble)
-    shortened = _is_shortened(ensemble, int(t), dialect)
+    t, seed = int(t), int(seed)
+    check_depth(ensemble, t)
+    # A rough count comes first, since listing the operations of a huge n takes long.
+    least_gates = ensemble.n * (t + 1) if ensemble.opens_with_monomial else t
+    if ensemble.n >= MAX_GATES // 20 or least_gates > MAX_GATES:
+        raise _too_large(ensemble, t)
+    if format == "stim" and (refusal := clifford_refusal(ensemble, t)):
+        raise InputError(
+            f"{refusal}, so stim cannot hold it. Use format qasm, or {CLIFFORD_GATES}."
+        )
+    dialect = DIALECTS[format](ensemble, [each for each, _ in operation_counts(ensemble, t)])
+    shortened = _is_shortened(ensemble, t, dialect)
+    unused = () if dialect.has_dopant else ensemble.dopant.labels()
+    labels = {key: value for key, value in ensemble.labels().items() if key not in unused}
     # JSON escapes line breaks, so a dopant's name cannot end the comment that holds it.
-    keys = json.dumps(
-        {**ensemble.labels(), "t": int(t), "seed": int(seed), "matchgates": matchgates}
-    )
+    keys = json.dumps({**labels, "t": t, "seed": seed, "matchgates": matchgates})
     text = io.StringIO()
     text.write(dialect.header(keys))
     rng = np.random.default_rng(seed)
@@ -75,8 +95,8 @@ def _circuit_lines(
     # A block's matchgates are one that opens it, and one after each place for a dopant.
     places = itertools.cycle(range(t + 1))
     for qubits, action in gates:
-        if isinstance(action, str):
-            yield dialect.named_gate(action, qubits)
+        if isinstance(action, GivenGate):
+            yield dialect.given_gate(action, qubits.start)
             continue
         is_short = shortened and next(places)
         matchgate: Any = shorten(action, dialect.ensemble.dopant.qubits) if is_short else action
@@ -90,34 +110,43 @@ def _is_shortened(ensemble: Ensemble, t: int, dialect: Dialect) -> bool:
     Haar matchgate before it. Leaving that part out changes a seed's circuit but not the ensemble.
     It is done only for glued circuits that would be too long otherwise, in both formats alike.
     """
-    if refusal := depth_refusal(ensemble, t):
-        raise InputError(f"n: {refusal}")
     is_glued = bool(ensemble.patches)
-    # A rough count comes first, since listing the slots of a huge n takes long.
-    if ensemble.n < MAX_GATES // 20 and ensemble.n * (t + 1) <= MAX_GATES:
-        shortened = is_glued and _gate_count(ensemble, t, 1, shortened=False) > MAX_GATES
-        if _gate_count(ensemble, t, dialect.gates_per_dopant, shortened=shortened) <= MAX_GATES:
-            return shortened
-    raise InputError(
+    shortened = is_glued and _gate_count(ensemble, t, lambda _: 1, shortened=False) > MAX_GATES
+    length = functools.cache(lambda gate: len(dialect.basic_gates(gate)))
+    if _gate_count(ensemble, t, length, shortened=shortened) > MAX_GATES:
+        raise _too_large(ensemble, t)
+    return shortened
+
+
+def _too_large(ensemble: Ensemble, t: int) -> InputError:
+    return InputError(
         f"n, t: a circuit with n = {ensemble.n} and t = {t} is too large to write out; the "
         f"limit is {MAX_GATES:,} gates on fewer than {MAX_GATES // 20:,} qubits. "
-        f"Lower n or t{', or use the glued protocol' * ensemble.is_global}."
+        f"Lower n or t{', or use the glued protocol' * isinstance(ensemble.protocol, Global)}."
     )
 
 
-def _gate_count(ensemble: Ensemble, t: int, per_dopant: int, *, shortened: bool) -> int:
-    """Return the mean number of gates. SO(2 width) needs width (2 width - 1) turns."""
+def _gate_count(
+    ensemble: Ensemble, t: int, length: Callable[[GivenGate], int], *, shortened: bool
+) -> int:
+    """Return the mean number of gates if none is skipped, given the `length` of each given gate."""
 
-    def gates_in(slot: Operation, spared: int) -> int:
-        turns = math.comb(2 * slot.width, 2) - math.comb(2 * max(spared, 0), 2)
-        return round(slot.doping * per_dopant + (1 - slot.doping) * turns)
+    def gates_in(operation: Operation, is_short: bool) -> int:
+        if isinstance(operation, Rotation):
+            return length(PauliRotation(local_monomial(operation), 0))
+        # SO(2 width) needs width (2 width - 1) turns.
+        spared = max(operation.width - ensemble.dopant.qubits, 0) * is_short
+        turns = math.comb(2 * operation.width, 2) - math.comb(2 * spared, 2)
+        if not (share := given_share(operation)):
+            return turns
+        _, gates = given_gates(operation, ensemble.dopant)
+        return round(share * length(gates[-1]) + (1 - share) * turns)
 
-    gates = ensemble.n
-    for stage in ensemble.stages:
-        gates += sum(gates_in(slot, 0) for slot in stage.opening) + t * swap_count(stage.layer)
-        for slot in stage.layer:
-            gates += t * gates_in(slot, shortened * (slot.width - ensemble.dopant.qubits))
-    return gates
+    openings, total = {stage.opening for stage in ensemble.stages}, ensemble.n
+    for layer, count in layer_counts(ensemble, t):
+        is_short = shortened and layer not in openings
+        total += count * (swap_count(layer) + sum(gates_in(each, is_short) for each in layer))
+    return total
 
 
 def _haar_lines(dialect: Dialect, angles: TurnAngles, first: int) -> Iterator[str]:

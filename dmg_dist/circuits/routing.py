@@ -36,7 +36,9 @@ def routed(operations: Iterable[Operation]) -> Iterator[Operation | Swap]:
             yield from same_modes
             continue
         swaps = [Swap(first) for row in _swap_rows(spread) for first in row]
-        yield from (*swaps, *map(_on_neighbours, same_modes), *reversed(swaps))
+        yield from swaps
+        yield from map(_on_neighbours, same_modes)
+        yield from reversed(swaps)
 
 
 def swap_count(operations: Iterable[Operation]) -> int:

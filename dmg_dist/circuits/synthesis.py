@@ -1,4 +1,4 @@
-"""Decomposition of a dopant into standard gates on neighbouring qubits, up to a global phase."""
+"""Decomposition of a gate into standard gates on neighbouring qubits, up to a global phase."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from dmg_dist.inputs.clifford import Matrix
 
 _NEGLIGIBLE = 1e-14
+# The gates that turn X, Y and Z, which stim numbers from 1, into Z.
+_INTO_Z = {1: ("H",), 2: ("S_DAG", "H"), 3: ()}
 
 
 class BasicGate(NamedTuple):
@@ -33,6 +35,17 @@ def decompose_clifford(tableau: stim.Tableau) -> list[BasicGate]:
         for group in instruction.target_groups():
             name, qubits = instruction.name, tuple(target.value for target in group)
             gates += _cx(*qubits) if name == "CX" else [BasicGate(name, qubits)]
+    return gates
+
+
+def onto_last_qubit(pauli: stim.PauliString) -> list[BasicGate]:
+    """Return Clifford gates that turn a Pauli string into Z on its last qubit, with its sign."""
+    gates, support = [], [qubit for qubit in range(len(pauli)) if pauli[qubit]]
+    for qubit in support:
+        gates += [BasicGate(name, (qubit,)) for name in _INTO_Z[pauli[qubit]]]
+    for qubit in range(support[0], len(pauli) - 1):
+        # A CX merges two Zs into one, so a gap in the string is filled first.
+        gates += _cx(qubit + 1, qubit) * (not pauli[qubit + 1]) + _cx(qubit, qubit + 1)
     return gates
 
 

@@ -15,9 +15,9 @@ from scipy import sparse
 
 from dmg_dist.circuits.shadow_observables import Monomial
 from dmg_dist.shadows.circuits import Circuits
-from dmg_dist.shadows.images import image_blocks
 from dmg_dist.shadows.outcomes import Outcomes
 from dmg_dist.shadows.scores import Scorer
+from dmg_dist.shadows.streams import image_blocks
 
 WRONG_ORDER_NOTE = (
     "The bits fit these circuits better when read from the other end, so they are probably in the "

@@ -18,7 +18,7 @@ from dmg_dist.circuits.shadow_observables import Monomial, monomial_name
 from dmg_dist.errors import InputError
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.shadows.bit_order import warn_of_wrong_order
-from dmg_dist.shadows.circuits import Circuits
+from dmg_dist.shadows.circuits import Circuits, with_same_channel
 from dmg_dist.shadows.observables import Observables
 from dmg_dist.shadows.outcomes import Outcomes, read_outcomes
 from dmg_dist.shadows.scores import Scorer
@@ -67,7 +67,7 @@ class Calibration:
 
     def eigenvalues(self, monomials: Sequence[Monomial]) -> Eigenvalues:
         """Measure the lambdas of these monomials, or raise InputError if the vacuum hides one."""
-        ensemble = self.circuits.ensemble
+        ensemble, _ = with_same_channel(self.circuits)
         kind_of = len if ensemble.is_global else _product_of_zs
         places: dict[Any, int] = {}
         kinds = [places.setdefault(kind_of(monomial), len(places)) for monomial in monomials]
@@ -100,7 +100,7 @@ def calibrate(circuits: Circuits, bits: Any, *, bit_order: str | None = None) ->
         The calibration to give to `estimate`, whose error bars then include its errors.
 
     Raises:
-        InputError: The bits do not fit the circuits.
+        InputError: The bits do not fit the circuits, or the circuits leave signs fixed.
 
     Example:
         >>> import stim
@@ -116,6 +116,12 @@ def calibrate(circuits: Circuits, bits: Any, *, bit_order: str | None = None) ->
     """
     if len(circuits) < 2:
         raise InputError("circuits: one gives a calibration no error bar. Draw more of them.")
+    if not with_same_channel(circuits)[0].opens_with_monomial:
+        raise InputError(
+            "circuits: their first gates do not randomise every sign, so noise may mix monomials, "
+            "and the vacuum cannot calibrate it. Start the circuit with Haar gates that join all "
+            "modes, or use inverse haar."
+        )
     outcomes = read_outcomes(bits, len(circuits), circuits.ensemble.n, bit_order)
     return Calibration(circuits, outcomes, warn_of_wrong_order(circuits, outcomes, []))
 

@@ -1,20 +1,26 @@
 """The random circuits that are applied to a state before it is measured."""
 
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from dmg_dist.circuits.drawing import clifford_tableau, depth_refusal
+from dmg_dist.circuits.drawing import check_depth, clifford_tableau
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.export import circuit_text
+from dmg_dist.circuits.given_gates import CLIFFORD_GATES, clifford_refusal
+from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_integer
+from dmg_dist.job.case import Case
+from dmg_dist.job.equivalent import equivalent
 from dmg_dist.job.keys import parse_keys
 from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import EnsembleKeys
-from dmg_dist.job.load import ensemble_of
+from dmg_dist.job.load import ensemble_of, load_job, only_ensemble
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import SHADOW
 
 if TYPE_CHECKING:
     import stim
@@ -67,17 +73,31 @@ def draw(*, t: int, count: int, seed: int | None = None, **keys: Unpack[Ensemble
         The circuits. They are made on demand, so a large count takes no memory.
 
     Raises:
-        InputError: The keys name more than one ensemble, or the dopant is no Clifford gate.
+        InputError: The keys name more than one ensemble, or a gate is no Clifford gate.
 
     Example:
         >>> circuits = dmg_dist.shadows.draw(n=4, t=6, count=100, seed=1)
         >>> len(circuits), circuits[0].num_qubits
         (100, 4)
     """
-    ensemble, depth = ensemble_of(**keys), parse_integer(t, "t", 0, 10**9)
-    if refusal := depth_refusal(ensemble, depth):
-        raise InputError(f"n: {refusal}")
-    if ensemble.dopant.tableau is None:
-        raise InputError("dopant: shadows need a Clifford gate, such as zz at pi/4, swap or cz.")
+    depth = parse_integer(t, "t", 0, 10**9)
+    ensemble = ensemble_of(**keys)
+    if callable(keys.get("circuit")):
+        # A function is read as far as the depth of its job.
+        ensemble = only_ensemble(load_job(None, {**keys, "t": depth}))
+    check_depth(ensemble, depth)
+    if refusal := clifford_refusal(ensemble, depth):
+        raise InputError(f"{refusal}, and shadows need {CLIFFORD_GATES}.")
     chosen = secrets.randbelow(2**32) if seed is None else parse_keys({"seed": seed})["seed"]
     return Circuits(ensemble, depth, parse_integer(count, "count", 1, _MOST_CIRCUITS), chosen)
+
+
+def with_same_channel(circuits: Circuits) -> tuple[Ensemble, int]:
+    """Return the simplest known ensemble and depth with these circuits' measurement channel."""
+    given = Case(SHADOW, circuits.ensemble), Point(circuits.t)
+    case, point = equivalent(*given) or given
+    ensemble, t = case.ensemble, point.t or 0
+    if ensemble.lattice and not ensemble.lattice.is_doped:
+        # Solvers ask for a Clifford dopant, even if it is never used.
+        ensemble = replace(ensemble, dopant=zz())
+    return ensemble, t

@@ -15,7 +15,7 @@ from dmg_dist.errors import InputError
 from dmg_dist.machine import usable_memory
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.shadows.calibration import Calibration, Eigenvalues
-from dmg_dist.shadows.circuits import Circuits
+from dmg_dist.shadows.circuits import Circuits, with_same_channel
 from dmg_dist.shadows.observables import FIDELITY, Observables
 from dmg_dist.theory import shadows as theory
 from dmg_dist.theory.shadow_errors import LEAST_SHADOW_DRAWS, fidelity_bias_bound, least_draws_for
@@ -37,8 +37,8 @@ class Channel:
     @cached_property
     def true_chances(self) -> Floats | None:
         """[monomial]: lambda of the noiseless circuits; None if it is out of reach."""
-        ensemble, t, monomials = self.circuits.ensemble, self.circuits.t, self.observables.monomials
-        cost = theory.channel_cost(ensemble, [t])
+        (ensemble, t), monomials = with_same_channel(self.circuits), self.observables.monomials
+        cost = theory.channel_cost(ensemble, [t]) if ensemble.features in theory.SUPPORTS else None
         seconds = _SECONDS_FOR_INVERSE if "exact" in self.inverses else _SECONDS_FOR_BIAS
         if cost is None or cost.seconds > seconds or cost.bytes > usable_memory():
             return None
@@ -81,7 +81,7 @@ class Channel:
     def least_draws(self, inverse: str) -> Floats:
         """Return [observable]: the circuits below which its error bar is not trusted."""
         least = np.full(len(self.observables.names), float(LEAST_SHADOW_DRAWS))
-        if self.circuits.ensemble.is_global and self.true_chances is not None and self._has_terms:
+        if self.is_global and self.observables.monomials and self.true_chances is not None:
             sizes = sparse.csr_array(abs(self.factors(inverse)) * (self.observables.weights > 0))
             largest = np.maximum(sizes.max(axis=1).toarray().reshape(-1, 1), 1e-300)
             own = least_draws_for(sparse.csr_array(sizes / largest), self.true_chances)
@@ -101,12 +101,13 @@ class Channel:
             by_squares = float(np.linalg.norm(own * errors)) * 2 ** (n / 2)
             bounds[row] = min(bounds[row], by_squares)
             if not own.any():
-                bounds[row] = fidelity_bias_bound(self.circuits.ensemble, self.circuits.t)
+                bounds[row] = fidelity_bias_bound(*with_same_channel(self.circuits))
         return bounds
 
     @property
-    def _has_terms(self) -> bool:
-        return bool(self.observables.monomials)
+    def is_global(self) -> bool:
+        """Whether the channel is that of global circuits."""
+        return with_same_channel(self.circuits)[0].is_global
 
     @property
     def _is_fidelity(self) -> np.typing.NDArray[np.bool_]:

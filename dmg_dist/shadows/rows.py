@@ -71,7 +71,7 @@ def with_haar_bias(estimates: Sequence[Estimate], channel: Channel) -> list[Esti
     for estimate, bias, expanded in zip(estimates, channel.haar_bias(), has_terms, strict=True):
         if math.isinf(bias):
             note = f"The Haar inverse may be biased at t = {t}, and no bound is known here."
-            note += " Protocol global has one." * (not channel.circuits.ensemble.is_global)
+            note += " Protocol global has one." * (not channel.is_global)
         else:
             fix = 'Use inverse="exact", or draw' if has_exact_inverse and expanded else "Draw"
             note = (

@@ -15,8 +15,8 @@ from dmg_dist.circuits.paulis import Paulis, packed, product, x_part, z_part
 from dmg_dist.circuits.shadow_observables import Monomial
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.shadows.circuits import Circuits
-from dmg_dist.shadows.images import image_blocks
 from dmg_dist.shadows.outcomes import Outcomes
+from dmg_dist.shadows.streams import image_blocks
 
 # Monomials are tested against circuits in blocks of this many pairs.
 _BLOCK_PAIRS = 2**18

@@ -1,17 +1,21 @@
 """The random numbers of many circuits: those of `numpy.random.default_rng(seed)` for each seed.
 
 Most of that call's time goes into hashing the seed. Here the hash of numpy's `SeedSequence`, whose
-results numpy keeps the same in all versions, is taken of many seeds at once.
+results numpy keeps the same in all versions, is taken of many seeds at once. That halves the time
+of a simple estimate.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import NDArray
 
+from dmg_dist.circuits.images import ImageReader
+from dmg_dist.circuits.paulis import Paulis
 from dmg_dist.numerics.arrays import Floats
+from dmg_dist.shadows.circuits import Circuits
 
 Hashes = NDArray[np.uint32]
 
@@ -29,6 +33,16 @@ class _HashedSeed(ISeedSequence):
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
         return self.state
+
+
+def image_blocks(circuits: Circuits) -> Iterator[tuple[range, Paulis]]:
+    """Yield ranges of circuits, each with U g U^dagger as images[circuit, Majorana]."""
+    reader = ImageReader(circuits.ensemble, circuits.t)
+    for first in range(0, len(circuits), reader.block_size):
+        block = range(first, min(first + reader.block_size, len(circuits)))
+        seed = circuits.seed_of(first)
+        images, _ = reader.read(uniform_streams(range(seed, seed + len(block)), reader.longest))
+        yield block, images
 
 
 def uniform_streams(seeds: range, length: int) -> Floats:

@@ -79,14 +79,14 @@ def test_only_the_group_o_flips_parity(group, signs):
     assert {tableau(parity).sign for tableau in tableaus} == signs
 
 
-def test_dopants_come_with_the_probabilities_of_slot_and_mixture():
+def test_dopants_come_with_the_probabilities_of_operation_and_mixture():
     ensemble = Ensemble(4, Probabilistic(4), replace(zz(), lazy=True, symmetrised=True))
     _, gates = draw_circuit(ensemble, 4000, np.random.default_rng(4), clifford_images)
-    counts = Counter(gate.action if isinstance(gate.action, str) else "brick" for gate in gates)
+    counts = Counter(getattr(gate.action, "is_inverse", "brick") for gate in gates)
     observed = [
         counts["brick"],
-        counts["dopant"],
-        counts["dopant_inverse"],
+        counts[False],
+        counts[True],
         12_000 - counts.total(),
     ]
     assert chisquare(observed, [6000, 1500, 1500, 3000]).pvalue > 7e-6

@@ -12,6 +12,7 @@ from scipy.linalg import expm
 from dmg_dist.circuits.drawing import clifford_tableau, draw_circuit
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.export import circuit_text
+from dmg_dist.circuits.given_gates import MatrixGate
 from dmg_dist.circuits.matchgates import haar_angles
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
 from dmg_dist.circuits.protocols import Global, Glued, Localized, Probabilistic
@@ -54,11 +55,9 @@ def dense_circuit(ensemble, t, seed):
     unitary = np.eye(2**ensemble.n, dtype=complex)
     for gamma in dense.gammas(ensemble.n)[monomial]:
         unitary = gamma @ unitary
-    dopant = ensemble.dopant.matrix
-    fixed = {"dopant": dopant, "dopant_inverse": dopant.conj().T, "x": dense.gammas(1)[0]}
     for qubits, action in gates:
-        if isinstance(action, str):
-            matrices = [fixed[action]]
+        if isinstance(action, MatrixGate):
+            matrices = [action.gate.matrix.conj().T if action.is_inverse else action.gate.matrix]
         else:
             g = dense.gammas(len(qubits))
             matrices = [expm(-action[r, j] / 2 * g[j] @ g[j + 1]) for r, j in np.argwhere(action)]

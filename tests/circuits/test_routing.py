@@ -24,15 +24,18 @@ LATTICE = Lattice(graph_of([(0, 4), (1, 3), (0, 2), (2, 3)]), ((0, 4), (2, 3)))
 def test_qiskit_reads_gates_on_the_majoranas_of_each_edge():
     ensemble, gammas = Ensemble(5, LATTICE, random_dopant(2)), dense.gammas(5)
     monomial, gates = draw_circuit(ensemble, 2, np.random.default_rng(3), haar_angles)
-    turns = (action for _, action in gates if not isinstance(action, str))
+    turns = (action for _, action in gates if isinstance(action, np.ndarray))
     unitary = np.eye(32)
     for gamma in gammas[monomial]:
         unitary = gamma @ unitary
-    for slot in ensemble.stages[0].layer * 2:
-        if slot.doping:
-            unitary = on_modes(ensemble.dopant.matrix, slot.modes, 5) @ unitary
+    for each in ensemble.stages[0].layer * 2:
+        if each.doping:
+            unitary = on_modes(ensemble.dopant.matrix, each.modes, 5) @ unitary
             continue
-        own, angles = gammas[[2 * mode + i for mode in slot.modes for i in (0, 1)]], next(turns)
+        own, angles = (
+            gammas[[2 * mode + i for mode in each.modes for i in (0, 1)]],
+            next(turns),
+        )
         for step, plane in np.argwhere(angles):
             unitary = expm(-angles[step, plane] / 2 * own[plane] @ own[plane + 1]) @ unitary
     assert_equal_up_to_phase(read_qasm(circuit_text(ensemble, 2, seed=3, format="qasm")), unitary)

@@ -12,10 +12,9 @@ from dmg_dist.circuits import images, paulis
 from dmg_dist.circuits.shadow_observables import majorana_product, pauli_of
 from dmg_dist.samplers.tableau.readout import diagonal_entry
 from dmg_dist.shadows import averages, scores
-from dmg_dist.shadows.images import image_blocks
 from dmg_dist.shadows.outcomes import read_outcomes
 from dmg_dist.shadows.sparse_summary import dense_summary, summary_of, summary_of_signs
-from dmg_dist.shadows.streams import uniform_streams
+from dmg_dist.shadows.streams import image_blocks, uniform_streams
 
 # On three qubits, and not its own inverse.
 WIDE = stim.Circuit("CZ 0 2\nSQRT_XX 0 1\nS 1\nSWAP 1 2\nCZ 0 1")

@@ -6,6 +6,7 @@ paper's estimator of frame potentials, kept as a slow and independent check on m
 """
 
 from dmg_dist.job.case import Case
+from dmg_dist.job.quantities import SHADOW
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.tableau.bell import BellSampler
 from dmg_dist.samplers.tableau.shadow import ShadowSampler
@@ -15,4 +16,4 @@ __all__ = ["ShadowSampler", "sampler_for"]
 
 def sampler_for(case: Case) -> Sampler:
     """Return the tableau sampler that suits the case's quantity."""
-    return ShadowSampler(case) if case.quantity.name == "shadow" else BellSampler(case)
+    return ShadowSampler(case) if case.quantity == SHADOW else BellSampler(case)

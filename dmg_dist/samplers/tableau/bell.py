@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
@@ -54,7 +55,7 @@ class BellSampler(TableauSampler):
         self, us: Sequence[readout.Tableau], vs: Sequence[readout.Tableau]
     ) -> tuple[list[bool], Integers]:
         """Return whether each pair's squared trace or overlap is not zero, and its log2."""
-        unitary = self.case.quantity.name == "unitary"
+        unitary = self.case.quantity == UNITARY
         log2_overlap = readout.log2_squared_trace if unitary else readout.log2_return_chance
         found = [log2_overlap(u.then(v.inverse())) for u, v in zip(us, vs, strict=True)]
         # A zero takes a typical power, so that it does not set the scale of the others.

@@ -13,6 +13,7 @@ import numpy as np
 from dmg_dist.circuits import shadow_states
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.features import Feature
 from dmg_dist.circuits.shadow_observables import MonomialSum, monomial_sum, pauli_of
 from dmg_dist.job.point import Point
 from dmg_dist.numerics.arrays import Floats
@@ -39,6 +40,8 @@ class ShadowSampler(TableauSampler):
             return too_wide
         if not self.dopant_refusal(point):
             return None
+        if Feature.ANY_LAYOUT in self.ensemble.features:
+            return self.dopant_refusal(point)
         exact = " `dmg predict` gives their exact mean." * shadows.covers(self.case, point)
         return (
             "shadows are sampled with Clifford circuits, and here no Clifford gate can take the "

@@ -12,9 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from dmg_dist.circuits.drawing import depth_refusal, layer_counts
+from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
+from dmg_dist.circuits.given_gates import CLIFFORD_GATES, clifford_refusal
 from dmg_dist.circuits.images import clifford_tableaus
 from dmg_dist.circuits.named_dopants import zz
-from dmg_dist.circuits.protocols import Lattice
+from dmg_dist.circuits.operations import Operation
 from dmg_dist.circuits.routing import swap_count
 from dmg_dist.job.point import Point
 from dmg_dist.samplers.clifford import CliffordEnsembleSampler
@@ -30,7 +33,26 @@ _WORKER_BYTES, _TABLEAU_N2_BYTES = 2e7, 60.0
 class TableauSampler(CliffordEnsembleSampler):
     """The common part of the two samplers of method `stim`."""
 
+    # A Floquet circuit uses each gate t times, so it needs more than three moments of them.
+    supports = (
+        REGULAR_LAYOUTS
+        | Feature.ANY_LAYOUT
+        | Feature.INPUT_STATE
+        | Feature.NO_OPENING_MONOMIAL
+        | Feature.VARYING_LAYERS
+        | Feature.FIXED_GATE
+        | Feature.ROTATION
+        | Feature.OPERATION_CHANCE
+        | Feature.SCATTERED_MODES
+    )
     version = 1
+
+    def dopant_refusal(self, point: Point) -> str | None:
+        ensemble, t = self.ensemble, point.t or 0
+        cause = clifford_refusal(ensemble, t)
+        if cause and Feature.ANY_LAYOUT not in ensemble.features:
+            return super().dopant_refusal(point)
+        return depth_refusal(ensemble, t) or (cause and f"{cause}. It takes {CLIFFORD_GATES}.")
 
     def circuits(self, t: int, rngs: Sequence[np.random.Generator]) -> Iterator[Tableau]:
         """Draw one circuit of depth t from each generator.
@@ -38,9 +60,9 @@ class TableauSampler(CliffordEnsembleSampler):
         exp(i theta ZZ) becomes the pi/4 gate, applied with probability sin^2(2 theta): Eq. (A43).
         """
         dopant = self.ensemble.dopant
-        if dopant.tableau is not None:
+        if not clifford_refusal(self.ensemble, t):
             return clifford_tableaus(self.ensemble, t, rngs)
-        if dopant.is_gaussian or not t:
+        if dopant.is_gaussian:
             return clifford_tableaus(self.ensemble, 0, rngs)
         ensemble = replace(
             self.ensemble, dopant=replace(zz(), lazy=dopant.lazy, chance=dopant.chance)
@@ -53,17 +75,26 @@ class TableauSampler(CliffordEnsembleSampler):
         if self.ensemble.is_global:
             each = _MATCHGATE_SECONDS + _MATCHGATE_N2_SECONDS * n**2 + _MATCHGATE_N3_SECONDS * n**3
             return _CIRCUIT_SECONDS + (t + 1) * each
-        width = 2 * getattr(self.ensemble.protocol, "patch", 1)
+        protocol = self.ensemble.protocol
+        width = 2 * getattr(protocol, "patch", 1)
         gates = (2 * n / width - 1) * (t + 1)
-        if isinstance(self.ensemble.protocol, Lattice):
-            layer = self.ensemble.stages[0].layer
-            gates = (len(layer) + swap_count(layer)) * (t + 1)
+        # Batch sizes follow from this model, so the chains of the paper keep that rough count.
+        if {"graph", "circuit"} & set(protocol.job_keys()):
+            layers = layer_counts(self.ensemble, t + 1)
+            gates = sum(
+                count * (swap_count(layer) + sum(map(_size, layer))) for layer, count in layers
+            )
         each = _LOCAL_GATE_SECONDS + _LOCAL_GATE_N_SECONDS * n * width / 4
         return _CIRCUIT_SECONDS + _CIRCUIT_N2_SECONDS * n**2 + gates * width * each
 
     def circuit_bytes(self) -> float:
         """Return the modelled peak memory of a worker."""
         return _WORKER_BYTES + _TABLEAU_N2_BYTES * self.ensemble.n**2
+
+
+def _size(operation: Operation) -> int:
+    """Return how many two-qubit gates take as long as this operation."""
+    return 1 if operation.doping else max(operation.width // 2, 1) ** 2
 
 
 def circuits_to_draw(
