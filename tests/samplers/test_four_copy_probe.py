@@ -18,8 +18,10 @@ from dmg_dist.samplers.probe.expansion import RegionExpansion
 from dmg_dist.samplers.probe.first_level import first_level_counts
 from dmg_dist.samplers.probe.four_copy_sampler import FourCopyProbeSampler
 from dmg_dist.samplers.probe.matrices import advance, new_vector
+from dmg_dist.samplers.probe.sampler import ProbeSampler
 from dmg_dist.samplers.registry import choose_method, shown_method
 from dmg_dist.samplers.stream import Stream
+from dmg_dist.theory.dispatch.prediction import exact_references
 from dmg_dist.theory.global_ import four_copy
 from dmg_dist.theory.global_.recoupling import copy_symmetry, rates_by_block, symmetry_blocks
 from dmg_dist.theory.limits import undoped
@@ -183,3 +185,18 @@ def test_a_refusal_names_a_remedy_that_works(n, dopant, t, cause, remedy):
     with pytest.raises(InputError, match=f"method probe: .*{cause}"):
         choose_method("probe", Case("unitary", Ensemble(n, dopant=dopant)), [Point(t, 4)])
     assert remedy is None or predicted(k=4, n=n, t=t, **remedy)[0]["value"]
+
+
+@pytest.mark.parametrize("k", [3, 4])
+def test_probes_follow_the_chance_of_a_dopant(k):
+    """The false-alarm rate is about 1e-5. A chance taken for 1/2 is off by many more errors."""
+    point = Point(t=6, k=k)
+    case, lazy = (Case("unitary", Ensemble(6, dopant=zz().with_chance(c))) for c in (0.3, 0.5))
+    sampler = (ProbeSampler if k == 3 else FourCopyProbeSampler)(case)
+    (draws,) = sampler.draw(5, 0, 256, [point]).values
+    right, wrong = (
+        exact_references(each, [point], seconds=60, memory=2**30)[0].excess.to_float()
+        for each in (case, lazy)
+    )
+    error = draws.std() / 16
+    assert abs(draws.mean() - right) < 4.5 * error < abs(draws.mean() - wrong)
