@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dmg_dist.circuits.features import Feature
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import (
@@ -123,7 +122,7 @@ def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | Non
         speed = diffusion_constant(ensemble.dopant)
         logs = [law(k, speed * t / ensemble.n) if t else None for t in depths]
     else:
-        from dmg_dist.theory.lattice import law_log_excess
+        from dmg_dist.theory.lattice.law import law_log_excess
 
         logs = [law_log_excess(ensemble, case.quantity, k, t) for t in depths]
     return [None if log is None else Scaled.from_log(log) for log in logs]
@@ -131,18 +130,14 @@ def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | Non
 
 def has_law(case: Case) -> bool:
     """Say whether the ensemble and the input have a law for many qubits."""
-    if (
-        not case.from_vacuum
-        or case.ensemble.dopant.is_gaussian
-        or Feature.ANY_LAYOUT in case.features
-    ):
+    if not case.from_vacuum or case.ensemble.dopant.is_gaussian:
         return False
     if case.ensemble.is_global:
         return True
     # Imported late, since loading scipy takes longer than most global predictions.
-    from dmg_dist.theory import lattice
+    from dmg_dist.theory.lattice import law
 
-    return lattice.has_law(case.ensemble)
+    return law.has_law(case.ensemble)
 
 
 def _continuum_law(case: Case, point: Point) -> list[Record]:
@@ -166,7 +161,7 @@ def _continuum_law(case: Case, point: Point) -> list[Record]:
         # The vacuum is even in nu, so a state has no part in the slowest mode, which is odd.
         return [ContinuumRate(speed / n * (1 if case.quantity == GAP else 2), status)]
     if case.quantity in (GAP, RELAXATION_RATE) and ensemble.lattice:
-        from dmg_dist.theory.lattice import law_decay
+        from dmg_dist.theory.lattice.law import law_decay
 
         decay = law_decay(ensemble)
         rate = -math.expm1(-decay) if case.quantity == GAP else 2 * decay
