@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any, NamedTuple, Self
 
+from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.operations import Operation
+from dmg_dist.circuits.states import InputState
 from dmg_dist.errors import InputError
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import QUANTITIES
@@ -123,6 +126,10 @@ class RecordedQuantity(StateProperty):
         record = {key: getattr(quantity, key) for key in _ATTRIBUTES} | {
             "identity": identity_of(quantity),
             "methods": [method for method in _SAMPLING_METHODS if quantity.defines(method)],
+            "ignores_ends": any(
+                getattr(type(quantity), method) is not getattr(Quantity, method)
+                for method in ("ignores_first", "ignores_last")
+            ),
             "points": entries,
         }
         return cls(json.loads(json.dumps(record, default=lambda number: number.item())))
@@ -140,7 +147,7 @@ class RecordedQuantity(StateProperty):
         return RecordedQuantity(other.record | {"points": self.record["points"] + new})
 
     def haar(self, n: int, point: Point) -> Scaled:
-        return self._at(point).haar
+        return self._answers[point._replace(t=None)].haar
 
     def stabilizer_mean(self, n: int, point: Point) -> Scaled | None:
         return self._at(point).stabilizer_mean
@@ -157,8 +164,18 @@ class RecordedQuantity(StateProperty):
     def defines(self, method: OptionalMethod) -> bool:
         return method in self.record["methods"]
 
+    def ignores_first(self, operation: Operation, dopant: Dopant, state: InputState | None) -> bool:
+        # If the class may have allowed a simpler circuit, its method may know only that one.
+        return self.record["ignores_ends"] or super().ignores_first(operation, dopant, state)
+
+    def ignores_last(self, operation: Operation, dopant: Dopant, point: Point) -> bool:
+        return bool(self.record["ignores_ends"])
+
     def of_amplitudes(self, states: DenseStates, point: Point) -> Floats:
         raise InputError(f"quantity: a store holds no code. Give the class of {self.name}.")
 
     def _at(self, point: Point) -> _Answers:
-        return self._answers[point._replace(t=None)]
+        """Cost models also ask about typical points, which the store need not hold."""
+        return self._answers.get(
+            point._replace(t=None), _Answers(Scaled(1.0), None, None, False, 0)
+        )

@@ -8,7 +8,7 @@ import pytest
 import dmg_dist
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.case import Case
-from dmg_dist.job.quantities import PARTICIPATION
+from dmg_dist.job.quantities import PARTICIPATION, PURITY
 from dmg_dist.job.quantities.state_property import StateProperty
 from dmg_dist.numerics.scaled import Scaled
 from tests.runtime.jobs import files_in, rows_in
@@ -77,6 +77,17 @@ def test_the_store_opens_whole_without_the_class(submit, store, tmp_path):
         assert row.items() <= kept.items()
 
 
+@pytest.mark.parametrize("method", ["statevector", "clifford"])
+def test_it_needs_no_class_on_a_circuit_of_ones_own(submit, store, tmp_path, method):
+    class OwnPurity(type(PURITY)):
+        name = "own_purity"
+
+    layer = [{"gate": "haar", "modes": [0, 1, 2, 3]}, {"gate": "dopant", "modes": [0, 1]}]
+    submit(OwnPurity(), circuit=layer, k=None, cut=2, method=method)
+    dmg_dist.merge([store], store=tmp_path / "merged")
+    assert rows_in(tmp_path / "merged") == rows_in(store)
+
+
 def test_a_plot_needs_no_class(submit, store):
     submit(scaled_moment(3))
     assert dmg_dist.plot(store).axes[0].has_data()
@@ -85,7 +96,7 @@ def test_a_plot_needs_no_class(submit, store):
 def test_it_extends_to_the_rows_of_a_fresh_run(submit, store, tmp_path):
     submit(scaled_moment(3))
     extended = submit(scaled_moment(3), samples=512)
-    assert dmg_dist.status(store)["samples_drawn"] < 512
+    assert len(list(store.glob("batches/moment-*"))) == 1
     fresh = submit(scaled_moment(3), samples=512, store=tmp_path / "fresh")
     assert extended.value.values == pytest.approx(fresh.value.values, rel=1e-12)
 
