@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from dmg_dist.job.case import Case
+from dmg_dist.job.equivalent import equivalent
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled, times_two_to
 from dmg_dist.records.exact import Reference
@@ -71,7 +73,7 @@ def estimates_of(
     exact = [known if known and known.excess_error is None else None for known in references]
     rough = [known if known and known.excess_error is not None else None for known in references]
     rough_errors = [known and known.excess_error for known in rough]
-    certain = np.array([is_trivial(case, p) or sampler.is_constant(p) for p in points])
+    certain = np.array([is_trivial(case, point) for point in points])
     means = [known and (known.excess if haar else known.value) for known in references]
     theory = np.where(certain, 0.0, _in_row_units(means, summary.exponent))
     agrees, comparison = _compare(
@@ -114,12 +116,14 @@ def estimates_of(
 
 
 def is_trivial(case: Case, point: Point) -> bool:
-    """Say whether a point has its Haar value at any depth.
+    """Say whether a point is sure to have its Haar value.
 
-    Every ensemble here is a 1-design, and a cut with nothing on one side has no entanglement.
+    A quantity may be the same in every state. And a random monomial is a 1-design, so one copy
+    has the Haar frame potentials if the circuit opens with one, or if its own gates make one.
     """
-    is_first_moment = point.k == 1 and case.quantity.name != "antiflatness"
-    return is_first_moment or point.cut in (0, case.ensemble.n)
+    if point.k == 1 and isinstance(case.quantity, FramePotential):
+        return case.ensemble.opens_with_monomial or equivalent(case, point) is not None
+    return case.quantity.is_constant(case.ensemble.n, point)
 
 
 def _statuses(

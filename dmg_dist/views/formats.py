@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _NOTEBOOK_ROWS = 60
 _WHOLE_NUMBERS = ("n", "k", "t", "cut", "bond", "patch", "levels", "samples", "nu", "level")
+_TYPES = dict.fromkeys(_WHOLE_NUMBERS, int) | {"floquet": bool}
 
 
 def as_json(rows: Sequence[Row]) -> str:
@@ -78,10 +79,10 @@ def _notebook_html(dataset: "xarray.Dataset") -> str:
 
 
 def _restored(name: str, value: Any) -> Any:
-    """Undo what an array does to a column: NaN or "" for None, and floats for integers."""
+    """Undo what an array does to a column: NaN or "" for None, and floats for the rest."""
     if value == "" or value != value:
         return None
-    return int(value) if name in _WHOLE_NUMBERS else value
+    return _TYPES[name](value) if name in _TYPES else value
 
 
 def _csv_value(value: Any) -> Any:

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 
+from dmg_dist.job.quantities import ENTROPY, SHADOW
 from dmg_dist.records.columns import CURVE_FIELDS
 from dmg_dist.records.row import Row, cell
 from dmg_dist.views.wording import caption, count, shown, shown_field, with_error
@@ -81,11 +82,11 @@ def _estimate_columns(rows: Sequence[Row]) -> dict[str, Column]:
     columns = plain_columns(rows, _PLACE)
     columns["samples"] = lambda row: count(row["samples"])
     columns["value"] = lambda row: _estimate(row, "value", "stderr")
-    if rows[0]["quantity"] == "shadow":
+    if rows[0]["quantity"] == SHADOW.name:
         columns |= {name: _plain(name, 3) for name in ("bias", "variance")}
         columns["exact"] = _plain("exact_value", 4)
     else:
-        if rows[0]["quantity"] == "entropy":
+        if rows[0]["quantity"] == ENTROPY.name:
             columns["haar"] = _plain("haar", 5)
         columns["excess"] = lambda row: _estimate(row, "excess", "excess_stderr")
         columns["exact"] = _plain("exact_excess", 4)

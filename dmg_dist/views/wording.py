@@ -9,7 +9,7 @@ from dmg_dist.records.row import Row, cell
 
 # A label at this value goes without saying.
 _DEFAULTS = {"dopant": "zz", "group": "O", "lazy": False, "symmetrised": False}
-_DEFAULTS |= {"density": 0, "placement": "after"}
+_DEFAULTS |= {"density": 0, "placement": "after", "floquet": False}
 _SHOWN_WITHOUT_NAME = ("quantity", "protocol", "observable")
 
 
@@ -55,7 +55,7 @@ def shown_field(row: Row, name: str, digits: int = 6) -> str:
     return shown(row.get(name), digits)
 
 
-def label(name: str, value: Any) -> str:
+def _label(name: str, value: Any) -> str:
     """Return a phrase for one label of a row, or an empty one if it has its default value."""
     if value is None or value == _DEFAULTS.get(name):
         return ""
@@ -65,6 +65,8 @@ def label(name: str, value: Any) -> str:
         return "exact" if value == "exact" else f"by {value}"
     if name == "fit":
         return f"{value} fit"
+    if name in ("circuit", "circuit_name"):
+        return f"circuit {shown(value)}"
     if name in _SHOWN_WITHOUT_NAME:
         return shown(value)
     return name if value is True else f"{name} = {shown(value)}"
@@ -72,7 +74,10 @@ def label(name: str, value: Any) -> str:
 
 def caption(row: Row, names: Iterable[str]) -> str:
     """Return the phrases for these labels of a row, joined by commas."""
-    return ", ".join(filter(None, (label(name, row.get(name)) for name in names)))
+    phrases = {name: _label(name, row.get(name)) for name in names}
+    if phrases.get("circuit") or phrases.get("circuit_name"):
+        phrases.pop("protocol", None)
+    return ", ".join(filter(None, phrases.values()))
 
 
 def angle(radians: float) -> str:

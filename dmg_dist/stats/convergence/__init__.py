@@ -9,6 +9,7 @@ import numpy as np
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import digest_of
 from dmg_dist.records.row import Row
+from dmg_dist.stats.circuit_names import circuit_names
 from dmg_dist.stats.convergence.collapse import fit_scaling
 from dmg_dist.stats.convergence.curves import Curve, DepthSeries, series_of
 from dmg_dist.stats.convergence.decay import fit_decay
@@ -41,22 +42,26 @@ def fit_convergence(
     if resamples < _FEWEST_RESAMPLES:
         raise InputError(f"resamples: {resamples} is too few. Use {_FEWEST_RESAMPLES} or more.")
     fits: list[DecayFit | ScalingFit] = []
-    families = defaultdict(list)
+    families, names = defaultdict(list), circuit_names(curve.case.labels() for curve in curves)
     for curve in curves:
         # Seeded by the curve, so that its errors do not change with the curves beside it.
         own_seed = int(digest_of([curve.case.fingerprint, curve.method, seed]), 16)
         for series in series_of(curve, np.random.default_rng(own_seed), resamples):
             fits.append(fit_decay(series, epsilon))
-            families[_family_labels(series)].append(series)
+            families[_family_labels(series, names)].append(series)
     return fits + [fit_scaling(cast(Row, dict(key)), family) for key, family in families.items()]
 
 
-def _family_labels(series: DepthSeries) -> tuple[tuple[str, Any], ...]:
+def _family_labels(series: DepthSeries, names: dict[str, str]) -> tuple[tuple[str, Any], ...]:
     """Return the labels that all sizes share. A central bond or cut moves with n, and is None."""
     n = series.case.ensemble.n
-    centres = {"bond": min(n // 2 - 1, n - series.case.ensemble.dopant.qubits), "cut": n // 2}
+    shared: dict[str, dict[Any, Any]] = {
+        "bond": {min(n // 2 - 1, n - series.case.ensemble.dopant.qubits): None},
+        "cut": {n // 2: None},
+        "circuit": names,
+    }
     return tuple(
-        (name, None if name in centres and value == centres[name] else value)
+        (name, shared.get(name, {}).get(value, value))
         for name, value in series.labels.items()
         if name not in _SIZE_LABELS
     )

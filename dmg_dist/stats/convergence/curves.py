@@ -4,6 +4,7 @@ A bootstrap copy is the curve as another run might have found it, made by resamp
 Every fit is repeated on each copy, and the spread of the answers is its error.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
@@ -89,8 +91,10 @@ class DepthSeries:
 
         Any other quantity than a frame potential is treated as the unitary one at k = 2.
         """
-        k = max(self.point.k or 2, 2) if self.case.quantity.name in ("unitary", "state") else 2
-        return k * (k - 1) / (4 if self.case.quantity.name == "state" else 2)
+        quantity, k = self.case.quantity, max(self.point.k or 2, 2)
+        if not isinstance(quantity, FramePotential):
+            return 1.0
+        return math.comb(k, 2) / quantity.slow_majoranas
 
     def decay_of(self, excess: Floats | float) -> Floats:
         """Return the q of an excess."""

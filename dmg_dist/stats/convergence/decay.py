@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.stats.convergence import expected
 from dmg_dist.stats.convergence.curves import MIN_BATCHES, MIN_TRUSTED_SHARE, DepthSeries
@@ -71,7 +72,7 @@ def fit_decay(series: DepthSeries, epsilon: float) -> DecayFit:
         if own and (not theory or own.error <= theory.error):
             theory = own
             # Only a unitary potential is sure to decay at the rate of the gap.
-            if case.quantity.name != "unitary" or fit.predicted_rate is None:
+            if case.quantity != UNITARY or fit.predicted_rate is None:
                 fit = replace(fit, predicted_rate=own.rate)
     return _with_late_rate(fit, corrected(line.rate, bend.rate), theory, trusted)
 

@@ -3,16 +3,15 @@
 import math
 from typing import NamedTuple
 
+from dmg_dist.circuits.features import REGULAR_LAYOUTS
 from dmg_dist.job.case import Case
+from dmg_dist.job.equivalent import equivalent
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities import GAP
+from dmg_dist.job.quantities import GAP, UNITARY
+from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.exact import Reference
 
-# The unitary potential is a sum of eigenvalues to the power 2t, Eq. (29), so it decays at twice
-# the gap. The vacuum has no weight on the slowest level, and the next lies at twice the gap up to
-# corrections in 1/n, Eq. (50), so the state potential decays at four times the gap, Eq. (57).
-_GAPS_PER_RATE = {"unitary": 2, "state": 4}
 # What each question to the solvers may cost.
 _SECONDS, _BYTES = 2.0, 2.0**30
 # The late rate is the slope of theory's curve between these numbers of e-foldings after the data.
@@ -36,32 +35,36 @@ class LateRate(NamedTuple):
 def from_gap(case: Case) -> tuple[float | None, LateRate | None]:
     """Return the two-copy gap behind a frame potential, and the late rate that it implies.
 
-    Other input states than the vacuum excite other modes, so they get no rate from it.
+    The unitary potential is a sum of eigenvalues to the power 2t, Eq. (29), so it decays at twice
+    the gap. The vacuum has no weight on the slowest level, and the next lies at twice the gap up to
+    corrections in 1/n, Eq. (50), so the state potential decays at four times the gap, Eq. (57).
+    Other input states excite other modes, so they get no rate from it.
     """
-    if case.quantity.name not in _GAPS_PER_RATE:
+    case = _simplest(case)
+    quantity, ensemble = case.quantity, case.ensemble
+    if not isinstance(quantity, FramePotential) or ensemble.features not in REGULAR_LAYOUTS:
         return None, None
-    if not case.ensemble.is_global:
-        return _from_walk(case)
-    (known,) = _references(Case(GAP, case.ensemble), [Point(k=2)])
-    gap = known.value.to_float() if known else None
-    if not gap or gap >= 1:
-        return None, None
-    rate = -_GAPS_PER_RATE[case.quantity.name] * math.log1p(-gap)
-    error = 0.0 if case.quantity.name == "unitary" else math.inf
+    if ensemble.is_global:
+        (known,) = _references(Case(GAP, ensemble), [Point(k=2)])
+        gap = known.value.to_float() if known else None
+        if not gap or gap >= 1:
+            return None, None
+        rate = -2 * quantity.slow_majoranas * math.log1p(-gap)
+        error = 0.0 if quantity == UNITARY else math.inf
+    else:
+        from dmg_dist.theory.lattice import late_rate
+
+        if (found := late_rate(ensemble, quantity.name)) is None:
+            return None, None
+        gap, rate, error = found.gap, found.rate, _WALK_ERROR * found.rate
     return gap, LateRate(rate, error) if case.from_vacuum else None
-
-
-def _from_walk(case: Case) -> tuple[float | None, LateRate | None]:
-    from dmg_dist.theory.lattice import late_rate
-
-    found = late_rate(case.ensemble, case.quantity.name)
-    if found is None:
-        return None, None
-    return found.gap, LateRate(found.rate, _WALK_ERROR * found.rate) if case.from_vacuum else None
 
 
 def rate_from_curve(case: Case, point: Point, last_depth: float, rate: float) -> LateRate | None:
     """Return the slope of theory's excess well after data that fall at `rate` to `last_depth`."""
+    # In other circuits the excess may oscillate or level off, so two depths give no rate.
+    if _simplest(case).ensemble.features not in REGULAR_LAYOUTS:
+        return None
     # Even depths, since negative eigenvalues make the odd ones a curve of their own.
     early, late = (2 * math.ceil((last_depth + more / rate) / 2) for more in _LATE_FOLDINGS)
     late = max(late, early + 2)
@@ -80,7 +83,7 @@ def why_no_power_law(case: Case) -> str | None:
 
     A factor ln n changes the exponent too slowly for any range of sizes to be sure to show it.
     """
-    lattice = case.ensemble.lattice
+    lattice = _simplest(case).ensemble.lattice
     if lattice and lattice.doping:
         return (
             "Random doping leaves about sqrt(n) slow modes, so the depth grows as n ln n and no "
@@ -92,6 +95,12 @@ def why_no_power_law(case: Case) -> str | None:
             "effective exponent of these sizes."
         )
     return None
+
+
+def _simplest(case: Case) -> Case:
+    """Return a case with the same values at all depths from 1 on, and the fewest features."""
+    same = equivalent(case, Point(k=2))
+    return same[0] if same else case
 
 
 def _log_size(number: Scaled) -> float:

@@ -1,12 +1,16 @@
-"""Panels whose horizontal axis is the depth, as tau."""
+"""Panels whose horizontal axis is the depth, as tau.
+
+Each draws one family of curves, with lines of theory through the predictions in `guides`.
+"""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.quantities import RELATIVE_ERROR
+from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.row import Row, cell
 from dmg_dist.views.plot.marks import (
@@ -18,31 +22,23 @@ from dmg_dist.views.plot.marks import (
     legend_entry,
     log_scale,
     positive,
+    quantity_of,
     sampled_points,
+    symbol_of,
 )
 from dmg_dist.views.plot.theory_lines import theory_band, theory_line, theory_of, with_status
 
 _CURVE = ("n", "state", "doped", "cut", "bond", "inverse", "method")
 _TAU = {"localized": r"$t/n^2$", "glued": r"$t/(2\,\mathrm{patch})$", "lattice": r"$t/L^2$"}
-_EXCESS = {
-    "unitary": r"$\mathcal{F}^{(k)}/\mathcal{F}^{(k)}_\mathrm{Haar} - 1$",
-    "state": r"$\mathcal{S}^{(k)}/\mathcal{S}^{(k)}_\mathrm{Haar} - 1$",
-}
-_DISTANCES = {"trace_distance": "trace distance to Haar states"}
 _APPROXIMATE: Any = {"linestyle": "-.", "linewidth": 0.9}
-
-
-class DepthPainter(Protocol):
-    """Draws one family of curves, with lines of theory through the predictions in `guides`."""
-
-    def __call__(self, axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
-        """Paint the panel."""
 
 
 def excess(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
     """Draw an excess over Haar on a logarithmic axis, as in the paper's Figs. 2 to 4, 7 and 8."""
     first, theories = rows[0], []
-    name = _EXCESS.get(first["quantity"]) or rf"{_symbol(first)} / Haar $-\ 1$"
+    name = symbol_of(first)
+    if not issubclass(quantity_of(first), FramePotential):  # Its symbol is that of the excess.
+        name += r" / Haar $-\ 1$"
     _label(axes, rows, name.replace("(k)", f"({first.get('k')})"))
     if first["protocol"] not in ("global", "glued") and any(row["t"] for row in rows):
         # With no layer the excess is 4^n, which would flatten everything else.
@@ -74,7 +70,7 @@ def value(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
         if (haar := curve[-1]["haar"]) is not None:
             axes.axhline(haar, **LIMIT | {"color": colour})
     legend_entry(axes, "Haar value", **LIMIT)
-    _label(axes, rows, _symbol(rows[0]))
+    _label(axes, rows, symbol_of(rows[0]))
 
 
 def shadow_bias(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
@@ -100,13 +96,13 @@ def shadow_variance(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> N
 
 def distance(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
     """Draw a distance to the Haar ensemble beside its bounds, such as Eq. (15) or (83)."""
-    name = rows[0]["quantity"]
-    _label(axes, rows, _DISTANCES.get(name, name.replace("_", " ")))
+    _label(axes, rows, symbol_of(rows[0]))
     if _never_positive(rows, ["value"]):
         _about_zero(axes, rows, guides, "value", "stderr")
         return
     # The upper bound on a relative error is 4^n times too large to draw.
-    bounds = ["lower_bound"] if name == "relative_error" else ["lower_bound", "upper_bound"]
+    is_relative = rows[0]["quantity"] == RELATIVE_ERROR.name
+    bounds = ["lower_bound"] if is_relative else ["lower_bound", "upper_bound"]
     for curve, style in curves(rows, _CURVE, "t"):
         theory = theory_of(curve, guides)
         _theory(axes, curve, theory, positive(theory, "value"), style)
@@ -196,19 +192,16 @@ def _limiting_laws(axes: Axes, theories: Sequence[tuple[list[Row], object]], fir
     if not drawn:
         return
     name = r"$n \to \infty$" if is_global else "determinant law"
-    is_conjecture = (first.get("k") or 0) > 2 or not is_global
-    legend_entry(axes, name + " (conjecture)" * is_conjecture, **LIMIT)
+    name += " (conjecture)" * ((first.get("k") or 0) > 2 or not is_global)
+    # Either law may be that of a user's circuit.
+    legend_entry(axes, "large-$n$ law" if first.get("circuit") else name, **LIMIT)
     if has_data:
         axes.set_ylim(limits)
     else:
         log_scale(axes)
 
 
-def _symbol(row: Row) -> str:
-    defined = QUANTITIES[row["quantity"]]
-    return defined.symbol or defined.name
-
-
 def _label(axes: Axes, rows: Sequence[Row], name: str) -> None:
-    axes.set_xlabel(r"$\tau$ = " + _TAU.get(rows[0]["protocol"], "$t/n$"))
-    axes.set_ylabel(name)
+    in_qubits = all(row.get("depth_scale") in (None, row["n"]) for row in rows)
+    tau = _TAU.get(rows[0]["protocol"], "$t/n$" if in_qubits else "$t$ / depth_scale")
+    axes.set(xlabel=rf"$\tau$ = {tau}", ylabel=name)

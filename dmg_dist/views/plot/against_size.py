@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import NullFormatter
 
+from dmg_dist.job.quantities import DESIGN_TIME, GAP
 from dmg_dist.records.row import Row
 from dmg_dist.views.plot.marks import (
     BOUND,
@@ -15,29 +16,28 @@ from dmg_dist.views.plot.marks import (
     exact_line,
     legend_entry,
     log_scale,
+    plain_log_ticks,
     positive,
+    symbol_of,
 )
 from dmg_dist.views.tables import grouped
-
-_PLAIN = {"glued_plan": "dopants in all", "dopant": "diffusion constant $C_A$"}
 
 
 def rate(axes: Axes, rows: Sequence[Row]) -> None:
     """Draw a gap or a relaxation rate beside its large-n limit, as in the paper's Fig. 5."""
-    is_gap = rows[0]["quantity"] == "gap"
+    is_gap = rows[0]["quantity"] == GAP.name
     is_global = rows[0]["protocol"] == "global"
+    name = "large-$n$ law" if rows[0].get("circuit") else "one Majorana"
+    if is_global:
+        name = "$C_A/n$" if is_gap else "$2 C_A/n$"
     for curve, style in curves(rows, ["k", "doped"], "n"):
-        n, values, limit = (
-            column(curve, "n"),
-            positive(curve, "value"),
-            positive(curve, "continuum"),
-        )
+        n = column(curve, "n")
+        values, limit = positive(curve, "value"), positive(curve, "continuum")
         errors = np.nan_to_num(column(curve, "value_error"))
         style["label"] = "exact" if is_global else style["label"]
         axes.errorbar(n, values, errors, fmt="o", **style)
-        name = ("$C_A/n$" if is_gap else "$2 C_A/n$") if is_global else "one Majorana"
         exact_line(axes, n, limit, label=name, marker="", **LIMIT)
-    axes.set(xlabel="$n$", ylabel=r"gap $\Delta$" if is_gap else "decay per unit of t")
+    axes.set(xlabel="$n$", ylabel=symbol_of(rows[0]))
     if np.isfinite(values).any():
         _log_axes(axes)
     corrections = np.abs(values - limit)
@@ -53,7 +53,7 @@ def rate(axes: Axes, rows: Sequence[Row]) -> None:
 
 def time(axes: Axes, rows: Sequence[Row]) -> None:
     """Draw a design or mixing time over n, so that a logarithmic factor shows as a slope."""
-    is_design = rows[0]["quantity"] == "design_time"
+    is_design = rows[0]["quantity"] == DESIGN_TIME.name
     for curve, style in curves(rows, ["epsilon", "state"], "n"):
         n, colour = column(curve, "n"), style["color"]
         axes.plot(n, column(curve, "value") / n, "o", **style)
@@ -88,14 +88,11 @@ def plain(axes: Axes, rows: Sequence[Row]) -> None:
     """Draw a value that has no theory to stand beside."""
     for curve, style in curves(rows, ["epsilon"], "n"):
         axes.plot(column(curve, "n"), column(curve, "value"), "o-", **style)
-    axes.set(xlabel="$n$", ylabel=_PLAIN.get(rows[0]["quantity"], "value"))
+    axes.set(xlabel="$n$", ylabel=symbol_of(rows[0]))
 
 
 def _log_axes(axes: Axes) -> None:
     log_scale(axes)
     axes.set_xscale("log")
     axes.xaxis.set_minor_formatter(NullFormatter())
-    low, high = axes.get_xlim()
-    if high < 30 * low:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.xaxis.set_major_formatter("{x:g}")
+    plain_log_ticks(axes.xaxis)

@@ -8,13 +8,15 @@ from unicodedata import lookup
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
-from dmg_dist.job.quantities import QUANTITIES
+from dmg_dist.job.quantities import QUANTITIES, SHADOW
+from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.records.row import Row, cell
 from dmg_dist.views.tables import grouped
-from dmg_dist.views.wording import caption, label
+from dmg_dist.views.wording import caption
 
 LIMIT: Any = {"color": "black", "linestyle": "--", "linewidth": 1.1, "zorder": 5}
 BOUND: Any = {"linestyle": ":", "linewidth": 1.1}
@@ -29,17 +31,25 @@ _SYMBOLS = {
     "von_neumann": "von Neumann",
     "renyi2": "Rényi-2",
 }
-_NAMES = {
-    "unitary": "Unitary {k}-frame potential",
-    "state": "State {k}-frame potential",
-    "distribution": "Bridge distribution",
-    "gap": "Gap of {k} copies",
-    "spectrum": "Spectrum of {k} copies",
-    "trace_distance": "Trace distance of {k} copies",
-    "relaxation_rate": "Relaxation rate of {k} copies",
-    "design_time": "Time to a {k}-design",
-    "depth": "Depth to converge, k = {k}",
-}
+
+
+def quantity_of(row: Row) -> type[Quantity]:
+    """Return the class of a row's quantity, which may be a user's own.
+
+    For a name that no class in this process bears, it is the base class with its defaults.
+    """
+    if known := QUANTITIES.get(row["quantity"]):
+        return type(known)
+    kinds = [Quantity]
+    for kind in kinds:  # The list grows while we walk it.
+        kinds += kind.__subclasses__()
+    named = (kind for kind in reversed(kinds) if getattr(kind, "name", None) == row["quantity"])
+    return next(named, Quantity)
+
+
+def symbol_of(row: Row) -> str:
+    """Return the axis label of a row's quantity."""
+    return quantity_of(row).symbol or row["quantity"].replace("_", " ").replace("$", r"\$")
 
 
 def column(rows: Sequence[Row], name: str) -> NDArray[np.float64]:
@@ -114,11 +124,16 @@ def log_scale(axes: Axes) -> None:
     if _is_empty(axes):
         return
     axes.set_yscale("log")
-    low, high = axes.get_ylim()
+    plain_log_ticks(axes.yaxis)
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis at 1, 2, 5, 10 and so on, if its range is short."""
+    low, high = axis.get_view_interval()
     if high < 30 * low:
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter(NullFormatter())
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
 
 
 def explain_if_empty(axes: Axes, rows: Sequence[Row]) -> None:
@@ -146,12 +161,12 @@ def add_legend(axes: Axes) -> None:
 
 def set_title(axes: Axes, row: Row, names: Sequence[str]) -> None:
     """Title a panel with its quantity and with these labels of one of its rows."""
-    quantity = row["quantity"]
-    defined = QUANTITIES[quantity]
-    usual = defined.title or quantity.replace("_", " ").capitalize()
-    name = _NAMES.get(quantity, usual).format(k=row.get("k"))
-    details = [label(field, row.get(field)) for field in names if field not in ("quantity", "k")]
-    text = ", ".join(filter(None, [name, *details]))
+    title = quantity_of(row).title.replace("{k}", str(row.get("k")))
+    # A title that leaves out k is followed by it.
+    said = ("quantity", "k") if "{k}" in quantity_of(row).title else ("quantity",)
+    details = caption(row, [name for name in names if name not in said])
+    name = title or row["quantity"].replace("_", " ").capitalize()
+    text = ", ".join(filter(None, [name, details]))
     # A dopant's file name is text, whatever dollar signs it holds.
     axes.set_title(textwrap.fill(_typeset(text), 58), parse_math=False)
 
@@ -162,7 +177,8 @@ def _is_empty(axes: Axes) -> bool:
 
 def _curve_label(row: Row, names: Sequence[str]) -> str:
     """Name a curve. A user's own label is text, whatever dollar signs it holds."""
-    state = {"state": "vacuum"} if row.get("state") is None and row["quantity"] != "shadow" else {}
+    from_vacuum = row.get("state") is None and row["quantity"] != SHADOW.name
+    state = {"state": "vacuum"} if from_vacuum else {}
     return _typeset(caption(cast(Row, {**row, **state}), names)).replace("$", r"\$")
 
 

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dmg_dist.errors import InputError
-from dmg_dist.job.quantities import QUANTITIES
-from dmg_dist.records.row import Row
+from dmg_dist.job import quantities
+from dmg_dist.records.row import Row, cell
+from dmg_dist.stats.circuit_names import circuit_names
 from dmg_dist.views.plot import against_depth, against_size, profiles
 from dmg_dist.views.plot.canvas import ResultFigure, house_style
-from dmg_dist.views.plot.marks import add_legend, explain_if_empty, set_title
+from dmg_dist.views.plot.marks import add_legend, explain_if_empty, quantity_of, set_title
 from dmg_dist.views.tables import grouped
 
 Painter = Callable[[Axes, Sequence[Row]], None]
@@ -20,34 +22,31 @@ Painter = Callable[[Axes, Sequence[Row]], None]
 MOST_PANELS = 12
 _PANEL_INCHES = (5.4, 4.1)
 _FAMILY = (
-    *("quantity", "protocol", "k", "observable", "dopant", "theta", "lazy", "symmetrised"),
-    *("group", "density", "graph", "placement", "patch", "target", "ensemble"),
+    *("quantity", "protocol", "circuit_name", "floquet", "k", "observable", "dopant", "theta"),
+    *("lazy", "chance", "symmetrised", "group", "density", "graph", "placement", "patch"),
+    *("target", "ensemble"),
 )
 # The rows of points that do not exist, or that nothing could sample.
 _EMPTY = ("impossible", "no_sampler")
 # A quantity that is not listed gets its value, or its excess, against the depth or the size.
-_DEPTH_PAINTERS: dict[str, Sequence[against_depth.DepthPainter]] = {
-    "unitary": [against_depth.excess],
-    "state": [against_depth.excess],
-    "shadow": [against_depth.shadow_bias, against_depth.shadow_variance],
-    "trace_distance": [against_depth.distance],
-    "relative_error": [against_depth.distance],
-    "additive_error": [against_depth.distance],
+_PAINTERS: dict[str, Painter] = {
+    quantities.DISTRIBUTION.name: profiles.distribution,
+    quantities.SPECTRUM.name: profiles.spectrum,
+    quantities.GAP.name: against_size.rate,
+    quantities.RELAXATION_RATE.name: against_size.rate,
+    quantities.DESIGN_TIME.name: against_size.time,
+    quantities.MIXING_TIME.name: against_size.time,
+    quantities.DEPTH.name: against_size.depth,
 }
-_OTHER_PAINTERS: dict[str, Painter] = {
-    "distribution": profiles.distribution,
-    "spectrum": profiles.spectrum,
-    "gap": against_size.rate,
-    "relaxation_rate": against_size.rate,
-    "design_time": against_size.time,
-    "mixing_time": against_size.time,
-    "depth": against_size.depth,
-}
+_WITH_INSET = [quantities.DISTRIBUTION.name, quantities.TRACE_DISTANCE.name]
 
 
 def families(rows: Sequence[Row]) -> list[list[Row]]:
     """Split the rows that have something to draw into those that share axes."""
-    return grouped([row for row in rows if row.get("status") not in _EMPTY], _FAMILY)
+    names = circuit_names(rows)
+    # A family that is split again keeps the name that it has among all the rows.
+    named = (cast(Row, {"circuit_name": names.get(cell(row, "circuit")), **row}) for row in rows)
+    return grouped([row for row in named if row.get("status") not in _EMPTY], _FAMILY)
 
 
 def draw(rows: Sequence[Row], guides: Sequence[Row] = ()) -> Figure:
@@ -58,7 +57,7 @@ def draw(rows: Sequence[Row], guides: Sequence[Row] = ()) -> Figure:
     groups, inset = families(rows), None
     if not groups:
         raise InputError("plot: there are no rows to draw. Loosen the filters.")
-    if [group[0]["quantity"] for group in groups] == ["distribution", "trace_distance"]:
+    if [group[0]["quantity"] for group in groups] == _WITH_INSET:
         inset = groups.pop()
     if len(groups) > MOST_PANELS:
         raise InputError(
@@ -95,13 +94,18 @@ def _figure(panels: Sequence[tuple[Painter, Sequence[Row]]]) -> Figure:
 
 def _painters(rows: Sequence[Row], guides: Sequence[Row]) -> Sequence[Painter]:
     """Return the functions that draw one family of curves, one for each panel."""
-    name = rows[0]["quantity"]
-    quantity = QUANTITIES[name]
-    if "cut" in quantity.axes and max(map(len, grouped(rows, ("n", "t", "method", "state")))) > 2:
+    first, by_cut = rows[0], grouped(rows, ("n", "t", "method", "state"))
+    if first.get("cut") is not None and max(map(len, by_cut)) > 2:
         return [profiles.page_curve]
-    if name in _OTHER_PAINTERS or "t" not in quantity.axes:
-        return [_OTHER_PAINTERS.get(name, against_size.plain)]
-    usual: against_depth.DepthPainter = against_depth.distance
-    if quantity.sampled:
-        usual = against_depth.excess if quantity.plot == "excess" else against_depth.value
-    return [partial(paint, guides=guides) for paint in _DEPTH_PAINTERS.get(name, [usual])]
+    if first["quantity"] in _PAINTERS or first["t"] is None:
+        return [_PAINTERS.get(first["quantity"], against_size.plain)]
+    quantity = quantity_of(first)
+    if first["quantity"] == quantities.SHADOW.name:
+        painters = [against_depth.shadow_bias, against_depth.shadow_variance]
+    elif quantity.plot == "value":
+        painters = [against_depth.value]
+    elif quantity.sampled or any(row["excess"] is not None for row in rows):
+        painters = [against_depth.excess]
+    else:
+        painters = [against_depth.distance]
+    return [partial(paint, guides=guides) for paint in painters]

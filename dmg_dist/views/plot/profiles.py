@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from dmg_dist.job.quantities import ENTROPY, PURITY
 from dmg_dist.records.row import Row
 from dmg_dist.views.plot.marks import (
     LIMIT,
@@ -15,6 +16,7 @@ from dmg_dist.views.plot.marks import (
     legend_entry,
     positive,
     sampled_points,
+    symbol_of,
 )
 from dmg_dist.views.tables import grouped
 
@@ -23,7 +25,7 @@ _WIDTHS_SHOWN = 4.0
 
 def page_curve(axes: Axes, rows: Sequence[Row]) -> None:
     """Draw the entanglement against the size of the subsystem, beside the Haar curve."""
-    is_purity = rows[0]["quantity"] == "purity"
+    is_purity = rows[0]["quantity"] == PURITY.name
 
     def bits(curve: Sequence[Row], name: str) -> np.ndarray:
         return -np.log2(positive(curve, name)) if is_purity else column(curve, name)
@@ -31,7 +33,8 @@ def page_curve(axes: Axes, rows: Sequence[Row]) -> None:
     for curve, style in curves(rows, ("t", "n", "state", "method"), "cut"):
         cuts = column(curve, "cut")
         if curve[0]["method"] == "exact":
-            exact_line(axes, cuts, column(curve, "renyi2_bound"), **style)
+            name = "renyi2_bound" if is_purity or rows[0]["quantity"] == ENTROPY.name else "value"
+            exact_line(axes, cuts, column(curve, name), **style)
             continue
         errors = column(curve, "stderr")
         errors /= positive(curve, "value") * math.log(2) if is_purity else 1
@@ -42,7 +45,7 @@ def page_curve(axes: Axes, rows: Sequence[Row]) -> None:
         curve = sorted(same_size, key=lambda row: row["cut"] or 0)
         axes.plot(column(curve, "cut"), bits(curve, "haar"), **LIMIT)
     legend_entry(axes, "Haar (Page)", **LIMIT)
-    name = r"$-\log_2$ mean purity" if is_purity else "entropy (bits)"
+    name = r"$-\log_2$ mean purity" if is_purity else symbol_of(rows[0])
     axes.set(xlabel="qubits in the subsystem", ylabel=name, gid="legend-left")
     axes.set_ylim(0, 1.45 * axes.get_ylim()[1])
 
