@@ -38,13 +38,13 @@ def quantity_of(row: Row) -> type[Quantity]:
 
     For a name that no class in this process bears, it is the base class with its defaults.
     """
-    if known := QUANTITIES.get(row["quantity"]):
-        return type(known)
+    name = row["quantity"].partition("(")[0]  # A user's own is followed by its parameters.
+    if name in QUANTITIES:
+        return type(QUANTITIES[name])
     kinds = [Quantity]
     for kind in kinds:  # The list grows while we walk it.
         kinds += kind.__subclasses__()
-    named = (kind for kind in reversed(kinds) if getattr(kind, "name", None) == row["quantity"])
-    return next(named, Quantity)
+    return next((kind for kind in kinds[::-1] if getattr(kind, "name", "") == name), Quantity)
 
 
 def symbol_of(row: Row) -> str:
@@ -161,12 +161,11 @@ def add_legend(axes: Axes) -> None:
 
 def set_title(axes: Axes, row: Row, names: Sequence[str]) -> None:
     """Title a panel with its quantity and with these labels of one of its rows."""
-    title = quantity_of(row).title.replace("{k}", str(row.get("k")))
-    # A title that leaves out k is followed by it.
-    said = ("quantity", "k") if "{k}" in quantity_of(row).title else ("quantity",)
-    details = caption(row, [name for name in names if name not in said])
-    name = title or row["quantity"].replace("_", " ").capitalize()
-    text = ", ".join(filter(None, [name, details]))
+    name, _, parameters = row["quantity"].removesuffix(")").partition("(")
+    title = quantity_of(row).title or name.replace("_", " ").capitalize()
+    said = ("quantity", "k") if "{k}" in title else ("quantity",)
+    details = caption(row, [field for field in names if field not in said])
+    text = ", ".join(filter(None, [title.replace("{k}", str(row.get("k"))), parameters, details]))
     # A dopant's file name is text, whatever dollar signs it holds.
     axes.set_title(textwrap.fill(_typeset(text), 58), parse_math=False)
 
