@@ -70,7 +70,7 @@ def test_one_copy_is_trivial_only_after_a_random_monomial(keys, t, trivial):
     ],
 )
 def test_the_expected_rate_is_the_slope_of_the_exact_curve(keys):
-    early, late = exact("excess", t=[100, 110], **keys)
+    early, late = exact("excess", t=[600, 610], **keys)
     slope = math.log(early / late) / 10
     assert decay_fit(**keys)["predicted_rate"] == pytest.approx(slope, rel=1e-3)
 

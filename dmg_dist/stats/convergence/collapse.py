@@ -87,7 +87,7 @@ def _verdict(
     family: Sequence[DepthSeries], limit: Corrected | None, *, collapse_failed: bool
 ) -> tuple[FitStatus, str | None]:
     """Return the status and note of a fit to these series, which are in order of size."""
-    if reason := why_no_power_law(family[0].case):
+    if reason := why_no_power_law(family[0].case, family[0].point):
         return FitStatus.NO_COLLAPSE, reason
     if collapse_failed:
         return FitStatus.NO_COLLAPSE, (

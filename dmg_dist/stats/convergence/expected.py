@@ -16,6 +16,7 @@ from dmg_dist.records.exact import Reference
 _SECONDS, _BYTES = 2.0, 2.0**30
 # The late rate is the slope of theory's curve between these numbers of e-foldings after the data.
 _LATE_FOLDINGS = (8, 12)
+_LATE_DEPTH = 10**6
 # The share by which the rate of a lattice or a glued circuit may be off, if it is approximate.
 _WALK_ERROR = 0.15
 
@@ -40,7 +41,7 @@ def from_gap(case: Case) -> tuple[float | None, LateRate | None]:
     corrections in 1/n, Eq. (50), so the state potential decays at four times the gap, Eq. (57).
     Other input states excite other modes, so they get no rate from it.
     """
-    case = _simplest(case)
+    case = _simplest(case, Point(k=2))
     quantity, ensemble = case.quantity, case.ensemble
     if not isinstance(quantity, FramePotential) or ensemble.features not in REGULAR_LAYOUTS:
         return None, None
@@ -63,7 +64,7 @@ def from_gap(case: Case) -> tuple[float | None, LateRate | None]:
 def rate_from_curve(case: Case, point: Point, last_depth: float, rate: float) -> LateRate | None:
     """Return the slope of theory's excess well after data that fall at `rate` to `last_depth`."""
     # In other circuits the excess may oscillate or level off, so two depths give no rate.
-    if _simplest(case).ensemble.features not in REGULAR_LAYOUTS:
+    if _simplest(case, point).ensemble.features not in REGULAR_LAYOUTS:
         return None
     # Even depths, since negative eigenvalues make the odd ones a curve of their own.
     early, late = (2 * math.ceil((last_depth + more / rate) / 2) for more in _LATE_FOLDINGS)
@@ -78,12 +79,12 @@ def rate_from_curve(case: Case, point: Point, last_depth: float, rate: float) ->
     return LateRate((logs[0] - logs[1]) / (late - early), max(errors) / (late - early))
 
 
-def why_no_power_law(case: Case) -> str | None:
+def why_no_power_law(case: Case, point: Point) -> str | None:
     """Say why the depth of these circuits is no power of n, if theory shows that it is not.
 
     A factor ln n changes the exponent too slowly for any range of sizes to be sure to show it.
     """
-    lattice = _simplest(case).ensemble.lattice
+    lattice = _simplest(case, point).ensemble.lattice
     if lattice and lattice.doping:
         return (
             "Random doping leaves about sqrt(n) slow modes, so the depth grows as n ln n and no "
@@ -97,10 +98,12 @@ def why_no_power_law(case: Case) -> str | None:
     return None
 
 
-def _simplest(case: Case) -> Case:
-    """Return a case with the same values at all depths from 1 on, and the fewest features."""
-    same = equivalent(case, Point(k=2))
-    return same[0] if same else case
+def _simplest(case: Case, point: Point) -> Case:
+    """Return the case with the fewest features that decays in the end as this one does."""
+    # The first has the same values but may count its depth otherwise; the second the same layer.
+    late = equivalent(case, point._replace(t=_LATE_DEPTH))
+    layer = equivalent(Case(GAP, case.ensemble), Point(k=2))
+    return late[0] if late and layer and late[0].ensemble == layer[0].ensemble else case
 
 
 def _log_size(number: Scaled) -> float:
