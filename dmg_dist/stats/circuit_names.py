@@ -16,7 +16,7 @@ def circuit_names(rows: Iterable[Row]) -> dict[str, str]:
     for row in rows:
         if label := cell(row, "circuit"):
             by_source[label.rpartition("#")[0]].add((label, row["n"]))
-    names = {}
+    names: dict[str, str] = {}
     for source, circuits in by_source.items():
         labels, sizes = map(set, zip(*circuits, strict=True))
         is_one_circuit = len(labels) > 1 and len(sizes) == len(circuits)
