@@ -29,7 +29,11 @@ def progress_display(*, enabled: bool) -> Iterator[Show]:
         with _terminal_bar() as show:
             yield _throttled(show)
     else:
-        yield _ProgressLog()
+        # At growing intervals, so that a run of days leaves a short log.
+        log = logging.getLogger("dmg_dist").info
+        yield _throttled(
+            lambda _, lines: log("%s", lines[0]), _FIRST_LINE_SECONDS, _LONGEST_SILENCE
+        )
 
 
 def _html(fraction: float, lines: Sequence[str]) -> str:
@@ -53,28 +57,17 @@ def _terminal_bar() -> Iterator[Show]:
         yield show
 
 
-def _throttled(show: Show) -> Show:
-    """Skip updates that come faster than anyone can read, and those of work that ends at once."""
-    due = time.monotonic() + _REDRAW_SECONDS
+def _throttled(
+    show: Show, pause: float = _REDRAW_SECONDS, longest: float = _REDRAW_SECONDS
+) -> Show:
+    """Skip the updates that come within a pause, which doubles each time up to `longest`."""
+    due = time.monotonic() + pause
 
     def sometimes(fraction: float, lines: Sequence[str]) -> None:
-        nonlocal due
+        nonlocal due, pause
         if time.monotonic() >= due:
             show(fraction, lines)
-            due = time.monotonic() + _REDRAW_SECONDS
+            pause = min(2 * pause, longest)
+            due = time.monotonic() + pause
 
     return sometimes
-
-
-class _ProgressLog:
-    """Logs at growing intervals, so that a run of days leaves a short log."""
-
-    def __init__(self) -> None:
-        self._interval = _FIRST_LINE_SECONDS
-        self._due = time.monotonic() + self._interval
-
-    def __call__(self, fraction: float, lines: Sequence[str]) -> None:
-        if time.monotonic() >= self._due:
-            logging.getLogger("dmg_dist").info("%s", lines[0])
-            self._interval = min(2 * self._interval, _LONGEST_SILENCE)
-            self._due = time.monotonic() + self._interval

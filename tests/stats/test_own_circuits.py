@@ -70,7 +70,8 @@ def test_one_copy_is_trivial_only_after_a_random_monomial(keys, t, trivial):
     ],
 )
 def test_the_expected_rate_is_the_slope_of_the_exact_curve(keys):
-    early, late = exact("excess", t=[600, 610], **keys)
+    same = {"circuit": None} if keys["circuit"] is spelt_out else {}  # The global protocol.
+    early, late = exact("excess", t=[600, 610], **keys | same)
     slope = math.log(early / late) / 10
     assert decay_fit(**keys)["predicted_rate"] == pytest.approx(slope, rel=1e-3)
 

@@ -27,7 +27,8 @@ def test_a_circuit_has_one_panel_for_all_its_sizes():
     ]
     first, second = dmg_dist.plot(as_dataset(completed(rows))).axes
     assert "circuit spelt_out" in title_of(first) and "circuit staircase" in title_of(second)
-    assert {"n = 5", "n = 6"} <= set(legend_of(second))
+    assert {"n = 5", "n = 6", "large-$n$ law (conjecture)"} <= set(legend_of(second))
+    assert "large-$n$ law" in legend_of(first)
     assert first.get_xlabel().endswith("$t/n$")
     assert f"unitary, group = SO, circuit {rows[0]['circuit']}" in as_table(rows)
     (axes,) = plot.draw([row | {"depth_scale": 36} for row in rows[:3]]).axes

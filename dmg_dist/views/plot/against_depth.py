@@ -192,9 +192,10 @@ def _limiting_laws(axes: Axes, theories: Sequence[tuple[list[Row], object]], fir
     if not drawn:
         return
     name = r"$n \to \infty$" if is_global else "determinant law"
-    name += " (conjecture)" * ((first.get("k") or 0) > 2 or not is_global)
-    # Either law may be that of a user's circuit.
-    legend_entry(axes, "large-$n$ law" if first.get("circuit") else name, **LIMIT)
+    if first.get("circuit"):  # Either law may be that of a user's circuit.
+        name = "large-$n$ law"
+    statuses = {row.get("continuum_status") for theory, _ in theories for row in theory}
+    legend_entry(axes, name + " (conjecture)" * ("conjecture" in statuses), **LIMIT)
     if has_data:
         axes.set_ylim(limits)
     else:
