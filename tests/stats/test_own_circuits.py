@@ -65,13 +65,12 @@ def test_one_copy_is_trivial_only_after_a_random_monomial(keys, t, trivial):
     "keys",
     [
         {"circuit": spelt_out, "n": 8},
-        {"circuit": spelt_out, "n": 8, "chance": 0.3},
+        {"circuit": [*spelt_out(8, 0), spelt_out(8, 0)[0]], "n": 8, "chance": 0.3},
         {"circuit": staircase, "n": 6},
     ],
 )
 def test_the_expected_rate_is_the_slope_of_the_exact_curve(keys):
-    same = {"circuit": None} if keys["circuit"] is spelt_out else {}  # The global protocol.
-    early, late = exact("excess", t=[600, 610], **keys | same)
+    early, late = exact("excess", t=[600, 610], **keys)
     slope = math.log(early / late) / 10
     assert decay_fit(**keys)["predicted_rate"] == pytest.approx(slope, rel=1e-3)
 
