@@ -53,9 +53,9 @@ def from_gap(case: Case) -> tuple[float | None, LateRate | None]:
         rate = -2 * quantity.slow_majoranas * math.log1p(-gap)
         error = 0.0 if quantity == UNITARY else math.inf
     else:
-        from dmg_dist.theory.lattice import late_rate
+        from dmg_dist.theory.lattice.light.rates import late_rate
 
-        if (found := late_rate(ensemble, quantity.name)) is None:
+        if (found := late_rate(ensemble, quantity)) is None:
             return None, None
         gap, rate, error = found.gap, found.rate, _WALK_ERROR * found.rate
     return gap, LateRate(rate, error) if case.from_vacuum else None
