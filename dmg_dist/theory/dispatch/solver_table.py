@@ -28,6 +28,7 @@ SOLVERS: Tiers = (
     (Entry("protocols", "dmg_dist.theory.lattice.exact"),),
     (Entry("shadows", "dmg_dist.theory.shadows"),),
     (Entry("depth", "dmg_dist.theory.dispatch.depth"),),
+    (Entry("small", "dmg_dist.theory.small"),),
 )
 # For the points that no exact solver covers or can afford. Each tier, the most accurate first,
 # takes what it can afford of those that are still left.
