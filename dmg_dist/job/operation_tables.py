@@ -1,5 +1,6 @@
 """One layer of a user's circuit, read from tables such as {gate = "haar", modes = [0, 1]}."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -19,7 +20,7 @@ from dmg_dist.circuits.operations import (
     Rotation,
     Stage,
 )
-from dmg_dist.circuits.shadow_observables import monomial_sum
+from dmg_dist.circuits.shadow_observables import Monomial, monomial_sum
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
 from dmg_dist.inputs.observable import factors_of, standard_spelling, terms_of
@@ -134,6 +135,20 @@ def _modes(value: object) -> list[int]:
 
 def _rotation(generator: object, angle: object, chance: float) -> Rotation:
     """Return exp(i angle P). The sign and coefficient of P move into the angle."""
+    text = generator if isinstance(generator, str) else standard_spelling(generator, "rotation")
+    monomial, factor = _signed_monomial(text)
+    if isinstance(angle, str) and values.tidy(angle) == "uniform":
+        ends = [0.0, 2 * math.pi * abs(factor)]
+    else:
+        ends = sorted(factor * end + 0.0 for end in _angle_range(angle))  # No negative zero.
+    if not math.isfinite(ends[1] - ends[0]):
+        values.refuse("angle", angle, "finite once it is multiplied by the coefficient")
+    return Rotation.about(monomial, ends[0], ends[1], chance)
+
+
+@functools.lru_cache(maxsize=4096)
+def _signed_monomial(generator: str) -> tuple[Monomial, float]:
+    """Return the monomial, and its factor. A function's layers ask for the same ones many times."""
     spelling = standard_spelling(generator, "rotation")
     (_, word), *others = terms_of(spelling)
     if others:
@@ -148,13 +163,7 @@ def _rotation(generator: object, angle: object, chance: float) -> Rotation:
     if "g" not in word and highest > _MAX_PAULI_QUBIT:
         raise InputError(f"rotation: beyond qubit {_MAX_PAULI_QUBIT:,}, write it as a monomial.")
     ((monomial, factor),) = monomial_sum(spelling, highest + 1).items()
-    if isinstance(angle, str) and values.tidy(angle) == "uniform":
-        ends = [0.0, 2 * math.pi * abs(factor)]
-    else:
-        ends = sorted(factor * end + 0.0 for end in _angle_range(angle))  # No negative zero.
-    if not math.isfinite(ends[1] - ends[0]):
-        values.refuse("angle", angle, "finite once it is multiplied by the coefficient")
-    return Rotation.about(monomial, ends[0], ends[1], chance)
+    return monomial, factor
 
 
 def _angle_range(angle: object) -> list[float]:

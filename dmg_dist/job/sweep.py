@@ -96,13 +96,12 @@ class Sweep:
                 continue
             n, labels = each.ensemble.n, each.labels()
             found += [Misfit({**labels, "k": k}, note) for k, note in self._refused_copies.items()]
-            found += [
-                Misfit(
-                    {**labels, "cut": cut}, f"cut: {cut} is more than the {n} qubits. Use 0 to {n}."
-                )
-                for cut in self.keys.get("cut", ())
-                if cut > n and self.uses("cut")
-            ]
+            # Stores know these rows without the input state, on which no cut depends.
+            labels = {"quantity": labels["quantity"], **each.ensemble.labels()}
+            for cut in self.keys.get("cut", ()) if self.uses("cut") else ():
+                if cut > n:
+                    note = f"cut: {cut} is more than the {n} qubits. Use 0 to {n}."
+                    found.append(Misfit({**labels, "cut": cut}, note))
         return found
 
     def cases(self) -> Iterator[tuple[Case, list[Point]]]:
