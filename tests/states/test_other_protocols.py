@@ -10,7 +10,7 @@ from tests.reference import exact
 from tests.samplers.contract import Z_LIMIT, draws_of
 from tests.states import oracle
 from tests.states.oracle import case_of, random_state
-from tests.theory.protocols import oracle as two_copies
+from tests.theory.lattice import oracle as two_copies
 
 BELL = np.array([0.6, 0, 0, 0.8])
 
