@@ -36,6 +36,8 @@ class Dialect(ABC):
         is_own = isinstance(ensemble.protocol, OwnCircuit)
         self.has_dopant = not is_own or any(each.doping for each in operations)
         self._matrix_gate = functools.cache(self._matrix_gate_in_basic_gates)
+        # Swaps and dopants recur on the same qubits in every layer.
+        self.given_gate = functools.lru_cache(maxsize=4096)(self._given_gate)
 
     def basic_gates(self, gate: GivenGate) -> list[BasicGate]:
         """Return a gate as gates that the format has."""
@@ -46,7 +48,7 @@ class Dialect(ABC):
         about_z = PauliRotation((0, 1), gate.angle * gate.pauli.sign.real)
         return [*there, *self._rotation_about_z(about_z, len(gate.pauli) - 1), *back]
 
-    def given_gate(self, gate: GivenGate, first: int) -> str:
+    def _given_gate(self, gate: GivenGate, first: int) -> str:
         """Write a gate on the qubits from `first` on."""
         return "".join([self._line(each, first) for each in self.basic_gates(gate)])
 

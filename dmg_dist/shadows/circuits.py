@@ -1,7 +1,7 @@
 """The random circuits that are applied to a state before it is measured."""
 
 import secrets
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
@@ -10,7 +10,6 @@ from dmg_dist.circuits.drawing import check_depth, clifford_tableau
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.export import circuit_text
 from dmg_dist.circuits.given_gates import CLIFFORD_GATES, clifford_refusal
-from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import parse_integer
 from dmg_dist.job.case import Case
@@ -96,8 +95,4 @@ def with_same_channel(circuits: Circuits) -> tuple[Ensemble, int]:
     """Return the simplest known ensemble and depth with these circuits' measurement channel."""
     given = Case(SHADOW, circuits.ensemble), Point(circuits.t)
     case, point = equivalent(*given) or given
-    ensemble, t = case.ensemble, point.t or 0
-    if ensemble.lattice and not ensemble.lattice.is_doped:
-        # Solvers ask for a Clifford dopant, even if it is never used.
-        ensemble = replace(ensemble, dopant=zz())
-    return ensemble, t
+    return case.ensemble, point.t or 0

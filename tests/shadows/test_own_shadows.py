@@ -30,7 +30,7 @@ Z0 = {"observable": "Z0"}
     [
         {"circuit": spelled_global},
         {"circuit": DOPED_STAIRCASE},
-        {"circuit": STAIRCASE[::-1], "dopant": "ccz"},
+        {"circuit": STAIRCASE[::-1]},
     ],
 )
 def test_the_exact_inverse_is_that_of_an_equivalent_circuit(keys):

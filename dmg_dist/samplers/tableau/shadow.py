@@ -36,12 +36,9 @@ class ShadowSampler(TableauSampler):
         shadows.check_point(self.case, point)
         if point.inverse == "exact" and not shadows.covers(self.case, point):
             return "the channel of this ensemble is not known exactly. Use inverse haar."
-        if too_wide := depth_refusal(self.ensemble, point.t or 0):
-            return too_wide
-        if not self.dopant_refusal(point):
-            return None
-        if Feature.ANY_LAYOUT in self.ensemble.features:
-            return self.dopant_refusal(point)
+        cause, is_own = self.dopant_refusal(point), Feature.ANY_LAYOUT in self.ensemble.features
+        if not cause or is_own or depth_refusal(self.ensemble, point.t or 0):
+            return cause
         exact = " `dmg predict` gives their exact mean." * shadows.covers(self.case, point)
         return (
             "shadows are sampled with Clifford circuits, and here no Clifford gate can take the "
