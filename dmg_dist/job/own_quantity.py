@@ -130,6 +130,8 @@ class RecordedQuantity(StateProperty):
                 getattr(type(quantity), method) is not getattr(Quantity, method)
                 for method in ("ignores_first", "ignores_last")
             ),
+            "typical_points": [point.labels() for point in quantity.typical_points(n)],
+            "typical_copies": quantity.copies(quantity.typical_points(n)[0]),
             "points": entries,
         }
         return cls(json.loads(json.dumps(record, default=lambda number: number.item())))
@@ -161,6 +163,9 @@ class RecordedQuantity(StateProperty):
     def dense_seconds(self, n: int, point: Point) -> float:
         return self._at(point).dense_seconds
 
+    def typical_points(self, n: int) -> list[Point]:
+        return [Point(**labels) for labels in self.record["typical_points"]]
+
     def defines(self, method: OptionalMethod) -> bool:
         return method in self.record["methods"]
 
@@ -175,7 +180,6 @@ class RecordedQuantity(StateProperty):
         raise InputError(f"quantity: a store holds no code. Give the class of {self.name}.")
 
     def _at(self, point: Point) -> _Answers:
-        """Cost models also ask about typical points, which the store need not hold."""
-        return self._answers.get(
-            point._replace(t=None), _Answers(Scaled(1.0), None, None, False, 0)
-        )
+        """Samplers also ask about typical points, which the store need not hold."""
+        typical = _Answers(Scaled(1.0), None, self.record["typical_copies"], False, 0.0)
+        return self._answers.get(point._replace(t=None), typical)
