@@ -4,6 +4,7 @@ Monomials are numbered by the Majoranas that they hold, with Majorana 0 as the m
 bit. Each is made Hermitian by the factor (-i)^(w (w - 1) / 2), where w is its weight.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -59,15 +60,21 @@ def product_phases(qubits: int, left: int) -> Matrix:
     return _POWERS_OF_I[(power[left] + power + 2 * weights_of(z[left] & x) - power[products]) % 4]
 
 
-def overlaps(left: Matrix, right: Matrix, x: int) -> Matrix:
-    """Return Tr(Q^dagger left P right) / d for P = X^x Z^z and Q = X^x' Z^z', as [x', z', z].
+def overlaps(left: Matrix, right: Matrix, flips: Iterable[int]) -> Iterator[Matrix]:
+    """Yield Tr(Q^dagger left P right) / d as [x', z', z], for each x among `flips`.
 
-    Both matrices keep the parity, so x' runs only over `same_parity(d, x)`.
+    Here P = X^x Z^z and Q = X^x' Z^z'. Both matrices keep the parity, so x' runs only over
+    `same_parity(d, x)`.
     """
-    index, images = np.arange(len(left)), same_parity(len(left), x)
-    terms = left[(images[:, None] ^ index)[:, :, None], index ^ x] * (right.T / len(left))
+    index = np.arange(len(left))
     hadamard = _hadamard(index)
-    return hadamard @ terms @ hadamard
+    for x in flips:
+        rows = same_parity(len(left), x)[:, None] ^ index
+        terms = left.take(index ^ x, axis=1).take(rows, axis=0).astype(complex, copy=False)
+        terms *= right.T / len(left)
+        # The first product is taken on real and imaginary parts, at half the cost.
+        half = (hadamard @ terms.view(float)).view(complex)
+        yield np.matmul(half, hadamard, out=terms)
 
 
 def same_parity(size: int, x: int) -> Integers:
@@ -79,8 +86,8 @@ def transfer_matrix(gate: Matrix, strings: Strings) -> Floats:
     """Return the real R with A P A^dagger = sum_Q R[Q, P] Q, for P and Q among the strings."""
     x, z, power = strings
     transfer = np.zeros((len(x), len(x)))
-    for flips in np.unique(x):
-        images, found = same_parity(len(gate), flips), overlaps(gate, gate.conj().T, flips)
+    for flips, found in zip(np.unique(x), overlaps(gate, gate.conj().T, np.unique(x)), strict=True):
+        images = same_parity(len(gate), flips)
         after, before = np.ix_(np.isin(x, images), x == flips)
         phases = _POWERS_OF_I[(power[before] - power[after]) % 4]
         block = (phases * found[np.searchsorted(images, x[after]), z[after], z[before]]).real

@@ -78,8 +78,8 @@ def _flow(left: Matrix, right: Matrix, monomial_levels: Integers) -> Floats:
     membership = np.zeros((size, size, 2 * size.bit_length() - 1))
     membership[strings.x, strings.z, monomial_levels] = 1
     flow = np.zeros((membership.shape[-1],) * 2)
-    for x in range(size):
-        images, amplitudes = same_parity(size, x), np.abs(overlaps(left, right, x))
+    for x, amplitudes in enumerate(map(np.abs, overlaps(left, right, range(size)))):
+        images = same_parity(size, x)
         chances = np.where(amplitudes > NOISE, amplitudes**2, 0)
         flow += np.tensordot(chances @ membership[x], membership[images], ([0, 1], [0, 1]))
     return flow
