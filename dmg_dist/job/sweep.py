@@ -37,14 +37,13 @@ class Sweep:
 
     Attributes:
         keys: The keys as parsed. They may include some that this sweep has no use for.
-        quantity: The name of what is computed.
+        quantity: What is computed.
     """
 
     def __init__(self, keys: ParsedKeys) -> None:
         self.keys = _completed(keys)
-        self._quantity: Quantity = keys.get("quantity", UNITARY)
-        self.quantity = self._quantity.name
-        self._axes = self._quantity.axes
+        self.quantity: Quantity = keys.get("quantity", UNITARY)
+        self._axes = self.quantity.axes
         self._protocol = PROTOCOLS[self.keys.get("protocol", "global")]
         self._own_circuits: dict[int, OwnCircuit | InputError] = {}
 
@@ -54,11 +53,11 @@ class Sweep:
             return False
         if key == "theta":
             return self.keys.get("dopant", zz()).theta is not None
-        if key == "k" and self._quantity.is_two_copy:
+        if key == "k" and self.quantity.is_two_copy:
             return self.keys.get("k") == (2,)
         if key in PROTOCOL_KEYS:
             return key in self._protocol.job_keys()
-        own = ("quantity", *self._axes, *self._quantity.state_keys)
+        own = ("quantity", *self._axes, *self.quantity.state_keys)
         return ("t" if key == "tau" else key) in (*ENSEMBLE_KEYS, *SAMPLING_KEYS, *own)
 
     @functools.cached_property
@@ -156,9 +155,9 @@ class Sweep:
                 protocol = circuit
             group, floquet = GROUPS[chosen.get("group", "O")], chosen.get("floquet", False)
             ensemble = Ensemble(n, protocol, dopant, group, floquet)
-            return Case(self._quantity, ensemble, **self._quantity.states_of(self.keys, n))
+            return Case(self.quantity, ensemble, **self.quantity.states_of(self.keys, n))
         except InputError as error:
-            labels: Row = {"quantity": label_of(self._quantity), "protocol": self._protocol.name}
+            labels: Row = {"quantity": label_of(self.quantity), "protocol": self._protocol.name}
             labels |= {"n": n, "dopant": dopant.name, "theta": dopant.theta}
             return Misfit(labels, str(error))
 
@@ -185,7 +184,7 @@ class Sweep:
     def _refused_copies(self) -> dict[int, str]:
         """Each k at which the quantity has no meaning, with the reason."""
         asked = self.keys.get("k", ()) if "k" in self._axes else ()
-        return {k: note for k in asked if (note := self._quantity.refusal(Point(k=k)))}
+        return {k: note for k in asked if (note := self.quantity.refusal(Point(k=k)))}
 
     def _value_count(self, key: str) -> int:
         is_list = key in self.keys and KEYS[key].metavar == "LIST"
@@ -197,7 +196,7 @@ class Sweep:
         if axis == "cut":
             return [cut for cut in self.keys.get("cut", [ensemble.n // 2]) if cut <= ensemble.n]
         if axis == "observable":
-            return self._quantity.observables(self.keys.get(axis, ()))
+            return self.quantity.observables(self.keys.get(axis, ()))
         given = self.keys.get(axis, KEYS[axis].default)
         return given if isinstance(given, tuple) else [given]
 
