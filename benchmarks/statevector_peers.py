@@ -13,10 +13,11 @@ from benchmarks.harness import best_seconds
 from dmg_dist.circuits.dopant import majoranas
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.samplers.rng import next_uniform
-from dmg_dist.samplers.statevector.circuit_plan import RandomGate
+from dmg_dist.samplers.statevector.circuit_plan import Run
+from dmg_dist.samplers.statevector.gates import RandomGate
 from dmg_dist.samplers.statevector.layout import WINDOW_QUBITS, RegisterLayout
 from dmg_dist.samplers.statevector.random_matchgates import draw_ladder
-from dmg_dist.samplers.statevector.registers import Registers, dopant_blocks
+from dmg_dist.samplers.statevector.registers import Registers, mixtures_of
 
 STREAM = 2026
 Gates = list[tuple[int, np.ndarray]]
@@ -30,10 +31,10 @@ class Timing(NamedTuple):
 def our_state(n: int) -> np.ndarray:
     """Return the even amplitudes of the vacuum after the matchgate that STREAM draws."""
     registers = Registers(
-        n, RegisterLayout.of_state(n, WINDOW_QUBITS), dopant_blocks(Ensemble(n)), 1, np.float32
+        n, RegisterLayout.of_state(n, WINDOW_QUBITS), mixtures_of(Ensemble(n)), 1
     )
     registers.set_basis_states(np.zeros((1, n), dtype=int))
-    registers.run((RandomGate(0, n, n),), 1, np.array([STREAM], dtype=np.uint64))
+    registers.run(Run((RandomGate(0, n, n),), 1), np.array([STREAM], dtype=np.uint64))
     return registers.amplitudes()[0]
 
 

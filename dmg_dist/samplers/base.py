@@ -23,6 +23,17 @@ from dmg_dist.records.record import Record, optional
 
 # Draws are kept below 2^this, so that sums of their fourth powers fit a double.
 LARGEST_POWER = 200
+# The features of circuits whose operations are all drawn independently.
+ANY_CIRCUIT = (
+    REGULAR_LAYOUTS
+    | Feature.ANY_LAYOUT
+    | Feature.NO_OPENING_MONOMIAL
+    | Feature.VARYING_LAYERS
+    | Feature.FIXED_GATE
+    | Feature.ROTATION
+    | Feature.OPERATION_CHANCE
+    | Feature.SCATTERED_MODES
+)
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.samplers.rng import next_uniform
-from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan, RandomGate
+from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan, Run
+from dmg_dist.samplers.statevector.gates import RandomGate
 from dmg_dist.samplers.statevector.layout import WINDOW_QUBITS, RegisterLayout
 from dmg_dist.samplers.statevector.random_matchgates import draw_ladder
-from dmg_dist.samplers.statevector.registers import Registers, dopant_blocks
+from dmg_dist.samplers.statevector.registers import Registers, mixtures_of
 from dmg_dist.samplers.statevector.simulator import CircuitSimulator
 from tests import dense
 
@@ -19,9 +20,9 @@ from tests import dense
 @pytest.mark.parametrize("n", [3, 4, 5, 7, 9])
 def test_a_matchgate_is_its_givens_rotations(n):
     layout = RegisterLayout.of_state(n, WINDOW_QUBITS)
-    registers = Registers(n, layout, dopant_blocks(Ensemble(n)), 1, np.float32)
+    registers = Registers(n, layout, mixtures_of(Ensemble(n)), 1)
     registers.set_basis_states(np.zeros((1, n), dtype=int))
-    registers.run((RandomGate(0, n, n),), 1, np.array([7], dtype=np.uint64))
+    registers.run(Run((RandomGate(0, n, n),), 1), np.array([7], dtype=np.uint64))
     state, gammas = np.eye(2**n)[0], dense.gammas(n)
     stream, angles = next_uniform(np.uint64(7))[0], np.zeros((2 * n, 2))
     for top in range(2 * n - 1):

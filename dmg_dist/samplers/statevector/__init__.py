@@ -1,8 +1,8 @@
 """The `statevector` method: dense simulation with Haar matchgates, for any k and any dopant.
 
-`circuit_plan` lists the gates of a draw, `simulator` runs them on `registers`, and `sampler` turns
-the result into draws. The kernels, from the outermost in, are `evolve`, `register_kernels` and
-`row_kernels`. Read `layout` before those.
+`circuit_plan` lists the `gates` of a draw, `simulator` runs them on `registers`, and `sampler`
+turns the result into draws. The kernels, from the outermost in, are `evolve`,
+`register_kernels` or `pauli_rotation`, and `row_kernels`. Read `layout` before those.
 """
 
 from dmg_dist.job.case import Case

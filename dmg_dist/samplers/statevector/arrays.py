@@ -35,6 +35,13 @@ Angle = Annotated[Reals, "cosine or sine"]
 """Half the angle of a Givens rotation."""
 
 
+class Mixtures(NamedTuple):
+    """The gates that one use of a dopant or a fixed gate may apply. See `RandomGate.given`."""
+
+    blocks: Annotated[Reals, "given gate, choice, entry of its Blocks"]
+    bounds: Annotated[Reals, "given gate, choice: the probability of this or an earlier choice"]
+
+
 class Scratch(NamedTuple):
     """The working space of the kernels, which allocate nothing themselves."""
 

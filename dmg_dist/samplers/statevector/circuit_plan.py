@@ -4,63 +4,68 @@ The circuit is Eq. (5) for the global protocol. Frame potentials, Eqs. (11) and 
 echo U^dagger V of two independent circuits.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.operations import Operation, Stage, doped_block
-from dmg_dist.circuits.routing import Swap, routed
-from dmg_dist.samplers.statevector.layout import WINDOW_QUBITS
+from dmg_dist.circuits.features import Feature
+from dmg_dist.circuits.operations import Stage, doped_block
+from dmg_dist.samplers.statevector.gates import Gates, RandomGate, gates_of, given_gates
 
 
-class RandomGate(NamedTuple):
-    """A gate that is the dopant with probability `doping`, and otherwise a Haar matchgate.
+class Run(NamedTuple):
+    """Gates that act `repeats` times: drawn anew, or as in every run with the same `label`."""
 
-    Attributes:
-        first: The first qubit that it acts on.
-        width: The number of its qubits.
-        filled: Of a matchgate, only the factor that settles this many of its first qubits is
-            applied. The rest acts on the others alone, so the next Haar matchgate absorbs it.
-        doping: The probability of the dopant.
-        inverse: Whether the dopant is inverted.
-        swap: Whether it is instead a fermionic swap, which brings distant modes together.
-    """
-
-    first: int
-    width: int
-    filled: int
-    doping: float = 0.0
-    inverse: bool = False
-    swap: bool = False
-
-    @classmethod
-    def of_slot(cls, slot: Operation | Swap, inverse: bool = False) -> Self:
-        """Return the whole gate of a protocol's slot, or a swap that `routed` puts around one."""
-        if isinstance(slot, Swap):
-            return cls(slot.first, 2, 2, swap=True)
-        return cls(slot.first, slot.width, slot.width, slot.doping, inverse and slot.doping > 0)
-
-    @property
-    def windows(self) -> int:
-        """The number of four-qubit gates that make up the matchgate."""
-        if self.width <= 2 or self.doping == 1:
-            return 0
-        starts = range(0, min(self.filled, max(self.width - 2, 1)), 2)
-        return sum(max((self.width - start - 1) // 2, 1) for start in starts)
+    gates: Gates
+    repeats: int
+    label: int | None = None
 
 
 class RepeatedGates(NamedTuple):
     """A list of gates that runs `once + per_depth * t` times at depth t, drawn anew each time."""
 
-    gates: tuple[RandomGate, ...]
+    gates: Gates
     once: int = 0
     per_depth: int = 0
 
-    def repeats(self, t: int) -> int:
-        """Return how often the gates run at depth t."""
-        return self.once + self.per_depth * t
+    def runs(self, done: int | None, t: int) -> list[Run]:
+        """Return what takes the circuit to depth t, from depth `done` or from the start."""
+        return [Run(self.gates, self.once * (done is None) + self.per_depth * (t - (done or 0)))]
+
+
+class StageGates:
+    """A whole stage or its inverse, with no shortcut: its layers may differ, or repeat exactly."""
+
+    def __init__(self, ensemble: Ensemble, stage: Stage, inverse: bool) -> None:
+        given = given_gates(ensemble)
+        self._stage, self._order = stage, -1 if inverse else 1
+        self._opening = Run(gates_of(stage.opening, given, inverse), 1)
+        distinct = {
+            layer: Run(gates_of(layer, given, inverse), 1, label if ensemble.floquet else None)
+            for label, layer in enumerate(dict.fromkeys(stage.layers))
+        }
+        # By identity, since hashing a layer takes as long as applying it.
+        self._layers = {id(layer): distinct[layer] for layer in stage.layers}
+        self.gates = [gate for run in (self._opening, *distinct.values()) for gate in run.gates]
+
+    def runs(self, done: int | None, t: int) -> list[Run]:
+        """Return what takes the stage to depth t, from depth `done` or from the start."""
+        runs = [self._opening] * (done is None) + list(self._layer_runs(done or 0, t))
+        return runs[:: self._order]
+
+    def _layer_runs(self, done: int, t: int) -> Iterator[Run]:
+        for index in range(done, t):
+            run = self._layers[id(self._stage.layer_at(index))]
+            if index >= self._stage.cycle_start == len(self._stage.layers) - 1:
+                yield run._replace(repeats=t - index)
+                return
+            yield run
+
+
+Part = RepeatedGates | StageGates
 
 
 class CircuitPlan(NamedTuple):
@@ -69,10 +74,12 @@ class CircuitPlan(NamedTuple):
     Attributes:
         trunk: The opening gates, which a deeper circuit takes over from a shallower one.
         branch: The gates that follow, which each depth applies to its own copy of the register.
+        is_regular: Whether all gates are independent, and are drawn as in one of the protocols.
     """
 
-    trunk: RepeatedGates
-    branch: tuple[RepeatedGates, ...]
+    trunk: Part
+    branch: tuple[Part, ...]
+    is_regular: bool = True
 
     @classmethod
     def of(cls, ensemble: Ensemble, *, echo: bool) -> Self:
@@ -80,6 +87,11 @@ class CircuitPlan(NamedTuple):
         passes = [(stage, False) for stage in ensemble.stages]
         if echo:
             passes += [(stage, True) for stage in reversed(ensemble.stages)]
+        if Feature.ANY_LAYOUT in ensemble.features:
+            whole = tuple(StageGates(ensemble, *each) for each in passes)
+            if len(ensemble.stages) > 1:
+                return cls(RepeatedGates(()), whole, is_regular=False)
+            return cls(whole[0], whole[1:], is_regular=False)
         parts = [part for stage, back in passes for part in _parts_of(ensemble, stage, back)]
         kept = [part for part, after in pairwise(parts) if not _absorbs(after, part)]
         trunk, *branch = [*kept, parts[-1]]
@@ -92,32 +104,23 @@ class CircuitPlan(NamedTuple):
     @property
     def widest(self) -> int:
         """The qubits of the widest gate that is applied in one pass."""
-        gates = [gate for part in (self.trunk, *self.branch) for gate in part.gates]
-        return max(
-            2,
-            *(
-                gate.width if gate.doping else WINDOW_QUBITS if gate.windows else 2
-                for gate in gates
-            ),
-        )
+        parts = (self.trunk, *self.branch)
+        return max([2, *(gate.pass_width for part in parts for gate in part.gates)])
 
 
 def _parts_of(ensemble: Ensemble, stage: Stage, backwards: bool) -> list[RepeatedGates]:
     """Return the gates of a protocol's stage, or of its inverse."""
-    block = stage.opening[0] if stage.opening else None
+    block, given = stage.opening[0] if stage.opening else None, given_gates(ensemble)
     if block and stage == doped_block(block.first, block.width, ensemble.dopant):
-        haar, dopant = RandomGate.of_slot(block), stage.layer[0]
+        haar, dopant = RandomGate(block.first, block.width, block.width), stage.layer[0]
         closing = RepeatedGates((haar,), once=1)
         if dopant.width > block.width:
             return [closing]
         inverse = backwards and not _matches_its_inverse(ensemble, block.width)
-        gates = (haar._replace(filled=dopant.width), RandomGate.of_slot(dopant, inverse))
+        gates = (haar._replace(filled=dopant.width), *gates_of([dopant], given, inverse))
         return [RepeatedGates(gates, per_depth=1), closing]
     order = -1 if backwards else 1
-    opening, layer = (
-        tuple(RandomGate.of_slot(slot, backwards) for slot in routed(slots[::order]))
-        for slots in (stage.opening, stage.layer)
-    )
+    opening, layer = (gates_of(each, given, backwards) for each in (stage.opening, stage.layer))
     parts = [RepeatedGates(opening, once=1), RepeatedGates(layer, per_depth=1)]
     return [part for part in parts[::order] if part.gates]
 

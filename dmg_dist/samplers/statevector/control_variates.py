@@ -10,6 +10,7 @@ import math
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import STATE
 from dmg_dist.samplers.statevector.arrays import Reals
 
 FIRST_CONTROLLED = 4
@@ -47,5 +48,5 @@ def predictable_part(k: int, second: Reals, third: Reals) -> Reals:
 
 
 def _is_worthwhile(case: Case) -> bool:
-    is_solved = case.quantity.name == "state" and case.ensemble.is_global and case.from_vacuum
+    is_solved = case.quantity == STATE and case.ensemble.is_global and case.from_vacuum
     return is_solved and case.ensemble.n >= _LEAST_QUBITS

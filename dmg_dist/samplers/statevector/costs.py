@@ -6,12 +6,15 @@ the times per row, and small n the times to draw. The readout is the time that e
 adds to a draw, beyond its closing matchgate.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.records.cost import Cost
-from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan, RandomGate, RepeatedGates
+from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan, Part
+from dmg_dist.samplers.statevector.gates import Gates, RandomGate
 from dmg_dist.samplers.statevector.layout import ROW_SIZE, RegisterLayout
 
 # The time to apply a four-qubit matchgate or a two-qubit gate to one row, and to read one row out.
@@ -40,13 +43,16 @@ def draw_cost(
             return gate.windows * (_WINDOW_DRAW_SECONDS + _WINDOW_SECONDS_PER_ROW * rows)
         return _PAIR_DRAW_SECONDS + _PAIR_SECONDS_PER_ROW * rows * 2 ** max(gate.width - 2, 0)
 
-    def seconds_of(part: RepeatedGates, runs: Sequence[int]) -> float:
-        return sum(map(gate_seconds, part.gates)) * sum(map(part.repeats, runs))
+    def seconds_of(part: Part, depths: Sequence[int]) -> float:
+        repeats: Counter[Gates] = Counter()
+        for run in (run for t in depths for run in part.runs(None, t)):
+            repeats[run.gates] += run.repeats
+        return sum(sum(map(gate_seconds, gates)) * count for gates, count in repeats.items())
 
     seconds = seconds_of(plan.trunk, [max(depths, default=0)])
     seconds += len(depths) * _READOUT_SECONDS_PER_ROW * rows
     seconds += sum(seconds_of(part, list(depths)) for part in plan.branch)
-    copies = 1 + 2 * (len(depths) > 1) + (case.quantity.name == "unitary")
+    copies = 1 + 2 * (len(depths) > 1) + (case.quantity == UNITARY)
     return Cost(seconds, float(copies * register_bytes(layout)))
 
 

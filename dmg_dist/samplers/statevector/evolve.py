@@ -1,13 +1,15 @@
 """The outermost kernel: it draws the gates of a circuit and applies them to registers."""
 
+import math
 from typing import Annotated
 
 from dmg_dist.compiled import lean_kernel
 from dmg_dist.numerics.arrays import Integers
-from dmg_dist.samplers.rng import RandomState, next_below, next_uniform
+from dmg_dist.samplers.rng import RandomState, next_uniform
 from dmg_dist.samplers.statevector import random_matchgates
 from dmg_dist.samplers.statevector.arrays import (
     Blocks,
+    Mixtures,
     Offsets,
     Places,
     Reals,
@@ -16,7 +18,9 @@ from dmg_dist.samplers.statevector.arrays import (
     Scratch,
     Streams,
 )
-from dmg_dist.samplers.statevector.layout import WINDOW_QUBITS
+from dmg_dist.samplers.statevector.gates import ROTATION, SWAP
+from dmg_dist.samplers.statevector.layout import ROW_SIZE, WINDOW_QUBITS
+from dmg_dist.samplers.statevector.pauli_rotation import address_bits, rotate
 from dmg_dist.samplers.statevector.register_kernels import apply_blocks, apply_spinor
 from dmg_dist.samplers.statevector.transposition import transpose
 
@@ -93,15 +97,18 @@ def evolve(
     places: Places,
     parities: Annotated[Integers, "draw"],
     streams: Streams,
-    gates: Annotated[Integers, "gate, (first, width, filled, inverse, swap)"],
-    doping: Annotated[Reals, "gate"],
+    gates: Annotated[Integers, "gate, whole-number field of RandomGate"],
+    odds: Annotated[Reals, "gate, (doping, chance, low, high)"],
     repeats: int,
-    dopants: Annotated[Reals, "inverse or not, equally likely choice, entry of its Blocks"],
+    is_regular: bool,
+    is_floquet: bool,
+    mixtures: Mixtures,
     scratch: Scratch,
 ) -> None:
     """Apply the gates `repeats` times to every register, as `RandomGate` describes.
 
     The qubits start at `opening_places` and end at `places`. Each stream is left in its new state.
+    Unless the plan is regular, draws may differ in their transpositions, so the last is undone.
     """
     offsets, small_gate, copied_rows = scratch.offsets, scratch.spinor[0], scratch.copied_rows
     for register in range(len(states)):
@@ -109,25 +116,42 @@ def evolve(
         for qubit in range(len(places)):
             places[qubit] = opening_places[qubit]
         for _ in range(repeats):
+            if is_floquet:
+                stream = streams[register]
             for i in range(len(gates)):
-                first, width, filled, inverse = gates[i, 0], gates[i, 1], gates[i, 2], gates[i, 3]
-                stream, chance = next_uniform(stream)
-                if chance < doping[i]:
-                    stream, choice = next_below(stream, dopants.shape[1])
+                first, width, filled, kind = gates[i, 0], gates[i, 1], gates[i, 2], gates[i, 3]
+                stream, coin = next_uniform(stream)
+                if coin >= odds[i, 1]:
+                    continue
+                if coin < odds[i, 0] * odds[i, 1]:
+                    stream, uniform = next_uniform(stream)
+                    given, choice = gates[i, 4], 0
+                    while uniform >= mixtures.bounds[given, choice]:
+                        choice += 1
                     _bring_into_rows(state, places, parity, first, width, offsets)
-                    dopant = dopants[inverse, choice]
-                    apply_blocks(state, places, first, width, dopant, offsets, copied_rows)
+                    blocks = mixtures.blocks[given, choice]
+                    apply_blocks(state, places, first, width, blocks, offsets, copied_rows)
+                elif kind == ROTATION:
+                    stream, uniform = next_uniform(stream)
+                    angle = odds[i, 2] + uniform * (odds[i, 3] - odds[i, 2])
+                    string = gates[i, 5], gates[i, 6], gates[i, 7]
+                    # Moving amplitudes between lanes is slow, so it is avoided where it can be.
+                    if address_bits(places, string[0]) % ROW_SIZE:
+                        transpose(state, places, parity, offsets)
+                    rotate(state, places, parity, string, math.cos(angle), math.sin(angle), scratch)
                 elif width > 2:
-                    if width == len(places) and places[-1] < 0:
+                    if is_regular and width == len(places) and places[-1] < 0:
                         _mirror(places)
                     stream = apply_matchgate(
                         state, places, parity, first, width, filled, stream, scratch
                     )
                 else:
-                    if gates[i, 4]:
+                    if kind == SWAP:
                         _set_fermionic_swap(small_gate)
                     else:
                         stream = random_matchgates.draw_small_gate(stream, width, small_gate)
                     _bring_into_rows(state, places, parity, first, width, offsets)
                     apply_blocks(state, places, first, width, small_gate, offsets, copied_rows)
+        if not is_regular and places[0] != opening_places[0]:
+            transpose(state, places, parity, offsets)
         streams[register] = stream

@@ -2,6 +2,8 @@
 
 from typing import Annotated
 
+import numpy as np
+
 from dmg_dist.compiled import inlined, lean_kernel
 from dmg_dist.samplers.lanes import WIDE_LANES
 from dmg_dist.samplers.statevector import row_kernels
@@ -101,6 +103,24 @@ def power_sums(states: RegisterStack, sums: Annotated[Reals, "draw, k - 1, lane"
         state, own = states[register], sums[register]
         for base in range(0, state.size, row_kernels.POWER_ROWS * ROW_SIZE):
             row_kernels.add_powers(state, base, own)
+
+
+@lean_kernel
+def inner_products(
+    bras: RegisterStack, kets: RegisterStack, lanes: int, sums: Annotated[Reals, "draw, 4"]
+) -> None:
+    """Set `sums` to the real and imaginary parts of <bra|ket>, and the two squared norms."""
+    for register in range(len(bras)):
+        bra, ket = bras[register], kets[register]
+        real = imaginary = bra_norm = ket_norm = 0.0
+        for base in range(0, bra.size, ROW_SIZE):
+            for at in range(base, base + lanes):
+                a, b = np.float64(bra[at]), np.float64(bra[at + WIDE_LANES])
+                c, d = np.float64(ket[at]), np.float64(ket[at + WIDE_LANES])
+                real, imaginary = real + (a * c + b * d), imaginary + (a * d - b * c)
+                bra_norm, ket_norm = bra_norm + (a * a + b * b), ket_norm + (c * c + d * d)
+        for j, total in enumerate((real, imaginary, bra_norm, ket_norm)):
+            sums[register, j] = total
 
 
 @lean_kernel

@@ -1,6 +1,7 @@
 """The registers of several draws, evolved and read out together."""
 
 import copy
+from functools import lru_cache
 from typing import Annotated, Self
 
 import numpy as np
@@ -10,38 +11,54 @@ from dmg_dist.circuits.dopant import MAX_DOPANT_QUBITS, majoranas
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.lanes import WIDE_LANES, aligned_zeros
-from dmg_dist.samplers.statevector.arrays import Reals, RegisterStack, Scratch, Streams
-from dmg_dist.samplers.statevector.circuit_plan import RandomGate
+from dmg_dist.samplers.statevector.arrays import Mixtures, Reals, RegisterStack, Scratch, Streams
+from dmg_dist.samplers.statevector.circuit_plan import Run
 from dmg_dist.samplers.statevector.evolve import evolve
+from dmg_dist.samplers.statevector.gates import Gates, given_gates
 from dmg_dist.samplers.statevector.layout import ROW_SIZE, RegisterLayout, parity_sectors
-from dmg_dist.samplers.statevector.register_kernels import pauli_traces, power_sums
+from dmg_dist.samplers.statevector.register_kernels import inner_products, pauli_traces, power_sums
 
-DopantBlocks = Annotated[NDArray[np.complex128], "inverse or not, choice, sector, row, column"]
 Moments = Annotated[Reals, "k - 1, draw"]
 
 
-def dopant_blocks(ensemble: Ensemble) -> DopantBlocks:
-    """Return the dopant as a choice among equally likely gates, each as its two parity blocks."""
-    mixture = ensemble.dopant.mixture
-    least = min(chance for chance, _ in mixture)
-    gates = [gate for chance, gate in mixture for _ in range(round(chance / least))]
-    if ensemble.draws_parity_flips:
-        # With no qubit to spare, the odd matchgates of O(2n) do not commute with the dopant.
-        flip = majoranas(ensemble.n)[0]
-        gates += [flip @ gate @ flip for gate in gates]
-    sectors = parity_sectors(ensemble.dopant.qubits)
-    blocks = np.array(gates)[:, sectors[:, :, None], sectors[:, None, :]]
-    return np.array([blocks, blocks.conj().swapaxes(-1, -2)], order="C")
+# A gate, its inverse or nothing, each with or without a parity flip.
+_MOST_CHOICES = 6
+_WHOLE_FIELDS = 8
+
+
+def mixtures_of(ensemble: Ensemble, real: DTypeLike = np.float32) -> Mixtures:
+    """Return the choices of the dopant and of each fixed gate, as their two parity blocks."""
+    given = given_gates(ensemble)
+    entries = max(4**gate.qubits for gate in given)
+    blocks = np.zeros((len(given), 2, _MOST_CHOICES, entries), dtype=real)
+    bounds = np.ones((len(given), 2, _MOST_CHOICES))
+    for gate, index in given.items():
+        chances, matrices = map(np.array, zip(*gate.mixture, strict=True))
+        if ensemble.draws_parity_flips:
+            # With no qubit to spare, the odd matchgates of O(2n) do not commute with the dopant.
+            flip = majoranas(ensemble.n)[0]
+            chances, matrices = np.tile(chances / 2, 2), np.vstack([matrices, flip @ matrices @ flip])
+        sectors = parity_sectors(gate.qubits)
+        own = matrices[:, sectors[:, :, None], sectors[:, None, :]]
+        flat = np.array([own, own.conj().swapaxes(-1, -2)], order="C").view(float)
+        blocks[index, :, : len(own), : 4**gate.qubits] = flat.reshape(2, len(own), -1)
+        bounds[index, :, : len(own) - 1] = np.cumsum(chances)[:-1]
+    return Mixtures(blocks.reshape(-1, _MOST_CHOICES, entries), bounds.reshape(-1, _MOST_CHOICES))
+
+
+@lru_cache(maxsize=256)
+def _tables(gates: Gates) -> tuple[Integers, Reals]:
+    """Return the whole-number fields of the gates, and the others."""
+    whole = np.array([gate[:_WHOLE_FIELDS] for gate in gates], dtype=np.int64)
+    return whole, np.array([gate[_WHOLE_FIELDS:] for gate in gates], dtype=float)
 
 
 class Registers:
     """One register for each draw: a state in one parity sector, or a whole unitary."""
 
-    def __init__(
-        self, n: int, layout: RegisterLayout, dopants: DopantBlocks, count: int, real: DTypeLike
-    ) -> None:
-        self._n, self._layout = n, layout
-        self._dopants = dopants.view(float).reshape(*dopants.shape[:2], -1).astype(real)
+    def __init__(self, n: int, layout: RegisterLayout, mixtures: Mixtures, count: int) -> None:
+        self._n, self._layout, self._mixtures = n, layout, mixtures
+        real = mixtures.blocks.dtype
         self._data = aligned_zeros(count, ROW_SIZE << layout.row_bits, dtype=real)
         self._places = np.array(layout.places())
         self._parities = np.zeros(count, dtype=np.int64)
@@ -77,20 +94,28 @@ class Registers:
         twin._data[:] = self._data
         return twin
 
-    def run(self, gates: tuple[RandomGate, ...], repeats: int, streams: Streams) -> None:
-        """Apply the gates `repeats` times, drawn from `streams`, which are advanced in place."""
-        if not gates or not repeats:
+    def run(self, run: Run, streams: Streams, *, is_regular: bool = True) -> None:
+        """Apply the gates, drawn from `streams`, which are advanced in place."""
+        if not run.gates or not run.repeats:
             return
-        table = np.array([(*gate[:3], gate.inverse, gate.swap) for gate in gates])
-        doping = np.array([gate.doping for gate in gates], dtype=float)
         before, self._places = self._places, self._places.copy()
         registers = self._data, before, self._places, self._parities, streams
-        evolve(*registers, table, doping, repeats, self._dopants, self._scratch)
+        gates = *_tables(run.gates), run.repeats, is_regular, run.label is not None
+        evolve(*registers, *gates, self._mixtures, self._scratch)
+
+    def fidelities(self, others: Self) -> Reals:
+        """Return the squared overlap with each of the others, for normalised registers.
+
+        They must have the same parities and places.
+        """
+        sums = np.empty((len(self._data), 4))
+        inner_products(self._data, others._data, self._lanes, sums)
+        real, imaginary, own_norm, other_norm = sums.T
+        return (real * real + imaginary * imaginary) / (own_norm * other_norm)
 
     def basis_moments(self, highest: int) -> Moments:
         """Return the mean over x of w^k, where w is |<x|psi>|^2 divided by its mean over x."""
-        lanes = 1 << (self._layout.spectators - 1)
-        return _moments(self._data, lanes, 2 ** (self._n - 1), highest)
+        return _moments(self._data, self._lanes, 2 ** (self._n - 1), highest)
 
     def pauli_moments(self, highest: int) -> Moments:
         """Return the same moments of |Tr(P W)|^2, over the Pauli strings P that keep parity."""
@@ -105,6 +130,11 @@ class Registers:
         amplitudes.real = np.take_along_axis(self._data, addresses, axis=1)
         amplitudes.imag = np.take_along_axis(self._data[:, WIDE_LANES:], addresses, axis=1)
         return amplitudes
+
+    @property
+    def _lanes(self) -> int:
+        """The lanes that are in use. A unitary leaves zeros in any that it does not need."""
+        return 1 << (self._layout.spectators - 1) if self._layout.spectators else WIDE_LANES
 
     def _addresses(self) -> Integers:
         """Return where the real part of each entry of `amplitudes` lies in its register."""

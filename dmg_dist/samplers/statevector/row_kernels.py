@@ -23,7 +23,7 @@ Entries = tuple[float, float, float, float]
 
 
 @inlined
-def _load_row(state: Register, start: int) -> Complex:
+def load_row(state: Register, start: int) -> Complex:
     return load_wide(state, start), load_wide(state, start + WIDE_LANES)
 
 
@@ -43,7 +43,7 @@ def four_starts(base: int, offsets: Offsets, first: int) -> tuple[int, ...]:
 @inlined
 def _to_real_basis(state: Register, starts: tuple[int, ...], sign: int) -> tuple[Complex, ...]:
     """Return u + sign v and i (u - sign v), for the two rows u and v."""
-    (a, b), (c, d) = _load_row(state, starts[0]), _load_row(state, starts[1])
+    (a, b), (c, d) = load_row(state, starts[0]), load_row(state, starts[1])
     return ((a + c, b + d), (d - b, a - c)) if sign > 0 else ((a - c, b - d), (-b - d, a + c))
 
 
@@ -111,7 +111,7 @@ def _store_mixture(state: Register, start: int, entries: Entries, u: Complex, v:
 @inlined
 def mix_two_rows(state: Register, upper: int, lower: int, block: tuple[Entries, Entries]) -> None:
     """Apply a two-qubit gate to the two rows of one parity sector, which start at these places."""
-    u, v = _load_row(state, upper), _load_row(state, lower)
+    u, v = load_row(state, upper), load_row(state, lower)
     _store_mixture(state, upper, block[0], u, v)
     _store_mixture(state, lower, block[1], u, v)
 
@@ -128,14 +128,14 @@ def mix_rows(
 ) -> None:
     """Apply a gate of any width to the `size` rows of one parity sector."""
     for column in range(size):
-        a, b = _load_row(state, base + get(offsets, sector * size + column))
+        a, b = load_row(state, base + get(offsets, sector * size + column))
         _store_row(copied_rows, column * ROW_SIZE, a, b)
     for row in range(sector * size, (sector + 1) * size):
         pa = qb = pb = qa = splat_wide(state.dtype.type(0))
         for column in range(size):
             entry = 2 * (row * size + column)
             p, q = get(blocks, entry), get(blocks, entry + 1)
-            a, b = _load_row(copied_rows, column * ROW_SIZE)
+            a, b = load_row(copied_rows, column * ROW_SIZE)
             pa, qb = multiply_add(p, a, pa), multiply_add(q, b, qb)
             pb, qa = multiply_add(p, b, pb), multiply_add(q, a, qa)
         _store_row(state, base + get(offsets, row), pa - qb, pb + qa)
@@ -144,7 +144,7 @@ def mix_rows(
 @inlined
 def add_and_subtract(state: Register, upper: int, lower: int) -> None:
     """Replace two rows by their sum and difference: a step of the Walsh-Hadamard transform."""
-    (a, b), (c, d) = _load_row(state, upper), _load_row(state, lower)
+    (a, b), (c, d) = load_row(state, upper), load_row(state, lower)
     _store_row(state, upper, a + c, b + d)
     _store_row(state, lower, a - c, b - d)
 
@@ -152,7 +152,7 @@ def add_and_subtract(state: Register, upper: int, lower: int) -> None:
 @inlined
 def _weights(state: Register, start: int) -> Lanes:
     """Return |amplitude|^2 of a row, in double precision."""
-    a, b = _load_row(state, start)
+    a, b = load_row(state, start)
     return converted(multiply_add(b, b, a * a), np.float64)
 
 

@@ -9,13 +9,14 @@ from numpy.typing import DTypeLike
 
 from dmg_dist.compiled import kernel
 from dmg_dist.job.case import Case
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.rng import branch
 from dmg_dist.samplers.statevector.arrays import Streams
-from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan
+from dmg_dist.samplers.statevector.circuit_plan import CircuitPlan, Run
 from dmg_dist.samplers.statevector.input_overlaps import InputVector
 from dmg_dist.samplers.statevector.layout import RegisterLayout
-from dmg_dist.samplers.statevector.registers import Moments, Registers, dopant_blocks
+from dmg_dist.samplers.statevector.registers import Moments, Registers, mixtures_of
 
 # The labels of the random streams of a draw. The branch of depth t has the label _BRANCH + t.
 _OPENING, _TRUNK, _BRANCH = range(3)
@@ -44,8 +45,8 @@ class CircuitSimulator:
     def __init__(
         self, case: Case, plan: CircuitPlan, layout: RegisterLayout, real: DTypeLike = np.float32
     ) -> None:
-        self._case, self._plan, self._layout, self._real = case, plan, layout, real
-        self._dopants = dopant_blocks(case.ensemble)
+        self._case, self._plan, self._layout = case, plan, layout
+        self._mixtures = mixtures_of(case.ensemble, real)
         given = None if case.from_vacuum else case.input_state
         self._input = InputVector(given) if given else None
 
@@ -55,13 +56,12 @@ class CircuitSimulator:
         """Yield each of the ascending depths with the registers of these draws."""
         streams = partial(_streams, key, numbers)
         trunk, trunk_streams = self._opened(streams), streams(_TRUNK)
-        shared, reached = self._plan.trunk, 0
-        for t in depths:
-            trunk.run(shared.gates, shared.repeats(t - reached), trunk_streams)
-            reached = t
-            own, own_streams = trunk if t == depths[-1] else trunk.copy(), streams(_BRANCH + t)
-            for part in self._plan.branch:
-                own.run(part.gates, part.repeats(t), own_streams)
+        for done, t in zip([None, *depths], depths, strict=False):
+            self._apply(self._plan.trunk.runs(done, t), 0, trunk, trunk_streams)
+            own = trunk.copy() if self._plan.branch and t != depths[-1] else trunk
+            own_streams = streams(_BRANCH + t)
+            for index, part in enumerate(self._plan.branch):
+                self._apply(part.runs(None, t), index, own, own_streams)
             yield t, own
 
     def overlap_moments(self, key: int, numbers: range, echoes: Registers, highest: int) -> Moments:
@@ -71,14 +71,23 @@ class CircuitSimulator:
         shifts = _streams(key, numbers, _OVERLAPS).view(np.int64)
         return self._input.overlap_moments(echoes.amplitudes(), shifts, highest)
 
+    def _apply(self, runs: list[Run], part: int, registers: Registers, streams: Streams) -> None:
+        for run in runs:
+            own = streams
+            if run.label is not None:
+                # This leaves `streams` as they are, so the next run finds the same numbers again.
+                own = _child_streams(streams, np.full(len(streams), (part << 32) + run.label))
+            registers.run(run, own, is_regular=self._plan.is_regular)
+
     def _opened(self, streams: Callable[[int], Streams]) -> Registers:
-        """Return the states that random Majorana monomials make of the input.
+        """Return the states that the opening monomials, if there are any, make of the input.
 
         A unitary starts as the identity, since `pauli_moments` averages over all monomials.
         """
-        ensemble, words = self._case.ensemble, streams(_OPENING)
-        registers = Registers(ensemble.n, self._layout, self._dopants, len(words), self._real)
-        if self._case.quantity.name == "unitary":
+        ensemble = self._case.ensemble
+        words = streams(_OPENING) * np.uint64(ensemble.opens_with_monomial)
+        registers = Registers(ensemble.n, self._layout, self._mixtures, len(words))
+        if self._case.quantity == UNITARY:
             registers.set_identities()
             return registers
         bits = words.view(np.int64)[:, None] >> np.arange(ensemble.n) & 1
@@ -88,8 +97,7 @@ class CircuitSimulator:
             registers.set_basis_states(bits)
             return registers
         flips = bits[:, :-1] @ 2 ** np.arange(ensemble.n - 1)
-        images = self._input.images(
-            flips, streams(_OPENING_SIGNS).view(np.int64) % 2 ** (ensemble.n - 1)
-        )
+        signs = streams(_OPENING_SIGNS).view(np.int64) % 2 ** (ensemble.n - 1)
+        images = self._input.images(flips, signs * ensemble.opens_with_monomial)
         registers.set_amplitudes(images, (bits.sum(axis=1) + self._input.parity) % 2)
         return registers
