@@ -30,9 +30,7 @@ class Timing(NamedTuple):
 
 def our_state(n: int) -> np.ndarray:
     """Return the even amplitudes of the vacuum after the matchgate that STREAM draws."""
-    registers = Registers(
-        n, RegisterLayout.of_state(n, WINDOW_QUBITS), mixtures_of(Ensemble(n)), 1
-    )
+    registers = Registers(n, RegisterLayout.of_state(n, WINDOW_QUBITS), mixtures_of(Ensemble(n)), 1)
     registers.set_basis_states(np.zeros((1, n), dtype=int))
     registers.run(Run((RandomGate(0, n, n),), 1), np.array([STREAM], dtype=np.uint64))
     return registers.amplitudes()[0]

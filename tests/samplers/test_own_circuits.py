@@ -67,7 +67,9 @@ def point_of(quantity, t):
 @pytest.mark.parametrize("n", [1, 2, 4, 7, 9])
 def test_fixed_rotations_and_their_inverses_give_the_dense_amplitudes(n):
     rng = np.random.default_rng(n)
-    monomials = [sorted(rng.permutation(2 * n)[: 2 * w].tolist()) for w in rng.integers(1, n + 1, 9)]
+    monomials = [
+        sorted(rng.permutation(2 * n)[: 2 * w].tolist()) for w in rng.integers(1, n + 1, 9)
+    ]
     monomials += [[0, 1], [2 * n - 2, 2 * n - 1]]
     layer = tuple(Rotation.about(m, 0.2 * j - 0.7, 0.2 * j - 0.7) for j, m in enumerate(monomials))
     ensemble, layout = own(n, layer), RegisterLayout.of_state(n, 2)
@@ -188,7 +190,7 @@ def test_a_property_needs_no_opening_monomial_but_a_potential_does():
 def test_clifford_refuses_other_angles_and_floquet_circuits():
     with pytest.raises(InputError, match="rotation"):
         choose_method("clifford", Case("purity", own(4, _FIXED)), [Point(2, cut=1)])
-    with pytest.raises(InputError, match="Floquet circuit. Use method statevector"):
+    with pytest.raises(InputError, match=r"Floquet circuit\. Use method statevector"):
         choose_method("clifford", Case("state", Ensemble(4, floquet=True)), [Point(2, 2)])
 
 

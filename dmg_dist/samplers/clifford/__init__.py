@@ -12,13 +12,17 @@ Where to read:
     grouped_sampler, circuit_group: Every other protocol, and its kernels.
     steered_sampler, steered_pairs: The unitary potential of a lattice, by importance sampling.
     output_sampler, output_kernels: Other inputs than the vacuum, and any property of the output.
+    any_layout_sampler: Any other arrangement of gates and rotations.
     bit_gate, bit_matrix: A dopant and a circuit without their signs.
     rank, rank_interleaved, rank_tiled: Ranks over GF(2).
     arrays, costs: The shapes of the kernels' arrays, and the model of their running time.
 """
 
+from dmg_dist.circuits.features import Feature
 from dmg_dist.job.case import Case
+from dmg_dist.job.quantities import ENTROPY, PARTICIPATION, PURITY, STATE, UNITARY
 from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.clifford.any_layout_sampler import AnyLayoutSampler
 from dmg_dist.samplers.clifford.ensemble_sampler import CliffordEnsembleSampler
 from dmg_dist.samplers.clifford.global_sampler import GlobalSampler, ParticipationSampler
 from dmg_dist.samplers.clifford.grouped_sampler import GroupedSampler
@@ -29,11 +33,13 @@ __all__ = ["CliffordEnsembleSampler", "sampler_for"]
 
 
 def sampler_for(case: Case) -> Sampler:
-    """Return the bit-matrix sampler that suits the case's protocol, input and quantity."""
-    if case.from_vacuum and case.quantity.name == "participation" and case.ensemble.is_global:
+    """Return the bit-matrix sampler that suits the case's circuit, input and quantity."""
+    if Feature.ANY_LAYOUT in case.features:
+        return AnyLayoutSampler(case)
+    if case.from_vacuum and case.quantity == PARTICIPATION and case.ensemble.is_global:
         return ParticipationSampler(case)
     # The kernels below start from the vacuum, and read these quantities without leaving numba.
-    if not case.from_vacuum or case.quantity.name not in ("unitary", "state", "purity", "entropy"):
+    if not case.from_vacuum or case.quantity not in (UNITARY, STATE, PURITY, ENTROPY):
         return OutputSampler(case)
     if SteeredSampler.suits(case):
         return SteeredSampler(case)

@@ -59,17 +59,21 @@ def bit_gate(ensemble: Ensemble, *, moments_only: bool) -> BitGate | None:
     `moments_only` says that no higher moment matters, which allows these replacements.
     """
     dopant = ensemble.dopant
-    applied = dopant.acting
     if moments_only and _is_between_haar_matchgates(ensemble):
         angle = 0.0 if dopant.is_gaussian else dopant.zz_angle
         if angle == 0:
             return NO_GATE
         if angle is not None:
-            half = applied * math.sin(2 * angle) ** 2 / 2
+            half = dopant.acting * math.sin(2 * angle) ** 2 / 2
             return BitGate(np.array([ZZ_MASK]), 4, half, half)
+    return clifford_gate(dopant)
+
+
+def clifford_gate(dopant: Dopant) -> BitGate | None:
+    """Return a gate without its signs, or None if it acts and is no Clifford gate."""
     if dopant.tableau is None:
-        return None
-    matrix = majorana_images(dopant)
+        return None if dopant.acting else NO_GATE
+    matrix, applied = majorana_images(dopant), dopant.acting
     either_way = dopant.symmetrised or np.array_equal(matrix, matrix.T)
     backward = applied / 2 if either_way else 0.0
     return BitGate(transvections(matrix), len(matrix), applied - backward, backward)

@@ -14,6 +14,7 @@ paper's (App. I 1). The entropy of q qubits is q less the nullity of their 2q ro
 """
 
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.samplers.clifford.ensemble_sampler import CliffordEnsembleSampler
 
 # By k. Even for Haar circuits the skewness of 2^((k-1) d) is 5 at k = 2 and 42 at k = 3. Fewer
@@ -33,20 +34,16 @@ class BitMatrixSampler(CliffordEnsembleSampler):
 
     @property
     def is_state(self) -> int:
-        return int(self.case.quantity.name != "unitary")
+        return int(self.case.quantity != UNITARY)
 
     @property
     def columns(self) -> int:
         """The number of columns of a circuit's bit matrix."""
         return 2 * self.ensemble.n >> self.is_state
 
-    def smaller_side(self, point: Point) -> int:
-        """Return the qubits on the smaller side of the cut. Both sides have the same entropy."""
-        return min(point.cut or 0, self.ensemble.n - (point.cut or 0))
-
     def base_power(self, k: int) -> int:
         """Return log2 of the frame potential's draw at nullity 0."""
-        return (self.ensemble.group.keeps_parity) - self.is_state * k * self.ensemble.n
+        return self.ensemble.group.keeps_parity - self.is_state * k * self.ensemble.n
 
     def least_draws(self, point: Point) -> float:
         # An undoped global draw samples the cycles of four rows only, and has no tail.

@@ -1,8 +1,7 @@
 """The kernels that build a group of circuits gate by gate, and measure them.
 
-A protocol is a list of *slots*. Each is a place for one gate: the dopant, with a probability
-called the slot's doping, or else a random matchgate. Eight circuits pass through the slots
-together, one in each lane of a vector.
+Each operation here is the dopant, with a probability called its doping, or else a random
+matchgate. Eight circuits pass through the operations together, one in each lane of a vector.
 
 A matchgate moves no bits. It only permutes `places`, which says where each Majorana's row is
 stored. Two-qubit matchgates, by far the most common gates, are applied to all lanes at once.
@@ -26,8 +25,8 @@ circuit's bit matrix that holds each Majorana."""
 Room = tuple[RankInput, RankScratch, Words]
 """The two arrays of `arrays.RankRoom`, then `packed` [circuit, word, Majorana]: room for the bit
 matrices in their true order, without padding."""
-SlotTable = Integers
-"""[slot, 4]: a slot's first Majorana, its number of Majoranas, its doping times 2^32, and its
+LayerTable = Integers
+"""[operation, 4]: its first Majorana, its number of Majoranas, its doping times 2^32, and its
 gap: the number of Majoranas that it skips after its first two."""
 
 _LOW_HALF = 2**32 - 1
@@ -46,16 +45,16 @@ def start_group(key: Word, number: int, is_state: int, group: Group) -> None:
 
 
 @lean_kernel
-def apply_slots(slots: SlotTable, repeats: int, gate: BitGate, words: int, group: Group) -> None:
-    """Apply the slots in order to every circuit, `repeats` times. Rows have `words` words."""
+def apply_layer(layer: LayerTable, repeats: int, gate: BitGate, words: int, group: Group) -> None:
+    """Apply the operations in order to every circuit, `repeats` times. Rows have `words` words."""
     rows, states, _, places = group
     circuits = len(rows)
     for lane in range(0, circuits, LANES):
         state = load(states, lane)
         for _ in range(repeats):
-            for slot in range(len(slots)):
-                first, width, doping = slots[slot, 0], slots[slot, 1], slots[slot, 2]
-                gap = slots[slot, 3]
+            for step in range(len(layer)):
+                first, width, doping = layer[step, 0], layer[step, 1], layer[step, 2]
+                gap = layer[step, 3]
                 state = state + splat(STATE_INCREMENT)
                 word = _mixed(state)
                 doped = (word >> splat(32)) < splat(doping)

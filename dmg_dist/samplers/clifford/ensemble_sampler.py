@@ -15,6 +15,7 @@ import numpy as np
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import ENTROPY
 from dmg_dist.job.quantities.state_property import ScaledValues as ScaledValues
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.samplers.base import LARGEST_POWER, Draws, Sampler, SamplerLabels
@@ -52,11 +53,11 @@ class CliffordEnsembleSampler(Sampler):
         return self._gate or NO_GATE
 
     def refusal(self, point: Point) -> str | None:
-        quantity, measured, given = self.case.quantity.name, self.measured, self.case.input_state
+        quantity, measured, given = self.case.quantity, self.measured, self.case.input_state
         if measured is None and not self.is_potential:
             return f"it does not sample {quantity}."
         causes = []
-        if (copies := (measured.copies(point) if measured else point.k) or 0) > 3:
+        if (copies := quantity.copies(point) or 0) > 3:
             asked = f"k = {copies}" if point.k else f"{quantity}, with its {copies} copies,"
             causes.append(
                 f"Clifford matchgates are a 3-design and no more, so {asked} would come out wrong."
@@ -109,8 +110,7 @@ class CliffordEnsembleSampler(Sampler):
                 values.append(np.zeros(len(factors)))
                 exponents.append(0)
                 continue
-            haar = self.case.haar_value(point)
-            assert haar is not None
+            haar = self.case.haar_mean(point)
             relative = powers - haar.exponent
             exponent = max(0, int(relative.max(initial=0)) - LARGEST_POWER)
             ratios = np.ldexp(factors / haar.mantissa, (relative - exponent).astype(np.int32))
@@ -120,6 +120,6 @@ class CliffordEnsembleSampler(Sampler):
 
     def entanglement(self, entropies: Integers) -> ScaledValues:
         """Return stabilizer states' entropies S in bits, or their purities 2^-S (Eq. (122))."""
-        if self.case.quantity.name == "entropy":
+        if self.case.quantity == ENTROPY:
             return entropies.astype(float), np.zeros_like(entropies)
         return np.ones(len(entropies)), -entropies

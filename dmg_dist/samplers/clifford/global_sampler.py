@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.purity import smaller_side
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
 from dmg_dist.samplers.clifford import costs
@@ -77,12 +78,16 @@ class GlobalSampler(BitMatrixSampler):
                 powers = (point.k - 1) * nullities + self.base_power(point.k)
                 values.append((self._untouched_factors(cores, point.k), powers))
             else:
-                values.append(self.entanglement(self.smaller_side(point) - nullities))
+                values.append(self.entanglement(smaller_side(self.ensemble.n, point) - nullities))
         return self.excess_draws(points, values)
 
     def _stop(self, point: Point) -> Stop:
         t = point.t or 0
-        return Stop(2 * t, 0) if self.is_potential else Stop(t, 2 * self.smaller_side(point))
+        return (
+            Stop(2 * t, 0)
+            if self.is_potential
+            else Stop(t, 2 * smaller_side(self.ensemble.n, point))
+        )
 
     @property
     def _inverse_differs(self) -> bool:

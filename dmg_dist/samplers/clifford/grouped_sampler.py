@@ -6,16 +6,16 @@ correlated, which is why the mean over a whole group counts as one draw. `circui
 the kernels.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from dmg_dist.circuits.operations import Operation
-from dmg_dist.circuits.protocols import Lattice
+from dmg_dist.circuits.operations import Layer, Stage
 from dmg_dist.circuits.stalls import stall_reason
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.purity import smaller_side
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, SamplerLabels
@@ -24,6 +24,7 @@ from dmg_dist.samplers.clifford.arrays import Integers, Words, padded_words
 from dmg_dist.samplers.clifford.bit_matrix_sampler import BitMatrixSampler
 from dmg_dist.samplers.clifford.ensemble_sampler import ScaledValues
 from dmg_dist.samplers.lanes import aligned_zeros
+from dmg_dist.samplers.layers import layer_runs
 
 GROUP = 16
 PAIRS = np.column_stack(np.triu_indices(GROUP, 1))
@@ -43,27 +44,37 @@ class GroupedSampler(BitMatrixSampler):
     def cost(self, points: Sequence[Point]) -> Cost:
         n, depths = self.ensemble.n, {point.t or 0 for point in points}
         height, words = 2 * n, padded_words(self.columns)
+        circuit = self.circuit_seconds(depths)
+        if self.is_potential:
+            ranks = len(PAIRS) * len(depths) * costs.rank_seconds(height, height)
+        else:
+            cuts = {(point.t, smaller_side(n, point)) for point in points}
+            ranks = sum(costs.rank_seconds(2 * cut, n) for _, cut in cuts)
+        memory = (2 * GROUP + 2) * height * words * 8 + costs.POINT_BYTES * len(points)
+        return Cost(self.samples_per_draw * circuit + ranks, memory)
+
+    def circuit_seconds(self, depths: set[int]) -> float:
+        """Return the modelled time to build one circuit for all of these depths."""
+        n, words, keys = (
+            self.ensemble.n,
+            padded_words(self.columns),
+            self.ensemble.protocol.job_keys(),
+        )
         dopant = costs.DOPANT_SECONDS + costs.DOPANT_WORD_SECONDS * words * len(self.gate.masks)
-        if patch := getattr(self.ensemble.protocol, "patch", None):
-            layers, restarts = (n // patch - 1) * (sum(depths) + len(depths)), len(depths)
+        if patches := self.ensemble.patches:
+            layers, restarts = (len(patches) - 1) * (sum(depths) + len(depths)), len(depths)
+            patch = self.ensemble.protocol.settings().get("patch", patches[0])
             matchgates = costs.PATCH_QUBIT_SECONDS * patch
         else:
             layers, restarts = max(depths, default=0), 1
             matchgates = costs.BRICKWORK_QUBIT_SECONDS * n
-            if isinstance(lattice := self.ensemble.protocol, Lattice):
-                # A chain has about one edge for each qubit, and one dopant in a layer.
-                edges_per_qubit = sum(map(len, lattice.graph.rounds(n))) / n
-                matchgates *= edges_per_qubit
-                dopant *= len(lattice.doped_edges(n)) + lattice.density * edges_per_qubit / 2
-        resets = restarts * height * words * costs.RESET_WORD_SECONDS
-        circuit = layers * (matchgates + dopant) + resets
-        if self.is_potential:
-            ranks = len(PAIRS) * len(depths) * costs.rank_seconds(height, height)
-        else:
-            cuts = {(point.t, self.smaller_side(point)) for point in points}
-            ranks = sum(costs.rank_seconds(2 * cut, n) for _, cut in cuts)
-        memory = (2 * GROUP + 2) * height * words * 8 + costs.POINT_BYTES * len(points)
-        return Cost(self.samples_per_draw * circuit + ranks, memory)
+            # Where the user cannot choose the edges, stores have their batches sized for one edge
+            # a qubit and one dopant a layer.
+            if {"graph", "circuit"} & {*keys} and (lattice := self.ensemble.lattice):
+                matchgates *= len(lattice.edges) / n
+                dopant *= len(lattice.doped) + lattice.doping * len(lattice.edges)
+        resets = restarts * 2 * n * words * costs.RESET_WORD_SECONDS
+        return layers * (matchgates + dopant) + resets
 
     def labels(self, point: Point) -> SamplerLabels:
         labels = super().labels(point)
@@ -109,29 +120,39 @@ class GroupedSampler(BitMatrixSampler):
                 cut_nullities(low, high, self._group, self._room, found[index])
         for point in points:
             found = nullities[point.t or 0][point.cut or 0].ravel()[:count]
-            yield self.entanglement(self.smaller_side(point) - found)
+            yield self.entanglement(smaller_side(n, point) - found)
 
     def _build_groups(
         self, key: int, numbers: range, points: Sequence[Point]
     ) -> Iterator[tuple[int, int]]:
         """Yield an index into `numbers` and a depth, while `_group` holds that group."""
-        from dmg_dist.samplers.clifford.circuit_group import apply_slots
-
-        depths = sorted({point.t or 0 for point in points})
-        words, group = -(-self.columns // 64), self._group
+        depths, stages = sorted({point.t or 0 for point in points}), self.ensemble.stages
         for index, number in enumerate(numbers):
-            done = None
-            for t in depths:
+            for done, t in zip([None, *depths], depths, strict=False):
                 # With several stages, t counts the layers of each, so a new depth starts afresh.
-                if done is None or len(self._stages) > 1:
+                if done is None or len(stages) > 1:
                     self._start_group(key, number)
-                    for opening, layer in self._stages:
-                        apply_slots(opening, 1, self.gate, words, group)
-                        apply_slots(layer, t, self.gate, words, group)
+                    for stage in stages:
+                        self._apply(stage.opening, 1)
+                        self._deepen(stage, 0, t)
                 else:
-                    apply_slots(self._stages[0][1], t - done, self.gate, words, group)
-                done = t
+                    self._deepen(stages[0], done, t)
                 yield index, t
+
+    def _deepen(self, stage: Stage, done: int, t: int) -> None:
+        for layer, repeats in layer_runs(stage, done, t):
+            self._apply(layer, repeats)
+
+    def _apply(self, layer: Layer, repeats: int) -> None:
+        self._apply_layer(
+            self._layer_tables[id(layer)], repeats, self.gate, -(-self.columns // 64), self._group
+        )
+
+    @cached_property
+    def _apply_layer(self) -> Callable[..., None]:
+        from dmg_dist.samplers.clifford.circuit_group import apply_layer
+
+        return apply_layer
 
     def _start_group(self, key: int, number: int) -> None:
         from dmg_dist.samplers.clifford.circuit_group import start_group
@@ -142,9 +163,14 @@ class GroupedSampler(BitMatrixSampler):
     def _stall_reason(self) -> str | None:
         return stall_reason(self.ensemble)
 
+    @property
+    def _all_layers(self) -> list[Layer]:
+        return [layer for stage in self.ensemble.stages for layer in (stage.opening, *stage.layers)]
+
     @cached_property
-    def _stages(self) -> list[tuple[Integers, Integers]]:
-        return [(_table(stage.opening), _table(stage.layer)) for stage in self.ensemble.stages]
+    def _layer_tables(self) -> dict[int, Integers]:
+        """By each layer's identity, since hashing one takes longer than applying it."""
+        return {id(layer): _table(layer) for layer in self._all_layers}
 
     @cached_property
     def _group(self) -> tuple[Words, Words, arrays.GateRows, Words]:
@@ -158,14 +184,14 @@ class GroupedSampler(BitMatrixSampler):
         """The arrays of a `circuit_group.Room`."""
         packed = aligned_zeros(GROUP, -(-self.columns // 64), 2 * self.ensemble.n)
         # Two states are compared with their matrices next to each other.
-        words = packed.shape[1] * (2 if self.case.quantity.name == "state" else 1)
+        words = packed.shape[1] * (2 if self.is_potential and self.is_state else 1)
         return *arrays.new_rank_room(2 * self.ensemble.n, words, interleaved=words <= 2), packed
 
 
-def _table(slots: Sequence[Operation]) -> Integers:
-    """Return the slots as a `circuit_group.SlotTable`."""
+def _table(layer: Layer) -> Integers:
+    """Return the layer as a `circuit_group.LayerTable`."""
     rows = []
-    for slot in slots:
-        skipped = slot.modes[-1] + 1 - slot.first - slot.width
-        rows.append((2 * slot.first, 2 * slot.width, round(slot.doping * 2**32), 2 * skipped))
+    for gate in layer:
+        skipped = gate.modes[-1] + 1 - gate.first - gate.width
+        rows.append((2 * gate.first, 2 * gate.width, round(gate.doping * 2**32), 2 * skipped))
     return np.array(rows, dtype=np.int64).reshape(-1, 4)

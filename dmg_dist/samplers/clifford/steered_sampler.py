@@ -16,6 +16,7 @@ import numpy as np
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.samplers.clifford.arrays import Words
 from dmg_dist.samplers.clifford.ensemble_sampler import ScaledValues
 from dmg_dist.samplers.clifford.grouped_sampler import GROUP, PAIRS, GroupedSampler
@@ -30,7 +31,7 @@ class SteeredSampler(GroupedSampler):
     def suits(case: Case) -> bool:
         """Say whether there are cells: random doping leaves no gate that is surely a matchgate."""
         lattice = case.ensemble.lattice
-        return case.quantity.name == "unitary" and lattice is not None and not lattice.doping
+        return case.quantity == UNITARY and lattice is not None and not lattice.doping
 
     def _potentials(
         self, key: int, first: int, count: int, points: Sequence[Point]
@@ -52,11 +53,11 @@ class SteeredSampler(GroupedSampler):
     @cached_property
     def _cells(self) -> tuple[Words, Words]:
         layer = self.ensemble.stages[0].layer
-        last_slot = {mode: slot for slot in layer for mode in slot.modes}
+        last_gate = {mode: gate for gate in layer for mode in gate.modes}
         rows_of: dict[object, list[int]] = {}
         for row in range(2 * self.ensemble.n):
-            slot = last_slot[row // 2]
-            rows_of.setdefault(row if slot.doping else slot, []).append(row)
+            gate = last_gate[row // 2]
+            rows_of.setdefault(row if gate.doping else gate, []).append(row)
         # A loop is closed in the last cell that it visits, so the larger cells come last.
         return _as_cells(sorted(rows_of.values(), key=len))
 

@@ -1,12 +1,13 @@
 """Random Gaussian states, as the `GaussianStates` on which a property is evaluated."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant, majoranas
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.operations import Operation
+from dmg_dist.circuits.operations import Operation, Rotation
 from dmg_dist.numerics.arrays import Floats
 
 
@@ -40,28 +41,39 @@ class EvolvedGaussianStates:
 
     def __init__(self, ensemble: Ensemble, count: int, seed: Sequence[int]) -> None:
         self.n, self._rng = ensemble.n, np.random.default_rng(seed)
-        self._chances, self._dopants = _rotations_of(ensemble.dopant)
+        self._dopant = ensemble.dopant
         # The opening monomial is a reflection of each of its Majoranas.
         signs = self._rng.choice([-1.0, 1.0], (count, 2 * self.n))
         if ensemble.group.keeps_parity:
             signs[:, 0] = signs[:, 1:].prod(axis=1)
+        if not ensemble.opens_with_monomial:
+            signs[:] = 1
         self._frames = signs[:, :, None] * np.eye(2 * self.n)
 
-    def apply(self, slots: Sequence[Operation], repeats: int) -> None:
-        """Fill the slots `repeats` times, each with a Haar matchgate or the Gaussian dopant."""
+    def apply(self, layer: Sequence[Operation], repeats: int) -> None:
+        """Apply a layer of Gaussian operations `repeats` times."""
         count, rng = len(self._frames), self._rng
-        rows = [(2 * np.array(slot.modes)[:, None] + np.arange(2)).ravel() for slot in slots]
-        widths = [slot.width for slot in slots]
+        rows = [(2 * np.array(each.modes)[:, None] + np.arange(2)).ravel() for each in layer]
+        widths = [each.width for each in layer if not isinstance(each, Rotation)]
         for _ in range(repeats):
             drawn = {
                 width: iter(_haar_rotations((widths.count(width), count), 2 * width, rng))
                 for width in sorted(set(widths))
             }
-            for slot, own in zip(slots, rows, strict=True):
-                rotations = next(drawn[slot.width])
-                if slot.doping:
-                    doped = rng.random(count) < slot.doping
-                    rotations[doped] = rng.choice(self._dopants, doped.sum(), p=self._chances)
+            for operation, own in zip(layer, rows, strict=True):
+                if isinstance(operation, Rotation):
+                    own = np.array(operation.monomial)
+                    angles = 2 * rng.uniform(operation.low, operation.high, (count, 1, 1))
+                    rotations = np.cos(angles) * np.eye(2) + np.sin(angles) * [[0, 1], [-1, 0]]
+                else:
+                    rotations = next(drawn[operation.width])
+                gate = operation.gate_with(self._dopant)
+                if share := 1.0 if gate else operation.doping:
+                    chances, choices = _rotations_of(gate or self._dopant)
+                    doped = rng.random(count) < share
+                    rotations[doped] = rng.choice(choices, doped.sum(), p=chances)
+                if operation.chance < 1:
+                    rotations[rng.random(count) >= operation.chance] = np.eye(len(own))
                 self._frames[:, own] = rotations @ self._frames[:, own]
 
     def singular_values(self, cut: int) -> Floats:
@@ -80,6 +92,7 @@ def _haar_rotations(shape: tuple[int, ...], size: int, rng: np.random.Generator)
     return rotations
 
 
+@lru_cache(maxsize=256)
 def _rotations_of(dopant: Dopant) -> tuple[list[float], Floats]:
     """Return the chance of each gate of a Gaussian dopant, and its rotation, Eq. (4)."""
     gammas = majoranas(dopant.qubits)

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dmg_dist.circuits.drawing import depth_refusal, slot_counts
+from dmg_dist.circuits.drawing import depth_refusal, operation_counts
+from dmg_dist.circuits.features import Feature
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.state_property import GaussianStates
 from dmg_dist.records.cost import Cost
-from dmg_dist.samplers.base import Draws, Sampler
+from dmg_dist.samplers.base import ANY_CIRCUIT, Draws, Sampler
 from dmg_dist.samplers.covariance.gaussian_states import EvolvedGaussianStates, HaarGaussianStates
-from dmg_dist.theory.limits.undoped import is_undoped
+from dmg_dist.samplers.layers import layer_runs
 
 # Up to this size, several states are drawn together, to spread the cost of calling numpy.
 _BLOCK, _LARGEST_BLOCKED_N = 16, 128
@@ -24,6 +25,7 @@ _GATE_SECONDS, _ENTRY_SECONDS, _CUBE_SECONDS = 5e-6, 4e-9, 8e-9
 class CovarianceSampler(Sampler):
     """A draw is one Gaussian state."""
 
+    supports = ANY_CIRCUIT | Feature.INPUT_STATE
     version = 1
     # Singular values near 1 are found to 1e-16, which -p log p enlarges.
     rounding = 1e-11
@@ -38,8 +40,10 @@ class CovarianceSampler(Sampler):
             return f"it does not sample {self.case.quantity}."
         if not self.case.from_vacuum:
             return "it starts from the vacuum, and from no other state."
-        if not is_undoped(ensemble, t):
-            return f"it follows Gaussian states, which the dopant {ensemble.dopant.name} destroys."
+        for each, _ in operation_counts(ensemble, t):
+            if not each.is_gaussian(ensemble.dopant):
+                name = f"dopant {ensemble.dopant.name}" if each.doping else f"{each.kind} gate"
+                return f"it follows Gaussian states, which the {name} destroys."
         return depth_refusal(ensemble, t)
 
     def cost(self, points: Sequence[Point]) -> Cost:
@@ -49,8 +53,8 @@ class CovarianceSampler(Sampler):
         if ensemble.is_global:
             return Cost(seconds + _SQUARE_SECONDS * sum(cut**2 for cut in cuts), 1e6 + 2000.0 * n)
         for depths in self._runs(points):
-            for slot, count in slot_counts(ensemble, depths[-1]):
-                seconds += count * (_GATE_SECONDS + _ENTRY_SECONDS * 2 * n * slot.width**2)
+            for gate, count in operation_counts(ensemble, depths[-1]):
+                seconds += count * (_GATE_SECONDS + _ENTRY_SECONDS * 2 * n * gate.width**2)
         seconds += _CUBE_SECONDS * sum(cut**3 for cut in cuts)
         return Cost(seconds, 1e6 + 100.0 * self.draws_per_block * n**2)
 
@@ -86,7 +90,9 @@ class CovarianceSampler(Sampler):
             states = EvolvedGaussianStates(ensemble, block, seed)
             for stage in ensemble.stages:
                 states.apply(stage.opening, 1)
-                states.apply(stage.layer, depths[0])
+                for run in layer_runs(stage, 0, depths[0]):
+                    states.apply(*run)
             for done, t in zip([depths[0], *depths], depths, strict=False):
-                states.apply(ensemble.stages[0].layer, t - done)
+                for run in layer_runs(ensemble.stages[0], done, t):
+                    states.apply(*run)
                 yield t, states

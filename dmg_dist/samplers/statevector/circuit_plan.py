@@ -4,7 +4,6 @@ The circuit is Eq. (5) for the global protocol. Frame potentials, Eqs. (11) and 
 echo U^dagger V of two independent circuits.
 """
 
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -13,6 +12,7 @@ import numpy as np
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.features import Feature
 from dmg_dist.circuits.operations import Stage, doped_block
+from dmg_dist.samplers.layers import layer_runs
 from dmg_dist.samplers.statevector.gates import Gates, RandomGate, gates_of, given_gates
 
 
@@ -53,16 +53,10 @@ class StageGates:
 
     def runs(self, done: int | None, t: int) -> list[Run]:
         """Return what takes the stage to depth t, from depth `done` or from the start."""
-        runs = [self._opening] * (done is None) + list(self._layer_runs(done or 0, t))
+        runs = [self._opening] * (done is None)
+        for layer, repeats in layer_runs(self._stage, done or 0, t):
+            runs.append(self._layers[id(layer)]._replace(repeats=repeats))
         return runs[:: self._order]
-
-    def _layer_runs(self, done: int, t: int) -> Iterator[Run]:
-        for index in range(done, t):
-            run = self._layers[id(self._stage.layer_at(index))]
-            if index >= self._stage.cycle_start == len(self._stage.layers) - 1:
-                yield run._replace(repeats=t - index)
-                return
-            yield run
 
 
 Part = RepeatedGates | StageGates

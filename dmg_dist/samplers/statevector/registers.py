@@ -37,7 +37,10 @@ def mixtures_of(ensemble: Ensemble, real: DTypeLike = np.float32) -> Mixtures:
         if ensemble.draws_parity_flips:
             # With no qubit to spare, the odd matchgates of O(2n) do not commute with the dopant.
             flip = majoranas(ensemble.n)[0]
-            chances, matrices = np.tile(chances / 2, 2), np.vstack([matrices, flip @ matrices @ flip])
+            chances, matrices = (
+                np.tile(chances / 2, 2),
+                np.vstack([matrices, flip @ matrices @ flip]),
+            )
         sectors = parity_sectors(gate.qubits)
         own = matrices[:, sectors[:, :, None], sectors[:, None, :]]
         flat = np.array([own, own.conj().swapaxes(-1, -2)], order="C").view(float)

@@ -72,7 +72,9 @@ class StatevectorSampler(Sampler):
         gates = draw_cost(self.case, self._plan, self._layout, points)
         reading = readout_cost(self.case, points)
         circuits = 1 + self._compares_circuits
-        return Cost(circuits * gates.seconds + reading.seconds, circuits * gates.bytes + reading.bytes)
+        return Cost(
+            circuits * gates.seconds + reading.seconds, circuits * gates.bytes + reading.bytes
+        )
 
     def batch_seconds(self, points: Sequence[Point]) -> float:
         # Stores of release 0.1.0 sized these batches by the gates alone.

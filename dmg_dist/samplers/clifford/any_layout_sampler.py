@@ -1,0 +1,116 @@
+"""Method `clifford` for any arrangement of operations that Clifford gates can stand for.
+
+Up to three copies, a uniform rotation is one by a random multiple of pi/4. Without its signs, that
+is the transvection of its monomial (see `bit_gate`) with probability 1/2, and otherwise nothing.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dmg_dist.circuits.drawing import depth_refusal, layer_counts
+from dmg_dist.circuits.features import Feature
+from dmg_dist.circuits.operations import HaarGate, Layer, Operation, Rotation
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.numerics.arrays import Floats
+from dmg_dist.samplers.base import ANY_CIRCUIT
+from dmg_dist.samplers.clifford import costs
+from dmg_dist.samplers.clifford.arrays import Integers, padded_words
+from dmg_dist.samplers.clifford.bit_gate import clifford_gate
+from dmg_dist.samplers.clifford.output_sampler import OutputSampler
+
+
+class BitOperation(NamedTuple):
+    """An operation without its signs.
+
+    Attributes:
+        supports: The Majoranas of each of its transvections, or those that a matchgate permutes.
+        forward: The probability that it acts.
+        backward: The probability that its inverse acts.
+    """
+
+    supports: list[Sequence[int]]
+    forward: float
+    backward: float = 0.0
+
+
+class AnyLayoutSampler(OutputSampler):
+    """Builds each circuit of a group on its own, operation by operation."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self.supports = ANY_CIRCUIT | Feature.INPUT_STATE
+        # A property of a stabilizer state ignores its signs, but an overlap does not.
+        if self.is_potential:
+            self.supports &= ~Feature.NO_OPENING_MONOMIAL
+        self._gate_of = cache(clifford_gate)
+
+    def dopant_refusal(self, point: Point) -> str | None:
+        layers = (layer for layer, _ in layer_counts(self.ensemble, point.t or 0))
+        unfit = next(filter(None, (self._unfit[id(layer)] for layer in layers)), None)
+        return depth_refusal(self.ensemble, point.t or 0) or (
+            unfit
+            and (
+                f"the {unfit.kind} gate on modes {list(unfit.modes)} is not a Clifford gate. It takes "
+                "Haar matchgates, Clifford gates, and rotations that are uniform or by multiples of "
+                "pi/4."
+            )
+        )
+
+    def circuit_seconds(self, depths: set[int]) -> float:
+        each = costs.PICK_ROW_SECONDS + costs.ROW_WORD_SECONDS * padded_words(self.columns)
+        built = depths if len(self.ensemble.stages) > 1 else [max(depths, default=0)]
+        counts = (found for t in built for found in layer_counts(self.ensemble, t))
+        return each * sum(count * len(self._layers[id(layer)][2]) for layer, count in counts)
+
+    def _apply(self, layer: Layer, repeats: int) -> None:
+        from dmg_dist.samplers.clifford.output_kernels import apply_bit_operations
+
+        apply_bit_operations(*self._layers[id(layer)], repeats, self._group)
+
+    @cached_property
+    def _unfit(self) -> dict[int, Operation | None]:
+        """For each layer, an operation that no Clifford gate can stand for."""
+        return {
+            id(layer): next((each for each in layer if not self._without_signs(each)), None)
+            for layer in self._all_layers
+        }
+
+    @cached_property
+    def _layers(self) -> dict[int, tuple[Integers, Integers, Integers, Floats]]:
+        """For each layer, the tables of `output_kernels.apply_bit_operations`."""
+        return {id(layer): self._tables(layer) for layer in self._all_layers}
+
+    def _tables(self, layer: Layer) -> tuple[Integers, Integers, Integers, Floats]:
+        steps, odds, supports = [], [], list[Sequence[int]]()
+        for operation in layer:
+            if found := self._without_signs(operation):
+                steps.append((len(supports), len(found.supports), isinstance(operation, HaarGate)))
+                odds.append(operation.chance * np.cumsum([found.forward, found.backward]))
+                supports += found.supports
+        return (
+            np.array(steps, dtype=np.int64).reshape(-1, 3),
+            np.cumsum([0, *map(len, supports)]),
+            np.array([each for support in supports for each in support], dtype=np.int64),
+            np.array(odds, dtype=float).reshape(-1, 2),
+        )
+
+    def _without_signs(self, operation: Operation) -> BitOperation | None:
+        majoranas = [2 * mode + side for mode in operation.modes for side in (0, 1)]
+        if isinstance(operation, HaarGate):
+            return BitOperation([majoranas], 1.0)
+        if isinstance(operation, Rotation):
+            if operation.is_uniform:
+                return BitOperation([operation.monomial], 0.5)
+            eighths = operation.low / (math.pi / 4)
+            is_clifford = operation.low == operation.high and abs(eighths - round(eighths)) < 1e-12
+            return BitOperation([operation.monomial], round(eighths) % 2) if is_clifford else None
+        given = operation.gate_with(self.ensemble.dopant)
+        if given is None or (gate := self._gate_of(given)) is None:
+            return None
+        supports = [[m for i, m in enumerate(majoranas) if mask >> i & 1] for mask in gate.masks]
+        return BitOperation([*supports], gate.forward, gate.backward)
