@@ -27,8 +27,8 @@ class OwnCircuitSampler(Sampler):
 
     def __init__(self, case: Case, sampler_for: Callable[[Case], Sampler]) -> None:
         super().__init__(case)
-        forms = filter(None, (global_form(case.ensemble), twirled(case.ensemble)))
-        ensembles = [case.ensemble, *(form.ensemble for form in forms)]
+        forms = global_form(case.ensemble), twirled(case.ensemble)
+        ensembles = [case.ensemble, *(form.ensemble for form in forms if form)]
         self._samplers = {each: sampler_for(replace(case, ensemble=each)) for each in ensembles}
         self._route = cache(self._find_route)
         # By this depth every kind of layer has acted.

@@ -50,16 +50,14 @@ class AnyLayoutSampler(OutputSampler):
         self._gate_of = cache(clifford_gate)
 
     def dopant_refusal(self, point: Point) -> str | None:
-        layers = (layer for layer, _ in layer_counts(self.ensemble, point.t or 0))
-        unfit = next(filter(None, (self._unfit[id(layer)] for layer in layers)), None)
-        return depth_refusal(self.ensemble, point.t or 0) or (
-            unfit
-            and (
-                f"the {unfit.kind} gate on modes {list(unfit.modes)} is not a Clifford gate. It takes "
-                "Haar matchgates, Clifford gates, and rotations that are uniform or by multiples of "
-                "pi/4."
-            )
-        )
+        for layer, _ in layer_counts(self.ensemble, point.t or 0):
+            if unfit := self._unfit[id(layer)]:
+                return (
+                    f"the {unfit.kind} gate on modes {list(unfit.modes)} is not a Clifford gate. "
+                    "It takes Haar matchgates, Clifford gates, and rotations that are uniform or "
+                    "by multiples of pi/4."
+                )
+        return depth_refusal(self.ensemble, point.t or 0)
 
     def circuit_seconds(self, depths: set[int]) -> float:
         each = costs.PICK_ROW_SECONDS + costs.ROW_WORD_SECONDS * padded_words(self.columns)
@@ -74,7 +72,10 @@ class AnyLayoutSampler(OutputSampler):
 
     @cached_property
     def _unfit(self) -> dict[int, Operation | None]:
-        """For each layer, an operation that no Clifford gate can stand for."""
+        """For each layer, an operation that no Clifford gate can stand for.
+
+        Layers go by their identity, as in `_layer_tables`.
+        """
         return {
             id(layer): next((each for each in layer if not self._without_signs(each)), None)
             for layer in self._all_layers
