@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Self
 
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.samplers.base import Sampler
 
 # The modelled time of a stream's first batches, and of those in the middle of a run.
@@ -86,7 +87,7 @@ def typical_seconds(sampler: Sampler, depth_scale: int | None = None) -> float:
     case = sampler.case
     scale = depth_scale or case.ensemble.depth_scale
     shapes = case.quantity.typical_points(case.ensemble.n)
-    if sampler.is_potential:
+    if isinstance(case.quantity, FramePotential):
         shapes = [Point(k=k) for k in sampler.typical_copies]
     curve = sorted({step * scale // 4 for step in range(1, 9)})
     # A circuit from a function may end before the curve begins.
