@@ -8,14 +8,9 @@ docs/late-depths.md explains those two.
 from importlib import import_module
 from typing import Any
 
-from dmg_dist.job.quantities import QUANTITIES
-
 
 def __getattr__(name: str) -> Any:
-    """Serve the callers that do not yet import from the subpackages, without loading scipy."""
-    if name == "late_rate":
-        rate = import_module(f"{__name__}.light.rates").late_rate
-        return lambda ensemble, quantity: rate(ensemble, QUANTITIES[str(quantity)])
-    if name in ("has_law", "law_decay", "law_log_excess", "slowest_density"):
-        return getattr(import_module(f"{__name__}.law"), name)
-    raise AttributeError(name)
+    """Give `slowest_density` on demand, so that the exact solver does not load scipy."""
+    if name != "slowest_density":
+        raise AttributeError(name)
+    return import_module(f"{__name__}.law").slowest_density
