@@ -1,9 +1,13 @@
 """Imports point one way, and each library stays in its place."""
 
 import ast
+import graphlib
 from pathlib import Path
 
 import pytest
+
+from dmg_dist.circuits.groups import GROUPS
+from dmg_dist.job.quantities import QUANTITIES
 
 PACKAGE = Path(__file__).parents[1] / "dmg_dist"
 LAYERS = (
@@ -33,6 +37,10 @@ SEALED = [
     for folder in ("theory/global_", "samplers", "stats", "views")
     for init in PACKAGE.glob(f"{folder}/*/__init__.py")
 ]
+SOURCES = {
+    ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts): file.read_text()
+    for file in PACKAGE.rglob("*.py")
+}
 
 
 def faults(module, source):
@@ -56,14 +64,7 @@ def faults(module, source):
 
 
 def test_the_package():
-    found = [
-        fault
-        for file in PACKAGE.rglob("*.py")
-        for fault in faults(
-            ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts), file.read_text()
-        )
-    ]
-    assert found == []
+    assert [fault for module, source in SOURCES.items() for fault in faults(module, source)] == []
 
 
 @pytest.mark.parametrize(
@@ -77,3 +78,75 @@ def test_the_package():
 )
 def test_a_wrong_import_is_found(line):
     assert len(list(faults("dmg_dist.stats.tally", line))) == 1
+
+
+def imported(source):
+    """Yield the full name of everything that is imported, inside functions too."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from (prefix + alias.name for alias in node.names)
+
+
+def order_of_theory(sources):
+    needs = {}
+    for module, source in sources.items():
+        if module.startswith("dmg_dist.theory."):
+            own = module.split(".")[2]
+            used = {n.split(".")[2] for n in imported(source) if n.startswith("dmg_dist.theory.")}
+            needs.setdefault(own, set()).update(used - {own})
+    return list(graphlib.TopologicalSorter(needs).static_order())
+
+
+def test_the_packages_of_theory_have_no_cycle():
+    order = order_of_theory(SOURCES)
+    assert order.index("limits") < order.index("dispatch")
+    late = "def late():\n    from dmg_dist.theory import dispatch"
+    with pytest.raises(graphlib.CycleError):
+        order_of_theory(SOURCES | {"dmg_dist.theory.limits.new": late})
+
+
+def test_no_method_knows_a_protocol():
+    knowing = {
+        module
+        for module, source in SOURCES.items()
+        if module.startswith(("dmg_dist.theory.", "dmg_dist.samplers."))
+        and any(name.startswith("dmg_dist.circuits.protocols") for name in imported(source))
+    }
+    # It builds the circuits that it proposes.
+    assert knowing == {"dmg_dist.theory.dispatch.placement"}
+
+
+def string_tests(source):
+    """Yield each comparison or match of a quantity or group with one of their names."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Compare):
+            sides = [node.left, *node.comparators]
+        elif isinstance(node, ast.Match):
+            sides = [node.subject, *(case.pattern for case in node.cases)]
+        else:
+            continue
+        texts = [ast.unparse(side) for side in sides]
+        constants = {n.value for s in sides for n in ast.walk(s) if isinstance(n, ast.Constant)}
+        by_name = any(text.endswith(("quantity.name", "group.name")) for text in texts)
+        is_one = any(text.split(".")[-1] in ("quantity", "group") for text in texts)
+        if by_name or (is_one and constants & {*QUANTITIES, *GROUPS}):
+            yield " ~ ".join(texts)
+
+
+def test_no_quantity_or_group_is_compared_as_a_string():
+    found = {module: list(string_tests(source)) for module, source in SOURCES.items()}
+    assert {module: tests for module, tests in found.items() if tests} == {}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "case.quantity.name in _RATES",
+        "quantity in ('gap', 'spectrum')",
+        "ensemble.group == 'SO'",
+        "match quantity:\n    case 'state': pass",
+    ],
+)
+def test_a_string_test_is_found(line):
+    assert len(list(string_tests(line))) == 1
