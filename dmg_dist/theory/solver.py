@@ -28,8 +28,9 @@ INDEPENDENT_OPERATIONS = (
 def lacks_room(case: Case, point: Point) -> bool:
     """Say whether the point needs a dopant that is wider than the system."""
     ensemble = case.ensemble
-    is_regular = bool(ensemble.features & REGULAR_LAYOUTS)
-    return bool(point.t) and ensemble.n < ensemble.dopant.qubits and is_regular
+    # A user's operations are known to fit, and need not include the dopant.
+    has_dopant = "circuit" not in ensemble.protocol.job_keys()
+    return bool(point.t) and ensemble.n < ensemble.dopant.qubits and has_dopant
 
 
 @dataclass(frozen=True)

@@ -107,9 +107,9 @@ def test_a_mean_without_a_value_has_its_haar_value(keys):
 
 
 def test_a_note_offers_another_group_or_protocol_only_if_that_has_an_answer():
-    two, five = predicted(n=2, k=[2, 5], t=1, group="SO")
-    assert "Use group O" in two["note"] and "group" not in five["note"]
-    assert predicted(n=2, k=2, t=1)[0]["status"] == "ok"
+    three, five = predicted(n=2, k=[3, 5], t=1, group="SO")
+    assert "Use group O" in three["note"] and "group" not in five["note"]
+    assert predicted(n=2, k=3, t=1)[0]["status"] == "ok"
     keys = {"quantity": "spectrum", "n": 8, "protocol": "glued", "patch": 2}
     for k, is_offered in ((2, True), (5, False)):
         with pytest.raises(dmg_dist.InputError) as refusal:

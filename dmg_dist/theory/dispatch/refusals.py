@@ -114,7 +114,7 @@ def _cause_and_note(case: Case, point: Point, budget: Cost) -> tuple[_Cause, str
     if solvers := solvers_for(case, point):
         cost = min(solver.cost(case, [point]) for solver in solvers)
         return _Cause.COST, _too_costly(case, cost, budget)
-    if ensemble.is_global and lacks_room(case, point):
+    if lacks_room(case, point):
         note = f"t: {dopant.name} needs {dopant.qubits} qubits, so n = {n} has t = 0 only."
         return _Cause.DOPANT_WIDTH, note
     fills_system = ensemble.is_global and n == dopant.qubits

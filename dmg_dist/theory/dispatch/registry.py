@@ -12,6 +12,7 @@ from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.theory.dispatch.solver_table import APPROXIMATE_SOLVERS, SOLVERS, Tiers
 from dmg_dist.theory.dispatch.stand_ins import Route, simplest_form
+from dmg_dist.theory.solver import lacks_room
 
 # Equal routes are one object.
 _route = lru_cache(maxsize=256)(Route)
@@ -36,9 +37,9 @@ def solvers_for(case: Case, point: Point, tiers: Tiers = SOLVERS) -> tuple[Route
 
     Each tier is offered the point's simplest form first, and then the point as given.
     """
-    if is_beyond_known_depth(case, point):
+    same, same_point = simplest_form(case, point)
+    if is_beyond_known_depth(case, point) or lacks_room(same, same_point):
         return ()
-    same, _ = simplest_form(case, point)
     stand_ins: list[Ensemble | None] = [] if same is case else [same.ensemble]
     # Solvers may assume that a dopant sometimes acts.
     stand_ins += [None] if case.ensemble.dopant.acting else []

@@ -32,7 +32,7 @@ from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactDistance, ExactMean, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.records.record import Record
-from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS, lacks_room
+from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS
 
 SUPPORTS = INDEPENDENT_OPERATIONS | Feature.FLOQUET
 
@@ -67,9 +67,7 @@ _ONE_COPY: dict[Quantity, Record] = {
 
 
 def covers(case: Case, point: Point) -> bool:
-    """Say whether the point is one of these, in a circuit that exists."""
-    if lacks_room(case, point):
-        return False
+    """Say whether the point is one of these."""
     if point.cut in (0, case.ensemble.n):
         return True
     if not case.ensemble.opens_with_monomial:

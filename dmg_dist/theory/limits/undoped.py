@@ -19,7 +19,7 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
 from dmg_dist.theory.limits.trivial import mean_of_value
-from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS, lacks_room
+from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS
 
 SUPPORTS = INDEPENDENT_OPERATIONS | Feature.FLOQUET
 
@@ -34,8 +34,6 @@ _POTENTIALS = (UNITARY, STATE, PARTICIPATION)
 def covers(case: Case, point: Point) -> bool:
     """Say whether this method gives the exact answer, whatever it costs."""
     ensemble, measured = case.ensemble, case.measured
-    if lacks_room(case, point):
-        return False
     if measured and measured.is_constant(ensemble.n, point):
         return True
     if measured and measured.defines("conserved_value"):
