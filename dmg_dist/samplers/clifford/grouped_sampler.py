@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dmg_dist.circuits.operations import Layer, Stage
+from dmg_dist.circuits.operations import Layer
 from dmg_dist.circuits.stalls import stall_reason
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.purity import smaller_side
@@ -127,21 +127,21 @@ class GroupedSampler(BitMatrixSampler):
     ) -> Iterator[tuple[int, int]]:
         """Yield an index into `numbers` and a depth, while `_group` holds that group."""
         depths, stages = sorted({point.t or 0 for point in points}), self.ensemble.stages
+        runs = {}
+        for done, t in zip([0, *depths], depths, strict=False):
+            # With several stages, t counts the layers of each, so a new depth starts afresh.
+            if t == depths[0] or len(stages) > 1:
+                whole = (((each.opening, 1), *layer_runs(each, 0, t)) for each in stages)
+                runs[t] = True, [run for own in whole for run in own if run[0]]
+            else:
+                runs[t] = False, list(layer_runs(stages[0], done, t))
         for index, number in enumerate(numbers):
-            for done, t in zip([None, *depths], depths, strict=False):
-                # With several stages, t counts the layers of each, so a new depth starts afresh.
-                if done is None or len(stages) > 1:
+            for t, (starts_afresh, own) in runs.items():
+                if starts_afresh:
                     self._start_group(key, number)
-                    for stage in stages:
-                        self._apply(stage.opening, 1)
-                        self._deepen(stage, 0, t)
-                else:
-                    self._deepen(stages[0], done, t)
+                for layer, repeats in own:
+                    self._apply(layer, repeats)
                 yield index, t
-
-    def _deepen(self, stage: Stage, done: int, t: int) -> None:
-        for layer, repeats in layer_runs(stage, done, t):
-            self._apply(layer, repeats)
 
     def _apply(self, layer: Layer, repeats: int) -> None:
         self._apply_layer(
