@@ -57,7 +57,7 @@ def place_dopants(
 def placement_of(job: JobSource, keys: Mapping[str, object], plot: PathLike | None) -> Placement:
     """Return the proposal for a job of one lattice, and draw it if `plot` names a file."""
     from dmg_dist.theory.dispatch.placement import place
-    from dmg_dist.theory.lattice import slowest_density
+    from dmg_dist.theory.lattice.law import slowest_density
 
     protocol = keys.get("protocol") or "lattice"
     loaded = load_job(job, {**keys, "protocol": protocol, "quantity": "depth"})

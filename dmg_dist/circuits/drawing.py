@@ -24,7 +24,6 @@ from dmg_dist.circuits.matchgates import (
     pauli_bits,
 )
 from dmg_dist.circuits.operations import Layer, Operation, Rotation
-from dmg_dist.circuits.protocols import OwnCircuit
 from dmg_dist.circuits.routing import FERMIONIC_SWAP, Swap, local_monomial, routed
 from dmg_dist.errors import InputError
 from dmg_dist.numerics.arrays import Floats
@@ -133,7 +132,7 @@ def clifford_tableau(
 def depth_refusal(ensemble: Ensemble, t: int) -> str | None:
     """Return why an ensemble has no circuits of this depth; None if it has."""
     dopant, own = ensemble.dopant, ensemble.protocol
-    if isinstance(own, OwnCircuit) and own.known_depth is not None and t > own.known_depth:
+    if own.known_depth is not None and t > own.known_depth:
         return (
             f"only {own.known_depth} layers of the circuit are known. Use t <= {own.known_depth}."
         )
@@ -160,9 +159,6 @@ def layer_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Layer, int]]:
 def operation_counts(ensemble: Ensemble, t: int) -> Iterator[tuple[Operation, int]]:
     """Yield the operations that occur at depth t, each with how often it does."""
     return ((each, count) for layer, count in layer_counts(ensemble, t) for each in layer)
-
-
-slot_counts = operation_counts
 
 
 def _gates(

@@ -51,7 +51,7 @@ def identity_of(quantity: Quantity) -> str | dict[str, Any]:
             f"quantity: {min(loose)} of {name} is no dataclass field, so its values could not be "
             "told apart. Declare it as a field of a @dataclass(frozen=True)."
         )
-    own = {"name": name, "parameters": parameters, "version": getattr(quantity, "version", 1)}
+    own = {"name": name, "parameters": parameters, "version": quantity.version}
     try:
         hash(tuple(parameters.values()))
         return dict(json.loads(json.dumps(own, allow_nan=False, default=lambda x: x.item())))

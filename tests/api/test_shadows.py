@@ -18,7 +18,7 @@ from dmg_dist.theory.dispatch.prediction import exact_references
 from tests import dense
 from tests.reference import exact, predicted
 from tests.samplers.contract import Z_LIMIT, assert_mean_is, z_scores
-from tests.theory.protocols import oracle
+from tests.theory.lattice import oracle
 
 ODD_STATE = "X 0\nH 1\nCX 1 2\nCX 1 3\nCX 1 4\nS 1"
 FIDELITY = Point(1, observable="fidelity", inverse="haar")

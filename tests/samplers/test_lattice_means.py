@@ -15,7 +15,7 @@ from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import sampler_for
 from tests.circuits.dopants import random_dopant
 from tests.samplers.contract import Z_LIMIT, z_scores
-from tests.theory.protocols.test_brickwork import solved
+from tests.theory.lattice.test_exact import solved
 
 CROSSED = graph_of([(0, 3), (1, 4), (0, 2), (1, 3), (2, 4)])
 ENSEMBLES = {

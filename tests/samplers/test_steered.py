@@ -12,7 +12,7 @@ from dmg_dist.job.point import Point
 from dmg_dist.samplers.clifford.grouped_sampler import GroupedSampler
 from dmg_dist.samplers.clifford.steered_sampler import SteeredSampler
 from tests.samplers.contract import Z_LIMIT, draws_of, z_scores
-from tests.theory.protocols.test_brickwork import solved
+from tests.theory.lattice.test_exact import solved
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,8 @@ class Protocol(ABC):
     """
 
     name: ClassVar[str]
+    # The deepest circuit that there is, if there is a limit.
+    known_depth: int | None = None
 
     @property
     def opens_with_monomial(self) -> bool:

@@ -19,6 +19,7 @@ class Quantity:
 
     Attributes:
         name: Its value of the key `quantity`.
+        version: For a quantity of your own, a number to raise whenever its definition changes.
         axes: The fields of `Point` that it uses. Its points are all their combinations.
         state_keys: The keys that give it states: its input `state`, and a shadow's `target`.
         sampled: Whether it can be sampled. The others come from theory only.
@@ -30,6 +31,7 @@ class Quantity:
     """
 
     name: ClassVar[str]
+    version: ClassVar[int] = 1
     axes: ClassVar[tuple[str, ...]] = ("k", "t")
     state_keys: ClassVar[tuple[str, ...]] = ("state",)
     sampled: ClassVar[bool] = False

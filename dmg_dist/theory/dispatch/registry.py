@@ -28,7 +28,7 @@ class Assignment(NamedTuple):
 
 def is_beyond_known_depth(case: Case, point: Point) -> bool:
     """Say whether a point needs layers that were not read. One without a depth needs them all."""
-    known = getattr(case.ensemble.protocol, "known_depth", None)
+    known = case.ensemble.protocol.known_depth
     return known is not None and (point.t is None or point.t > known)
 
 

@@ -1,1 +1,0 @@
-from tests.theory.lattice.oracle import *  # noqa: F403

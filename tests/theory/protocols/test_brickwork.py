@@ -1,1 +1,0 @@
-from tests.theory.lattice.test_exact import solved  # noqa: F401
