@@ -9,7 +9,6 @@ import dmg_dist
 from dmg_dist import InputError
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import QUANTITIES
-from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.job.quantities.state_property import StateProperty
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.samplers.registry import METHODS, choose_method, sampler_for
@@ -196,6 +195,7 @@ def test_a_new_quantity_is_one_class_and_one_registration(monkeypatch):
     class FirstQubit(StateProperty):
         """<Z_0>^2, which is 2 purity - 1 of one qubit."""
 
+        name = "first_qubit"
         axes, title, symbol = ("t",), "First qubit", "$Z^2$"
 
         def haar(self, n, point):
@@ -211,7 +211,7 @@ def test_a_new_quantity_is_one_class_and_one_registration(monkeypatch):
             values = 2 - states.ranks(states.rows[:, :2])
             return values.astype(float), 0 * values
 
-    monkeypatch.setitem(QUANTITIES, "first_qubit", Quantity.mean_of(FirstQubit()))
+    monkeypatch.setitem(QUANTITIES, "first_qubit", FirstQubit())
     expected = (2 * exact("value", quantity="purity", n=4, t=1, cut=1) - 1) * 9 - 1
     for method in ("clifford", "statevector"):
         sampler, points = sampler_and_points(method, quantity="first_qubit", n=4, t=1)
