@@ -9,7 +9,7 @@ from typing import Any, cast
 from dmg_dist.circuits.graphs.edge_list import graph_of
 from dmg_dist.circuits.graphs.edge_text import read_edges, written_edges
 from dmg_dist.circuits.graphs.graph import FAMILIES, MAX_MODES, Edge, Graph
-from dmg_dist.circuits.protocols.lattice import CENTRE, Doped, doped_label
+from dmg_dist.circuits.protocols.lattice import ALL, CENTRE, Doped, doped_label
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
 from dmg_dist.inputs.text import is_unknown_word, user_path
@@ -46,13 +46,17 @@ def parse_graph(value: object, key: str, folder: Path) -> Graph:
 
 
 def parse_doped(value: object, key: str, folder: Path) -> Doped:
-    """Read "centre", a count of evenly spaced edges, or a list or file of edges."""
+    """Read "centre", "all", a count or a share of evenly spaced edges, or a list or file."""
     if isinstance(value, numbers.Number):
         return values.parse_integer(value, key, 0, 2 * MAX_MODES)
     if isinstance(value, str):
         word = values.tidy(value)
         if word in (CENTRE, "center", "none"):
             return 0 if word == "none" else CENTRE
+        if word == ALL:
+            return ALL
+        if word.endswith("%"):
+            return f"{values.parse_number(word[:-1], key, 0, 100):g}%"
         if re.fullmatch(r"[-+]?[\d.]+(e\d+)?", word):
             return values.parse_integer(word, key, 0, 2 * MAX_MODES)
         if re.fullmatch(r"[\[(]?\d+( *[,:] *\d+)+[\])]?", word):
@@ -60,7 +64,7 @@ def parse_doped(value: object, key: str, folder: Path) -> Doped:
         if _is_listed(word):
             return tuple(written_edges(word, key))
     if isinstance(value, str | Path):
-        return tuple(read_edges(_edge_file(value, key, folder, (CENTRE, "none")), key))
+        return tuple(read_edges(_edge_file(value, key, folder, (CENTRE, ALL, "none")), key))
     return tuple((_mode_name(a, key), _mode_name(b, key)) for a, b in _pairs(value, key))
 
 

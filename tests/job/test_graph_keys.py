@@ -131,3 +131,24 @@ def test_rows_are_selected_by_label_or_by_value():
     assert kept(graph="Ring") == kept(doped=2) == [2, 3]
     assert kept(graph="2 x 2") == kept(doped="center") == [4, 5]
     assert kept(tau=0.5) == [1, 3, 5]
+
+
+@pytest.mark.parametrize(
+    ("doped", "label", "count"),
+    [
+        ("all", "all", 20),
+        ("25 %", "25%", 5),
+        ("100%", "100%", 20),
+        ("0.1%", "0.1%", 1),
+        ("0%", "0%", 0),
+    ],
+)
+def test_a_share_of_the_edges_is_doped(doped, label, count):
+    labels = ensemble_of(protocol="lattice", n=21, doped=doped).labels()
+    assert (labels["doped"], labels["doped_edges"]) == (label, count)
+
+
+@pytest.mark.parametrize("doped", ["101%", "-1%", "half%"])
+def test_a_share_out_of_range_is_refused(doped):
+    with pytest.raises(InputError, match="doped"):
+        ensemble_of(protocol="lattice", n=21, doped=doped)

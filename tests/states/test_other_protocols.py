@@ -99,4 +99,4 @@ def test_against_the_samplers(method, keys, quantity):
 
 def test_an_input_that_joins_the_blocks_of_a_glued_circuit_has_no_exact_value():
     with pytest.raises(InputError, match="only from the vacuum"):
-        exact("value", quantity="antiflatness", protocol="glued", patch=2, n=8, t=1, state="ghz")
+        exact("value", quantity="antiflatness", protocol="glued", patch=2, n=16, t=1, state="ghz")

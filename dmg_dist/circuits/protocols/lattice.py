@@ -22,9 +22,10 @@ from dmg_dist.circuits.operations import (
 from dmg_dist.circuits.protocols.base import Protocol
 from dmg_dist.errors import InputError
 
-CENTRE = "centre"
+CENTRE, ALL = "centre", "all"
 PLACEMENTS = ("after", "replace")
-# CENTRE, a count of evenly spaced edges, or pairs of modes by their numbers or names.
+# CENTRE, ALL, a count or a share such as "25%" of evenly spaced edges, or pairs of modes by their
+# numbers or names.
 Doped = str | int | tuple[tuple[Hashable, Hashable], ...]
 
 _EDGES_IN_A_LABEL = 4
@@ -56,7 +57,13 @@ class Lattice(Protocol):
         """Return the edges that hold a dopant in every layer, in ascending order."""
         if isinstance(self.doped, tuple):
             return cast(Edges, self.doped)
-        return evenly_spaced(self.graph, n, self.doped if isinstance(self.doped, int) else 1)
+        if isinstance(self.doped, int) or self.doped == CENTRE:
+            return evenly_spaced(self.graph, n, 1 if self.doped == CENTRE else int(self.doped))
+        edges = self.graph.edges(n)
+        share = 1 if self.doped == ALL else float(self.doped.removesuffix("%")) / 100
+        # Any share above 0 dopes at least one edge.
+        count = max(int(share * len(edges) + 0.5), share > 0)
+        return tuple(sorted(edges)) if count == len(edges) else evenly_spaced(self.graph, n, count)
 
     def fitted(self, n: int, dopant: Dopant) -> "Lattice":
         self.graph.check_size(n)
@@ -153,7 +160,7 @@ def check_density(density: float, n: int, dopant: Dopant) -> None:
 
 
 def doped_label(doped: Doped) -> str:
-    """Return the key `doped` as rows show it: "centre", a count, "0-1 4-5", or a hash if long."""
+    """Return the key `doped` as rows show it: its word or number, "0-1 4-5", or a hash if long."""
     if not isinstance(doped, tuple):
         return str(doped)
     edges = cast(Edges, doped)
