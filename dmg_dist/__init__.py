@@ -17,7 +17,8 @@ from dmg_dist.version import __version__
 
 if TYPE_CHECKING:
     from dmg_dist import shadows
-    from dmg_dist.api.jobs import circuit, submit
+    from dmg_dist.api.exports import circuit
+    from dmg_dist.api.jobs import submit
     from dmg_dist.api.pictures import plot, report
     from dmg_dist.api.placing import place_dopants
     from dmg_dist.api.predictions import predict
@@ -63,7 +64,8 @@ __all__ = [
     "verify",
 ]
 _MODULES = {
-    "api.jobs": ("circuit", "submit"),
+    "api.exports": ("circuit",),
+    "api.jobs": ("submit",),
     "api.pictures": ("plot", "report"),
     "api.placing": ("place_dopants",),
     "api.predictions": ("predict",),

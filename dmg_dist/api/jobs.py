@@ -1,4 +1,4 @@
-"""Functions that take a job: sample it, or draw one of its circuits."""
+"""Sampling a job."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Unpack
 from dmg_dist.api.paths import PathLike
 from dmg_dist.clusters import choose_cluster
 from dmg_dist.errors import MismatchWarning
-from dmg_dist.job.circuit import job_circuit
 from dmg_dist.job.keyword_help import describes_keys
-from dmg_dist.job.keywords import EnsembleKeys, JobKeys
+from dmg_dist.job.keywords import JobKeys
 from dmg_dist.job.load import JobSource, load_job
 from dmg_dist.runtime.submit import Submission
 from dmg_dist.views.formats import as_dataset
@@ -93,34 +92,3 @@ def submit(
     if alarm := mismatch_alarm(rows):
         warnings.warn(alarm, MismatchWarning, stacklevel=2)
     return as_dataset(rows)
-
-
-@describes_keys(EnsembleKeys)
-def circuit(
-    job: JobSource = None,
-    *,
-    format: str = "stim",
-    matchgates: str | None = None,
-    **keys: Unpack[JobKeys],
-) -> str:
-    """Draw one random circuit of an ensemble, written in nearest-neighbour gates.
-
-    Besides the keys of the ensemble, it takes one depth as `t` or `tau`, and a `seed`.
-
-    Args:
-        job: A TOML job file, or a mapping of job keys. Keyword arguments override it.
-        format: "stim", or "qasm" for OpenQASM.
-        matchgates: "haar" or "clifford". The default is "clifford" for stim and "haar" for qasm.
-
-    Returns:
-        The circuit's text. Its first line records the seed, which gives the same circuit again.
-
-    Raises:
-        InputError: The keys name more than one circuit, or the format cannot hold its gates.
-
-    Example:
-        >>> import stim
-        >>> stim.Circuit(dmg_dist.circuit(n=6, t=2, seed=1)).num_qubits
-        6
-    """
-    return job_circuit(load_job(job, keys), format, matchgates)
