@@ -23,6 +23,7 @@ from dmg_dist.circuits.protocols import PROTOCOLS
 from dmg_dist.circuits.protocols.lattice import CENTRE, PLACEMENTS
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
+from dmg_dist.inputs.reading import READINGS, parse_read_as
 from dmg_dist.job.circuit_key import parse_circuit
 from dmg_dist.job.graph_keys import parse_doped, parse_graph
 from dmg_dist.job.key import Key, choice_key, flag_key, integer
@@ -243,6 +244,15 @@ class SweepKeys(RowKeys, total=False):
         Numbers,
         _list_key(
             "Error of a design or mixing time. Default: 0.01.", values.parse_fraction, default=0.01
+        ),
+    ]
+    read_as: Annotated[
+        Names,
+        Key(
+            f"Settles an input with several meanings: {', '.join(READINGS)}. A word holds for the "
+            "whole job, or for one key if written as state:qubit0_last.",
+            parse_read_as,
+            choices=READINGS,
         ),
     ]
     levels: Annotated[Number, Key("Spectrum: how many eigenvalues.", integer(1, 10**5), "INT")]

@@ -18,9 +18,13 @@ def test_the_keywords_are_the_keys_and_all_optional():
 
 def test_the_roles_of_the_released_keys_are_kept():
     assert set(SAMPLING_KEYS) == {"method", "samples", "rel_error", "time_limit", "seed"}
-    assert set(KEYS) - set(FILTER_KEYS) == {"target", "epsilon", "levels", *SAMPLING_KEYS} - {
-        "method"
-    }
+    assert set(KEYS) - set(FILTER_KEYS) == {
+        "target",
+        "epsilon",
+        "levels",
+        "read_as",
+        *SAMPLING_KEYS,
+    } - {"method"}
 
 
 def test_curves_are_told_apart_by_every_key_of_a_case_or_a_point():
