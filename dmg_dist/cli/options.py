@@ -11,6 +11,7 @@ from click.shell_completion import CompletionItem
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import suggest
 from dmg_dist.job.keys import FILTER_KEYS, KEYS
+from dmg_dist.job.lists import Repeated
 from dmg_dist.records.row import Row
 
 Decorator = Callable[[Any], Any]
@@ -68,13 +69,24 @@ def print_rows(rows: Sequence[Row], format: str, fields: str | None = None) -> N
         click.echo(as_json(chosen) if format == "json" else as_csv(chosen))
 
 
+def _switches(context: click.Context, option: click.Parameter, given: tuple[bool, ...]) -> object:
+    return given if len(given) > 1 else next(iter(given), None)
+
+
+def _kept_apart(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> object:
+    return Repeated(given) if len(given) > 1 else next(iter(given), None)
+
+
 def _key_option(name: str, as_filter: bool) -> Decorator:
     key, flag = (FILTER_KEYS if as_filter else KEYS)[name], f"--{name.replace('_', '-')}"
     text = f"Keep rows with this {name}." if as_filter else key.help
     if not key.metavar:
-        return click.option(f"{flag}/--no-{flag[2:]}", name, default=None, help=text)
+        both = f"{flag}/--no-{flag[2:]}"
+        return click.option(both, name, multiple=True, callback=_switches, help=text)
     settings: dict[str, Any] = {"metavar": "LIST" if as_filter else key.metavar}
-    if settings["metavar"] == "LIST":
+    if key.reads_file and (key.sweeps or as_filter):
+        settings |= {"multiple": True, "callback": _kept_apart}
+    elif key.sweeps or settings["metavar"] == "LIST":
         settings |= {"multiple": True, "callback": lambda _, __, given: ",".join(given) or None}
 
     def complete(context: click.Context, option: click.Parameter, begun: str) -> list[Any]:

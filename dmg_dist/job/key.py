@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from dmg_dist.inputs import values
+from dmg_dist.job.lists import one_or_several
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Key:
         parse: Checks and converts one value, given the value and the key's name.
         metavar: The placeholder in --help. It is empty for an on/off flag.
         sweeps: Whether it takes a list, each value of which gives its own cases or points.
+            Every key of the ensemble does, without saying so.
         default: For a field of `Point`, its value if the key is not given.
         choices: The names that a shell offers as completions.
         reads_file: Whether the value may be a path. If so, `parse` takes a third argument: the
@@ -35,13 +37,17 @@ class Key:
     for_sampling: bool = False
 
     def read(self, value: object, name: str, folder: Path = Path(), *, many: bool = False) -> Any:
-        """Return the checked value: a tuple without repeats if the key sweeps, or with `many`."""
+        """Return the checked value: a tuple if the key sweeps, or with `many`."""
 
         def parse(value: object, name: str) -> Any:
             return self.parse(value, name, folder)
 
         one = parse if self.reads_file else self.parse
-        return values.parse_list(value, name, one) if self.sweeps or many else one(value, name)
+        if not (self.sweeps or many):
+            return one(value, name)
+        if self.reads_file:
+            return tuple(one_or_several(value, name, one))
+        return values.parse_list(value, name, one)
 
 
 def choice_key(text: str, known: Iterable[str], **others: Any) -> Key:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,13 @@ from dmg_dist.job.keywords import EnsembleKeys, FilterKeys, SweepKeys
 # The keys that a user gave, checked and converted. A key that sweeps holds a tuple.
 ParsedKeys = dict[str, Any]
 
-KEYS = keys_of(SweepKeys)
 ENSEMBLE_KEYS = keys_of(EnsembleKeys)
+# The keys that tell cases apart. Each of them takes a list.
+CASE_KEYS = (*ENSEMBLE_KEYS, "state", "target")
+KEYS = {
+    name: replace(key, sweeps=True) if name in CASE_KEYS else key
+    for name, key in keys_of(SweepKeys).items()
+}
 FILTER_KEYS = keys_of(FilterKeys)
 SAMPLING_KEYS = tuple(name for name, key in KEYS.items() if key.for_sampling)
 

@@ -5,27 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
 
-from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.graphs.graph import Graph
-from dmg_dist.circuits.named_dopants import name_with_theta, zz
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.toml_file import read_toml
 from dmg_dist.job.case import Case
-from dmg_dist.job.circuit_key import GivenCircuit
+from dmg_dist.job.key_labels import json_value
 from dmg_dist.job.keys import ENSEMBLE_KEYS, ParsedKeys, key_name, parse_keys
 from dmg_dist.job.keywords import EnsembleKeys, parse_sweep_tables
 from dmg_dist.job.misfits import Misfit
-from dmg_dist.job.own_quantity import label_of
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities.base import Quantity
-from dmg_dist.job.state_keys import GivenState
 from dmg_dist.job.sweep import DOPANT_KEYS, PROTOCOL_KEYS, Sweep
 
 JobSource = str | Path | Mapping[str, object] | None
 
 MAX_CASES = 10_000
-MAX_POINTS = 200_000
+MAX_POINTS = 1_000_000
 MAX_SWEEPS = 200
 
 _DEPENDS_ON = {"theta": "dopant", **dict.fromkeys(PROTOCOL_KEYS, "protocol")}
@@ -69,7 +63,7 @@ class Job:
     def to_json(self) -> list[dict[str, Any]]:
         """Return the keys that each sweep uses. A dopant is named; its case keeps the matrix."""
         return [
-            {key: _json_value(value) for key, value in sweep.keys.items() if sweep.uses(key)}
+            {key: json_value(value) for key, value in sweep.keys.items() if sweep.uses(key)}
             for sweep in self.sweeps
         ]
 
@@ -97,7 +91,7 @@ def load_job(source: JobSource = None, overrides: Mapping[str, object] | None = 
         # Checked after each table, so that a huge job is refused before all of it is parsed.
         _check_size(points, MAX_POINTS, "points")
     job = Job(tuple(sweeps))
-    _check_size(job.case_count, MAX_CASES, "values of n and theta")
+    _check_size(job.case_count, MAX_CASES, "cases (combinations of n, theta and so on)")
     for sweep in sweeps:
         if "circuit" in sweep.keys:
             sweep.ensembles()  # A user's function is called now, and never again.
@@ -121,7 +115,8 @@ def ensemble_of(**keys: Unpack[EnsembleKeys]) -> Ensemble:
 def only_ensemble(job: Job) -> Ensemble:
     """Return the ensemble of a job, or raise InputError if it has more than one case."""
     if job.case_count > 1:
-        raise InputError("n, theta: one ensemble is needed here. Give a single value of each.")
+        keys = ", ".join(job.sweeps[0].swept) or "sweep"
+        raise InputError(f"{keys}: one ensemble is needed here. Give a single value.")
     return next(job.sweeps[0].ensembles())
 
 
@@ -159,15 +154,3 @@ def _refuse_unused(keys: ParsedKeys, sweeps: tuple[Sweep, ...]) -> None:
             raise InputError(
                 f"{key}: it has no meaning for this {other}. Remove it, or set {other}."
             )
-
-
-def _json_value(value: object) -> object:
-    if isinstance(value, Quantity):
-        return label_of(value)
-    if isinstance(value, GivenState):
-        return value.description
-    if isinstance(value, Dopant):
-        return value.name if value == zz() else name_with_theta(value.name, value.theta)
-    if isinstance(value, Graph | GivenCircuit):
-        return value.label
-    return list(value) if isinstance(value, tuple) else value

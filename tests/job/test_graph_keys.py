@@ -110,8 +110,6 @@ def test_different_circuits_share_neither_labels_nor_a_stream():
         ({"n": 4, "doped": [[0, 2]]}, r"doped: \[0, 2\] is not an edge"),
         ({"n": 4, "doped": "0-1,1-0"}, "doped: the edge .* is repeated"),
         ({"n": 4, "doped": 4}, "Use 0 to 3"),
-        ({"n": 4, "doped": [1, 2]}, "a list of numbers, not of edges"),
-        ({"n": 4, "doped": "1,2"}, "a list of numbers, not of edges"),
         ({"graph": "2x3", "dopant": "ccz"}, "does not start such a row"),
     ],
 )
