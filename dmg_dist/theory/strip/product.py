@@ -26,7 +26,7 @@ from dmg_dist.theory.strip.blocks import (
 
 _ROUNDING = 1e-14
 # The fixed cost of splitting a bond, in the units of `MatrixProduct.work`.
-_WORK_OF_A_CALL = 2000
+_WORK_OF_A_CALL = 7000
 
 
 class Gate(NamedTuple):
@@ -68,6 +68,12 @@ class MatrixProduct:
         twin = copy.copy(self)
         twin.tensors = list(self.tensors)
         return twin
+
+    def with_charges(self, charges: Charges) -> "MatrixProduct":
+        """Return the part that has none of these charges, of a vector that was held without any."""
+        part = MatrixProduct([each[0] for each in self.tensors], charges)
+        part.exponent, part.work = part.exponent + self.exponent, self.work
+        return part
 
     def squared_norm(self) -> Scaled:
         """Return the overlap of the vector with itself."""
