@@ -17,6 +17,7 @@ from dmg_dist.version import __version__
 
 if TYPE_CHECKING:
     from dmg_dist import shadows
+    from dmg_dist.api.draws import draws
     from dmg_dist.api.exports import circuit
     from dmg_dist.api.jobs import submit
     from dmg_dist.api.pictures import plot, report
@@ -50,6 +51,7 @@ __all__ = [
     "__version__",
     "cancel",
     "circuit",
+    "draws",
     "fit",
     "merge",
     "open_results",
@@ -65,6 +67,7 @@ __all__ = [
 ]
 _MODULES = {
     "api.exports": ("circuit",),
+    "api.draws": ("draws",),
     "api.jobs": ("submit",),
     "api.pictures": ("plot", "report"),
     "api.placing": ("place_dopants",),

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from dmg_dist.api.paths import PathLike, as_paths
 from dmg_dist.api.predictions import predicted_rows
+from dmg_dist.api.sources import cases_of, fits_of, open_source, rows_from
 from dmg_dist.errors import InputError
-from dmg_dist.job.case import Case
 from dmg_dist.job.filters import row_filter
 from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import FilterKeys
-from dmg_dist.job.load import Job, load_job
+from dmg_dist.job.load import Job
 from dmg_dist.predicting.guides import guide_rows
 from dmg_dist.records.row import Row
 from dmg_dist.results.overview import read_overview
-from dmg_dist.results.reading import read_rows
 from dmg_dist.store.root import Store
+from dmg_dist.views.draws import draws_in, holds_draws
 from dmg_dist.views.files import check_output_path
-from dmg_dist.views.formats import holds_rows, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,44 +30,68 @@ if TYPE_CHECKING:
 
 @describes_keys(FilterKeys)
 def plot(
-    results: PathLike | Dataset, output: PathLike | None = None, **filters: Unpack[FilterKeys]
+    results: PathLike | Dataset,
+    output: PathLike | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    collapse: bool = False,
+    **filters: Unpack[FilterKeys],
 ) -> Figure:
     """Draw results, with a panel for each family of curves and axes that suit its quantity.
 
     Theory is drawn as a curve where that takes a few seconds, and else as a dash at each depth.
 
     Args:
-        results: A store, the rows from `submit` or `predict`, or a .toml job to predict.
+        results: A store, the rows from `submit` or `predict`, or a .toml job to predict. The
+            table from `draws` gives a histogram for each point.
         output: A .png, .svg or .pdf file to save the figure in.
+        x: The key on the horizontal axis, such as "theta". The default is the one that was swept.
+        y: A second swept key, for a colour map.
+        collapse: Whether to draw the excess against t / n^z, with the exponent from `fit`.
 
     Returns:
         The matplotlib figure. A notebook shows it if it is the last thing in a cell.
 
     Raises:
         InputError: The table has been reshaped, no row passes the filters, the rows need too many
-            panels, or the file cannot be written.
+            panels, an axis is no swept key, or the file cannot be written.
 
     Example:
         >>> rows = dmg_dist.predict(n=[16, 32], tau="0.25:2:0.25")
         >>> dmg_dist.plot(rows, "excess.png").axes[0].get_yscale()
         'log'
     """
-    from dmg_dist.views.plot import check_picture_path, save
+    from dmg_dist.views.plot import (
+        check_axes,
+        check_picture_path,
+        draw_collapse,
+        draw_histograms,
+        save,
+    )
 
     wanted = row_filter(filters)
     if output is not None:
         check_picture_path(output)
-    if isinstance(results, str | os.PathLike):
-        source = _opened(results)
-        rows = predicted_rows(source) if isinstance(source, Job) else read_rows(source)
-    elif holds_rows(results) and "fit" not in results:
-        source, rows = None, rows_of(results)
-    else:
+    check_axes(x, y)
+    if collapse and (x or y):
         raise InputError(
-            "results: these are not rows to draw. Give a store, a .toml job, or the whole table "
-            "from submit or predict, and choose among its rows with filters such as n=16."
+            "collapse: it has its own axes, t / n^z and the excess. Leave out x and y."
         )
-    figure = figure_of(list(filter(wanted, rows)), source)
+    if holds_draws(results):
+        if x or y or collapse:
+            raise InputError("results: draws give histograms. Leave out x, y and collapse.")
+        if not (points := [each for each in draws_in(results) if wanted(each.labels)]):
+            raise InputError("plot: there are no draws to show. Loosen the filters.")
+        figure = draw_histograms(points)
+    else:
+        source, all_rows = rows_from(results, "results: these are not rows to draw.")
+        rows = list(filter(wanted, all_rows))
+        if collapse:
+            fits = fits_of(source, rows, wanted)
+            figure = draw_collapse(rows, guide_rows(rows, cases_of(source)), fits)
+        else:
+            figure = figure_of(rows, source, x=x, y=y)
     if output is not None:
         save(figure, output)
     return figure
@@ -100,15 +122,18 @@ def report(stores: PathLike | Sequence[PathLike], output: PathLike) -> None:
     if not (sources := as_paths(stores)):
         raise InputError("stores: give at least one store to report on.")
     # Every source is checked before any of them is computed.
-    opened = [(Path(each).name, _opened(each)) for each in sources]
+    opened = [(Path(each).name, open_source(each)) for each in sources]
     write_page([section_of(title, source) for title, source in opened], output)
 
 
-def figure_of(rows: Sequence[Row], source: Job | Store | None) -> Figure:
+def figure_of(
+    rows: Sequence[Row], source: Job | Store | None, *, x: str | None = None, y: str | None = None
+) -> Figure:
     """Draw rows that came from a job or a store, or from neither."""
     from dmg_dist.views.plot import draw
 
-    return draw(rows, guide_rows(rows, _cases_of(source)))
+    has_depth_axis = y is None and x in (None, "t", "tau")
+    return draw(rows, guide_rows(rows, cases_of(source)) if has_depth_axis else (), x, y)
 
 
 def section_of(title: str, source: Job | Store, rows: Sequence[Row] = ()) -> Section:
@@ -117,18 +142,6 @@ def section_of(title: str, source: Job | Store, rows: Sequence[Row] = ()) -> Sec
 
     if isinstance(source, Store):
         overview = read_overview(source)
-        return store_section(title, overview, guide_rows(overview.rows, _cases_of(source)))
+        return store_section(title, overview, guide_rows(overview.rows, cases_of(source)))
     rows = rows or predicted_rows(source)
-    return prediction_section(title, source, rows, guide_rows(rows, _cases_of(source)))
-
-
-def _opened(source: PathLike) -> Job | Store:
-    is_job = os.fspath(source).lower().endswith(".toml") and not Path(source).is_dir()
-    return load_job(Path(source)) if is_job else Store.existing(source)
-
-
-def _cases_of(source: Job | Store | None) -> list[Case]:
-    if isinstance(source, Job):
-        return [case for case, _ in source.cases()]
-    streams = (stored.read_stream() for stored in (source.streams() if source else ()))
-    return [stream.case for stream in streams if stream]
+    return prediction_section(title, source, rows, guide_rows(rows, cases_of(source)))

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from dmg_dist.api.paths import PathLike, as_paths
+from dmg_dist.api.sources import fitted
 from dmg_dist.inputs.values import parse_fraction
 from dmg_dist.job.filters import row_filter
 from dmg_dist.job.keyword_help import describes_keys
 from dmg_dist.job.keywords import FilterKeys
-from dmg_dist.results.history import fit_rows, running_rows
+from dmg_dist.results.history import running_rows
 from dmg_dist.results.merge import merge_stores
 from dmg_dist.results.reading import read_rows, run_status
 from dmg_dist.results.verify import find_damage
@@ -69,11 +70,14 @@ def running_estimates(store: PathLike, **filters: Unpack[FilterKeys]) -> Dataset
 
 
 @describes_keys(FilterKeys)
-def fit(store: PathLike, *, epsilon: float = 0.01, **filters: Unpack[FilterKeys]) -> Dataset:
-    """Fit how fast the sampled excess falls with the depth t, and how that scales with n.
+def fit(
+    store: PathLike | Dataset, *, epsilon: float = 0.01, **filters: Unpack[FilterKeys]
+) -> Dataset:
+    """Fit how fast the excess falls with the depth t, and how that scales with n.
 
     Args:
-        store: The folder or s3:// address of the store.
+        store: The folder or s3:// address of the store. Predictions may also be given as a
+            .toml job, or as the table from `predict`.
         epsilon: The excess at which the ensemble counts as converged.
 
     Returns:
@@ -91,7 +95,7 @@ def fit(store: PathLike, *, epsilon: float = 0.01, **filters: Unpack[FilterKeys]
         ['decay', 'decay', 'scaling']
     """
     threshold = parse_fraction(epsilon, "epsilon")
-    return as_dataset(fit_rows(Store.existing(store), row_filter(filters), threshold))
+    return as_dataset(fitted(store, row_filter(filters), threshold))
 
 
 def status(store: PathLike) -> dict[str, Any]:

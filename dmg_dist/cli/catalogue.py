@@ -14,6 +14,7 @@ _COMMANDS = {
     "status": ("upkeep", "Show the state, progress and log of a run."),
     "cancel": ("upkeep", "Stop a run, and keep its finished work."),
     "query": ("results", "Print a store's results."),
+    "draws": ("draws", "Regenerate single draws, or their histogram."),
     "fit": ("results", "Fit decay rates and finite-size scaling."),
     "predict": ("predict", "Compute exact values, limits and bounds."),
     "place": ("place", "Propose the edges of a graph to dope."),

@@ -50,14 +50,15 @@ def query(store: str, running: bool, format: str, fields: str | None, **filters:
 @output_options
 def fit(store: str, epsilon: str, format: str, fields: str | None, **filters: Any) -> None:
     """Has the ensemble converged? From the rows of STORE, fit the decay rate of the excess, the
-    depth at which it falls below epsilon, and the exponent z in t/n^z.
+    depth at which it falls below epsilon, and the exponent z in t/n^z. STORE may also be a .toml
+    job, whose predictions are then fitted.
 
     \b
-    Example:
+    Examples:
       dmg fit run.zarr -k 2 --epsilon 0.05
+      dmg fit jobs/two-copy-potentials.toml
     """
-    from dmg_dist.results.history import fit_rows
-    from dmg_dist.store.root import Store
+    from dmg_dist.api.sources import fitted
 
     threshold = parse_fraction(epsilon, "epsilon")
-    print_rows(fit_rows(Store.existing(store), row_filter(filters), threshold), format, fields)
+    print_rows(fitted(store, row_filter(filters), threshold), format, fields)

@@ -52,6 +52,15 @@ def guide_rows(rows: Sequence[Row], cases: Iterable[Case] = ()) -> list[Row]:
     return guides
 
 
+def by_case(rows: Iterable[Row], cases: Iterable[Case]) -> list[tuple[Case | None, list[Row]]]:
+    """Group rows by their case, which is looked for as in `guide_rows`, and may not be found."""
+    known = {_labels(case.labels()): case for case in cases}
+    groups: dict[tuple[object, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(_labels(row), []).append(row)
+    return [(known.get(labels) or _rebuilt(labels), group) for labels, group in groups.items()]
+
+
 def _labels(row: Row) -> tuple[object, ...]:
     return tuple(row.get(name) for name in _CASE_FIELDS)
 

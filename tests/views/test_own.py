@@ -41,8 +41,9 @@ def test_chance_and_floquet_are_told_apart():
     rows = rows_of(
         as_dataset(completed([*usual, *repeated, *predicted(n=6, t=[1, 2], chance=0.3)]))
     )
-    titles = [title_of(axes).partition("global")[2] for axes in plot.draw(rows).axes]
-    assert titles == ["", ", floquet", ", chance = 0.3"]
+    (axes,) = plot.draw(rows, x="t").axes
+    curves = {"floquet = no, chance = 1", "floquet, chance = 1", "floquet = no, chance = 0.3"}
+    assert curves <= {" ".join(text.split()) for text in legend_of(axes)}
     assert "global, floquet," in as_table(rows) and "chance = 0.3" in as_table(rows)
 
 
@@ -56,5 +57,6 @@ def test_chance_and_floquet_are_told_apart():
 def test_a_users_quantity(label, title, symbol):
     rows = [row | {"quantity": label} for row in predicted(quantity="purity", n=6, t=[1, 2])]
     figure = plot.draw(rows)
-    assert (title_of(figure.axes[0]), figure.axes[0].get_ylabel()) == (title, symbol)
+    assert title_of(figure.axes[0]) == f"{title}, cut = 3, n = 6"
+    assert figure.axes[0].get_ylabel() == symbol
     assert plot.picture(figure, "png", dpi=50) and as_table(rows).startswith(f"{label}, global")

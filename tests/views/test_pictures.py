@@ -71,7 +71,8 @@ def test_every_prediction_has_a_picture_and_a_narrow_table(quantity, keys):
     depths = {"t": [0, 4, 8]} if "t" in QUANTITIES[quantity].axes else {}
     rows = predicted(quantity=quantity, **keys, **depths)
     figure = dmg_dist.plot(as_dataset(rows))
-    assert plot.picture(figure, "png", dpi=50) and figure.axes[0].get_xlabel()
+    assert plot.picture(figure, "png", dpi=50)
+    assert figure.axes[0].get_xlabel() or "is 0 throughout" in figure.get_supxlabel()
     assert max(map(len, as_table(rows).splitlines())) <= 80
 
 

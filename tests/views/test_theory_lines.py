@@ -45,11 +45,10 @@ def test_the_band_of_an_approximation_breaks_where_its_line_does():
 
 
 @pytest.mark.parametrize("quantity", ["participation", "unitary", "trace_distance"])
-def test_a_curve_that_is_zero_is_drawn_on_a_linear_axis(quantity):
-    figure = dmg_dist.plot(dmg_dist.predict(quantity=quantity, k=1, n=8, t=[0, 4]))
-    curve = solid_lines(figure)[-1]
-    assert figure.axes[0].get_yscale() == "linear" and not figure.axes[0].texts
-    assert curve.get_xdata() * 8 == pytest.approx(range(5)) and not np.any(curve.get_ydata())
+def test_a_curve_that_is_zero_is_a_line_of_text(quantity):
+    figure = dmg_dist.plot(dmg_dist.predict(quantity=quantity, k=[1, 2], n=8, t=[0, 4]))
+    assert "is 0 throughout" in figure.get_supxlabel()
+    assert len(figure.axes) == 1 and np.nanmin(solid_lines(figure)[-1].get_ydata()) > 0
 
 
 def test_a_panel_without_values_says_why():

@@ -1,7 +1,7 @@
-"""Has the ensemble converged? Decay rates, depths and finite-size scaling from sampled curves."""
+"""Has the ensemble converged? Decay rates, depths and finite-size scaling from curves."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -14,8 +14,9 @@ from dmg_dist.stats.convergence.collapse import fit_scaling
 from dmg_dist.stats.convergence.curves import Curve, DepthSeries, series_of
 from dmg_dist.stats.convergence.decay import fit_decay
 from dmg_dist.stats.convergence.fits import DecayFit, FitStatus, ScalingFit
+from dmg_dist.stats.convergence.predicted import PredictedCurve, predicted_series
 
-__all__ = ["Curve", "DecayFit", "FitStatus", "ScalingFit", "fit_convergence"]
+__all__ = ["Curve", "DecayFit", "FitStatus", "PredictedCurve", "ScalingFit", "fit_convergence"]
 
 _FEWEST_RESAMPLES = 20
 # The labels that change with the size, within one family of circuits.
@@ -23,12 +24,16 @@ _SIZE_LABELS = ("n", "doped_edges", "depth_scale")
 
 
 def fit_convergence(
-    curves: Sequence[Curve], *, epsilon: float = 0.01, seed: int = 0, resamples: int = 400
+    curves: Sequence[Curve | PredictedCurve],
+    *,
+    epsilon: float = 0.01,
+    seed: int = 0,
+    resamples: int = 400,
 ) -> list[DecayFit | ScalingFit]:
     """Return a `DecayFit` for each excess against t, then a `ScalingFit` for each set of sizes.
 
     Args:
-        curves: The sampled estimates, with their batches.
+        curves: The sampled estimates, with their batches, or predictions.
         epsilon: The excess at which an ensemble counts as converged.
         seed: The seed of the bootstrap.
         resamples: The number of bootstrap copies. Whole batches are resampled, which keeps the
@@ -42,21 +47,27 @@ def fit_convergence(
     if resamples < _FEWEST_RESAMPLES:
         raise InputError(f"resamples: {resamples} is too few. Use {_FEWEST_RESAMPLES} or more.")
     fits: list[DecayFit | ScalingFit] = []
-    families, names = defaultdict(list), circuit_names(curve.case.labels() for curve in curves)
+    families, names = defaultdict(list), circuit_names(curve.labels for curve in curves)
     for curve in curves:
-        # Seeded by the curve, so that its errors do not change with the curves beside it.
-        own_seed = int(digest_of([curve.case.fingerprint, curve.method, seed]), 16)
-        for series in series_of(curve, np.random.default_rng(own_seed), resamples):
+        for series in _series(curve, seed, resamples):
             fits.append(fit_decay(series, epsilon))
             families[_family_labels(series, names)].append(series)
     return fits + [fit_scaling(cast(Row, dict(key)), family) for key, family in families.items()]
 
 
+def _series(curve: Curve | PredictedCurve, seed: int, resamples: int) -> Iterator[DepthSeries]:
+    """Each curve has its own seed, so that its errors do not change with the curves beside it."""
+    if isinstance(curve, PredictedCurve):
+        return predicted_series(curve, np.random.default_rng([curve.labels["n"], seed]), resamples)
+    own_seed = int(digest_of([curve.case.fingerprint, curve.method, seed]), 16)
+    return series_of(curve, np.random.default_rng(own_seed), resamples)
+
+
 def _family_labels(series: DepthSeries, names: dict[str, str]) -> tuple[tuple[str, Any], ...]:
     """Return the labels that all sizes share. A central bond or cut moves with n, and is None."""
-    n = series.case.ensemble.n
+    n, width = series.n, series.case.ensemble.dopant.qubits if series.case else 2
     shared: dict[str, dict[Any, Any]] = {
-        "bond": {min(n // 2 - 1, n - series.case.ensemble.dopant.qubits): None},
+        "bond": {min(n // 2 - 1, n - width): None},
         "cut": {n // 2: None},
         "circuit": names,
     }

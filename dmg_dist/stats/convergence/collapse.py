@@ -39,7 +39,7 @@ def fit_scaling(labels: Row, family: Sequence[DepthSeries]) -> ScalingFit:
     `family` holds series that differ in size alone, and `labels` is what they have in common.
     """
     # A central bond or cut may be reached twice; one curve stands for each size.
-    by_size = {series.case.ensemble.n: series for series in family if _usable(series).sum() >= 2}
+    by_size = {series.n: series for series in family if _usable(series).sum() >= 2}
     sizes = sorted(by_size)
     fit = ScalingFit(labels, sizes=",".join(map(str, sizes)))
     if len(sizes) < 2:
@@ -87,14 +87,15 @@ def _verdict(
     family: Sequence[DepthSeries], limit: Corrected | None, *, collapse_failed: bool
 ) -> tuple[FitStatus, str | None]:
     """Return the status and note of a fit to these series, which are in order of size."""
-    if reason := why_no_power_law(family[0].case, family[0].point):
+    case = family[0].case
+    if case and (reason := why_no_power_law(case, family[0].point)):
         return FitStatus.NO_COLLAPSE, reason
     if collapse_failed:
         return FitStatus.NO_COLLAPSE, (
             "The curves differ in shape, or follow no power of n: compare collapse_spread with "
             "collapse_noise. Fit larger sizes only."
         )
-    if limit is None or family[-1].case.ensemble.n < MIN_SIZE_RATIO * family[0].case.ensemble.n:
+    if limit is None or family[-1].n < MIN_SIZE_RATIO * family[0].n:
         return FitStatus.TOO_FEW_SIZES, _more_sizes(family)
     if limit.drifts_beyond(MAX_DRIFT):
         return FitStatus.DRIFTING, (
@@ -106,7 +107,7 @@ def _verdict(
 
 
 def _more_sizes(family: Sequence[DepthSeries]) -> str:
-    n = family[0].case.ensemble.n
+    n = family[0].n
     return (
         f"To show whether z drifts with n takes {MIN_SIZES} sizes that span a factor of "
         f"{MIN_SIZE_RATIO}, such as n = {n}, {2 * n} and {4 * n}."

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.record import flatten
@@ -46,6 +47,11 @@ class Curve:
     counts: ArrayLike
     means: ArrayLike
 
+    @property
+    def labels(self) -> Row:
+        """The columns of the case."""
+        return self.case.labels()
+
 
 @dataclass(frozen=True, eq=False)
 class DepthSeries:
@@ -58,6 +64,8 @@ class DepthSeries:
     entropy's does, has its sign turned, and is its own q.
 
     Attributes:
+        case: The quantity and the ensemble; None for predictions whose rows only name them.
+        labels: The columns that tell this series from others.
         point: What the points share; its depth is None.
         excess: [copy, depth]. Copy 0 is the data, and the others are its bootstrap copies.
         stderr: [depth], the standard error of the excess.
@@ -68,8 +76,8 @@ class DepthSeries:
         of_haar_matchgates: False if another ensemble stood in, of which theory says nothing.
     """
 
-    case: Case
-    method: str
+    case: Case | None
+    labels: Row
     point: Point
     depths: Floats
     excess: Floats
@@ -81,9 +89,9 @@ class DepthSeries:
     of_haar_matchgates: bool
 
     @property
-    def labels(self) -> Row:
-        """The columns that tell this series from others."""
-        return flatten(self.case.labels(), {"method": self.method}, self.point.labels())
+    def n(self) -> int:
+        """The number of qubits."""
+        return self.labels["n"]
 
     @property
     def power(self) -> float:
@@ -91,7 +99,7 @@ class DepthSeries:
 
         Any other quantity than a frame potential is treated as the unitary one at k = 2.
         """
-        quantity, k = self.case.quantity, max(self.point.k or 2, 2)
+        quantity, k = QUANTITIES.get(self.labels["quantity"]), max(self.point.k or 2, 2)
         if not isinstance(quantity, FramePotential):
             return 1.0
         return math.comb(k, 2) / quantity.slow_majoranas
@@ -145,7 +153,7 @@ def series_of(curve: Curve, rng: np.random.Generator, resamples: int) -> Iterato
         sign = -1 if clear and excess[clear[-1]] < 0 else 1
         yield DepthSeries(
             curve.case,
-            curve.method,
+            flatten(curve.case.labels(), {"method": curve.method}, kind.labels()),
             kind,
             np.array([points[index].t for index in kept], dtype=float),
             sign * (excess[kept] + noise[:, kept] * stderr[kept]),

@@ -38,9 +38,9 @@ _THEORY_ERRORS = 2.5
 def fit_decay(series: DepthSeries, epsilon: float) -> DecayFit:
     """Fit one exponential to the late depths, and find the depth where the excess is `epsilon`."""
     fit, case = DecayFit(series.labels, epsilon=epsilon), series.case
-    if is_trivial(case, series.point) or case.haar_value(series.point) is None:
+    if case and (is_trivial(case, series.point) or case.haar_value(series.point) is None):
         return replace(fit, status=FitStatus.NO_DECAY, note="This quantity has no excess to lose.")
-    gap, theory = expected.from_gap(case)
+    gap, theory = expected.from_gap(case) if case else (None, None)
     fit = replace(fit, gap=gap, predicted_rate=theory.rate if theory else None)
     fit = _with_depth(fit, _crossing(series, epsilon), extrapolated=False)
 
@@ -67,7 +67,7 @@ def fit_decay(series: DepthSeries, epsilon: float) -> DecayFit:
     if epsilon <= series.excess[0, window.start]:
         depth = _depth_on(line, bend, first, float(series.decay_of(epsilon)))
         fit = _with_depth(fit, depth, extrapolated=bool(depth and depth.value > last_resolved))
-    if series.of_haar_matchgates and (not theory or theory.error or series.point.k != 2):
+    if case and series.of_haar_matchgates and (not theory or theory.error or series.point.k != 2):
         own = expected.rate_from_curve(case, series.point, last, fall)
         if own and (not theory or own.error <= theory.error):
             theory = own

@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from dmg_dist.job.quantities import RELATIVE_ERROR
-from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.row import Row, cell
 from dmg_dist.views.plot.marks import (
@@ -19,13 +18,14 @@ from dmg_dist.views.plot.marks import (
     above_zero,
     column,
     curves,
+    excess_symbol,
     legend_entry,
     log_scale,
     positive,
-    quantity_of,
     sampled_points,
     symbol_of,
 )
+from dmg_dist.views.plot.swept import split, varying
 from dmg_dist.views.plot.theory_lines import theory_band, theory_line, theory_of, with_status
 
 _CURVE = ("n", "state", "doped", "cut", "bond", "inverse", "method")
@@ -36,10 +36,7 @@ _APPROXIMATE: Any = {"linestyle": "-.", "linewidth": 0.9}
 def excess(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
     """Draw an excess over Haar on a logarithmic axis, as in the paper's Figs. 2 to 4, 7 and 8."""
     first, theories = rows[0], []
-    name = symbol_of(first)
-    if not issubclass(quantity_of(first), FramePotential):  # Its symbol is that of the excess.
-        name += r" / Haar $-\ 1$"
-    _label(axes, rows, name.replace("(k)", f"({first.get('k')})"))
+    _label(axes, rows, excess_symbol(rows))
     if first["protocol"] not in ("global", "glued") and any(row["t"] for row in rows):
         # With no layer the excess is 4^n, which would flatten everything else.
         rows = [row for row in rows if row["t"]]
@@ -54,7 +51,7 @@ def excess(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
         if curve[0]["method"] != "exact":
             _sampled_excess(axes, curve, style)
     log_scale(axes)
-    _limiting_laws(axes, theories, first)
+    _limiting_laws(axes, theories, rows)
 
 
 def value(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
@@ -62,6 +59,9 @@ def value(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
     for curve, style in curves(rows, _CURVE, "t"):
         theory, colour = theory_of(curve, guides), style["color"]
         _theory(axes, curve, theory, with_status(theory, "value"), style)
+        rough = with_status(theory, "value", "approximate")
+        if theory_line(axes, theory, rough, color=colour, **_APPROXIMATE):
+            legend_entry(axes, "approximate", **_APPROXIMATE)
         if curve[0]["method"] != "exact":
             errors = column(curve, "stderr")
             sampled_points(axes, curve, column(curve, "tau"), column(curve, "value"), errors, style)
@@ -69,7 +69,7 @@ def value(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
             legend_entry(axes, r"$-\log_2$ mean purity", **BOUND)
         if (haar := curve[-1]["haar"]) is not None:
             axes.axhline(haar, **LIMIT | {"color": colour})
-    legend_entry(axes, "Haar value", **LIMIT)
+            legend_entry(axes, "Haar value", **LIMIT)
     _label(axes, rows, symbol_of(rows[0]))
 
 
@@ -109,7 +109,10 @@ def distance(axes: Axes, rows: Sequence[Row], guides: Sequence[Row]) -> None:
         for bound in bounds:
             if theory_line(axes, theory, positive(theory, bound), color=style["color"], **BOUND):
                 legend_entry(axes, "bound", **BOUND)
-    theory_line(axes, theory, positive(theory, "continuum"), label="continuum", **LIMIT)
+    for same_law in split(rows, [name for name in varying(rows) if name not in ("n", "t")]):
+        largest = max(split(same_law, ["n"]), key=lambda curve: curve[0]["n"])
+        theory = theory_of(sorted(largest, key=lambda row: row["t"] or 0), guides)
+        theory_line(axes, theory, positive(theory, "continuum"), label="continuum", **LIMIT)
     log_scale(axes)
 
 
@@ -181,13 +184,17 @@ def _sampled_excess(axes: Axes, curve: Sequence[Row], style: dict[str, Any]) -> 
         axes.errorbar(tau[sunk], tops, [tops, 0 * tops], fmt="none", color=colour, lw=0.9)
 
 
-def _limiting_laws(axes: Axes, theories: Sequence[tuple[list[Row], object]], first: Row) -> None:
+def _limiting_laws(
+    axes: Axes, theories: Sequence[tuple[list[Row], object]], rows: Sequence[Row]
+) -> None:
     """Draw the law of many qubits, as far up as the data go. Globally it is one for all n."""
     has_data, limits, drawn = axes.get_yscale() == "log", axes.get_ylim(), False
+    first = rows[0]
     is_global = first["protocol"] == "global"
+    is_one_law = is_global and set(varying(rows)) <= {"n", "t", "method"}
     for theory, colour in reversed(theories):
-        if not (drawn and is_global):
-            look = LIMIT if is_global else LIMIT | {"color": colour, "linewidth": 0.9}
+        if not (drawn and is_one_law):
+            look = LIMIT if is_one_law else LIMIT | {"color": colour, "linewidth": 0.9}
             drawn |= theory_line(axes, theory, positive(theory, "continuum_excess"), **look)
     if not drawn:
         return
@@ -206,3 +213,4 @@ def _label(axes: Axes, rows: Sequence[Row], name: str) -> None:
     in_qubits = all(row.get("depth_scale") in (None, row["n"]) for row in rows)
     tau = _TAU.get(rows[0]["protocol"], "$t/n$" if in_qubits else "$t$ / depth_scale")
     axes.set(xlabel=rf"$\tau$ = {tau}", ylabel=name)
+    axes.locator_params("x", nbins=6)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
 
 from dmg_dist.job.quantities import DESIGN_TIME, GAP
 from dmg_dist.records.row import Row
@@ -20,28 +19,29 @@ from dmg_dist.views.plot.marks import (
     positive,
     symbol_of,
 )
-from dmg_dist.views.tables import grouped
+from dmg_dist.views.plot.swept import curve_keys
 
 
 def rate(axes: Axes, rows: Sequence[Row]) -> None:
     """Draw a gap or a relaxation rate beside its large-n limit, as in the paper's Fig. 5."""
     is_gap = rows[0]["quantity"] == GAP.name
     is_global = rows[0]["protocol"] == "global"
+    is_alone = is_global and not curve_keys(rows, "n")
     name = "large-$n$ law" if rows[0].get("circuit") else "one Majorana"
     if is_global:
         name = "$C_A/n$" if is_gap else "$2 C_A/n$"
-    for curve, style in curves(rows, ["k", "doped"], "n"):
+    for curve, style in curves(rows, ["k"], "n"):
         n = column(curve, "n")
         values, limit = positive(curve, "value"), positive(curve, "continuum")
         errors = np.nan_to_num(column(curve, "value_error"))
-        style["label"] = "exact" if is_global else style["label"]
+        style["label"] = "exact" if is_alone else style["label"]
         axes.errorbar(n, values, errors, fmt="o", **style)
         exact_line(axes, n, limit, label=name, marker="", **LIMIT)
     axes.set(xlabel="$n$", ylabel=symbol_of(rows[0]))
     if np.isfinite(values).any():
         _log_axes(axes)
     corrections = np.abs(values - limit)
-    if is_gap and is_global and (corrections > 0).sum() > 2:
+    if is_gap and is_alone and (corrections > 0).sum() > 2:
         inset = axes.inset_axes((0.17, 0.13, 0.33, 0.33))
         inset.plot(n, corrections, "o", color=style["color"], markersize=3)
         inset.plot(n, corrections[-1] * (n[-1] / n) ** 3, **LIMIT)
@@ -66,33 +66,11 @@ def time(axes: Axes, rows: Sequence[Row]) -> None:
     legend_entry(axes, law, **LIMIT)
     legend_entry(axes, "state", marker="s", mfc="white", linestyle="")
     legend_entry(axes, "state, continuum", **BOUND)
-    axes.set(xlabel="$n$", ylabel="$t/n$", xscale="log", gid="legend-left")
-    axes.set_ylim(0, 1.55 * axes.get_ylim()[1])
-
-
-def depth(axes: Axes, rows: Sequence[Row]) -> None:
-    """Draw the depth that convergence takes, against n or against the number of dopants."""
-    by_dopants = len(grouped(rows, ["doped_edges"])) > len(grouped(rows, ["n"]))
-    along, names = ("doped_edges", ["n"]) if by_dopants else ("n", ["doped"])
-    for curve, style in curves(rows, ["epsilon", *names, "state"], along):
-        x, errors = column(curve, along), np.nan_to_num(column(curve, "value_error"))
-        axes.errorbar(x, positive(curve, "value"), errors, fmt="o", **style)
-        axes.plot(x, positive(curve, "state_value"), "s", color=style["color"], mfc="white")
-    legend_entry(axes, "unitary", marker="o", linestyle="")
-    legend_entry(axes, "state", marker="s", mfc="white", linestyle="")
-    axes.set(xlabel="doped edges" if by_dopants else "$n$", ylabel="depth $t$")
-    _log_axes(axes)
-
-
-def plain(axes: Axes, rows: Sequence[Row]) -> None:
-    """Draw a value that has no theory to stand beside."""
-    for curve, style in curves(rows, ["epsilon"], "n"):
-        axes.plot(column(curve, "n"), column(curve, "value"), "o-", **style)
-    axes.set(xlabel="$n$", ylabel=symbol_of(rows[0]))
+    axes.set(xlabel="$n$", ylabel="$t/n$", xscale="log", ylim=(0, None))
+    plain_log_ticks(axes.xaxis)
 
 
 def _log_axes(axes: Axes) -> None:
     log_scale(axes)
     axes.set_xscale("log")
-    axes.xaxis.set_minor_formatter(NullFormatter())
     plain_log_ticks(axes.xaxis)

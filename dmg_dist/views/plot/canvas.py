@@ -1,16 +1,23 @@
 """The figure that panels are drawn on, and the files that it is saved as."""
 
 import io
+import math
 import os
+import textwrap
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dmg_dist.errors import InputError
 from dmg_dist.views.files import check_output_path, write_output
 
+MOST_PANELS = 12
+_PANEL_INCHES = (7.0, 4.0)
 _FORMATS = (".png", ".svg", ".pdf")
 _FILE_DPI = 150
 _NOTEBOOK_DPI = 100
@@ -51,6 +58,24 @@ class ResultFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         return picture(self, "png", _NOTEBOOK_DPI)
+
+
+def panel_grid(count: int, notes: Sequence[str] = ()) -> tuple[Figure, list[Axes]]:
+    """Return a figure and its empty panels, with lines of text below them."""
+    if count > MOST_PANELS:
+        raise InputError(
+            f"plot: the rows need {count} panels, and a figure holds {MOST_PANELS}. "
+            "Filter them, for example by k, n or t."
+        )
+    across = 1 if count < 2 else 3 if count in (3, 9) or count > 10 else 2
+    down = math.ceil(count / across)
+    lines = [line for note in notes[:MOST_PANELS] for line in textwrap.wrap(note, 95 * across)]
+    lines += [f"And {len(notes) - MOST_PANELS} more."] * (len(notes) > MOST_PANELS)
+    size = across * _PANEL_INCHES[0], down * _PANEL_INCHES[1] + 0.3 * len(lines)
+    figure = ResultFigure(size, layout="constrained")
+    if lines:
+        figure.supxlabel("\n".join(lines), fontsize=9, parse_math=False)
+    return figure, [figure.add_subplot(down, across, place + 1) for place in range(count)]
 
 
 def check_picture_path(path: str | os.PathLike[str]) -> None:

@@ -16,8 +16,10 @@ from dmg_dist.views.plot.marks import (
     legend_entry,
     positive,
     sampled_points,
+    styled,
     symbol_of,
 )
+from dmg_dist.views.plot.swept import KEY_FIELDS
 from dmg_dist.views.tables import grouped
 
 _WIDTHS_SHOWN = 4.0
@@ -46,8 +48,7 @@ def page_curve(axes: Axes, rows: Sequence[Row]) -> None:
         axes.plot(column(curve, "cut"), bits(curve, "haar"), **LIMIT)
     legend_entry(axes, "Haar (Page)", **LIMIT)
     name = r"$-\log_2$ mean purity" if is_purity else symbol_of(rows[0])
-    axes.set(xlabel="qubits in the subsystem", ylabel=name, gid="legend-left")
-    axes.set_ylim(0, 1.45 * axes.get_ylim()[1])
+    axes.set(xlabel="qubits in the subsystem", ylabel=name, ylim=(0, None))
 
 
 def distribution(axes: Axes, rows: Sequence[Row]) -> None:
@@ -62,7 +63,7 @@ def distribution(axes: Axes, rows: Sequence[Row]) -> None:
     legend_entry(axes, "Fokker-Planck", linewidth=0.8)
     axes.plot(x, scale * column(near, "haar"), **LIMIT)
     legend_entry(axes, "Haar", **LIMIT)
-    axes.set(xlabel=r"$\nu/\sqrt{2n}$", ylabel=r"density of $p_t(\nu)$", gid="legend-left")
+    axes.set(xlabel=r"$\nu/\sqrt{2n}$", ylabel=r"density of $p_t(\nu)$")
 
 
 def spectrum(axes: Axes, rows: Sequence[Row]) -> None:
@@ -81,9 +82,9 @@ def running(axes: Axes, rows: Sequence[Row]) -> None:
     name, error = (
         ("value", "stderr") if rows[0].get("excess") is None else ("excess", "excess_stderr")
     )
-    for same_size, style in curves(rows, ["n"], "samples"):
+    for same_size, style in styled(rows, ["n"], "samples"):
         axes.plot([], [], **style)
-        for history in grouped(same_size, ("t", "cut", "bond", "inverse", "method", "seed")):
+        for history in grouped(same_size, (*KEY_FIELDS, "seed")):
             means, errors, samples = (column(history, each) for each in (name, error, "samples"))
             if errors[-1] > 0:
                 offsets = (means - means[-1]) / errors[-1]

@@ -11,15 +11,15 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from dmg_dist.numerics.arrays import Floats, Integers
-from dmg_dist.records.columns import CURVE_FIELDS
 from dmg_dist.records.row import Row, cell
 from dmg_dist.views.plot.marks import column
+from dmg_dist.views.plot.swept import KEY_FIELDS
 
 Flags = NDArray[np.bool_]
 
 # Two depths are joined if they are neighbours, or within this share of the curve's range.
 _LONGEST_STEP = 1 / 16
-_SAME_CURVE = tuple(name for name in CURVE_FIELDS if name != "method")
+_SAME_CURVE = tuple(name for name in KEY_FIELDS if name not in ("method", "t"))
 
 
 def theory_of(curve: Sequence[Row], guides: Sequence[Row]) -> list[Row]:
