@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def _stored_request(
     def keep(batch: int, used: PointMask, found: Summary) -> None:
         if state.stream.schedule.start(batch) < min(most, MOST_DRAWS):
             batches.update(
-                {(state.points[row], batch): found[[row]] for row in np.flatnonzero(used)}
+                {(state.points[row], batch): found[[row]] for row in np.flatnonzero(used).tolist()}
             )
 
     state.replay(on_batch=keep)
@@ -165,7 +166,7 @@ def _described(
             excess = drawn if limit == haar else rebased
         logarithm = np.log10(value) + unit * math.log10(2)
         value = times_two_to(value, unit)
-    about = {
+    about: Any = {
         "tau": (point.t or 0) / stream.case.ensemble.depth_scale,
         "method": method,
         "seed": stream.seed,

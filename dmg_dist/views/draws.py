@@ -88,7 +88,7 @@ def draws_summary(points: Sequence[PointDraws], width: int) -> str:
                 *np.quantile(point.value, [0, 0.5, 1]),
             ]
         names = ("mean", "spread", "least", "median", "most")
-        row = {"t": point.labels.get("t"), "draws": len(point.value)}
+        row: dict[str, Any] = {"t": point.labels.get("t"), "draws": len(point.value)}
         row |= dict(zip(names, map(float, numbers), strict=True))
         title = caption(point.labels, (*CURVE_FIELDS, "seed"))
         check = " The draws match the store." * bool(point.labels.get("checked"))

@@ -15,7 +15,7 @@ from tests.runtime.jobs import rows_in
 
 SWEEPS = [
     {"quantity": "purity", "method": "statevector"},
-    {"quantity": "state", "method": "clifford", "k": [2, 3]},
+    {"quantity": "entropy", "method": "clifford"},
     {"quantity": "unitary", "protocol": "localized", "method": "clifford"},
     {"quantity": "shadow", "samples": 20},
 ]
@@ -32,7 +32,8 @@ def store(client, tmp_path_factory):
 
 def test_the_draws_have_the_mean_and_error_of_each_row(store):
     for row in rows_in(store):
-        found = dmg_dist.draws(store, quantity=row["quantity"], k=row["k"], t=row["t"]).squeeze()
+        keys = {name: row[name] for name in ("quantity", "t", "observable")}
+        found = dmg_dist.draws(store, **keys).squeeze()
         assert found.checked and found.sizes["draw"] * found.samples_per_draw == row["samples"]
         assert float(found.value.mean()) == pytest.approx(row["value"])
         error = float(found.value.std(ddof=1)) / found.sizes["draw"] ** 0.5

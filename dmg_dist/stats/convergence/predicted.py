@@ -6,7 +6,7 @@ approximate value is systematic: it moves a whole curve at once, and does not av
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class PredictedCurve(NamedTuple):
             return self.case.labels()
         names = (name for name in CURVE_FIELDS if name not in Point._fields)
         first = self.rows[0]
-        return flatten({name: cell(first, name) for name in names if first.get(name) is not None})
+        return cast(Row, {name: cell(first, name) for name in names if first.get(name) is not None})
 
 
 def predicted_series(

@@ -56,7 +56,9 @@ def lines(axes: Axes, rows: Sequence[Row], x: str, field: str) -> None:
         if field == "value" and np.isfinite(haar := column(curve, "haar")).any():
             exact_line(axes, at, haar, marker="", label="Haar value", **LIMIT)
     for status in dict.fromkeys(row["status"] for row in rows if row.get(field) is None):
-        legend_entry(axes, f"not drawn: {status.replace('_', ' ')}" * (status != "ok"), linestyle="")
+        legend_entry(
+            axes, f"not drawn: {status.replace('_', ' ')}" * (status != "ok"), linestyle=""
+        )
     if _suits_logarithm(rows, field, ratio=3 if is_depth or field == "excess" else _WIDE):
         log_scale(axes)
     axis.apply(axes, "x", log=is_depth and x in ("n", "doped"))
