@@ -10,6 +10,7 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs.arrays import read_array
 from dmg_dist.inputs.circuit import read_circuit
 from dmg_dist.inputs.qasm import is_qasm
+from dmg_dist.inputs.reading import noted, sum_up
 from dmg_dist.inputs.text import is_file, is_unknown_word, user_path
 from dmg_dist.inputs.values import suggest, tidy
 
@@ -17,6 +18,7 @@ from dmg_dist.inputs.values import suggest, tidy
 _MOST_ENTRIES = 4 ** (MAX_DOPANT_QUBITS + 2)
 
 
+@noted
 def parse_dopant(value: object, key: str, folder: Path) -> Dopant:
     """Read a gate's name, a matrix, a circuit, or the path of a file that starts in `folder`."""
     if not isinstance(value, str | Path) or is_qasm(str(value)):
@@ -56,13 +58,18 @@ def label_spellings(label: object, theta: float | None) -> set[str]:
 def _checked(source: object, name: str, key: str) -> Dopant:
     circuit = read_circuit(source, key=key, as_gate=True)
     if circuit is None:
-        return Dopant.from_matrix(read_array(source, key=key, max_entries=_MOST_ENTRIES), name=name)
+        gate = Dopant.from_matrix(read_array(source, key=key, max_entries=_MOST_ENTRIES), name=name)
+        sum_up(f"a matrix on {gate.qubits} qubits")
+        return gate
     place = f"{key}: {source if isinstance(source, Path) else 'the circuit'}"
     if not circuit.qubits:
         raise InputError(f"{place} holds no gate.")
-    if circuit.qubits > MAX_DOPANT_QUBITS:
+    if circuit.qubits > MAX_DOPANT_QUBITS + min(circuit.ancillas, 4):
         raise InputError(
             f"{place} acts on {circuit.qubits} qubits; at most {MAX_DOPANT_QUBITS} fit. "
             "Give the gate alone, on qubits counted from 0."
         )
-    return Dopant.from_matrix(circuit.unitary(), name=name, precision=circuit.precision)
+    step = 2**circuit.ancillas
+    return Dopant.from_matrix(
+        circuit.unitary()[::step, ::step], name=name, precision=circuit.precision
+    )

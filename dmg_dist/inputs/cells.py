@@ -14,6 +14,16 @@ def with_pairs_joined(text: str) -> str:
     return _PAIR.sub(lambda pair: f"({pair[1]}{pair[2] or '+'}{pair[3]}j)", text)
 
 
+def complex_columns(names: list[str]) -> tuple[int, int] | None:
+    """Return the columns that a header names as real and imaginary parts, counted from the end."""
+    found = [
+        [at - len(names) for at, name in enumerate(names) if re.search(part, name.lower())]
+        for part in (r"(?<![a-z])re(?:al)?(?![a-z])", r"(?<![a-z])im(?:ag|aginary)?(?![a-z])")
+    ]
+    is_clear = len(found[0]) == len(found[1]) == 1 and found[0] != found[1]
+    return (found[0][0], found[1][0]) if is_clear else None
+
+
 def split_cells(row: str) -> list[str]:
     """Split a row into the texts of its entries, at whichever separator it uses."""
     row = re.sub(" +", " ", re.sub(r"[\[{()]", " ", row))
@@ -37,6 +47,7 @@ def parse_entry(cell: str) -> complex | None:
     """Read a complex number written with i, j, I or im; return None if it is not a number."""
     # The row is already split, so a comma left in a cell is a decimal comma.
     spelled = re.sub(r" ?([+-]) ?", r"\1", cell).replace(",", ".").replace("*^", "e")
+    spelled = spelled.replace("+-", "-")  # MATLAB's writematrix puts both signs.
     try:
         return complex(re.sub(r" ?\*? ?(?:im|i|j)(?=$|[+-])", "j", spelled))
     except ValueError:

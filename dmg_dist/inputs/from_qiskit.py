@@ -16,8 +16,10 @@ from dmg_dist.inputs.gate_list import (
 )
 from dmg_dist.inputs.libraries import is_a
 from dmg_dist.inputs.precision import parameters_precision
+from dmg_dist.inputs.reading import asked, tell
 
 _WITHOUT_EFFECT = ("barrier", "delay", "save_")
+_SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
 
 
 def is_circuit(value: object) -> bool:
@@ -29,7 +31,28 @@ def gate_list(value: Any, place: str, *, as_gate: bool, from_file: bool = False)
     """Convert a circuit or gate. `from_file` words the remedies for an OpenQASM file."""
     reader = _Reader(place, as_gate, from_file)
     read = reader.circuit if is_a(value, "qiskit", "QuantumCircuit") else reader.operation
-    return GateList(value.num_qubits, read(value, range(value.num_qubits)))
+    physical = GateList(value.num_qubits, read(value, range(value.num_qubits)))
+    if getattr(value, "layout", None) is None or asked(place, "physical_qubits"):
+        return physical
+    tell("the qubits that it had before it was transpiled", "physical_qubits")
+    return _without_layout(physical, value.layout, as_gate)
+
+
+def _without_layout(physical: GateList, layout: Any, as_gate: bool) -> GateList:
+    """Name each wire after the qubit that ends on it, and leave out a device's idle wires."""
+    ends = layout.final_index_layout()
+    starts = layout.initial_index_layout()[: len(ends)]
+    used = [*ends, *starts, *(wire for gate in physical.gates for wire in gate.qubits)]
+    names = {wire: name for name, wire in enumerate(dict.fromkeys(used))}
+    gates, holders = [], list(range(len(names)))
+    # A gate must first move each qubit to the wire where it starts. In |0...0> all are alike.
+    for qubit, wire in enumerate(starts if as_gate else ()):
+        here, there = holders.index(qubit), names[wire]
+        if here != there:
+            gates.append(Gate("swap", (here, there), _SWAP))
+            holders[here], holders[there] = holders[there], qubit
+    gates += [g._replace(qubits=tuple(names[wire] for wire in g.qubits)) for g in physical.gates]
+    return GateList(len(names), gates, ancillas=len(names) - len(ends))
 
 
 class _Reader:

@@ -40,10 +40,13 @@ class Gate(NamedTuple):
 
 
 class GateList:
-    """A circuit of unitary gates on the qubits 0, 1, ..., `qubits` - 1."""
+    """A circuit of unitary gates on the qubits 0, 1, ..., `qubits` - 1.
 
-    def __init__(self, qubits: int, gates: Iterable[Gate]) -> None:
-        self.qubits = qubits
+    The last `ancillas` of them are a transpiler's own, and start and end in |0>.
+    """
+
+    def __init__(self, qubits: int, gates: Iterable[Gate], ancillas: int = 0) -> None:
+        self.qubits, self.ancillas = qubits, ancillas
         self._gates = tuple(gates)
 
     @property

@@ -17,6 +17,11 @@ from dmg_dist.inputs.text import read_bytes, read_text
 _BYTES_PER_ENTRY, _LEAST_LIMIT = 64, 1 << 20
 
 
+def is_binary_array(path: Path) -> bool:
+    """Say whether a file's name is that of an array saved by numpy, scipy or MATLAB."""
+    return path.suffix.lower() in (".npy", ".npz", ".mat")
+
+
 def read_matrix(path: Path, *, key: str, max_entries: int = 0) -> Any:
     """Return the dense or sparse array in a file, whose shape the caller must check.
 
@@ -28,7 +33,9 @@ def read_matrix(path: Path, *, key: str, max_entries: int = 0) -> Any:
         return _from_npy(content, place)
     if content.startswith(b"PK\x03\x04"):
         return _from_npz(content, place, limit)
-    if content.startswith(b"MATLAB") and b"MAT-file" in content[:128]:
+    # MATLAB's oldest format has no mark, and Octave also gives this suffix to text.
+    is_version_4 = path.suffix.lower() == ".mat" and b"\0\0" in content[:20]
+    if is_version_4 or (content.startswith(b"MATLAB") and b"MAT-file" in content[:128]):
         return _from_mat(content, place, limit)
     return matrix_in(read_text(path, key=key, limit=limit), place)
 

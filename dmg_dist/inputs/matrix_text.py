@@ -12,12 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.cells import parse_entry, split_cells, with_pairs_joined
-from dmg_dist.inputs.gate_list import with_qubits_reversed
+from dmg_dist.inputs.cells import complex_columns, parse_entry, split_cells, with_pairs_joined
+from dmg_dist.inputs.reading import asked, tell
 from dmg_dist.inputs.text import undo_typography
+from dmg_dist.inputs.values import NUMBER
 
 _NESTED = re.compile(r"[\[{]\s*(?:(?:np\.)?array\()?[\[{]")
 _INNERMOST = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
+_FORMULA = re.compile(r"\b(?:sqrt|exp|cos|sin|power|rational|complex)\[")
+# A spreadsheet's accounting format writes -0.5 as (0.5), alone in its cell.
+_ACCOUNTING = re.compile(rf'(?m)(?<![^\s,;"])\(({NUMBER}|\d+,\d+(?=\)"?;))\)(?![^\s,;"])')
 _ELLIPSIS = re.compile(r"(?<![^\s,\[])(?:\.\.\.|[\u2026\u22ee\u22ef\u22f1])(?![^\s,\]])")
 
 
@@ -31,7 +35,11 @@ class _Row(NamedTuple):
 def matrix_in(text: str, place: str) -> NDArray[np.complex128]:
     """Return the numbers in some text as [row, column]. Error messages begin with `place`."""
     plain = undo_typography(text).lower()
-    code = re.sub(r"(?:[#%]|```).*|\bnp\.(?:complex|float|int)\d+", "", plain)
+    code = re.sub(r"(?:[#%]|```).*", "", plain)
+    if _ACCOUNTING.search(code) and not asked(place, "plain_brackets"):
+        tell("numbers in brackets negative", "plain_brackets")
+        code = _ACCOUNTING.sub(r"-\1", code)
+    code = re.sub(r"\bnp\.(?:complex|float|int)\d+", "", code)
     # QuTiP's header holds brackets of its own.
     code = re.sub(r"\bdims ?= ?\[\[[\d\[\], ]*|\b(?:shape|\w*dims) ?= ?\([\d, ]*\)", "", code)
     code = with_pairs_joined(re.sub(r"\|([01]+)[>\u27e9]", r"\1", code))
@@ -41,13 +49,33 @@ def matrix_in(text: str, place: str) -> NDArray[np.complex128]:
             "so entries are missing. Save the array with numpy.save, or print it after "
             "numpy.set_printoptions(threshold=sys.maxsize)."
         )
+    if formula := _FORMULA.search(code):
+        raise InputError(
+            f"{place}, line {_line_at(code, formula.start())}: formulas are not evaluated. Write "
+            "numbers such as 0.6+0.8i, as Mathematica's N[matrix, 16] gives them."
+        )
     if nested := _NESTED.search(code):
-        matrix = _numbers(_rows_by_brackets(code, nested.start(), place), place)
-    else:
-        matrix = _numbers(_without_labels(_rows_by_lines(code)), place)
-        _check_none_skipped(matrix, plain, code, place)
-    is_from_qiskit = re.search(r"\b(?:operator|statevector)\(\[", code)
-    return with_qubits_reversed(matrix) if is_from_qiskit else matrix
+        return _numbers(_rows_by_brackets(code, nested.start(), place), place)
+    rows = _rows_by_lines(code)
+    if (column := _named_parts(plain, rows, place)) is not None:
+        return column
+    matrix = _numbers(_without_labels(rows, place), place)
+    _check_none_skipped(matrix, plain, code, place)
+    return matrix
+
+
+def _named_parts(plain: str, rows: list[_Row], place: str) -> NDArray[np.complex128] | None:
+    """Return one column of numbers, if a header names their real and imaginary parts."""
+    above = "\n".join(plain.split("\n")[: rows[0].line - 1]).strip(' ,;"\t\n') if rows else ""
+    header = re.sub(r"\(\w*\)| part|#", "", above.rpartition("\n")[2])
+    columns = complex_columns(split_cells(header))
+    if not columns or any(len(cells) != len(rows[0].cells) for _, cells in rows):
+        return None
+    if not -min(columns) <= len(rows[0].cells) <= len(split_cells(header)) + 1:
+        return None
+    parts = _numbers([_Row(line, [cells[at] for at in columns]) for line, cells in rows], place)
+    tell("real and imaginary columns")
+    return parts[:, :1] + 1j * parts[:, 1:]
 
 
 def _rows_by_brackets(code: str, start: int, place: str) -> list[_Row]:
@@ -87,19 +115,23 @@ def _is_title(cells: list[str]) -> bool:
     return parse_entry(cells[0]) is None and 2 * numbers <= len(cells)
 
 
-def _without_labels(rows: list[_Row]) -> list[_Row]:
+def _without_labels(rows: list[_Row], place: str) -> list[_Row]:
     """Drop a header and an index such as pandas writes, if a square or a column is then left."""
+    if asked(place, "no_header"):
+        return rows
     for header, index in ((0, 0), (1, 0), (1, 1), (0, 1)):
         body = [_Row(line, cells[index:]) for line, cells in rows[header:]]
         if len(body) < 2 or len(body).bit_count() > 1:
             continue
         width = len(body[0].cells)
         if (
-            width in (1, len(body))
+            (width in (1, len(body)) or (width == 2 and (header or index) and len(body) > 2))
             and (not header or _are_labels(rows[0].cells[-width:]))
             and (not header or width <= len(rows[0].cells) <= width + index)
             and (not index or _are_labels([cells[0] for _, cells in rows[header:]]))
         ):
+            if header or index:
+                tell("labels of rows or columns skipped", "no_header")
             return body
     # Under a header that is plainly one, an error should point at the row that is wrong.
     has_header = len(rows) > 2 and len(rows[0].cells) > 2 and _are_labels(rows[0].cells)

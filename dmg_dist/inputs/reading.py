@@ -100,6 +100,17 @@ def tell(choice: str, otherwise: str = "") -> None:
         told.append(f'{choice} (else read_as = "{otherwise}")' if otherwise else choice)
 
 
+def forget() -> None:
+    """Drop what was told so far, once the value has turned out to be of another kind."""
+    (_TOLD.get() or []).clear()
+
+
+def sum_up(result: str, *, always: bool = False) -> None:
+    """Put the size of what was read before the choices. Without any, say it only if `always`."""
+    if (told := _TOLD.get()) is not None and (told or always):
+        told.insert(0, result)
+
+
 def noted(parse: Parser) -> Parser:
     """Make one sentence of all that is told while a key's value is parsed, and log it."""
 

@@ -2,26 +2,31 @@
 
 import numbers
 import re
-from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
-from dmg_dist.circuits.graphs.edge_list import graph_of
-from dmg_dist.circuits.graphs.edge_text import read_edges, written_edges
-from dmg_dist.circuits.graphs.graph import FAMILIES, MAX_MODES, Edge, Graph
+from dmg_dist.circuits.graphs.graph import FAMILIES, MAX_MODES, Graph
+from dmg_dist.circuits.graphs.numbering import gated_pairs, numbered_graph
 from dmg_dist.circuits.protocols.lattice import ALL, CENTRE, Doped, doped_label
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
-from dmg_dist.inputs.text import is_unknown_word, user_path
+from dmg_dist.inputs.graphs.files import read_links, written_links
+from dmg_dist.inputs.graphs.links import Links
+from dmg_dist.inputs.graphs.objects import library_links, listed_links
+from dmg_dist.inputs.libraries import is_a
+from dmg_dist.inputs.reading import noted, sum_up
+from dmg_dist.inputs.text import is_unknown_word, undo_typography, user_path
 
 LIBRARY_GRAPHS = _NETWORKX, _COUPLING_MAP = "networkx", "coupling_map"
+_LISTED_NAME = "edges"
 _GRID = re.compile(r"(\d{1,9}) *[x\u00d7] *(\d{1,9})")
 # Text that lists edges, such as "[[0, 1], [1, 2]]" or "0-1,1-2", and so is no path.
 _LISTED = re.compile(r"[-\d\s,;()\[\]{}]*")
 
 
+@noted
 def parse_graph(value: object, key: str, folder: Path) -> Graph:
-    """Read a family, a grid, a list or file of edges, a networkx graph or a Qiskit coupling map."""
+    """Read a family, a grid, edges or an adjacency matrix, a file, or another library's graph."""
     if isinstance(value, Graph):
         return value
     if isinstance(value, str):
@@ -30,21 +35,19 @@ def parse_graph(value: object, key: str, folder: Path) -> Graph:
             return Graph(word)
         if grid := _GRID.fullmatch(word):
             return _grid(int(grid[1]), int(grid[2]), key)
-        if _is_listed(word):
-            return graph_of(written_edges(word, key))
-    if isinstance(value, str | Path):
-        path = _edge_file(value, key, folder, FAMILIES)
-        return graph_of(read_edges(path, key), path.name)
-    # Other libraries' graphs are told by their methods, to avoid importing them.
-    source = cast(Any, value)
-    if hasattr(source, "get_edges") and hasattr(source, "size"):
-        pairs = _numbered_pairs(source.get_edges(), key)
-        return graph_of(pairs, _COUPLING_MAP, size=source.size(), directed=True)
-    if hasattr(source, "is_directed") and hasattr(source, "nodes"):
-        return _from_networkx(source)
-    return graph_of(_numbered_pairs(value, key))
+    if links := library_links(value, key):
+        # The weights of a networkx graph are often there for other purposes.
+        is_networkx = is_a(value, "networkx")
+        name = _NETWORKX if is_networkx else _COUPLING_MAP
+        graph = numbered_graph(links, name, any_weights=is_networkx)
+    else:
+        graph = numbered_graph(*_links(value, key, folder, FAMILIES))
+    is_file = not links and graph.name != _LISTED_NAME
+    sum_up(f"{graph.size:,} modes, {len(graph.listed):,} edges", always=is_file)
+    return graph
 
 
+@noted
 def parse_doped(value: object, key: str, folder: Path) -> Doped:
     """Read "centre", "all", a count or a share of evenly spaced edges, or a list or file."""
     if isinstance(value, numbers.Number):
@@ -60,12 +63,14 @@ def parse_doped(value: object, key: str, folder: Path) -> Doped:
         if re.fullmatch(r"[-+]?[\d.]+(e\d+)?", word):
             return values.parse_integer(word, key, 0, 2 * MAX_MODES)
         if re.fullmatch(r"[\[(]?\d+( *[,:] *\d+)+[\])]?", word):
-            raise _flat_list(key, word)
-        if _is_listed(word):
-            return tuple(written_edges(word, key))
-    if isinstance(value, str | Path):
-        return tuple(read_edges(_edge_file(value, key, folder, (CENTRE, ALL, "none")), key))
-    return tuple((_mode_name(a, key), _mode_name(b, key)) for a, b in _pairs(value, key))
+            raise InputError(
+                f"{key}: {word[:60]} is a list of numbers, not of edges. Write each edge as a "
+                "pair: [[0, 1]], or 0-1."
+            )
+    links, _ = _links(value, key, folder, (CENTRE, ALL, "none"))
+    pairs = gated_pairs(links, key)
+    sum_up(f"{len(pairs):,} edges")
+    return tuple(pairs)
 
 
 def wanted_label(value: object, key: str) -> str:
@@ -84,7 +89,7 @@ def wanted_label(value: object, key: str) -> str:
     else:
         doped = parse_doped(value, key, Path())
         if isinstance(doped, tuple):
-            doped = tuple(sorted((min(pair), max(pair)) for pair in _numbered_pairs(doped, key)))
+            doped = tuple(sorted((min(ends), max(ends)) for ends in _numbered(doped, key)))
         label = doped_label(doped)
     return label[max(label.rfind("#"), 0) :]
 
@@ -116,52 +121,19 @@ def _edge_file(value: str | Path, key: str, folder: Path, names: tuple[str, ...]
     return path
 
 
-def _from_networkx(source: Any) -> Graph:
-    """Nodes that are not the numbers from 0 on are numbered in the graph's own order."""
-    nodes = list(source.nodes)
-    names = () if set(nodes) == set(range(len(nodes))) else tuple(nodes)
-    numbers = {node: mode for mode, node in enumerate(names or range(len(nodes)))}
-    pairs = [(numbers[first], numbers[second]) for first, second in source.edges()]
-    return graph_of(
-        pairs, _NETWORKX, size=len(nodes), directed=source.is_directed(), mode_names=names
-    )
+def _links(value: Any, key: str, folder: Path, names: tuple[str, ...]) -> tuple[Links, str]:
+    """Return the edges in text, a file or a list, with the name that rows give them."""
+    whole = key == "graph"
+    if isinstance(value, str) and _is_listed(values.tidy(value)):
+        return written_links(undo_typography(value), key, whole=whole), _LISTED_NAME
+    if isinstance(value, str | Path):
+        path = _edge_file(value, key, folder, names)
+        return read_links(path, key, whole=whole), path.name
+    if isinstance(value, list | tuple) and any(isinstance(entry, str) for entry in value):
+        parts = [written_links(e, key).pairs if isinstance(e, str) else [e] for e in value]
+        value = [pair for part in parts for pair in part]
+    return listed_links(value, key, whole=whole), _LISTED_NAME
 
 
-def _pairs(value: object, key: str) -> list[tuple[object, object]]:
-    # A networkx view of edges is a mapping too, but iterates over pairs.
-    if isinstance(value, dict | bytes) or not isinstance(value, Iterable):
-        values.refuse(key, value, "a name, a file or a list of edges such as [[0, 1], [1, 2]]")
-    pairs: list[tuple[object, object]] = []
-    for entry in value.tolist() if hasattr(value, "tolist") else value:
-        if isinstance(entry, numbers.Number):
-            raise _flat_list(key, value)
-        if isinstance(entry, str):
-            pairs += written_edges(entry, key)
-            continue
-        ends = list(entry) if isinstance(entry, Iterable) and not isinstance(entry, Mapping) else []
-        if len(ends) != 2:
-            values.refuse(key, entry, "an edge: a pair of modes such as [0, 1]")
-        pairs.append((ends[0], ends[1]))
-    return pairs
-
-
-def _numbered_pairs(value: object, key: str) -> list[Edge]:
-    def mode(end: object) -> int:
-        return values.parse_integer(end, key, 0, MAX_MODES - 1)
-
-    return [(mode(first), mode(second)) for first, second in _pairs(value, key)]
-
-
-def _mode_name(end: object, key: str) -> Hashable:
-    """Return a mode's number, or its name in a networkx graph."""
-    if isinstance(end, list | tuple):
-        return tuple(_mode_name(part, key) for part in end)
-    return end if isinstance(end, str) else values.parse_integer(end, key, -(10**18), 10**18)
-
-
-def _flat_list(key: str, value: object) -> InputError:
-    counts = " For several counts, give each its own [[sweep]]." * (key == "doped")
-    return InputError(
-        f"{key}: {str(value)[:60]} is a list of numbers, not of edges. Write each edge as a pair: "
-        f"[[0, 1]], or 0-1.{counts}"
-    )
+def _numbered(pairs: tuple[Any, ...], key: str) -> list[list[int]]:
+    return [[values.parse_integer(end, key, 0, MAX_MODES - 1) for end in pair] for pair in pairs]

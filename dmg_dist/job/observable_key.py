@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
-from dmg_dist.inputs.observable import is_operator, standard_spelling
+from dmg_dist.inputs.observable import standard_spelling
+from dmg_dist.inputs.operators import is_operator
+from dmg_dist.inputs.reading import noted
 from dmg_dist.job.quantities.entropy import ENTROPIES
 
 
@@ -21,6 +23,7 @@ def parse_observables(value: object, key: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(_parse_observable(entry, key) for entry in entries))
 
 
+@noted
 def _parse_observable(value: object, key: str) -> str:
     word = "" if is_operator(value) else values.tidy(value)
     if re.fullmatch(r"[a-z][a-z_ -]{2,}2?", word) and not re.fullmatch(r"[ixyz -]+2?", word):

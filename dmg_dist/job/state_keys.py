@@ -16,12 +16,15 @@ from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
 from dmg_dist.inputs.arrays import read_array
 from dmg_dist.inputs.circuit import read_circuit, stim_circuit
-from dmg_dist.inputs.gate_list import GateList, StimGateList
+from dmg_dist.inputs.gate_list import GateList, StimGateList, with_qubits_reversed
+from dmg_dist.inputs.matrix_file import is_binary_array
 from dmg_dist.inputs.precision import INPUT_TOLERANCE
+from dmg_dist.inputs.reading import asked, forget, noted, sum_up, tell
 from dmg_dist.inputs.text import is_unknown_word, read_text, user_path
 
 NAMED_STATES = ("vacuum", "ghz", "magic")
-_ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
+# A cell that begins with a number or a bracket, which no line of a stim circuit has.
+_NUMBERS = r"""(?m)(?:^|[,;])[ \t"'|]*[-+.\d(\[{\u2212]|=\s*(?:np\.)?(?:array\()?[\[{]|^\w+\(\["""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +96,11 @@ class GivenState:
             return _padded(self._own_state, n)
         size = source.qubits if isinstance(source, GateList) else self.size
         if size != n:
+            is_bits = isinstance(source, np.ndarray) and len(source) == n and _are_bits(source)
+            other = ' For one bit per qubit, give read_as = "occupations".' * is_bits
             raise InputError(
                 f"{self.key}: it has {size} qubits, but n = {n}. Use n = {size}, or give a state "
-                f"of {n} qubits."
+                f"of {n} qubits.{other}"
             )
         return self._own_state
 
@@ -112,24 +117,77 @@ class GivenState:
             raise InputError(self.key + str(error).removeprefix("state")) from None
 
 
+@noted
 def parse_state(value: object, key: str, folder: Path) -> GivenState:
     """Read a state, or raise InputError. A name or a bit string wins over a file of that name."""
     if isinstance(value, GivenState):
         return value
     if isinstance(value, int | float):
         values.refuse(key, value, 'a name, a file, or a bit string in quotes, such as "0110"')
-    if isinstance(value, str):
-        word = values.tidy(value)
-        bits = re.sub(r"^\||[>\u27e9]$|[ _]", "", word)
-        if word in NAMED_STATES or re.fullmatch("[01]+", bits):
-            return GivenState(key, word if word in NAMED_STATES else bits)
-    circuit = read_circuit(value, key=key, folder=folder)
-    if circuit is None and isinstance(value, str | Path):
-        circuit = _stim_in_any_file(value, key, folder)
-    if circuit is not None:
-        return GivenState(key, circuit)
+    if isinstance(value, str) and values.tidy(value) in NAMED_STATES:
+        return GivenState(key, values.tidy(value))
+    if isinstance(value, str) and (bits := _bit_string(value, key)):
+        return GivenState(key, bits)
+    if isinstance(value, list | tuple) and any(re.fullmatch("[01]{2,}", str(v)) for v in value[:9]):
+        values.refuse(key, value, "one state")
+    source = read_circuit(value, key=key, folder=folder) or (
+        _in_any_file(value, key, folder) if isinstance(value, str | Path) else None
+    )
+    if isinstance(source, StimGateList) and isinstance(value, str | Path) and not source.qubits:
+        raise InputError(
+            f"{key}: {value} holds neither amplitudes nor gates. Save the state again, or give "
+            "the name vacuum."
+        )
+    if isinstance(source, GateList) and source.ancillas:
+        return GivenState(key, _unit_vector(_without_ancillas(source, key), key))
+    return GivenState(key, source or _from_array(value, key, folder))
+
+
+def _bit_string(text: str, key: str) -> str | None:
+    bits = re.sub(r"^\||[>\u27e9]$|[ _]", "", values.tidy(text))
+    if not re.fullmatch("[01]+", bits):
+        return None
+    if asked(key, "qubit0_last"):
+        tell("a bit string with qubit 0 last")
+        return bits[::-1]
+    return bits
+
+
+def _from_array(value: object, key: str, folder: Path) -> str | Amplitudes:
+    """Read amplitudes, or a list of 0s and 1s that says which modes are occupied."""
     array = read_array(value, key=key, folder=folder, max_entries=2**MAX_DENSE_QUBITS)
-    return GivenState(key, _unit_vector(array, key))
+    size = array.size
+    if size > 1 and size in array.shape and _are_bits(array) and not asked(key, "amplitudes"):
+        if asked(key, "occupations") or size.bit_count() > 1:
+            # `read_array` has reordered 2^q entries as amplitudes, which a second time undoes.
+            listed = with_qubits_reversed(array) if asked(key, "qubit0_last") else array
+            forget()
+            tell(f"the occupations of {size} modes")
+            return _bit_string("".join(str(int(bit)) for bit in listed.real.ravel()), key) or ""
+        if array.sum() != 1:
+            raise InputError(
+                f"{key}: these {size} numbers may be occupations of modes, or amplitudes with the "
+                f'norm {np.linalg.norm(array):.6g}, not 1. Give read_as = "occupations", or divide '
+                "them by their norm."
+            )
+        if isinstance(value, str | Path | list | tuple | np.ndarray):
+            tell(f"not the occupations of {size} modes", "occupations")
+    vector = _unit_vector(array, key)
+    sum_up(f"amplitudes of {size.bit_length() - 1} qubits")
+    return vector
+
+
+def _are_bits(array: Amplitudes) -> bool:
+    return bool(((array == 0) | (array == 1)).all())
+
+
+def _without_ancillas(circuit: GateList, key: str) -> Amplitudes:
+    if circuit.qubits > MAX_DENSE_QUBITS:
+        raise InputError(
+            f"{key}: the transpiled circuit passes through {circuit.qubits} qubits, and at most "
+            f"{MAX_DENSE_QUBITS} fit. Give the circuit as it was before transpiling."
+        )
+    return circuit.amplitudes()[:: 2**circuit.ancillas]
 
 
 def _named_state(name: str, n: int, key: str) -> InputState:
@@ -155,21 +213,23 @@ def _padded(state: InputState, n: int) -> InputState:
     return InputState((*runs, Run(ZERO, idle)) if idle else runs)
 
 
-def _stim_in_any_file(value: str | Path, key: str, folder: Path) -> GateList | None:
-    """Return the stim circuit in a file of any name, or None if the file holds numbers."""
+def _in_any_file(value: str | Path, key: str, folder: Path) -> GateList | str | None:
+    """Return the stim circuit or bit string in a file of any name; None if it holds numbers."""
     path = user_path(value, key, folder)
     if is_unknown_word(value, path):
         hint = values.suggest(values.tidy(value), NAMED_STATES)
         raise InputError(
             f"{key}: {str(value)[:60]!r} is neither a named state, a bit string nor a file. {hint}"
         )
-    if path.suffix.lower() in _ARRAY_SUFFIXES:
+    if is_binary_array(path):
         return None
     text = read_text(path, key=key, limit=1 << 28).strip()
+    if " " not in text and (bits := _bit_string(text, key)):
+        return bits
     try:
         return stim_circuit(text, f"{key}: {path}")
     except InputError:
-        if re.search(r"(?m)^\s*[-+.\d(\[{]|=\s*(?:np\.)?(?:array\()?[\[{]|^array\(", text):
+        if re.search(_NUMBERS, text):
             return None
         raise
 

@@ -2,7 +2,7 @@
 
 Where to read:
     graph: A chain, a ring, a grid or a list of edges, and the rounds of a layer.
-    edge_text, edge_list: The reading and the checks of a user's own edges.
+    numbering, edge_list: The numbering and the checks of a user's own edges.
     spacing: The central edge, and evenly spaced ones.
     relaxation: The unit of the scaled depth tau.
 """

@@ -7,6 +7,7 @@ import numpy as np
 
 from dmg_dist.circuits.graphs.graph import MAX_MODES, Edge, Graph
 from dmg_dist.errors import InputError
+from dmg_dist.inputs.reading import tell
 
 MAX_EDGES = 2 * MAX_MODES
 _SHOWN_MODES = 6
@@ -53,6 +54,8 @@ def graph_of(
                 "List it once."
             )
     _check_connected(edges, names)
+    if len(set(edges)) < len(edges):
+        tell("edges listed both ways taken once")
     return Graph(name, tuple(dict.fromkeys(edges)), mode_names)
 
 
