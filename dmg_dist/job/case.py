@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self, cast
 
 from dmg_dist.circuits.ensemble import Ensemble
@@ -30,6 +30,7 @@ class Case:
             means the measured state.
         input_state: For any other quantity, the state that the circuits act on; None means the
             vacuum |0...0>.
+        read: What was chosen in reading the user's inputs, for the notes of rows.
     """
 
     quantity: Quantity
@@ -37,6 +38,7 @@ class Case:
     state: str | None = None
     target: str | None = None
     input_state: InputState | None = None
+    read: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.quantity, str):
@@ -109,7 +111,8 @@ class Case:
         """Return the form in which a store keeps the case. It holds no code."""
         quantity = self.recorded_quantity().record if is_own(self.quantity) else self.quantity.name
         saved = {**vars(self), "quantity": quantity, "ensemble": self.ensemble.to_json()}
-        given = saved.pop("input_state")
+        given, read = saved.pop("input_state"), saved.pop("read")
+        saved |= {"read": list(read)} if read else {}
         return saved | {"input_state": given.to_json()} if given else saved
 
     @classmethod
@@ -119,6 +122,7 @@ class Case:
         ensemble = Ensemble.from_json(saved["ensemble"])
         if not isinstance(saved["quantity"], str):
             saved = saved | {"quantity": RecordedQuantity(saved["quantity"])}
+        saved = saved | {"read": tuple(saved.get("read", ()))}
         return cls(**{**saved, "ensemble": ensemble, "input_state": given})
 
 

@@ -121,7 +121,8 @@ class EnsembleKeys(TypedDict, total=False):
         Source,
         _file_key(
             "Lattice: chain (default), ring, square, 6x8, edges as 0-1,1-2, or a file of edges. "
-            "In Python also a list of pairs, a networkx graph or a Qiskit coupling map.",
+            "In Python also a list of pairs, an adjacency matrix, a DataFrame, or a graph or "
+            "device of networkx, rustworkx, Qiskit or Cirq.",
             parse_graph,
             "GRAPH",
             choices=FAMILIES,

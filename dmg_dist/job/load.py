@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.errors import InputError
+from dmg_dist.inputs.reading import Reading, reading
 from dmg_dist.inputs.toml_file import read_toml
 from dmg_dist.job.case import Case
 from dmg_dist.job.key_labels import json_value
@@ -82,11 +83,26 @@ def load_job(source: JobSource = None, overrides: Mapping[str, object] | None = 
     tables = _take_sweep_tables(written)
     if (given := overrides.pop("sweep", None)) is not None:
         tables = _take_sweep_tables({"sweep": given})
-    shared, flags = parse_keys(written, folder), parse_keys(overrides)
+    if any(_take_read_as(dict(table)) is not None for table in tables):
+        raise InputError("read_as: it holds for the whole job. Move it above the sweeps.")
+    in_file, in_flags = _take_read_as(written), _take_read_as(overrides)
+    with reading(in_file if in_flags is None else in_flags) as read:
+        return _checked_job(
+            parse_keys(written, folder), parse_keys(overrides), tables, folder, read
+        )
+
+
+def _checked_job(
+    shared: ParsedKeys,
+    flags: ParsedKeys,
+    tables: list[Mapping[str, object]],
+    folder: Path,
+    read: Reading,
+) -> Job:
     own_keys, sweeps, points = [], [], 0
     for table in tables or [{}]:
         own_keys.append(parse_keys(table, folder))
-        sweeps.append(Sweep(_overlay(_overlay(shared, own_keys[-1]), flags)))
+        sweeps.append(Sweep(_overlay(_overlay(shared, own_keys[-1]), flags), read))
         points += sweeps[-1].point_count
         # Checked after each table, so that a huge job is refused before all of it is parsed.
         _check_size(points, MAX_POINTS, "points")
@@ -107,7 +123,8 @@ def load_job(source: JobSource = None, overrides: Mapping[str, object] | None = 
 def ensemble_of(**keys: Unpack[EnsembleKeys]) -> Ensemble:
     """Return the one ensemble that these job keys describe."""
     for name, value in keys.items():
-        if value is not None and parse_keys({name: value}).keys() - ENSEMBLE_KEYS.keys():
+        if value is not None and key_name(name) not in (*ENSEMBLE_KEYS, "read_as"):
+            parse_keys({name: value})  # An unknown key has a message of its own.
             raise InputError(f"{name}: this key does not describe a circuit. Leave it out.")
     return only_ensemble(load_job(None, keys))
 
@@ -118,6 +135,12 @@ def only_ensemble(job: Job) -> Ensemble:
         keys = ", ".join(job.sweeps[0].swept) or "sweep"
         raise InputError(f"{keys}: one ensemble is needed here. Give a single value.")
     return next(job.sweeps[0].ensembles())
+
+
+def _take_read_as(written: dict[str, object]) -> object:
+    """Remove `read_as` from a job's keys, and return its value. The others are parsed by it."""
+    names = [name for name in written if key_name(name) == "read_as"]
+    return [None, *map(written.pop, names)][-1]
 
 
 def _take_sweep_tables(written: dict[str, object]) -> list[Mapping[str, object]]:

@@ -12,6 +12,7 @@ from dmg_dist.circuits.groups import GROUPS
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import PROTOCOLS, OwnCircuit, Protocol
 from dmg_dist.errors import InputError
+from dmg_dist.inputs.reading import Reading
 from dmg_dist.job.case import Case
 from dmg_dist.job.circuit_key import GivenCircuit
 from dmg_dist.job.key_labels import label_of_value
@@ -46,7 +47,8 @@ class Sweep:
         quantity: What is computed.
     """
 
-    def __init__(self, keys: ParsedKeys) -> None:
+    def __init__(self, keys: ParsedKeys, read: Reading | None = None) -> None:
+        self._read = read or Reading()
         self.lists = _completed(keys)
         self.quantity: Quantity = keys.get("quantity", UNITARY)
         self._axes = self.quantity.axes
@@ -208,7 +210,8 @@ class Sweep:
                 protocol = circuit
             group, floquet = GROUPS[chosen.get("group", "O")], chosen.get("floquet", False)
             ensemble = Ensemble(n, protocol, dopant, group, floquet)
-            return Case(self.quantity, ensemble, **self.quantity.states_of(chosen, n))
+            read = self._read.notes_on(self.lists | chosen)
+            return Case(self.quantity, ensemble, read=read, **self.quantity.states_of(chosen, n))
         except InputError as error:
             labels: Row = {"quantity": label_of(self.quantity), "protocol": kind.name}
             labels |= {"n": n, "dopant": dopant.name, "theta": dopant.theta}

@@ -62,7 +62,7 @@ def _rows(plan: PredictionPlan, found: _Found) -> list[Row]:
     rows: list[Row] = []
     for case, points in plan.cases:
         answers = advised(case, [each for p in points for each in found.get((case, p), ())])
-        notes = notes_on(case.ensemble)
+        notes = (*case.read, *notes_on(case.ensemble))
         rows += [with_notes(flatten(each), notes) for each in answers]
     rows = completed([*rows, *map(flatten, plan.misfits)])
     for row in rows:

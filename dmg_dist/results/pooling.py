@@ -98,7 +98,10 @@ def final_rows(by_pool: Iterable[dict[Point, Estimate]], unsampled: Sequence[Row
     An `unsampled` row joins them unless its point has been sampled after all.
     """
     estimates = flag_mismatches([estimate for pool in by_pool for estimate in pool.values()])
-    rows = [with_notes(flatten(each), notes_on(each.case.ensemble)) for each in estimates]
+    rows = [
+        with_notes(flatten(each), (*each.case.read, *notes_on(each.case.ensemble)))
+        for each in estimates
+    ]
     sampled = set(map(point_of, rows)) if unsampled else set()
     rows += [row for row in unsampled if point_of(row) not in sampled]
     return completed(sorted(rows, key=row_order))

@@ -61,11 +61,12 @@ def read_links(path: Path, key: str, *, whole: bool = True) -> Links:
             )
     code = "\n".join(_COMMENT.sub("", line) for line in text.split("\n"))
     # An edge list of networkx may begin with a node in brackets.
-    has_tuple_nodes = re.match(r"\s*\([^()]*\)[ \t;,]*\([^()]*\)(?:[ \t;,]*(?:\{|[-\d\n]))", code)
-    if re.match(r"\s*[\[{(]", code) and not has_tuple_nodes:
+    has_tuple_nodes = re.match(r"\s*\([^()]*\)[ \t;]*\([^()]*\)(?:[ \t;,]*(?:\{|[-\d\n]))", code)
+    by_networkx = "\n# GMT " in text  # It opens an adjacency list with this comment.
+    if re.match(r"\s*[\[{(]", code) and not (has_tuple_nodes or by_networkx):
         links = written_links(text if text[0] == "{" else code, place, whole=whole)
     else:
-        links = _from_lines(code, place, whole, by_networkx="\n# GMT " in text)
+        links = _from_lines(code, place, whole, by_networkx)
     if not links.pairs:
         raise InputError(f"{place} holds no edges. Write one on each line, such as 0 1.")
     return links
@@ -82,7 +83,8 @@ def written_links(text: str, place: str, *, whole: bool = True) -> Links:
     is_flat = isinstance(value, list | tuple) and value and isinstance(value[0], int)
     if value is None or is_flat:
         # numpy prints no commas, and Mathematica prints braces.
-        if re.sub(r"[\s,;]", "", _BRACKETED.sub("", text)) not in ("", "[]", "()", "{}"):
+        between = re.sub(r"[\s,;]", "", _BRACKETED.sub("", text))
+        if between not in ("", "[]", "()", "{}") or re.search(r"[^\W\deE]", text):
             raise InputError(
                 f"{place}: {text[:60]!r} is not a list of edges. Check its brackets, and write "
                 "it like [[0, 1], [1, 2]]."

@@ -1,7 +1,7 @@
 """The graphs and devices of networkx, rustworkx, Qiskit and Cirq, and tables and arrays."""
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
