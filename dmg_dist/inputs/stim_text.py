@@ -16,7 +16,7 @@ def unitary_tableau(text: str, *, place: str, max_qubits: int) -> stim.Tableau:
     if code.count("{") > _MAX_BLOCKS:
         raise InputError(f"{place} has more than {_MAX_BLOCKS} REPEAT blocks.")
     try:
-        circuit = stim.Circuit(code)
+        circuit = stim.Circuit(code + "\n")  # Its parser never leaves a tag that the text cuts off.
         if circuit.num_qubits <= max_qubits and not circuit.num_sweep_bits:
             return _tableau(circuit, circuit.num_qubits)
     except (ValueError, IndexError) as error:
