@@ -34,5 +34,6 @@ SOLVERS: Tiers = (
 # takes what it can afford of those that are still left.
 APPROXIMATE_SOLVERS: Tiers = (
     (Entry("four_copy_wells", "dmg_dist.theory.global_.four_copy_wells"),),
+    (Entry("strip", "dmg_dist.theory.strip.solver"),),
     (Entry("lattice", "dmg_dist.theory.dispatch.late_depths.solver"),),
 )

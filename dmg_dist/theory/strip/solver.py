@@ -1,0 +1,180 @@
+"""The solver for strips: the state 2-frame potential and every sum over monomials.
+
+Each curve is found at finer and finer cutoffs, until two in a row agree.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dmg_dist.circuits.features import Feature
+from dmg_dist.circuits.stalls import stall_reason
+from dmg_dist.circuits.states import GhzBlock
+from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import STATE
+from dmg_dist.job.quantities.state_property import MonomialSum
+from dmg_dist.numerics.scaled import Scaled
+from dmg_dist.records.cost import Cost
+from dmg_dist.records.exact import ApproximateMean, ExactStatus
+from dmg_dist.records.record import Record
+from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS, UnsolvedMean
+from dmg_dist.theory.strip.costs import SECONDS_PER_WORK, evolution_cost
+from dmg_dist.theory.strip.curves import NEGLIGIBLE_EXCESS, Allowance, Mean, readings
+from dmg_dist.theory.strip.decay import Reading
+from dmg_dist.theory.strip.layout import Strip, strip_of
+from dmg_dist.theory.strip.periodic import Pattern, extended_readings, pattern_of
+from dmg_dist.theory.strip.vectors import form_tensors, input_tensors
+from dmg_dist.theory.transfer.exact_means import depths_of
+from dmg_dist.theory.transfer.stationary import haar_norm
+from dmg_dist.theory.transfer.sums import two_copy_form
+
+SUPPORTS = INDEPENDENT_OPERATIONS & ~(Feature.GLOBAL | Feature.GLUED | Feature.NO_OPENING_MONOMIAL)
+
+_CUTOFFS = (3e-6, 1e-7, 3e-9, 1e-10, 3e-12, 1e-13)
+# Relative errors of the excess: the aim, the most that is given as a number, and the least.
+_AIM, _MOST_ERROR, _LEAST_ERROR = 0.01, 0.25, 0.002
+# The error is this many times the change that the last cutoff made.
+_SAFETY = 1.5
+# One point may be expected to take this long. Refining may take some times the expected cost.
+_MOST_SECONDS, _ALLOWED_FACTOR, _LEAST_ALLOWED_SECONDS = 300.0, 3.0, 10.0
+# With one dopant the light monomials hold too, and their cost does not grow with the depth.
+_MOST_SECONDS_FOR_ONE_DOPANT = 30.0
+_MOST_MODES, _WIDEST_BLOCK, _HEAVIEST_SUM, _LEAST_PERIODIC_MODES = 200_000, 8, 32, 128
+
+_UNCONVERGED = (
+    "t: the matrix product did not converge at this depth within its time and memory. "
+    "Ask for another depth, fewer modes or a narrower graph."
+)
+
+
+class _Curve(NamedTuple):
+    """The points of one case that differ only in depth, and any pattern that shortens them."""
+
+    form: MonomialSum | None
+    points: list[Point]
+    backwards: bool
+    pattern: Pattern | None
+    cost: Cost
+
+
+def covers(case: Case, point: Point) -> bool:
+    """Say whether the circuit is a strip on which this mean takes minutes at most."""
+    form = two_copy_form(case, point)
+    is_potential = case.quantity == STATE and point.k == 2
+    if not point.t or not (is_potential or form) or not (strip := _strip_of(case)):
+        return False
+    if form and ((form.weight or 0) > _HEAVIEST_SUM or not case.haar_mean(point).mantissa):
+        return False
+    lattice = case.ensemble.lattice
+    is_dilute = lattice is not None and len(lattice.doped) < 2 and not lattice.doping
+    has_rival = is_dilute and is_potential and case.from_vacuum
+    most = _MOST_SECONDS_FOR_ONE_DOPANT if has_rival else _MOST_SECONDS
+    return (strip.has_norms or not is_potential) and cost(case, [point]).seconds <= most
+
+
+def cost(case: Case, points: Sequence[Point]) -> Cost:
+    """Estimate one call of `solve`."""
+    costs = [curve.cost for curve in _curves(case, points)]
+    return Cost(sum(each.seconds for each in costs), max(each.bytes for each in costs))
+
+
+def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
+    """Return each mean with its error, or a note that it did not converge."""
+    strip, found = _strip_of(case), {}
+    assert strip is not None
+    start = input_tensors(case.input_state, strip.modes)
+    for curve in _curves(case, points):
+        form, haar = curve.form, case.haar_mean(curve.points[0])
+        # This times an overlap is an excess.
+        scale = Scaled(1 / haar_norm(STATE, case.ensemble.n))
+        if form:
+            scale = form.factor.times(Scaled(1 / haar.mantissa, -haar.exponent))
+        end = form_tensors(form, strip.modes) if form else None
+        log_unit = math.log(4) if curve.pattern else -Reading(scale).log_size
+        best = _refined(Mean(strip, start, end, curve.backwards, log_unit), curve)
+        found |= {p: _answer(case, p, curve, scale, best.get(p.t or 0)) for p in curve.points}
+    return [[found[point]] for point in points]
+
+
+def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
+    """Return the readings that two cutoffs gave, each with its whole error."""
+    seconds = max(_ALLOWED_FACTOR * curve.cost.seconds, _LEAST_ALLOWED_SECONDS)
+    allowance, depths = Allowance(seconds / SECONDS_PER_WORK), depths_of(curve.points)
+    coarse: dict[int, Reading] = {}
+    best: dict[int, Reading] = {}
+    for level, cutoff in enumerate(_CUTOFFS):
+        if curve.pattern and min(curve.pattern.cuts(depths[-1], level)) > 0:
+            fine = extended_readings(mean, curve.pattern, depths, cutoff, level, allowance)
+        else:
+            fine = readings(mean, depths, cutoff, allowance)
+        settled = set()
+        for t in fine.keys() & coarse.keys():
+            change = max(_SAFETY * fine[t].relative_distance(coarse[t]), _LEAST_ERROR)
+            own = fine[t].relative_error
+            best[t] = Reading(fine[t].value, change + own + mean.strip.omitted_share)
+            largest = max(fine[t].log_size, coarse[t].log_size) - mean.log_unit
+            is_negligible = largest < math.log(NEGLIGIBLE_EXCESS)
+            if is_negligible and best[t].relative_error > _MOST_ERROR:
+                best[t] = Reading(Scaled(0.0))
+            if is_negligible or change <= max(_AIM - own, own):
+                settled.add(t)
+        coarse, depths = fine, [t for t in depths if t not in settled]
+        if not depths or allowance.work < 0:
+            break
+    return best
+
+
+def _answer(case: Case, point: Point, curve: _Curve, scale: Scaled, best: Reading | None) -> Record:
+    haar = case.haar_mean(point)
+    if best is None or best.relative_error > _MOST_ERROR:
+        return UnsolvedMean(ExactStatus.NO_EXACT_SOLVER, _UNCONVERGED, haar.to_float())
+    note = "From a matrix product" + (", extended in n." if curve.pattern else ".")
+    if stall := stall_reason(case.ensemble):
+        note += f" {stall}"
+    excess = best.value.times(scale)
+    if not excess.mantissa:
+        note += f" An excess below {NEGLIGIBLE_EXCESS:g} is shown as 0."
+        return ApproximateMean(haar, Scaled(0.0), Scaled(NEGLIGIBLE_EXCESS), note)
+    error = excess.times(Scaled(math.copysign(best.relative_error, excess.mantissa)))
+    return ApproximateMean(haar, excess, error, note)
+
+
+def _curves(case: Case, points: Sequence[Point]) -> list[_Curve]:
+    strip, n = _strip_of(case), case.ensemble.n
+    assert strip is not None
+    by_form: dict[MonomialSum | None, list[Point]] = {}
+    for point in points:
+        by_form.setdefault(two_copy_form(case, point), []).append(point)
+    curves = []
+    for form, own in by_form.items():
+        backwards = bool(form and not (form.diagonal and form.within == n and form.weight is None))
+        depths, pattern, lengths = depths_of(own), None, [n]
+        if not backwards and (found := _pattern_of(case)):
+            short = [n - cut for cut in found.cuts(depths[-1], level=1)]
+            pattern, lengths = (found, short) if 2 * sum(short) < n else (None, [n])
+        costs = [evolution_cost(strip, sites, depths, backwards) for sites in lengths]
+        total = Cost(sum(each.seconds for each in costs), costs[-1].bytes)
+        curves.append(_Curve(form, own, backwards, pattern, total))
+    return curves
+
+
+@functools.lru_cache(maxsize=8)
+def _strip_of(case: Case) -> Strip | None:
+    """Return the circuit as a strip, if it is one and the input is a small matrix product."""
+    if case.ensemble.n > _MOST_MODES:
+        return None
+    rough: list[int] = []
+    for first, block in case.input_state.placed_blocks() if case.input_state else ():
+        if block.qubits > _WIDEST_BLOCK and not isinstance(block, GhzBlock):
+            return None
+        rough += range(first, first + block.qubits) if block.qubits > 1 else ()
+    return strip_of(case.ensemble, frozenset(rough))
+
+
+@functools.lru_cache(maxsize=8)
+def _pattern_of(case: Case) -> Pattern | None:
+    if case.ensemble.n < _LEAST_PERIODIC_MODES or not (strip := _strip_of(case)):
+        return None
+    return pattern_of(strip, input_tensors(case.input_state, strip.modes))
