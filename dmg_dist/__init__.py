@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from dmg_dist.job.point import Point
     from dmg_dist.job.quantities.state_property import MonomialSum, StateProperty
     from dmg_dist.numerics.scaled import Scaled
+    from dmg_dist.views.grid import grid
 
 __all__ = [
     "DmgError",
@@ -53,6 +54,7 @@ __all__ = [
     "circuit",
     "draws",
     "fit",
+    "grid",
     "merge",
     "open_results",
     "place_dopants",
@@ -84,6 +86,7 @@ _MODULES = {
     "job.point": ("Point",),
     "job.quantities.state_property": ("MonomialSum", "StateProperty"),
     "numerics.scaled": ("Scaled",),
+    "views.grid": ("grid",),
 }
 
 

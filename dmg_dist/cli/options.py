@@ -1,6 +1,7 @@
 """Options that several commands share, and the printing that goes with them."""
 
 import shutil
+import signal
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, cast
@@ -8,8 +9,7 @@ from typing import Any, cast
 import click
 from click.shell_completion import CompletionItem
 
-from dmg_dist.errors import InputError
-from dmg_dist.inputs.values import suggest
+from dmg_dist.cli.fields import field_names
 from dmg_dist.job.keys import FILTER_KEYS, KEYS
 from dmg_dist.job.lists import Repeated
 from dmg_dist.records.row import Row
@@ -18,6 +18,37 @@ Decorator = Callable[[Any], Any]
 
 job_argument = click.argument("job", required=False, type=click.Path())
 store_argument = click.argument("store", type=click.Path())
+CLUSTER_OPTIONS = ("workers", "scheduler", "cluster", "tls_ca", "tls_cert", "tls_key", "dashboard")
+
+
+def cluster_options(command: Any) -> Any:
+    """Add the options that say where the work runs."""
+    options = [
+        click.option(
+            "--workers", type=int, help="Local worker processes. Default: all usable cores."
+        ),
+        click.option("--scheduler", metavar="ADDRESS", help="Use a running Dask scheduler."),
+        click.option("--cluster", type=click.Path(), help="Start workers on Slurm or Kubernetes."),
+        click.option(
+            "--tls-ca", type=click.Path(), help="Authority's certificate, for a tls:// scheduler."
+        ),
+        click.option(
+            "--tls-cert", type=click.Path(), help="Your certificate, for a tls:// scheduler."
+        ),
+        click.option(
+            "--tls-key", type=click.Path(), help="Your private key, for a tls:// scheduler."
+        ),
+        click.option("--dashboard", metavar="[HOST:]PORT", help="Serve Dask's dashboard there."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def ending_signals() -> list[signal.Signals]:
+    """Return the signals that end a run cleanly: Ctrl-C, SIGTERM, and a hang-up without nohup."""
+    hang_up = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
+    return [signal.SIGINT, signal.SIGTERM, *hang_up]
 
 
 def key_options(names: Iterable[str], *, as_filters: bool = False) -> Decorator:
@@ -56,10 +87,7 @@ def print_rows(rows: Sequence[Row], format: str, fields: str | None = None) -> N
     from dmg_dist.views.formats import as_csv, as_json
     from dmg_dist.views.tables import as_table
 
-    names = [name.strip() for name in (fields or "").split(",") if name.strip()]
-    for name in names:
-        if rows and name not in rows[0]:
-            raise InputError(f"fields: the rows have no {name!r}. {suggest(name, rows[0])}")
+    names = field_names(fields, rows)
     if format == "table":
         click.echo(as_table(rows, terminal_width(), names))
     else:

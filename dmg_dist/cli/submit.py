@@ -11,32 +11,31 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dmg_dist.cli import detach as detaching
-from dmg_dist.cli.options import job_argument, key_options, output_options, print_rows
+from dmg_dist.cli.options import (
+    CLUSTER_OPTIONS,
+    cluster_options,
+    ending_signals,
+    job_argument,
+    key_options,
+    output_options,
+    print_rows,
+)
 from dmg_dist.errors import InputError, MismatchError
 from dmg_dist.job import Job, load_job
 from dmg_dist.job.keys import KEYS
+from dmg_dist.job.order import in_job_order
 
 if TYPE_CHECKING:
     from dmg_dist.clusters import Cluster
 
 log = logging.getLogger("dmg_dist")
 
-_CLUSTER_OPTIONS = ("workers", "scheduler", "cluster", "tls_ca", "tls_cert", "tls_key", "dashboard")
-
 
 @click.command()
 @job_argument
 @click.option("--store", type=click.Path(), help="Folder or s3:// address of the results.")
 @key_options(name for name in KEYS if name not in ("epsilon", "levels"))
-@click.option("--workers", type=int, help="Local worker processes. Default: all usable cores.")
-@click.option("--scheduler", metavar="ADDRESS", help="Use a running Dask scheduler.")
-@click.option("--cluster", type=click.Path(), help="Start workers on Slurm or Kubernetes.")
-@click.option(
-    "--tls-ca", type=click.Path(), help="Authority's certificate, for a tls:// scheduler."
-)
-@click.option("--tls-cert", type=click.Path(), help="Your certificate, for a tls:// scheduler.")
-@click.option("--tls-key", type=click.Path(), help="Your private key, for a tls:// scheduler.")
-@click.option("--dashboard", metavar="[HOST:]PORT", help="Serve Dask's dashboard there.")
+@cluster_options
 @click.option("--detach", is_flag=True, help="Return at once, and run on without the terminal.")
 @click.option(
     "--dry-run", is_flag=True, help="Show methods, batches, memory and time; run nothing."
@@ -67,12 +66,12 @@ def submit(
     """
     from dmg_dist.clusters import choose_cluster
 
-    place = {name: keys.pop(name) for name in _CLUSTER_OPTIONS}
+    place = {name: keys.pop(name) for name in CLUSTER_OPTIONS}
     loaded, cluster = load_job(job, keys), choose_cluster(**place)
     if quiet:
         log.setLevel(logging.WARNING)
     if dry_run:
-        _print_forecast(loaded, cluster, format)
+        _print_forecast(loaded, cluster, format, fields)
     elif store is None:
         raise InputError("store: missing. Give --store, such as results.zarr.")
     elif detach and not detaching.is_detached():
@@ -92,14 +91,14 @@ def _run(
     shown = not quiet and not detaching.is_detached()
     with _stop_on_signals(submission.stop), live_progress(enabled=shown) as show:
         rows = submission.run(show, detaching.release_parent)
-    print_rows(rows, format, fields)
+    print_rows(in_job_order(rows, job) if format == "table" else rows, format, fields)
     for line in advice(rows):
         log.info("%s", textwrap.fill(line, 80, subsequent_indent="  "))
     if alarm := mismatch_alarm(rows):
         raise MismatchError(alarm)
 
 
-def _print_forecast(job: Job, cluster: "Cluster", format: str) -> None:
+def _print_forecast(job: Job, cluster: "Cluster", format: str, fields: str | None) -> None:
     from dmg_dist.planning.forecast import forecast
     from dmg_dist.records.record import flatten
     from dmg_dist.views.forecast import forecast_text
@@ -107,23 +106,21 @@ def _print_forecast(job: Job, cluster: "Cluster", format: str) -> None:
     expected = forecast(job, cluster)
     for warning in expected.warnings:
         log.warning("%s", warning)
-    if format == "table":
+    if format == "table" and not fields:
         click.echo(forecast_text(expected))
     else:
-        print_rows([flatten(stream) for stream in expected.streams], format)
+        print_rows([flatten(stream) for stream in expected.streams], format, fields)
 
 
 @contextmanager
 def _stop_on_signals(stop: threading.Event) -> Iterator[None]:
     """Turn Ctrl-C, SIGTERM and a hang-up (unless under nohup) into a clean stop."""
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    numbers += [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
 
     def request_stop(*details: Any) -> None:
         # From a thread: the interrupted code may hold the event's lock.
         threading.Thread(target=stop.set).start()
 
-    previous = {number: signal.signal(number, request_stop) for number in numbers}
+    previous = {number: signal.signal(number, request_stop) for number in ending_signals()}
     try:
         yield
     finally:

@@ -58,6 +58,13 @@ class LocalWorkers(HostedCluster):
         self.worker_memory = self._memory - WORKER_OVERHEAD
         self.dashboard = dashboard
 
+    @classmethod
+    def at_most(cls, workers: int) -> "LocalWorkers":
+        """Return that many workers, or as many as the memory holds."""
+        return cls(
+            min(workers, max(1, int(WORKERS_SHARE * usable_memory() // WORKER_OVERHEAD))), None
+        )
+
     def describe(self, task_bytes: float) -> str:
         """Say how many workers would start, and how much memory each would get."""
         count = workers_that_fit(self.expected_workers, self._memory, task_bytes)

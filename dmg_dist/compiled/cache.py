@@ -18,6 +18,7 @@ from dmg_dist.compiled.numba_internals import (
     ignore_failed_saves,
     recover_from_failed_loads,
 )
+from dmg_dist.compiled.pruning import note_use, remove_unused
 
 _compiling = threading.local()
 
@@ -32,6 +33,8 @@ def enable_cache(dispatcher: Any, file: Path) -> None:
         ignore_failed_saves(dispatcher)
         recover_from_failed_loads(dispatcher)
         compile_within(dispatcher, lambda: _one_process_at_a_time(folder))
+    note_use(folder)
+    remove_unused(root)
 
 
 @contextmanager

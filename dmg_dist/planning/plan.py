@@ -16,7 +16,7 @@ from dmg_dist.stats.budget import DEFAULT_CORE_SECONDS, LEAST_DEFAULT_DRAWS
 from dmg_dist.stats.estimates import is_trivial
 from dmg_dist.store.root import Store
 
-MAX_POINTS = 10_000
+MAX_POINTS = 200_000
 MAX_CASES = 500
 _NO_SAMPLES: Row = {"method": "none", "samples": 0}
 
@@ -46,7 +46,7 @@ def full_plan(job: Job, *, memory: float | None) -> JobPlan:
     """
     for count, limit, what in (
         (job.point_count, MAX_POINTS, "points"),
-        (job.case_count, MAX_CASES, "values of n and theta"),
+        (job.case_count, MAX_CASES, "cases (combinations of n, theta and so on)"),
     ):
         if count > limit:
             raise InputError(f"job: {count:,} {what} to sample; the limit is {limit:,}. Split it.")

@@ -19,7 +19,7 @@ from dmg_dist.stats.budget import Goal
 from dmg_dist.stats.records import UnsampledPoint
 
 DEFAULT_REL_ERROR = 0.05
-MAX_POINTS_PER_CASE = 2048
+MAX_POINTS_PER_CASE = 65_536
 MAX_DRAW_SECONDS = 86400
 
 

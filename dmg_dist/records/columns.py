@@ -30,7 +30,17 @@ def completed(rows: Iterable[Row]) -> list[Row]:
     """Give every row every field, as plain JSON values: None where one does not apply."""
     rows = list(rows)
     blank = dict.fromkeys([*CORE_FIELDS, *(name for row in rows for name in row)])
-    return [cast(Row, blank | {name: _plain(v) for name, v in row.items()}) for row in rows]
+    return [cast(Row, blank | plain_row(row)) for row in rows]
+
+
+def plain_row(row: Row) -> Row:
+    """Return a row with plain JSON values."""
+    return cast(Row, {name: _plain(value) for name, value in row.items()})
+
+
+def point_of(row: Row) -> tuple[object, ...]:
+    """Return the labels that tell a row's point from all others, whichever method answers it."""
+    return tuple(row.get(name) for name in (*CURVE_FIELDS, "t") if name != "method")
 
 
 def table_of(records: Iterable[Record]) -> list[Row]:

@@ -15,9 +15,11 @@ from dmg_dist.records.row import Row
 from dmg_dist.results.copying import replay_and_bring_home, replay_into
 from dmg_dist.results.pooling import stream_states
 from dmg_dist.results.publisher import Publisher
+from dmg_dist.results.reading import with_predictions
 from dmg_dist.results.stream_state import StreamState
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.store.lease import Lease
+from dmg_dist.store.predictions import copy_predictions, damaged_predictions
 from dmg_dist.store.reported import ReportedPoint, ReportedPoints
 from dmg_dist.store.root import Store
 from dmg_dist.store.segment import ignore_damage
@@ -27,7 +29,7 @@ from dmg_dist.store.unsampled import add_unsampled, read_unsampled
 def merge_stores(
     addresses: Sequence[str | os.PathLike[str]], output: str | os.PathLike[str]
 ) -> list[Row]:
-    """Add the sources' draws to a new or existing store, and return its rows."""
+    """Add the sources' draws and predictions to a new or existing store, and return its rows."""
     if not addresses:
         raise InputError("stores: give at least one store to merge.")
     sources, lease = [Store.existing(each) for each in addresses], Lease(output, threading.Event())
@@ -47,20 +49,21 @@ def merge_stores(
             lease.note(f"Merging {source.location}.")
             for state in stream_states(source, ignore_damage):
                 _copy_stream(state, target, f"{lease.run}-{index}", lease.check)
+        copy_predictions((source.location for source in sources), target.location)
         states = stream_states(target, ignore_damage)
         for state in states:
             target.add_stream(state.stream)
             replay_and_bring_home(state, f"{lease.run}-{len(sources)}", lease.check)
         publisher = Publisher(target.location, states)
         publisher.finish()
-    return publisher.rows
+    return with_predictions(publisher.rows, target)
 
 
 def _check_mergeable(sources: Sequence[Store], target: Store) -> None:
     """Refuse damaged stores, and copies of one stream that are cut into different batches."""
     streams: dict[str, Stream] = {}
     for store in [*sources, target]:
-        damaged: list[str] = []
+        damaged = damaged_predictions(store.location)
         for state in stream_states(store, damaged.append):
             state.replay()
             if state.lost_draws:
@@ -73,7 +76,7 @@ def _check_mergeable(sources: Sequence[Store], target: Store) -> None:
                 )
         if damaged:
             raise StoreError(
-                f"{store.location} is damaged at {damaged[0]}. Submit its job again to repair it."
+                f"{store.location} is damaged at {damaged[0]}. Run its job again to repair it."
             )
 
 

@@ -10,7 +10,7 @@ from functools import reduce
 from dmg_dist.job.notes import notes_on
 from dmg_dist.job.own_quantity import RecordedQuantity, is_own
 from dmg_dist.job.point import Point
-from dmg_dist.records.columns import completed, row_order
+from dmg_dist.records.columns import completed, point_of, row_order
 from dmg_dist.records.record import flatten, with_notes
 from dmg_dist.records.row import Row
 from dmg_dist.results.stream_state import StreamState, points_of, pooled_summary
@@ -24,7 +24,6 @@ from dmg_dist.store.reported import StoredExact, better_mean
 from dmg_dist.store.root import Store
 from dmg_dist.store.segment import OnDamage
 from dmg_dist.store.streams import with_quantity
-from dmg_dist.store.unsampled import point_of
 
 # A case's fingerprint and a method's name.
 CaseAndMethod = tuple[str, str]

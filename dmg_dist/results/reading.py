@@ -4,10 +4,12 @@ import logging
 from collections import Counter
 from dataclasses import replace
 
+from dmg_dist.records.columns import completed, row_order
 from dmg_dist.records.row import Row
 from dmg_dist.records.run import RunState, RunStatus
 from dmg_dist.store.aggregate import read_snapshot
 from dmg_dist.store.liveness import judge_run
+from dmg_dist.store.predictions import read_predictions
 from dmg_dist.store.root import Store
 from dmg_dist.store.segment import ignore_damage
 from dmg_dist.store.unsampled import read_unsampled
@@ -16,6 +18,17 @@ log = logging.getLogger("dmg_dist")
 
 
 def read_rows(store: Store) -> list[Row]:
+    """Return the rows of a store's samples, and then those of its predictions."""
+    return with_predictions(read_sampled_rows(store), store)
+
+
+def with_predictions(sampled: list[Row], store: Store) -> list[Row]:
+    """Return sampled rows followed by the store's predictions, all with the same fields."""
+    predicted = [row for each in read_predictions(store.location).values() for row in each.rows]
+    return completed([*sampled, *sorted(predicted, key=row_order)]) if predicted else sampled
+
+
+def read_sampled_rows(store: Store) -> list[Row]:
     """Return the published rows; if they are torn or in doubt, add the batches up again."""
     snapshot = read_snapshot(store.location)
     if snapshot and (snapshot.counts_copies_once or not store.copies()):

@@ -9,6 +9,7 @@ from dmg_dist.results.pooling import replayed_rows, stream_states
 from dmg_dist.store import run_record
 from dmg_dist.store.aggregate import RESULTS, SNAPSHOT, read_snapshot, stale_arrays
 from dmg_dist.store.documents import intact_document
+from dmg_dist.store.predictions import damaged_predictions
 from dmg_dist.store.root import Store
 from dmg_dist.store.unsampled import read_unsampled
 
@@ -17,7 +18,7 @@ log = logging.getLogger("dmg_dist")
 
 def find_damage(store: Store) -> list[str]:
     """Return a line for each fault; none for a sound store."""
-    damaged = store.damaged_roots()
+    damaged = store.damaged_roots() + damaged_predictions(store.location)
     states = stream_states(store, damaged.append)
     rows = replayed_rows(states, read_unsampled(store.location))
     for state in states:

@@ -7,15 +7,23 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import cloudpickle
 from distributed import Client, Future, KilledWorker
 
-from dmg_dist.runtime.worker import SamplingOrder, TheoryOrder, perform
+from dmg_dist.runtime.worker import perform
 from dmg_dist.version import __version__
 
 _Item = TypeVar("_Item")
+
+
+class Order(Protocol):
+    """Work for a worker, such as a `SamplingOrder`, which `worker.perform` carries out."""
+
+    @property
+    def peak_bytes(self) -> float:
+        """The memory that it is expected to need."""
 
 
 @dataclass(eq=False)
@@ -29,7 +37,7 @@ class Task:
         losses: How often its result could not be fetched although the scheduler was there.
     """
 
-    order: SamplingOrder | TheoryOrder
+    order: Order
     deliver: Callable[[Any], None]
     fail: Callable[[BaseException], None]
     allowed: frozenset[str] | None = None

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from dmg_dist.clusters import Cluster
 from dmg_dist.job import Job
+from dmg_dist.job.order import in_job_order
 from dmg_dist.job.own_quantity import is_own
 from dmg_dist.job.point import Point
 from dmg_dist.planning.plan import choose_seed, full_plan
@@ -66,7 +67,10 @@ class Submission:
             for point in state.goals
         }
         rows = [row for row in coordinator.publisher.rows if tuple(row_order(row)) in wanted]
-        return completed(sorted([*rows, *self._whole_plan.unsampled], key=row_order))
+        rows = completed(sorted([*rows, *self._whole_plan.unsampled], key=row_order))
+        # Programs rely on the sorted order for sweeps of n and theta.
+        swept = {key for sweep in self._job.sweeps for key in sweep.swept}
+        return in_job_order(rows, self._job) if swept - {"n", "theta"} else rows
 
     def _record_job(self) -> None:
         # Another run may have made the store since it was first looked at.

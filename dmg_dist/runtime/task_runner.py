@@ -14,8 +14,8 @@ from dmg_dist.records.cost import spoken_bytes
 from dmg_dist.runtime.in_flight import Ending, InFlight, Task
 from dmg_dist.runtime.waiting import Waits
 from dmg_dist.runtime.worker import SamplingOrder, StoreCheck, TheoryOrder, perform
-from dmg_dist.store.lease import Lease
 from dmg_dist.store.retries import StoreOutageError
+from dmg_dist.store.run_log import RunLog
 from dmg_dist.version import __version__
 
 # Dask gives a task up once four workers have died under it. If that happens this often for each
@@ -33,10 +33,10 @@ class TaskRunner:
     """
 
     def __init__(
-        self, client: Client, cluster: Cluster, lease: Lease, check: StoreCheck | None
+        self, client: Client, cluster: Cluster, log: RunLog, check: StoreCheck | None
     ) -> None:
-        self._cluster, self._lease, self._check = cluster, lease, check
-        self._waits = Waits(cluster, lease)
+        self._cluster, self._log, self._check = cluster, log, check
+        self._waits = Waits(cluster, log)
         self._unsent: list[Task] = []
         self._sent: InFlight | None = InFlight(client)
         self._kills = 0
@@ -116,11 +116,11 @@ class TaskRunner:
         if ending is Ending.DONE:
             self._kills = 0
             if isinstance(task.order, SamplingOrder):
-                self._lease.retries.worker_succeeded()
+                self._log.retries.worker_succeeded()
             task.deliver(outcome)
             return True
         if isinstance(outcome, StoreOutageError):
-            self._lease.retries.worker_failed(outcome)
+            self._log.retries.worker_failed(outcome)
         elif ending is Ending.KILLED:
             self._count_kill(task)
         elif ending is Ending.LOST and task.losses < _MOST_LOSSES:
@@ -154,7 +154,7 @@ class TaskRunner:
     def _count_kill(self, task: Task) -> None:
         self._kills += 1
         cause = self._waits.explanation() if self._kills == 1 else ""
-        self._lease.note(f"Workers were killed; their batches are sent out again.{cause}")
+        self._log.note(f"Workers were killed; their batches are sent out again.{cause}")
         if self._kills > _MOST_KILLS * max(1, self.capacity):
             raise RunError(
                 f"Workers keep dying before they finish a task of about "

@@ -6,7 +6,7 @@ from dmg_dist.clusters import Cluster
 from dmg_dist.clusters.base import EXPLAIN_AFTER_SECONDS
 from dmg_dist.errors import RunError
 from dmg_dist.records.cost import spoken_seconds
-from dmg_dist.store.lease import Lease
+from dmg_dist.store.run_log import RunLog
 
 _WARN_AFTER_SECONDS = 30.0
 _BRIEF_DROP_SECONDS = 2.0
@@ -20,8 +20,8 @@ class Waits:
     Each cause is logged once, and `dmg status` shows it for as long as it holds.
     """
 
-    def __init__(self, cluster: Cluster, lease: Lease) -> None:
-        self._cluster, self._lease = cluster, lease
+    def __init__(self, cluster: Cluster, log: RunLog) -> None:
+        self._cluster, self._log = cluster, log
         self._lost: float | None = None
         self._starved: float | None = None
         self._told: set[str] = set()
@@ -81,9 +81,9 @@ class Waits:
         if self._starved is not None:
             self._starved = None
             if self._told:
-                self._lease.note("Workers have connected.")
+                self._log.note("Workers have connected.")
                 self._told.clear()
-        self._lease.waiting = None
+        self._log.waiting = None
         if cause := self._lasting_cause(_WARN_AFTER_SECONDS):
             self._tell(cause, f"Going on with the workers that are there. {cause}")
 
@@ -97,10 +97,10 @@ class Waits:
     def _note_reconnection(self) -> None:
         if self._lost is not None:
             outage = spoken_seconds(time.monotonic() - self._lost)
-            self._lease.note(
+            self._log.note(
                 f"Reconnected to the Dask scheduler after {outage}; unfinished batches are resent."
             )
-            self._lost = self._lease.waiting = None
+            self._lost = self._log.waiting = None
             self._told.clear()
 
     def _lasting_cause(self, seconds: float) -> str:
@@ -113,10 +113,10 @@ class Waits:
         return self._cause if now - self._cause_since >= seconds else ""
 
     def _tell(self, subject: str, message: str) -> None:
-        self._lease.waiting = message
+        self._log.waiting = message
         if subject not in self._told:
             self._told.add(subject)
-            self._lease.warn(message)
+            self._log.warn(message)
 
 
 def _on_new_line(text: str | None) -> str:

@@ -15,9 +15,9 @@ import psutil
 from dmg_dist.errors import DmgError, RunInterruptedError, StoreError
 from dmg_dist.records.run import Progress, RunState
 from dmg_dist.store import liveness, process, run_record
-from dmg_dist.store.outage import RunRetries
 from dmg_dist.store.ownership import Ownership, busy_error
 from dmg_dist.store.root import Store
+from dmg_dist.store.run_log import RunLog
 from dmg_dist.store.run_record import RunRecord
 
 log = logging.getLogger("dmg_dist")
@@ -26,7 +26,7 @@ _BEAT_SECONDS = 1.0
 _LOG_LINES = 100
 
 
-class Lease:
+class Lease(RunLog):
     """One run's claim on the store at an address. Creating it opens the store, and writes nothing.
 
     While it is held, a thread rewrites the run's record each second. That heartbeat
@@ -34,20 +34,16 @@ class Lease:
 
     Attributes:
         store: The store, whose requests wait out a long outage.
-        retries: Waits out those outages, and hears of the workers' too.
-        stop: Set when the run should end early, by a signal or by `dmg cancel`.
         run: The run's random name.
         progress: What the next heartbeat will report.
-        waiting: What the run is waiting for, as a sentence for `dmg status`; otherwise None.
         message: Why the run ended early, if it did.
         failure: What stopped the heartbeat, for `check` to raise.
     """
 
     def __init__(self, address: str | os.PathLike[str], stop: threading.Event) -> None:
-        self.stop = stop
+        super().__init__(stop)
         self.run = f"run-{secrets.token_hex(6)}"
         self.progress: Progress | None = None
-        self.waiting: str | None = None
         self.message: str | None = None
         self.failure: DmgError | None = None
         self._lines: deque[str] = deque(maxlen=_LOG_LINES)
@@ -57,7 +53,6 @@ class Lease:
             target=self._heartbeat, name="dmg-heartbeat", daemon=True
         )
         self._locked = self._last_beat = False
-        self.retries = RunRetries(stop, self.warn, self.note)
         self.store = Store(address, self.retries)
         self.location = self.store.location
         self._ownership = Ownership(self.location, self.run, stop)
@@ -65,18 +60,13 @@ class Lease:
     def note(self, message: str, level: int = logging.INFO) -> None:
         """Log a line, also in the store."""
         self._lines.append(f"{time.strftime('%Y-%m-%d %H:%M:%SZ', time.gmtime())} {message}")
-        log.log(level, "%s", message)
-
-    def warn(self, message: str) -> None:
-        """Log a warning, also in the store."""
-        self.note(message, logging.WARNING)
+        super().note(message, level)
 
     def check(self) -> None:
         """Raise if the run may not go on."""
         if self.failure:
             raise self.failure
-        if self.stop.is_set():
-            raise RunInterruptedError("Cancelled. Finished work is kept; the same command resumes.")
+        super().check()
 
     @contextmanager
     def held(self, prepare: Callable[[], None]) -> Iterator[None]:

@@ -9,12 +9,13 @@ import json
 from dmg_dist.store.aggregate import RESULTS, SNAPSHOT
 from dmg_dist.store.documents import intact_document, metadata_key
 from dmg_dist.store.location import Location
+from dmg_dist.store.predictions import PREDICTIONS
 from dmg_dist.store.run_record import RUN
 from dmg_dist.store.streams import BATCHES, HOME_NAME
 from dmg_dist.store.unsampled import UNSAMPLED
 
 # The entries at the top of a store, beside its root record.
-GROUPS = (BATCHES, RESULTS, RUN, SNAPSHOT, UNSAMPLED)
+GROUPS = (BATCHES, PREDICTIONS, RESULTS, RUN, SNAPSHOT, UNSAMPLED)
 _OPENING = b'{"zarr_format": 3, "node_type": "group", "attributes": {"'
 _ZARR_FILES = ("zarr.json", "c.0")
 

@@ -4,6 +4,7 @@ import json
 import os
 import platform
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from typing import Self
@@ -12,6 +13,7 @@ from dmg_dist.errors import InputError
 from dmg_dist.job.own_quantity import is_own
 from dmg_dist.job.point import Point
 from dmg_dist.records.overview import JobRecord
+from dmg_dist.records.row import cell
 from dmg_dist.samplers.stream import Stream
 from dmg_dist.store.aggregate import SNAPSHOT
 from dmg_dist.store.copies import find_streams
@@ -118,13 +120,14 @@ class Store:
         """
         stored = self._streams().setdefault(stream.name, StoredStream(self.location, stream.name))
         saved = stored.read_stream()
-        kept = usable = saved or stream
+        kept = usable = _renamed(saved, stream) if saved else stream
         if is_own(stream.case.quantity):
             recorded = kept.case.recorded_quantity().joined(stream.case.recorded_quantity(points))
             kept, usable = with_quantity(kept, recorded), with_quantity(kept, stream.case.quantity)
         if saved is None and stored.is_empty():
             stored.write_reported(ReportedPoints())
-        if kept != (stored.stream_at(stored.path) if stored.copies else saved):
+        at_home = stored.stream_at(stored.path) if stored.copies else saved
+        if kept != at_home or (at_home and kept.case.labels() != at_home.case.labels()):
             stored.write_stream(kept)
         return stored, usable
 
@@ -170,6 +173,17 @@ class Store:
                 f"store: {self.location} has format version {attributes['format_version']}, and "
                 f"this release reads up to {FORMAT_VERSION}. Upgrade dmg-dist."
             )
+
+
+def _renamed(saved: Stream, asked: Stream) -> Stream:
+    """Give a stored stream the names under which a job has given the same files again."""
+    old, new = saved.case.ensemble.labels(), asked.case.ensemble.labels()
+    changed = [(cell(old, key), cell(new, key)) for key in {*old, *new}]
+    changed = [pair for pair in changed if pair[0] != pair[1]]
+    # The label of a file ends in the hash of its content.
+    if changed and all("#" in str(label) for pair in changed for label in pair):
+        return replace(saved, case=replace(saved.case, ensemble=asked.case.ensemble))
+    return saved
 
 
 def has_root(location: Location) -> bool:

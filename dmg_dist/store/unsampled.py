@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from dmg_dist.records.columns import CURVE_FIELDS
+from dmg_dist.records.columns import point_of
 from dmg_dist.records.row import Row
 from dmg_dist.store.documents import intact_document, write_document
 from dmg_dist.store.location import Location
@@ -21,8 +21,3 @@ def add_unsampled(location: Location, rows: Iterable[Row]) -> None:
     latest = list({point_of(row): row for row in (*saved, *rows)}.values())
     if latest != saved:
         write_document(location, UNSAMPLED, {"unsampled": latest})
-
-
-def point_of(row: Row) -> tuple[object, ...]:
-    """Return the labels that tell a row's point from all others, whichever method samples it."""
-    return tuple(row.get(name) for name in (*CURVE_FIELDS, "t") if name != "method")

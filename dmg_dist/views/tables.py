@@ -1,11 +1,13 @@
 """Rows as aligned text that fits a terminal."""
 
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 
 from dmg_dist.job.quantities import ENTROPY, SHADOW
 from dmg_dist.records.columns import CURVE_FIELDS
 from dmg_dist.records.row import Row, cell
+from dmg_dist.records.settings import setting, varying
 from dmg_dist.views.wording import caption, count, shown, shown_field, with_error
 
 # A column of a table turns a row into the text of its cell.
@@ -40,16 +42,23 @@ def blocks(rows: Sequence[Row]) -> list[list[Row]]:
 def block_title(rows: Sequence[Row]) -> str:
     """Return the labels that a block's rows share. Theory is called exact only if all of it is."""
     inexact = rows[0]["method"] == "exact" and any(row["status"] != "ok" for row in rows)
-    return caption({**rows[0], "method": "theory"} if inexact else rows[0], HEADING_FIELDS)
+    differing = varying(rows, HEADING_FIELDS)
+    shared = [name for name in HEADING_FIELDS if name not in differing]
+    return caption({**rows[0], "method": "theory"} if inexact else rows[0], shared)
 
 
 def as_table(rows: Sequence[Row], width: int = 80, fields: Sequence[str] = ()) -> str:
-    """Return a block for each family of curves, or one table of the given fields."""
+    """Return a table for each quantity, with each note once, or one table of the given fields."""
     if not rows:
         return "No rows."
     if fields:
         return "\n".join(_aligned(rows, {name: _plain(name) for name in fields}, width))
-    return "\n\n".join("\n".join(_block(group, width)) for group in blocks(rows))
+    tables: dict[object, list[Row]] = {}
+    for row in rows:
+        kind = row.get("quantity"), row.get("fit"), row.get("method") == "exact"
+        tables.setdefault(kind, []).append(row)
+    told: set[str] = set()
+    return "\n\n".join("\n".join(_block(group, width, told)) for group in tables.values())
 
 
 def columns_for(rows: Sequence[Row]) -> dict[str, Column]:
@@ -75,7 +84,7 @@ def plain_columns(rows: Sequence[Row], names: Iterable[str]) -> dict[str, Column
 
 
 def _are_sampled(rows: Sequence[Row]) -> bool:
-    return rows[0].get("samples") is not None and rows[0].get("status") is not None
+    return any(row.get("samples") is not None and row.get("status") is not None for row in rows)
 
 
 def _estimate_columns(rows: Sequence[Row]) -> dict[str, Column]:
@@ -101,9 +110,10 @@ def _z_score(row: Row) -> str:
     return shown(z, 3) if z is None or abs(z) >= 100 else f"{round(z, 1) + 0.0:.1f}"
 
 
-def _block(rows: Sequence[Row], width: int) -> list[str]:
-    """Return the lines of one block: its heading, its table and its notes."""
-    lines, columns = textwrap.wrap(block_title(rows), width), columns_for(rows)
+def _block(rows: Sequence[Row], width: int, told: set[str]) -> list[str]:
+    """Return the lines of one block: its heading, its table and the notes not yet `told`."""
+    swept = {name: _setting(name) for name in varying(rows, HEADING_FIELDS)}
+    lines, columns = textwrap.wrap(block_title(rows), width), swept | columns_for(rows)
     has_lists = any(isinstance(value, list) for value in rows[0].values())
     if _are_sampled(rows):
         lines += _aligned(rows, columns, width)
@@ -112,7 +122,11 @@ def _block(rows: Sequence[Row], width: int) -> list[str]:
     else:
         lines += _those_that_fit(rows, columns, width)
     for note in dict.fromkeys(filter(None, (row.get("note") for row in rows))):
-        lines += textwrap.wrap(f"Note: {shown(note)}", width, subsequent_indent="  ")
+        # The notes of several rows often share some of their sentences.
+        new = [each for each in re.split(r"(?<=\.) (?=[A-Z`])", shown(note)) if each not in told]
+        told.update(new)
+        if new:
+            lines += textwrap.wrap(f"Note: {' '.join(new)}", width, subsequent_indent="  ")
     return lines
 
 
@@ -121,7 +135,8 @@ def _those_that_fit(rows: Sequence[Row], columns: dict[str, Column], width: int)
     kept, used = {}, 0
     for name, show in columns.items():
         used += 2 + max(len(name), *(len(show(row)) for row in rows))
-        if used <= width:
+        # The first result is shown even if the swept keys have taken the whole width.
+        if used <= width or kept.keys() <= {*HEADING_FIELDS, *_PLACE}:
             kept[name] = show
     omitted = ", ".join(name for name in columns if name not in kept)
     more = textwrap.wrap(f"With --fields or --format: {omitted}", width, subsequent_indent="  ")
@@ -161,6 +176,10 @@ def _present(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
 
 def _plain(name: str, digits: int = 6) -> Column:
     return lambda row: shown_field(row, name, digits)
+
+
+def _setting(name: str) -> Column:
+    return lambda row: shown(setting(row, name))
 
 
 def _estimate(row: Row, name: str, error: str) -> str:

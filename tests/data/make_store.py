@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import dmg_dist
-from dmg_dist.results.reading import read_rows
+from dmg_dist.results.reading import read_sampled_rows
 from dmg_dist.store.root import FORMAT_VERSION, Store
 from dmg_dist.store.run_record import read_run, write_run
-from tests.store.test_released import DATA, FORMAT_3_SWEEPS, JOB
+from tests.store.test_released import DATA, FORMAT_3_PREDICTION, FORMAT_3_SWEEPS, JOB
 
 
 def main():
@@ -18,8 +18,9 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "store")
         dmg_dist.submit({"sweep": sweeps}, seed=1, store=path, workers=1, progress=False)
+        dmg_dist.predict(FORMAT_3_PREDICTION, store=path)
         store = Store.existing(path)
-        rows = read_rows(store)
+        rows = read_sampled_rows(store)
         assert all(row["samples"] for row in rows), [row.get("note") for row in rows]
         record = replace(read_run(store.location), log=[], store=None, machine=None)
         write_run(store.location, record)

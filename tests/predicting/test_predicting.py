@@ -14,6 +14,7 @@ from click.testing import CliRunner
 import dmg_dist
 from dmg_dist.cli.main import main
 from dmg_dist.predicting import run
+from dmg_dist.runtime import prediction
 from dmg_dist.theory.dispatch import parts
 from tests.cli_helpers import wait_for
 from tests.reference import predicted
@@ -140,7 +141,7 @@ def test_a_dry_run_gives_the_time_and_computes_nothing(monkeypatch):
 def test_worker_processes_give_the_same_rows_in_the_same_order(monkeypatch):
     keys = {"sweep": [{"n": [40, 8], "t": [3, 0]}, {"quantity": "spectrum", "n": 8, "levels": 3}]}
     here = predicted(**keys)
-    monkeypatch.setattr(run, "_PARALLEL_SECONDS", 0.0)
+    monkeypatch.setattr(prediction, "_PARALLEL_SECONDS", 0.0)
     assert predicted(**keys) == here
 
 
@@ -158,7 +159,8 @@ def test_an_interrupt_carries_the_finished_rows(monkeypatch):
     assert caught.value.rows.n.values.tolist() == [8]
 
 
-def test_a_long_prediction_announces_itself_and_ctrl_c_keeps_its_rows():
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_long_prediction_announces_itself_and_a_signal_keeps_its_rows(ending):
     flags = ("-n", "56", "-k", "3", "-t", "0,30", "--workers", "1", "--format", "json")
     # The real command, except that it does not wait before it logs its progress.
     program = (
@@ -172,8 +174,8 @@ def test_a_long_prediction_announces_itself_and_ctrl_c_keeps_its_rows():
         assert "This will take about" in command.stderr.readline()
         while "1/2 points" not in (line := command.stderr.readline()):
             assert line
-        workers = psutil.Process(command.pid).children()
-        os.killpg(command.pid, signal.SIGINT)
+        workers = psutil.Process(command.pid).children(recursive=True)
+        os.killpg(command.pid, ending)
         output, errors = command.communicate(timeout=60)
     finally:
         command.kill()

@@ -6,7 +6,7 @@ from pathlib import Path
 import psutil
 
 import dmg_dist
-from dmg_dist.results.reading import read_rows
+from dmg_dist.results.reading import read_sampled_rows
 from dmg_dist.store.root import Store
 from tests.cli_helpers import wait_for
 
@@ -22,7 +22,7 @@ def submit(store, client, **keys):
 
 
 def rows_in(store):
-    return read_rows(Store.existing(store))
+    return read_sampled_rows(Store.existing(store))
 
 
 def files_in(folder):

@@ -33,6 +33,7 @@ _LAYER = [
     {"gate": "fsim(0.3,0.1)", "modes": [2, 3]},
     {"rotation": "g0g3", "angle": "uniform"},
 ]
+FORMAT_3_PREDICTION = {"n": 8, "t": [0, 8]}
 FORMAT_3_SWEEPS = [
     {"quantity": "state", "circuit": _LAYER, "n": 4, "t": 3},
     {"quantity": "state", "chance": 0.3, "n": 4, "t": 3},
@@ -100,6 +101,12 @@ def test_the_streams_of_format_3_extend(client, tmp_path):
     assert extended.samples.values.tolist() == [320] * 3
     assert extended.value.values == pytest.approx(fresh.value.values, rel=1e-12)
     assert len(Store.existing(store).streams()) == streams
+
+
+def test_format_3_holds_a_prediction(tmp_path):
+    shutil.unpack_archive(DATA / "store-v3.zip", tmp_path / "store")
+    stored = dmg_dist.open_results(tmp_path / "store", method="exact")
+    assert stored.value.values == pytest.approx(dmg_dist.predict(FORMAT_3_PREDICTION).value.values)
 
 
 def test_it_merges_into_a_store_of_the_current_format(released, tmp_path):

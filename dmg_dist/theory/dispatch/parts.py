@@ -70,15 +70,24 @@ class Part:
 
 
 def parts_of(
-    case: Case, points: Sequence[Point], *, memory: float, seconds: float = ALLOWED_SECONDS
+    case: Case,
+    points: Sequence[Point],
+    *,
+    memory: float,
+    seconds: float = ALLOWED_SECONDS,
+    exact: bool = False,
 ) -> list[Part]:
-    """Give each point its best solver within `seconds` and `memory` bytes, if there is one."""
+    """Give each point its best solver within `seconds` and `memory` bytes, if there is one.
+
+    With `exact`, no approximate solver is asked.
+    """
     budget = Cost(seconds, memory)
 
     def part(own: list[Point], assignment: Assignment | None) -> Part:
         return Part(case, own, assignment, _bound_source(case, own, budget), budget)
 
-    parts = [part(each.points, each) for each in best_assignments(case, points, budget)]
+    assign = affordable_assignments if exact else best_assignments
+    parts = [part(each.points, each) for each in assign(case, points, budget)]
     taken = {point for each in parts for point in each.points}
     left = [point for point in dict.fromkeys(points) if point not in taken]
     return [*parts, part(left, None)] if left else parts

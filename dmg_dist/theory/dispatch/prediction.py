@@ -14,6 +14,7 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateMean, ExactMean, ExactValue, Reference
 from dmg_dist.records.record import Record, flatten
 from dmg_dist.theory.dispatch import context
+from dmg_dist.theory.dispatch.fallback import answers_of
 from dmg_dist.theory.dispatch.parts import ALLOWED_SECONDS, Part, parts_of
 from dmg_dist.theory.dispatch.refusals import unanswered
 from dmg_dist.theory.dispatch.registry import (
@@ -70,11 +71,11 @@ def predict_part(part: Part) -> dict[Point, list[Prediction]]:
     """Return the predictions of each point of a part."""
     case, points = part.case, part.points
     if part.assignment:
-        answers = part.assignment.solver.solve(case, points)
+        answers = answers_of(case, part.assignment, part.budget, exact_too=True)
     else:
         answers = [[unanswered(case, point, part.budget)] for point in points]
     if source := part.bound_source:
-        means = _references(source.case, source.points, source.assignments)
+        means = _references(source.case, source.points, source.assignments, part.budget)
     else:
         means = [_exact(own[0]) for own in answers]
     found = {}
@@ -91,23 +92,27 @@ def exact_references(
 
     All points together may take `seconds` by the solvers' cost models, and `memory` bytes.
     """
-    return _references(case, points, affordable_assignments(case, points, Cost(seconds, memory)))
+    budget = Cost(seconds, memory)
+    return _references(case, points, affordable_assignments(case, points, budget), budget)
 
 
 def best_references(
     case: Case, points: Sequence[Point], *, seconds: float, memory: float
 ) -> list[Reference | None]:
     """Return `exact_references`, with approximate means in the gaps, within as much again."""
-    return _references(case, points, best_assignments(case, points, Cost(seconds, memory)))
+    budget = Cost(seconds, memory)
+    return _references(case, points, best_assignments(case, points, budget), budget)
 
 
 def _references(
-    case: Case, points: Sequence[Point], assignments: Sequence[Assignment]
+    case: Case, points: Sequence[Point], assignments: Sequence[Assignment], budget: Cost
 ) -> list[Reference | None]:
     found: dict[Point, Reference | None] = {}
-    for solver, own, _ in assignments:
+    for each in assignments:
         with suppress(InputError):
-            for point, (answer, *more) in zip(own, solver.solve(case, own), strict=True):
+            for point, (answer, *more) in zip(
+                each.points, answers_of(case, each, budget), strict=True
+            ):
                 if isinstance(answer, ApproximateMean):
                     found[point] = Reference(answer.value, answer.excess, answer.excess_error)
                 elif not more:

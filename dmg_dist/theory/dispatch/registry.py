@@ -16,6 +16,9 @@ from dmg_dist.theory.solver import lacks_room
 
 # Equal routes are one object.
 _route = lru_cache(maxsize=256)(Route)
+# Exact answers that take longer than this give way to approximate ones that take the shorter time.
+_SLOW_SECONDS = 180.0
+_QUICK_SECONDS = 45.0
 
 
 class Assignment(NamedTuple):
@@ -51,13 +54,44 @@ def solvers_for(case: Case, point: Point, tiers: Tiers = SOLVERS) -> tuple[Route
 
 
 def best_assignments(case: Case, points: Sequence[Point], budget: Cost) -> list[Assignment]:
-    """Assign what the budget allows to exact solvers, and what is left to approximate ones."""
+    """Assign points to exact solvers, or to approximate ones where those are far quicker.
+
+    What no exact solver covers or can afford goes to the approximate ones too.
+    """
     chosen = affordable_assignments(case, points, budget)
+    if _seconds(chosen) > _SLOW_SECONDS:
+        exact = [point for assignment in chosen for point in assignment.points]
+        brief = Cost(_QUICK_SECONDS, budget.bytes)
+        quick = affordable_assignments(case, exact, brief)
+        stand_ins = _approximations(case, _left(exact, quick), brief)
+        quick += stand_ins + affordable_assignments(case, _left(exact, quick + stand_ins), budget)
+        if stand_ins and not _left(exact, quick) and _seconds(quick) < _seconds(chosen) / 2:
+            chosen = quick
+    return chosen + _approximations(case, _left(points, chosen), budget)
+
+
+def tiers_after(solver: Route) -> Tiers | None:
+    """Return the approximate solvers that are asked after this one; None if it is exact."""
+    for index, tier in enumerate(APPROXIMATE_SOLVERS):
+        if solver.entry in tier:
+            return APPROXIMATE_SOLVERS[index + 1 :]
+    return None
+
+
+def _approximations(case: Case, points: Sequence[Point], budget: Cost) -> list[Assignment]:
+    chosen: list[Assignment] = []
     for tier in APPROXIMATE_SOLVERS:
-        taken = {point for assignment in chosen for point in assignment.points}
-        left = [point for point in points if point not in taken]
-        chosen += affordable_assignments(case, left, budget, [tier])
+        chosen += affordable_assignments(case, _left(points, chosen), budget, [tier])
     return chosen
+
+
+def _left(points: Sequence[Point], chosen: Sequence[Assignment]) -> list[Point]:
+    taken = {point for assignment in chosen for point in assignment.points}
+    return [point for point in points if point not in taken]
+
+
+def _seconds(chosen: Sequence[Assignment]) -> float:
+    return sum(assignment.cost.seconds for assignment in chosen)
 
 
 def affordable_assignments(
