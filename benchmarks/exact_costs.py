@@ -1,4 +1,4 @@
-"""Measured time over estimated time, for the three-copy, brickwork and glued solvers.
+"""Measured time over estimated time, for the three-copy, brickwork, glued and small solvers.
 
 The estimates decide which jobs are refused and which method runs. Each case here is dominated by
 one method, so its ratio is the factor by which to refit that method's constants.
@@ -11,9 +11,10 @@ from benchmarks.harness import Figure, seconds_of
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS
 from dmg_dist.circuits.protocols import Glued, Localized
+from dmg_dist.job import load_job
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.theory import glued
+from dmg_dist.theory import glued, small
 from dmg_dist.theory.global_ import three_copy
 from dmg_dist.theory.lattice import exact
 
@@ -31,10 +32,23 @@ GLUED = {
     "glued potential": (Case("unitary", Ensemble(2400, Glued(30))), Point(t=100, k=2)),
     "glued purity": (Case("purity", Ensemble(400, Glued(100))), Point(t=100, cut=200)),
 }
+_LAYER = [
+    {"gate": "haar", "modes": [0, 1, 2]},
+    {"gate": "dopant", "modes": [1, 2]},
+    {"rotation": "g0g3", "angle": "uniform"},
+]
+SMALL = {
+    f"small circuit, {quantity}": (case, point)
+    for quantity, n, t in (("state", 6, 10), ("purity", 6, 10), ("unitary", 4, 300))
+    for case, (point,) in load_job(
+        {"circuit": _LAYER, "quantity": quantity, "n": n, "t": t}
+    ).cases()
+}
 
 
 def measure() -> Iterator[Figure]:
-    for solver, cases in ((three_copy, THREE_COPIES), (exact, BRICKWORKS), (glued, GLUED)):
+    kinds = ((three_copy, THREE_COPIES), (exact, BRICKWORKS), (glued, GLUED), (small, SMALL))
+    for solver, cases in kinds:
         for name, (case, point) in cases.items():
             seconds = seconds_of(partial(solver.solve, case, [point]))
             ratio = seconds / solver.cost(case, [point]).seconds

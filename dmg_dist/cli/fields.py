@@ -1,9 +1,9 @@
 """Checking the names in --fields. A field that some result can have is allowed for all."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.values import suggest
@@ -34,8 +34,8 @@ def field_names(fields: str | None, rows: Sequence[Row]) -> list[str]:
     return names
 
 
-def _fields_of(kind: type) -> Iterator[str]:
-    for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
+def _fields_of(kind: Any) -> Iterator[str]:
+    for field in getattr(kind, "__dataclass_fields__", {}).values():
         yield field.name
         if "Scaled" in str(field.type):
             yield f"log10_{field.name}"

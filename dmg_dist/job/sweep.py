@@ -223,6 +223,7 @@ class Sweep:
         """Return the user's circuit on n qubits, or why there is none. It is read only once."""
         if (given, n) not in self._own_circuits:
             read = functools.partial(given.protocol, n)
+            circuit: OwnCircuit | InputError
             depth_keys = self.lists if self.uses("t") else {}
             try:
                 circuit = read(max(depth_keys.get("t", [1])))

@@ -132,7 +132,8 @@ def _block(rows: Sequence[Row], width: int, told: set[str]) -> list[str]:
 
 def _those_that_fit(rows: Sequence[Row], columns: dict[str, Column], width: int) -> list[str]:
     """Show the leading columns that fit the width, and name the rest."""
-    kept, used = {}, 0
+    kept: dict[str, Column] = {}
+    used = 0
     for name, show in columns.items():
         used += 2 + max(len(name), *(len(show(row)) for row in rows))
         # The first result is shown even if the swept keys have taken the whole width.

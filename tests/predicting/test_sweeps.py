@@ -51,7 +51,7 @@ def test_a_valid_field_is_allowed_whatever_the_rows_hold():
 
 
 def test_a_slow_exact_solver_gives_way_unless_exactness_is_asked_for():
-    job = {"protocol": "localized", "quantity": "state", "n": 24, "t": 5000, "dry_run": True}
+    job = {"protocol": "localized", "quantity": "state", "n": 16, "t": 5000, "dry_run": True}
     quick, exact = dmg_dist.predict(**job), dmg_dist.predict(**job, exact=True)
     assert quick.core_seconds.sum() < 45 < 180 < exact.core_seconds.sum()
 

@@ -3,6 +3,7 @@
 import math
 
 from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateMean, ApproximateValue, NoAnswer
 from dmg_dist.records.record import Record
@@ -19,7 +20,7 @@ def answers_of(
 
     With `exact_too`, the exact solvers then take the points that still lack a small error.
     """
-    answers = {}
+    answers: dict[Point, list[Record]] = {}
 
     def solve(assignments: list[Assignment]) -> None:
         for solver, points, _ in assignments:
