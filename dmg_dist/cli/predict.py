@@ -16,6 +16,7 @@ from dmg_dist.cli.options import (
     output_options,
     print_rows,
 )
+from dmg_dist.cli.pictures import axis_options
 from dmg_dist.errors import InputError, PredictionInterrupt, RunInterruptedError
 from dmg_dist.job import load_job
 from dmg_dist.job.keys import KEYS, SAMPLING_KEYS
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 @job_argument
 @key_options(name for name in KEYS if name not in SAMPLING_KEYS)
 @click.option("--plot", type=click.Path(), help="Also draw the rows: a .png, .svg or .pdf file.")
+@axis_options
 @click.option("--exact", is_flag=True, help="Use no approximate solver, even if it is far quicker.")
 @click.option("--store", type=click.Path(), help="Keep the rows in this folder or s3:// address.")
 @cluster_options
@@ -39,6 +41,8 @@ if TYPE_CHECKING:
 def predict(
     job: str | None,
     plot: str | None,
+    x: str | None,
+    y: str | None,
     exact: bool,
     store: str | None,
     dry_run: bool,
@@ -69,9 +73,12 @@ def predict(
         return
     if plot:
         from dmg_dist.api.pictures import figure_of
-        from dmg_dist.views.plot import check_picture_path, save
+        from dmg_dist.views.plot import check_axes, check_picture_path, save
 
         check_picture_path(plot)
+        check_axes(x, y)
+    elif x or y:
+        raise InputError("x, y: they choose the axes of a figure. Add --plot FILE.")
     try:
         with _interrupted_by_signals():
             rows = rows_of_run(run, progress=not quiet)
@@ -80,7 +87,7 @@ def predict(
         raise RunInterruptedError("Cancelled. These are the rows that were finished.") from None
     _print_unsaved(rows, format, fields)
     if plot:
-        save(figure_of(rows, loaded), plot)
+        save(figure_of(rows, loaded, x=x, y=y), plot)
 
 
 def _print_unsaved(rows: list[Row], format: str, fields: str | None) -> None:
