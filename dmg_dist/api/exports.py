@@ -16,6 +16,8 @@ def circuit(
     *,
     format: str = "stim",
     matchgates: str | None = None,
+    device: bool = False,
+    measure: bool = False,
     **keys: Unpack[JobKeys],
 ) -> str:
     """Draw one random circuit of an ensemble, written in nearest-neighbour gates.
@@ -24,8 +26,11 @@ def circuit(
 
     Args:
         job: A TOML job file, or a mapping of job keys. Keyword arguments override it.
-        format: "stim", or "qasm" for OpenQASM.
-        matchgates: "haar" or "clifford". The default is "clifford" for stim and "haar" for qasm.
+        format: "stim", "qasm" for OpenQASM 2, "qasm3", or "braket" for Braket's OpenQASM 3.
+        matchgates: "haar" or "clifford". The default is "clifford" for stim and otherwise "haar".
+        device: Whether to write the same unitary in few two-qubit gates and layers. The header
+            then gives `gates`, `depth`, `two_qubit_gates` and `two_qubit_depth`.
+        measure: Whether to end by measuring each qubit j into bit j.
 
     Returns:
         The circuit's text. Its first line records the seed, which gives the same circuit again.
@@ -38,4 +43,4 @@ def circuit(
         >>> stim.Circuit(dmg_dist.circuit(n=6, t=2, seed=1)).num_qubits
         6
     """
-    return job_circuit(load_job(job, keys), format, matchgates)
+    return job_circuit(load_job(job, keys), format, matchgates, device=device, measure=measure)

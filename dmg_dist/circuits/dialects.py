@@ -1,4 +1,4 @@
-"""The two formats of an exported circuit, stim and OpenQASM 2.0, and how each writes a gate."""
+"""The default formats of an exported circuit, stim and OpenQASM 2.0, and how each writes a gate."""
 
 import functools
 import math
@@ -16,10 +16,9 @@ from dmg_dist.circuits.protocols import OwnCircuit
 from dmg_dist.circuits.synthesis import (
     BasicGate,
     decompose_clifford,
-    decompose_unitary,
+    exact_decompositions,
     onto_last_qubit,
 )
-from dmg_dist.inputs.clifford import clifford_distance
 
 
 class Dialect(ABC):
@@ -50,7 +49,7 @@ class Dialect(ABC):
 
     def _given_gate(self, gate: GivenGate, first: int) -> str:
         """Write a gate on the qubits from `first` on."""
-        return "".join([self._line(each, first) for each in self.basic_gates(gate)])
+        return "".join([self.line(each, first) for each in self.basic_gates(gate)])
 
     @abstractmethod
     def header(self, comment: str) -> str:
@@ -69,7 +68,16 @@ class Dialect(ABC):
         raise ValueError(f"{type(self).__name__} has no continuous rotations")
 
     @abstractmethod
-    def _line(self, gate: BasicGate, first: int) -> str: ...
+    def line(self, gate: BasicGate, first: int) -> str:
+        """Write one basic gate, with its qubits counted from `first`."""
+
+    def native(self, gate: BasicGate) -> list[BasicGate]:
+        """Return a basic gate as gates that the format has."""
+        return [gate]
+
+    @abstractmethod
+    def measurements(self, register: str) -> str:
+        """Write the measurement of each qubit j into bit j of a register, if the format has any."""
 
     @abstractmethod
     def _matrix_gate_in_basic_gates(self, gate: MatrixGate) -> list[BasicGate]: ...
@@ -93,7 +101,10 @@ class StimDialect(Dialect):
             return self.on_each("SQRT_XX", (p // 2 + side for p in planes for side in (0, 1)))
         return self.on_each("S", (p // 2 for p in planes))
 
-    def _line(self, gate: BasicGate, first: int) -> str:
+    def measurements(self, register: str) -> str:
+        return self.on_each("M", range(self.ensemble.n))
+
+    def line(self, gate: BasicGate, first: int) -> str:
         return self.on_each(gate.name, [first + qubit for qubit in gate.qubits])
 
     def _matrix_gate_in_basic_gates(self, gate: MatrixGate) -> list[BasicGate]:
@@ -152,7 +163,11 @@ class QasmDialect(Dialect):
             for is_inverse in sorted({False, gate.symmetrised})
         }
 
-    def _line(self, gate: BasicGate, first: int) -> str:
+    def measurements(self, register: str) -> str:
+        lines = (f"measure q[{j}] -> {register}[{j}];\n" for j in range(self.ensemble.n))
+        return f"creg {register}[{self.ensemble.n}];\n{''.join(lines)}"
+
+    def line(self, gate: BasicGate, first: int) -> str:
         return _statement(gate, [f"q[{first + qubit}]" for qubit in gate.qubits])
 
     def _matrix_gate_in_basic_gates(self, gate: MatrixGate) -> list[BasicGate]:
@@ -162,17 +177,9 @@ class QasmDialect(Dialect):
         return [BasicGate("RZ", (qubit,), -2 * rotation.angle)]
 
 
-DIALECTS: dict[str, type[Dialect]] = {"stim": StimDialect, "qasm": QasmDialect}
-
-
 def _definition(gate: MatrixGate, name: str) -> str:
     """Define a gate by the shortest of the decompositions that are exact for it."""
-    matrix = gate.gate.matrix.conj().T if gate.is_inverse else gate.gate.matrix
-    tableau = gate.tableau
-    candidates = [list(decompose_unitary(matrix))]
-    if tableau is not None and clifford_distance(matrix, tableau) < 1e-12:
-        candidates.append(decompose_clifford(tableau))
-    shortest = min(candidates, key=len)
+    shortest = min(exact_decompositions(gate.matrix, gate.tableau), key=len)
     body = "".join("  " + _statement(each, [f"a{q}" for q in each.qubits]) for each in shortest)
     arguments = ", ".join(f"a{qubit}" for qubit in range(gate.gate.qubits))
     return f"gate {name} {arguments} {{\n{body}}}\n"

@@ -5,13 +5,20 @@ import io
 import itertools
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from dmg_dist.circuits.dialects import DIALECTS, Dialect
-from dmg_dist.circuits.drawing import check_depth, draw_circuit, layer_counts, operation_counts
+from dmg_dist.circuits.device import device_gates
+from dmg_dist.circuits.dialects import Dialect, QasmDialect, StimDialect
+from dmg_dist.circuits.drawing import (
+    DrawnGate,
+    check_depth,
+    draw_circuit,
+    layer_counts,
+    operation_counts,
+)
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.given_gates import (
     CLIFFORD_GATES,
@@ -29,26 +36,43 @@ from dmg_dist.circuits.matchgates import (
     haar_angles,
     leading_images,
     leading_turns,
-    pauli_bits,
     quarter_turns,
 )
 from dmg_dist.circuits.operations import Operation, Rotation
+from dmg_dist.circuits.plain_dialects import BraketQasm, PlainQasm, PlainStim, Qasm3
 from dmg_dist.circuits.protocols import Global
 from dmg_dist.circuits.routing import local_monomial, swap_count
+from dmg_dist.circuits.synthesis import BasicGate, monomial_gates
 from dmg_dist.errors import InputError
 
+DIALECTS: dict[str, type[Dialect]] = {
+    "stim": StimDialect,
+    "qasm": QasmDialect,
+    "qasm3": Qasm3,
+    "braket": BraketQasm,
+}
+_DEVICE_DIALECTS = DIALECTS | {"stim": PlainStim, "qasm": PlainQasm}
 MATCHGATES = ("haar", "clifford")
 # About 400 MB of OpenQASM.
 MAX_GATES = 10**7
 
 
 def circuit_text(
-    ensemble: Ensemble, t: int, *, seed: int, format: str, matchgates: str | None = None
+    ensemble: Ensemble,
+    t: int,
+    *,
+    seed: int,
+    format: str,
+    matchgates: str | None = None,
+    device: bool = False,
+    pairs_only: bool = False,
+    register: str | None = None,
 ) -> str:
-    """Return one random circuit of depth t as stim or as OpenQASM 2.0 ("qasm").
+    """Return one random circuit of depth t in one of the `DIALECTS`.
 
     stim holds Clifford matchgates; OpenQASM holds Haar matchgates unless asked for "clifford".
-    With Clifford matchgates, a seed gives the same circuit in both formats.
+    With Clifford matchgates, a seed gives the same circuit in all formats. `device` and
+    `pairs_only` are those of `device_gates`. All qubits are measured if a `register` is named.
     """
     if format not in DIALECTS:
         raise InputError(f"format: {format!r} is unknown. Use {' or '.join(DIALECTS)}.")
@@ -70,17 +94,52 @@ def circuit_text(
         raise InputError(
             f"{refusal}, so stim cannot hold it. Use format qasm, or {CLIFFORD_GATES}."
         )
-    dialect = DIALECTS[format](ensemble, [each for each, _ in operation_counts(ensemble, t)])
-    shortened = _is_shortened(ensemble, t, dialect)
+    operations = [each for each, _ in operation_counts(ensemble, t)]
+    dialect = (_DEVICE_DIALECTS if device else DIALECTS)[format](ensemble, operations)
+    shortened = _is_shortened(ensemble, t, dialect, device)
     unused = () if dialect.has_dopant else ensemble.dopant.labels()
     labels = {key: value for key, value in ensemble.labels().items() if key not in unused}
+    keys = {**labels, "t": t, "seed": seed, "matchgates": matchgates}
+    body, haar = io.StringIO(), matchgates == "haar"
+    if device:
+        gates = device_gates(ensemble, t, seed, haar=haar, pairs_only=pairs_only)
+        keys |= {"device": True, **_write_and_count(dialect, gates, body)}
+    else:
+        body.writelines(_circuit_lines(dialect, t, np.random.default_rng(seed), haar, shortened))
+    if register:
+        body.write(dialect.measurements(register))
     # JSON escapes line breaks, so a dopant's name cannot end the comment that holds it.
-    keys = json.dumps({**labels, "t": t, "seed": seed, "matchgates": matchgates})
-    text = io.StringIO()
-    text.write(dialect.header(keys))
-    rng = np.random.default_rng(seed)
-    text.writelines(_circuit_lines(dialect, t, rng, matchgates == "haar", shortened))
-    return text.getvalue()
+    return dialect.header(json.dumps(keys)) + body.getvalue()
+
+
+def header_of(text: str) -> dict[str, Any]:
+    """Return the keys that `circuit_text` recorded in a circuit, with its size on a device."""
+    return dict(json.JSONDecoder().raw_decode(text, text.index("{"))[0])
+
+
+def _write_and_count(
+    dialect: Dialect, steps: Iterable[BasicGate | DrawnGate[Any]], body: io.StringIO
+) -> dict[str, int]:
+    """Write the gates, and return their number and depth: of all, and of those on two qubits."""
+    counts, depths = [0, 0], [[0] * dialect.ensemble.n for _ in range(2)]
+    for step in steps:
+        if isinstance(step, BasicGate):
+            first, gates = 0, dialect.native(step)
+        else:
+            first, gates = step.qubits.start, dialect.basic_gates(step.action)
+        for gate in gates:
+            body.write(dialect.line(gate, first))
+            for kind in range(len(gate.qubits)):
+                counts[kind] += 1
+                reached = 1 + max(depths[kind][first + qubit] for qubit in gate.qubits)
+                for qubit in gate.qubits:
+                    depths[kind][first + qubit] = reached
+    return {
+        "gates": counts[0],
+        "depth": max(depths[0]),
+        "two_qubit_gates": counts[1],
+        "two_qubit_depth": max(depths[1]),
+    }
 
 
 def _circuit_lines(
@@ -103,15 +162,16 @@ def _circuit_lines(
         yield from matchgate_lines(dialect, matchgate, qubits.start)
 
 
-def _is_shortened(ensemble: Ensemble, t: int, dialect: Dialect) -> bool:
+def _is_shortened(ensemble: Ensemble, t: int, dialect: Dialect, device: bool) -> bool:
     """Say whether to shorten matchgates, or raise InputError if the circuit cannot be written.
 
     Most of a matchgate that follows a dopant acts on other qubits, and so could be merged into the
     Haar matchgate before it. Leaving that part out changes a seed's circuit but not the ensemble.
-    It is done only for glued circuits that would be too long otherwise, in both formats alike.
+    It is done only for glued circuits that would be too long otherwise, in all formats alike.
     """
     is_glued = bool(ensemble.patches)
     shortened = is_glued and _gate_count(ensemble, t, lambda _: 1, shortened=False) > MAX_GATES
+    shortened |= device and (is_glued or ensemble.is_global)
     length = functools.cache(lambda gate: len(dialect.basic_gates(gate)))
     if _gate_count(ensemble, t, length, shortened=shortened) > MAX_GATES:
         raise _too_large(ensemble, t)
@@ -164,7 +224,5 @@ def _clifford_lines(dialect: Dialect, images: MajoranaImages, first: int) -> Ite
 
 
 def _monomial_lines(dialect: Dialect, monomial: Bits, first: int) -> Iterator[str]:
-    xs, zs = pauli_bits(monomial)
-    for name, chosen in (("X", xs & ~zs), ("Y", xs & zs), ("Z", ~xs & zs)):
-        if chosen.any():
-            yield dialect.on_each(name, (first + np.flatnonzero(chosen)).tolist())
+    for name, gates in itertools.groupby(monomial_gates(monomial, first), lambda gate: gate.name):
+        yield dialect.on_each(name, [gate.qubits[0] for gate in gates])

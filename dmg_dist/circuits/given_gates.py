@@ -9,6 +9,7 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.operations import FixedGate, Operation, Rotation
 from dmg_dist.circuits.routing import local_monomial
 from dmg_dist.circuits.shadow_observables import Monomial, pauli_of
+from dmg_dist.inputs.clifford import Matrix
 from dmg_dist.inputs.precision import angle_precision
 
 if TYPE_CHECKING:
@@ -25,6 +26,11 @@ class MatrixGate(NamedTuple):
 
     gate: Dopant
     is_inverse: bool = False
+
+    @property
+    def matrix(self) -> Matrix:
+        """The unitary that acts."""
+        return self.gate.matrix.conj().T if self.is_inverse else self.gate.matrix
 
     @property
     def tableau(self) -> "stim.Tableau | None":

@@ -7,7 +7,8 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from dmg_dist.inputs.clifford import Matrix
+from dmg_dist.circuits.matchgates import Bits, pauli_bits
+from dmg_dist.inputs.clifford import Matrix, clifford_distance
 
 _NEGLIGIBLE = 1e-14
 # The gates that turn X, Y and Z, which stim numbers from 1, into Z.
@@ -26,6 +27,13 @@ class BasicGate(NamedTuple):
     name: str
     qubits: tuple[int, ...]
     angle: float | None = None
+
+
+def monomial_gates(monomial: Bits, first: int) -> Iterator[BasicGate]:
+    """Yield a Majorana monomial on the qubits from `first` on, as its Xs, then Ys, then Zs."""
+    xs, zs = pauli_bits(monomial)
+    for name, chosen in (("X", xs & ~zs), ("Y", xs & zs), ("Z", ~xs & zs)):
+        yield from (BasicGate(name, (first + qubit,)) for qubit in np.flatnonzero(chosen).tolist())
 
 
 def decompose_clifford(tableau: stim.Tableau) -> list[BasicGate]:
@@ -47,6 +55,44 @@ def onto_last_qubit(pauli: stim.PauliString) -> list[BasicGate]:
         # A CX merges two Zs into one, so a gap in the string is filled first.
         gates += _cx(qubit + 1, qubit) * (not pauli[qubit + 1]) + _cx(qubit, qubit + 1)
     return gates
+
+
+def exact_decompositions(matrix: Matrix, tableau: stim.Tableau | None) -> list[list[BasicGate]]:
+    """Return the general decomposition of a gate, and its Clifford one if that is exact."""
+    candidates = [list(decompose_unitary(matrix))]
+    if tableau is not None and clifford_distance(matrix, tableau) < 1e-12:
+        candidates.append(decompose_clifford(tableau))
+    return candidates
+
+
+def decompose_two_modes(matrix: Matrix) -> list[BasicGate]:
+    """Return a parity-preserving gate on two qubits with three CX, as Vatan and Williams do.
+
+    The CXs and the rotations between them make a SWAP and then rotations about YX, XY and ZZ.
+    """
+    unswapped = matrix[:, [0, 2, 1, 3]]
+    even, odd = (_euler_angles(unswapped[np.ix_(states, states)]) for states in ((0, 3), (1, 2)))
+    (_, after0, about_yx, before1), (phase, after1, about_xy, before0) = even + odd, even - odd
+    return [
+        BasicGate("RZ", (0,), before0 / 2),
+        BasicGate("RZ", (1,), before1 / 2),
+        BasicGate("CX", (1, 0)),
+        BasicGate("RZ", (0,), -phase),
+        BasicGate("RY", (1,), about_yx / 2),
+        BasicGate("CX", (0, 1)),
+        BasicGate("RY", (1,), about_xy / 2),
+        BasicGate("CX", (1, 0)),
+        BasicGate("RZ", (0,), after0 / 2),
+        BasicGate("RZ", (1,), after1 / 2),
+    ]
+
+
+def _euler_angles(block: Matrix) -> NDArray[np.float64]:
+    """Return p, a, b, c such that a 2 x 2 unitary is exp(i p) RZ(a) RY(b) RZ(c)."""
+    phase = np.angle(np.linalg.det(block)) / 2
+    top, bottom = block[:, 0] * np.exp(-1j * phase)
+    up, down = np.angle(top), np.angle(bottom)
+    return np.array([phase, down - up, 2 * np.arctan2(abs(bottom), abs(top)), -down - up])
 
 
 def decompose_unitary(matrix: Matrix, first: int = 0) -> Iterator[BasicGate]:

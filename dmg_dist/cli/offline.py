@@ -10,6 +10,10 @@ from dmg_dist.job.circuit import job_circuit
 from dmg_dist.job.examples import example_text, example_titles
 from dmg_dist.job.keys import ENSEMBLE_KEYS
 
+device_option = click.option(
+    "--device", is_flag=True, help="Use few two-qubit gates and layers, and report how many."
+)
+
 
 @click.command()
 @job_argument
@@ -17,18 +21,30 @@ from dmg_dist.job.keys import ENSEMBLE_KEYS
 @click.option(
     "--matchgates",
     type=click.Choice(["haar", "clifford"], case_sensitive=False),
-    help="Default: clifford for stim, haar for qasm.",
+    help="Default: clifford for stim, otherwise haar.",
 )
-@format_option("stim", "qasm")
-def circuit(job: str | None, format: str, matchgates: str | None, **keys: Any) -> None:
+@device_option
+@click.option("--measure", is_flag=True, help="End by measuring each qubit j into bit j.")
+@format_option("stim", "qasm", "qasm3", "braket")
+def circuit(
+    job: str | None, format: str, matchgates: str | None, device: bool, measure: bool, **keys: Any
+) -> None:
     """Print one circuit in nearest-neighbour gates. Its first line records the seed.
 
     \b
     Examples:
       dmg circuit -n 8 -t 4 --seed 1 > circuit.stim
       dmg circuit --protocol localized -n 8 -t 16 --theta 0.3 --format qasm
+      dmg circuit -n 12 -t 2 --device --measure --format qasm3
     """
-    click.echo(job_circuit(load_job(job, keys), format, matchgates).rstrip("\n"))
+    from dmg_dist.circuits.export import header_of
+
+    text = job_circuit(load_job(job, keys), format, matchgates, device=device, measure=measure)
+    click.echo(text.rstrip("\n"))
+    if device:
+        size = "{two_qubit_gates} two-qubit gates in {two_qubit_depth} layers; "
+        size += "{gates} gates in {depth} layers in all."
+        click.echo(size.format_map(header_of(text)), err=True)
 
 
 @click.command()
