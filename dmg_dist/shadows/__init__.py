@@ -9,9 +9,17 @@ Draw circuits, apply each to your state and measure every qubit, then hand the b
 The modules inside this package are internal.
 """
 
-from dmg_dist.shadows.bit_order import BitOrderWarning
+from dmg_dist.shadows.bit_order import BitOrderWarning, WrongCircuitsWarning
 from dmg_dist.shadows.calibration import Calibration, calibrate
 from dmg_dist.shadows.circuits import Circuits, draw
 from dmg_dist.shadows.estimation import estimate
 
-__all__ = ["BitOrderWarning", "Calibration", "Circuits", "calibrate", "draw", "estimate"]
+__all__ = [
+    "BitOrderWarning",
+    "Calibration",
+    "Circuits",
+    "WrongCircuitsWarning",
+    "calibrate",
+    "draw",
+    "estimate",
+]

@@ -17,10 +17,11 @@ from scipy import sparse
 from dmg_dist.circuits.shadow_observables import Monomial, monomial_name
 from dmg_dist.errors import InputError
 from dmg_dist.numerics.arrays import Floats, Integers
-from dmg_dist.shadows.bit_order import warn_of_wrong_order
+from dmg_dist.shadows.bit_order import WRONG_ORDER_NOTE, check_outcomes
 from dmg_dist.shadows.circuits import Circuits, with_same_channel
+from dmg_dist.shadows.dependence import Doubt
 from dmg_dist.shadows.observables import Observables
-from dmg_dist.shadows.outcomes import Outcomes, read_outcomes
+from dmg_dist.shadows.outcomes import Outcomes, read_experiment
 from dmg_dist.shadows.scores import Scorer
 
 # A weight's lambda is the mean over this many products of Zs at most. Any choice is unbiased.
@@ -59,16 +60,20 @@ class Calibration:
         circuits: The circuits of that run.
         outcomes: What was measured.
         seems_reversed: Whether its bits seem to be in the wrong order.
+        doubt: What speaks against its bits, if anything.
     """
 
     circuits: Circuits
     outcomes: Outcomes = field(repr=False)
     seems_reversed: bool = False
+    doubt: Doubt | None = field(default=None, repr=False)
 
     def eigenvalues(self, monomials: Sequence[Monomial]) -> Eigenvalues:
         """Measure the lambdas of these monomials, or raise InputError if the vacuum hides one."""
         ensemble, _ = with_same_channel(self.circuits)
-        kind_of = len if ensemble.is_global else _product_of_zs
+        # With `device`, a monomial is mostly measured near its own qubits, and has their noise.
+        by_weight = ensemble.is_global and not self.circuits.device
+        kind_of = len if by_weight else _product_of_zs
         places: dict[Any, int] = {}
         kinds = [places.setdefault(kind_of(monomial), len(places)) for monomial in monomials]
         if len(places) > _MOST_EIGENVALUES:
@@ -76,7 +81,7 @@ class Calibration:
                 f"observable: it needs more than {_MOST_EIGENVALUES} calibrated eigenvalues. Ask "
                 "for fewer at a time, or use protocol global, which needs one for each weight."
             )
-        groups = [_products(k // 2, ensemble.n) if ensemble.is_global else [k] for k in places]
+        groups = [_products(k // 2, ensemble.n) if by_weight else [k] for k in places]
         means = Observables.of(
             {str(at): dict.fromkeys(group, 1 / len(group)) for at, group in enumerate(groups)}
         )
@@ -87,7 +92,15 @@ class Calibration:
         )
 
 
-def calibrate(circuits: Circuits, bits: Any, *, bit_order: str | None = None) -> Calibration:
+def calibrate(
+    circuits: Circuits,
+    bits: Any,
+    *,
+    bit_order: str | None = None,
+    base: int | None = None,
+    register: str | int | None = None,
+    qubits: Sequence[Any] | None = None,
+) -> Calibration:
     """Learn a device's noise from circuits that it applied to the vacuum, 00...0.
 
     Args:
@@ -95,6 +108,9 @@ def calibrate(circuits: Circuits, bits: Any, *, bit_order: str | None = None) ->
             They may be the very same ones.
         bits: What was measured after each of them, in any form that `estimate` takes.
         bit_order: Which end of an outcome is qubit 0, as for `estimate`.
+        base: The base of outcomes that are numbers, likewise.
+        register: The register that holds the qubits' bits, likewise.
+        qubits: Where each qubit's bit is, likewise.
 
     Returns:
         The calibration to give to `estimate`, whose error bars then include its errors.
@@ -122,16 +138,19 @@ def calibrate(circuits: Circuits, bits: Any, *, bit_order: str | None = None) ->
             "and the vacuum cannot calibrate it. Start the circuit with Haar gates that join all "
             "modes, or use inverse haar."
         )
-    outcomes = read_outcomes(bits, len(circuits), circuits.ensemble.n, bit_order)
-    return Calibration(circuits, outcomes, warn_of_wrong_order(circuits, outcomes, []))
+    circuits, outcomes = read_experiment(
+        circuits, bits, bit_order, base=base, register=register, qubits=qubits
+    )
+    doubt = check_outcomes(circuits, outcomes, [])
+    return Calibration(circuits, outcomes, bool(doubt and doubt.note == WRONG_ORDER_NOTE), doubt)
 
 
 def _product_of_zs(monomial: Monomial) -> Monomial:
     if any(a % 2 or b != a + 1 for a, b in zip(monomial[::2], monomial[1::2], strict=True)):
         raise InputError(
             f"inverse: the vacuum shows nothing of {monomial_name(monomial)[:60]}, which is no "
-            "product of Zs. Only under protocol global do such products stand for all monomials. "
-            "Use that protocol, or inverse haar."
+            "product of Zs. Only under protocol global do such products stand for all monomials, "
+            "and only without device. Draw such circuits, or use inverse haar."
         )
     return monomial
 

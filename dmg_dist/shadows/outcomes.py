@@ -1,204 +1,227 @@
-"""The measured bits, from plain arrays and strings or from the results of Qiskit and Cirq."""
+"""The measured bits of all circuits, from any of the forms in which users have them."""
 
 import numbers
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, NoReturn, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
+from dmg_dist.circuits.device import outcome_places
 from dmg_dist.circuits.matchgates import Bits
 from dmg_dist.errors import InputError
-from dmg_dist.inputs.libraries import is_a
-from dmg_dist.inputs.values import parse_choice
+from dmg_dist.inputs.values import parse_choice, parse_integer, refuse
 from dmg_dist.numerics.arrays import Floats, Integers
+from dmg_dist.shadows.circuits import Circuits
+from dmg_dist.shadows.library_results import FIRST, LAST, Layout, Shots
+from dmg_dist.shadows.matching import entries_of, is_empty, runs_by_circuit
+from dmg_dist.shadows.spellings import bit_positions, bits_of, refuse_digits
 
-FIRST, LAST = "qubit0_first", "qubit0_last"
 _BIT_ORDERS = {
-    **dict.fromkeys((FIRST, "cirq", "pennylane", "stim", "big", "big_endian"), FIRST),
+    **dict.fromkeys((FIRST, "cirq", "braket", "pennylane", "stim", "big", "big_endian"), FIRST),
     **dict.fromkeys((LAST, "qiskit", "little", "little_endian"), LAST),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """The outcomes of all circuits, one circuit after another.
+    """The outcomes of all circuits that have any, one circuit after another.
 
     Attributes:
-        bits: [outcome, qubit], with qubit 0 first.
-        shares: [outcome]: its share of its circuit's shots.
+        bits: [outcome, qubit], with qubit 0 first, as the circuits without `device` give them.
+        shares: [outcome]: its share of its circuit's shots. A quasi-probability may be negative.
         starts: [circuit + 1]: where each circuit's outcomes start.
+        shots: [circuit]: its number of shots, or 1 if that is not known.
+        places: [outcome, qubit]: on which qubit of the device each bit was found, if not its own.
+        lost: The circuits without outcomes.
+        notes: A sentence on each choice that was made in reading them.
     """
 
     bits: Bits
     shares: Floats
     starts: Integers
+    shots: Floats | None = None
+    places: Integers | None = None
+    lost: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
 
-    def of(self, circuits: range) -> Self:
-        """Return the outcomes of some consecutive circuits."""
+    def of(self, circuits: range) -> "Outcomes":
+        """Return the bits and shares of some consecutive circuits."""
         starts = self.starts[circuits.start : circuits.stop + 1]
         own = slice(starts[0], starts[-1])
-        return replace(
-            self, bits=self.bits[own], shares=self.shares[own], starts=starts - starts[0]
-        )
+        return Outcomes(self.bits[own], self.shares[own], starts - starts[0])
 
     def in_other_order(self) -> Self:
-        """Return the outcomes with their bits read from the other end."""
-        return replace(self, bits=self.bits[:, ::-1])
+        """Return the outcomes with the device's bits read from the other end."""
+        if self.places is None:
+            return replace(self, bits=self.bits[:, ::-1])
+        measured = np.take_along_axis(self.bits, self.places.argsort(axis=1), 1)
+        return replace(self, bits=np.take_along_axis(measured[:, ::-1], self.places, 1))
 
 
-class _Shots(NamedTuple):
-    """One circuit's outcomes as they were written, their counts, and their order if it is known."""
+def read_experiment(
+    circuits: Circuits, bits: Any, bit_order: str | None, **layout: Any
+) -> tuple[Circuits, Outcomes]:
+    """Return the circuits that have outcomes, and those outcomes."""
+    if not isinstance(circuits, Circuits) or not len(circuits):
+        refuse("circuits", type(circuits), "the result of shadows.draw, or a slice that holds some")
+    found = read_outcomes(bits, len(circuits), circuits.ensemble.n, bit_order, circuits, **layout)
+    if found.lost:
+        circuits = circuits[np.delete(np.arange(len(circuits)), found.lost)]
+    if circuits.device:
+        seeds = map(circuits.seed_of, range(len(circuits)))
+        own = np.array([outcome_places(circuits.ensemble, circuits.t, seed) for seed in seeds])
+        places = own.repeat(np.diff(found.starts), axis=0)
+        found = replace(found, bits=np.take_along_axis(found.bits, places, 1), places=places)
+    return circuits, found
 
-    written: Any
-    counts: Any = None
-    order: str | None = None
 
-
-def read_outcomes(bits: Any, count: int, n: int, bit_order: str | None) -> Outcomes:
+def read_outcomes(
+    bits: Any, count: int, n: int, bit_order: Any, circuits: Circuits | None = None, **stated: Any
+) -> Outcomes:
     """Return the outcomes of `count` circuits on n qubits, or raise InputError."""
-    stated = None
-    if bit_order is not None:
-        stated = _BIT_ORDERS[parse_choice(bit_order, "bit_order", _BIT_ORDERS)]
-    entries = _entries(bits, count)
-    if (table := _regular_table(entries)) is not None:
-        digits = _digits(table, n, count)
-        if len(digits) != count or digits.ndim not in (2, 3):
-            _refuse(f"their shape is {digits.shape}", count, n)
-        flat = digits.reshape(-1, n)[:, :: -1 if stated == LAST else 1]
-        shots = len(flat) // count
-        return Outcomes(flat, np.full(len(flat), 1 / shots), shots * np.arange(count + 1))
-    if len(entries) != count:
-        _refuse(
-            f"their shape does not fit: there are entries for {len(entries)} circuits", count, n
-        )
-    tables, shares = [], []
-    for index, entry in enumerate(entries):
-        written, counts, order = _shots(entry, n, stated)
-        if stated and order not in (None, stated):
-            raise InputError(f"bit_order: these results are known to have {order}. Leave it out.")
-        if not np.size(written) or (counts is not None and not np.sum(counts)):
-            raise InputError(
-                f"bits: circuit {index} has no shots. Run every circuit at least once."
-            )
-        digits = _digits(written, n, count).reshape(-1, n)
-        weights = np.ones(len(digits)) if counts is None else np.array(counts, dtype=float)
-        tables.append(digits[:, :: -1 if (order or stated) == LAST else 1])
+    layout = _layout(n, bit_order, **stated)
+    entries = entries_of(bits, layout)
+    if (table := _regular_table(entries, count, layout)) is not None:
+        shots = table.size // (count * n)
+        flat = _arranged(table.reshape(-1, n), Shots(None), layout)
+        starts = shots * np.arange(count + 1)
+        return Outcomes(flat, np.full(len(flat), 1 / shots), starts, np.full(count, float(shots)))
+    everything = runs_by_circuit(entries, count, circuits, layout)
+    groups = [[run for run in group if not is_empty(run)] for group in everything]
+    if lost := tuple(index for index, group in enumerate(groups) if not group):
+        if len(lost) > count - 2:
+            raise InputError(f"bits: circuit {lost[0]} has no shots, and too few others have any.")
+        listed = ", ".join(map(str, lost[:5])) + ", ..." * (len(lost) > 5)
+        layout.notes.append(f"Left out {len(lost)} of {count} circuits without shots: {listed}.")
+    tables = iter(_tables([run for group in groups for run in group], layout))
+    rows, shares, numbers_of_shots = [], [], []
+    for group in filter(None, groups):
+        own = [next(tables) for _ in group]
+        weights = np.hstack([_weights(*pair) for pair in zip(group, own, strict=True)])
+        if weights.min() < 0:
+            layout.notes.append("Read the counts as quasi-probabilities.")
+        rows += own
         shares.append(weights / weights.sum())
-    return Outcomes(np.vstack(tables), np.hstack(shares), np.cumsum([0, *map(len, tables)]))
+        numbers_of_shots.append(1.0 if (weights % 1).any() else weights.sum())
+    starts, notes = np.cumsum([0, *map(len, shares)]), tuple(dict.fromkeys(layout.notes))
+    return Outcomes(
+        np.vstack(rows), np.hstack(shares), starts, np.array(numbers_of_shots), None, lost, notes
+    )
 
 
-def _entries(bits: Any, count: int) -> Any:
-    """Return a list or array with an entry for each circuit."""
-    if is_a(bits, "qiskit", "Result"):
-        return [bits.get_counts(index) for index in range(len(bits.results))]
-    if is_a(bits, "qiskit", "BitArray") and bits.ndim:
-        return [bits[index] for index in np.ndindex(bits.shape)]
-    if is_a(bits, "pandas", "DataFrame"):
-        bits = bits.drop(columns="Unnamed: 0", errors="ignore").to_numpy()
-    if is_a(bits, "pandas") or isinstance(bits, np.ndarray):
-        array = np.asarray(bits)
-        return array.tolist() if array.dtype == object and array.ndim else np.atleast_1d(array)
-    if isinstance(bits, Iterable) and not isinstance(bits, str | bytes | Mapping):
-        return list(bits)
-    if count > 1:
-        raise InputError(
-            f"bits: this is one entry. Give a list with one for each of {count} circuits."
-        )
-    return [bits]
+def _layout(
+    n: int, bit_order: Any, base: Any = None, register: Any = None, qubits: Any = None
+) -> Layout:
+    if bit_order is not None:
+        bit_order = _BIT_ORDERS[parse_choice(bit_order, "bit_order", _BIT_ORDERS)]
+    if base is not None:
+        base = int(parse_choice(str(base), "base", ("2", "10", "16")))
+    if register is not None and not isinstance(register, str):
+        register = parse_integer(register, "register", 0, 10**6)
+    if qubits is not None:
+        qubits = list(qubits) if isinstance(qubits, Iterable) else []
+        if not len(qubits) == len(set(map(str, qubits))) == n:
+            raise InputError(f"qubits: give a list of {n} different ones, from qubit 0 on.")
+    return Layout(n, bit_order, base, register, qubits)
 
 
-def _regular_table(entries: Any) -> Any:
-    """Return plain entries with equally many shots as one array; None for any others."""
-    if not isinstance(entries, np.ndarray) and any(
-        not isinstance(entry, str | bytes | list | tuple | np.ndarray | numbers.Number)
-        for entry in entries
+def _regular_table(entries: Any, count: int, layout: Layout) -> Any:
+    """Return rows of n bits as one array if each circuit has equally many; None otherwise."""
+    if isinstance(entries, Mapping) or len(entries) != count or layout.base:
+        return None
+    if not isinstance(entries, np.ndarray) and not all(
+        type(entry) in (list, tuple, np.ndarray) for entry in entries
     ):
         return None
-    try:
-        table = np.asarray(entries)
-    except ValueError:
-        return None
-    return None if table.dtype == object else table
+    table = _numeric(entries)
+    fits = table is not None and table.ndim in (2, 3) and table.shape[-1] == layout.n
+    return table if fits and table.size and table.dtype.kind != "f" else None
 
 
-def _shots(entry: Any, n: int, stated: str | None) -> _Shots:
-    """Take one circuit's entry out of the object that holds it."""
-    # Cirq's `run_batch` wraps each result in a list.
-    if isinstance(entry, list | tuple) and entry and all(is_a(run, "cirq") for run in entry):
-        return _Shots(np.vstack([_cirq_bits(run) for run in entry]), None, FIRST)
-    if is_a(entry, "cirq", "Result"):
-        return _Shots(_cirq_bits(entry), None, FIRST)
-    if is_a(entry, "qiskit", "PrimitiveResult") and len(entry) == 1:
-        entry = entry[0]
-    if is_a(entry, "qiskit", "PubResult"):
-        entry = entry.data
-    if is_a(entry, "qiskit", "DataBin"):
-        registers = list(entry.values())
-        entry = type(registers[0]).concatenate_bits(registers) if registers else []
-    if is_a(entry, "qiskit", "BitArray", "Result", "Counts"):
-        counts = entry if isinstance(entry, Mapping) else entry.get_counts()
-        return _counted(counts, n, LAST)
-    if not isinstance(entry, Mapping):
-        return _Shots(entry.tolist() if is_a(entry, "pandas", "Series") else entry)
-    if stated is None:
-        raise InputError(
-            "bit_order: a plain dictionary of counts does not say which end is qubit 0. Give "
-            f'bit_order="{LAST}" for counts from Qiskit, or "{FIRST}" for Cirq and PennyLane.'
-        )
-    return _counted(entry, n, stated)
-
-
-def _counted(counts: Mapping[Any, Any], n: int, order: str) -> _Shots:
-    if not all(isinstance(c, numbers.Real) and 0 <= float(c) < np.inf for c in counts.values()):
-        raise InputError("bits: counts must be finite numbers, and not negative.")
-    # A whole number stands for its binary digits.
-    keys = [int(key, 0) if str(key)[:2] in ("0x", "0b") else key for key in counts]
-    written = [f"{key:0{n}b}" if isinstance(key, numbers.Integral) else key for key in keys]
-    return _Shots(written, list(counts.values()), order)
-
-
-def _cirq_bits(result: Any) -> Any:
-    """Return [shot, qubit]. Keys such as "q(2),q(0)" or "c_1" tell which qubits they hold."""
-    measured = result.measurements
-    if not measured:
-        return []
-    bits = np.hstack(list(measured.values()))
-    labels = [label for key in measured for label in re.split(r",(?![^()]*\))", key)]
-    places = [tuple(map(int, re.findall(r"\d+", label))) for label in labels]
-    if len(set(places)) == bits.shape[1] and all(places):
-        return bits[:, sorted(range(len(places)), key=places.__getitem__)]
-    if len(measured) > 1:
-        raise InputError(
-            f"bits: the keys {', '.join(list(measured)[:4])} do not say which qubits they hold. "
-            "Measure all qubits in order under one key."
-        )
-    return bits
-
-
-def _digits(written: Any, n: int, count: int) -> Bits:
-    """Return strings or rows of 0s and 1s as an array of bits, with the qubits on its last axis."""
+def _numeric(written: Any) -> Any:
     try:
         table = np.asarray(written)
-        if table.dtype.kind in "US":
-            texts = ["".join(text.split()) for text in table.astype(str).ravel().tolist()]
-            if len(set(map(len, texts))) > 1 or not "".join(texts).isdecimal():
-                raise ValueError
-            digits = np.frombuffer("".join(texts).encode("ascii"), dtype=np.uint8) - ord("0")
-            # A row of single characters is one outcome.
-            is_row = len(texts[0]) == 1 < n
-            table = digits.reshape(table.shape if is_row else (*table.shape, -1))
     except ValueError:
-        _refuse("they differ in length, or are not digits", count, n)
-    if table.shape[-1:] != (n,) or not table.size:
-        lost = table.dtype.kind in "if" and table.shape in ((count,), (count, 1))
-        hint = ". Numbers lose their leading zeros, so read a column with dtype=str" * lost
-        _refuse(f"their shape is {table.shape}{hint}", count, n)
-    if table.dtype.kind not in "biuf" or not ((table == 0) | (table == 1)).all():
-        raise InputError("bits: they must be 0 or 1. Write 1 for the eigenvalue -1 of Z.")
+        return None
+    return table if table.dtype.kind in "biuf" else None
+
+
+def _tables(runs: Sequence[Shots], layout: Layout) -> list[Bits]:
+    """Return [outcome, qubit] for each run."""
+    written = [run.written if run.counts is not None else _listed(run, layout) for run in runs]
+    keys = dict.fromkeys(key for own in written if isinstance(own, list) for key in own)
+    if keys:
+        has_order = bool(layout.bit_order) or all(run.order for run in runs)
+        table = bits_of(list(keys), layout, has_order=has_order)
+        row = {key: place for place, key in enumerate(keys)}
+        written = [
+            table[[row[k] for k in own]] if isinstance(own, list) else own for own in written
+        ]
+        if not has_order:
+            layout.notes.append(f'Read qubit 0 as the first bit (else bit_order="{LAST}").')
+    return [_arranged(own, run, layout) for own, run in zip(written, runs, strict=True)]
+
+
+def _listed(run: Shots, layout: Layout) -> Any:
+    """Return shots as an array of rows, or as a list of keys that are yet to be read."""
+    if (table := _numeric(run.written)) is not None:
+        if layout.base and table.dtype.kind in "iu" and run.order is None:
+            return table.ravel().tolist()
+        if table.ndim not in (1, 2) or (table.shape[-1] < layout.n and table.ndim == 1):
+            if table.size == 1 == layout.n:
+                return table.reshape(1, 1)
+            raise InputError(
+                f"bits: an entry has the shape {table.shape}. Give outcomes of {layout.n} bits. "
+                "Numbers lose their leading zeros, so read a column with dtype=str, or give base."
+            )
+        return np.atleast_2d(table)
+    shots = run.written.tolist() if isinstance(run.written, np.ndarray) else run.written
+    shots = list(shots) if isinstance(shots, list | tuple) else [shots]
+    is_row = all(isinstance(each, str | bytes) and len(each) == 1 for each in shots)
+    if is_row and len(shots) == layout.n > 1 and not layout.base:
+        shots = [shots]
+    keys = [tuple(each) if isinstance(each, list) else each for each in shots]
+    parts = (part for key in keys for part in (key if isinstance(key, tuple) else [key]))
+    if not all(isinstance(part, str | bytes | numbers.Integral) for part in parts):
+        raise InputError(
+            'bits: an entry holds no outcomes. Give strings such as "0110", or counts.'
+        )
+    return keys
+
+
+def _arranged(table: Any, run: Shots, layout: Layout) -> Bits:
+    """Return rows with the bits of the n qubits, from qubit 0 on."""
+    if layout.bit_order and run.order not in (None, layout.bit_order):
+        raise InputError(f"bit_order: these results are known to have {run.order}. Leave it out.")
+    table, width = table[:, :: -1 if (run.order or layout.bit_order) == LAST else 1], table.shape[1]
+    if layout.qubits is not None and not run.is_arranged:
+        if max(positions := bit_positions(layout)) >= width:
+            raise InputError(f"qubits: the outcomes have only {width} bits, counted from 0.")
+        table = table[:, positions]
+    if table.shape[1] != layout.n:
+        fix = "the positions of the qubits' bits as qubits" if width > layout.n else "all qubits"
+        raise InputError(
+            f"bits: their shape has {width} to an outcome. Give outcomes of {layout.n} bits, with "
+            f"{fix}."
+        )
+    if not ((table == 0) | (table == 1)).all():
+        refuse_digits()
     return table.astype(bool)
 
 
-def _refuse(cause: str, count: int, n: int) -> NoReturn:
-    raise InputError(f"bits: {cause}. Give outcomes of {n} bits for each of {count} circuits.")
+def _weights(run: Shots, table: Bits) -> Floats:
+    if run.counts is None:
+        return np.ones(len(table))
+    if all(
+        isinstance(count, numbers.Real) and -1e30 < cast(float, count) < 1e30
+        for count in run.counts
+    ):
+        weights = np.array(run.counts, dtype=float)
+        # Quasi-probabilities come from undoing the readout's noise, so they are not whole.
+        if weights.sum() > 0 and (weights.min() >= 0 or (weights % 1).any()):
+            return weights
+    raise InputError(
+        "bits: counts must be finite numbers, and not negative. Quasi-probabilities may be, if "
+        "their sum is positive."
+    )

@@ -5,7 +5,7 @@ results numpy keeps the same in all versions, is taken of many seeds at once. Th
 of a simple estimate.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,21 +36,24 @@ class _HashedSeed(ISeedSequence):
 
 
 def image_blocks(circuits: Circuits) -> Iterator[tuple[range, Paulis]]:
-    """Yield ranges of circuits, each with U g U^dagger as images[circuit, Majorana]."""
+    """Yield ranges of circuits, each with U g U^dagger as images[circuit, Majorana].
+
+    U is the circuit without `device`, in whose order `Outcomes` holds the bits.
+    """
     reader = ImageReader(circuits.ensemble, circuits.t)
     for first in range(0, len(circuits), reader.block_size):
         block = range(first, min(first + reader.block_size, len(circuits)))
-        seed = circuits.seed_of(first)
-        images, _ = reader.read(uniform_streams(range(seed, seed + len(block)), reader.longest))
+        seeds = [circuits.seed_of(index) for index in block]
+        images, _ = reader.read(uniform_streams(seeds, reader.longest))
         yield block, images
 
 
-def uniform_streams(seeds: range, length: int) -> Floats:
+def uniform_streams(seeds: Sequence[int], length: int) -> Floats:
     """Return [seed, place]: the first numbers of each stream. The seeds differ in 32 bits only."""
     words = [
         np.full(len(seeds), seeds[0] >> 32 * at & 0xFFFFFFFF, np.uint32) for at in range(_POOL)
     ]
-    words[0] += np.arange(len(seeds), dtype=np.uint32)
+    words[0] = np.array([seed & 0xFFFFFFFF for seed in seeds], np.uint32)
     hashed = _hasher(*_POOL_HASH)
     pool = list(map(hashed, words))
     for source in range(_POOL):

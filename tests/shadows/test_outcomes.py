@@ -12,7 +12,7 @@ from qiskit.primitives import BitArray, StatevectorSampler
 from qiskit_aer import AerSimulator
 
 from dmg_dist import InputError, shadows
-from dmg_dist.shadows.bit_order import evidence_of_wrong_order
+from dmg_dist.shadows.bit_order import Probes
 from dmg_dist.shadows.outcomes import read_outcomes
 from tests.samplers.contract import Z_LIMIT
 from tests.shadows.devices import as_strings, random_state, run_dense, run_stim, unitaries
@@ -113,7 +113,8 @@ def test_the_right_order_raises_no_alarm_however_noisy():
     gates, evidence = unitaries(circuits), []
     for misread in [0, 0.1, 0.3] * 5 + [0.5] * 40:
         bits = run_dense(gates, random_state(4, rng), rng, misread=misread)
-        evidence.append(evidence_of_wrong_order(circuits, read_outcomes(bits, 300, 4, None), []))
+        probes = Probes.of(circuits, read_outcomes(bits, 300, 4, None), [])
+        evidence.append(probes.gain_in_other_order)
     # Bits without a signal give a standard normal number, whose spread has an error of 0.11 here.
     assert max(evidence) < 3.7 and 0.55 < np.std(evidence[15:]) < 1.45
 
