@@ -14,7 +14,7 @@ from dmg_dist.theory.strip.steps import BASIS
 
 SECONDS_PER_WORK = 2.2e-8
 # The first two cutoffs together: for each split of a bond, and for each entry of its tensor.
-_SPLIT_SECONDS, _ENTRY_SECONDS = 4e-4, 5e-8
+_SPLIT_SECONDS, _ENTRY_SECONDS = 2e-4, 2.5e-8
 # For each site: setting up, and a reading. For each gate outside the light cone.
 _SETUP_SECONDS, _READING_SECONDS, _SKIP_SECONDS = 1e-3, 1.5e-4, 6e-5
 # The bond of a chain, and the factor for each further gate of a layer that crosses a bond.
@@ -52,6 +52,11 @@ def evolution_cost(strip: Strip, sites: int, depths: Sequence[int], backwards: b
     reading = sites * _READING_SECONDS * (len(depths) + min(layers, 60))
     size = 8.0 * entries * (40 + 4 * sites * strip.states / shape.entries)
     return Cost(runs * (layers * layer + sites * _SETUP_SECONDS) + reading, size + 2e3 * sites)
+
+
+def rough_rate(strip: Strip) -> float:
+    """Estimate the e-folds by which the state excess falls in each late layer."""
+    return _shape_of(strip).rate
 
 
 @functools.lru_cache(maxsize=8)

@@ -61,7 +61,9 @@ def extended_readings(
 ) -> dict[int, Reading]:
     """Return `readings` of a norm, or of the overlap with the vacuum's vector."""
     cuts = pattern.cuts(depths[-1], level)
-    short, longer = (readings(_shortened(mean, pattern, cut), depths, cutoff, left) for cut in cuts)
+    short, longer = (
+        readings(_shortened_mean(mean, pattern, cut), depths, cutoff, left) for cut in cuts
+    )
     steps, found = cuts[1] / (cuts[0] - cuts[1]), {}
     for depth in longer.keys() & short.keys():
         pair = short[depth], longer[depth]
@@ -108,8 +110,8 @@ def _is_joined(strip: Strip, pattern: Pattern) -> bool:
     return pattern.end - first > 2 * size and len(parts_of(links, size)) == 1
 
 
-def _shortened(mean: Mean, pattern: Pattern, cut: int) -> Mean:
-    """Return the mean of a strip that lacks this many sites of its periodic part."""
+def shortened(strip: Strip, pattern: Pattern, cut: int) -> Strip:
+    """Return the strip without this many sites of its periodic part."""
     begin = pattern.first + WIDEST_GATE
 
     def kept(gates: list[Gate]) -> list[Gate]:
@@ -123,8 +125,13 @@ def _shortened(mean: Mean, pattern: Pattern, cut: int) -> Mean:
 
     layers = [
         StripLayer(kept(body), kept(tail), closing and kept(closing))
-        for body, tail, closing in mean.strip.layers
+        for body, tail, closing in strip.layers
     ]
+    return replace(strip, modes=range(len(strip.modes) - cut), layers=layers)
+
+
+def _shortened_mean(mean: Mean, pattern: Pattern, cut: int) -> Mean:
+    begin = pattern.first + WIDEST_GATE
     start = [*mean.start[:begin], *mean.start[begin + cut :]]
-    strip = replace(mean.strip, modes=range(len(start)), layers=layers)
-    return mean._replace(strip=strip, start=start, end=mean.end and mean.end[: len(start)])
+    end = mean.end and mean.end[: len(start)]
+    return mean._replace(strip=shortened(mean.strip, pattern, cut), start=start, end=end)

@@ -20,7 +20,7 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateMean, ExactStatus
 from dmg_dist.records.record import Record
 from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS, UnsolvedMean
-from dmg_dist.theory.strip.costs import SECONDS_PER_WORK, evolution_cost
+from dmg_dist.theory.strip.costs import SECONDS_PER_WORK, evolution_cost, rough_rate
 from dmg_dist.theory.strip.curves import NEGLIGIBLE_EXCESS, Allowance, Mean, readings
 from dmg_dist.theory.strip.decay import Reading
 from dmg_dist.theory.strip.layout import Strip, strip_of
@@ -33,6 +33,8 @@ from dmg_dist.theory.transfer.sums import two_copy_form
 SUPPORTS = INDEPENDENT_OPERATIONS & ~(Feature.GLOBAL | Feature.GLUED | Feature.NO_OPENING_MONOMIAL)
 
 _CUTOFFS = (3e-6, 1e-7, 3e-9, 1e-10, 3e-12, 1e-13)
+# They suit an excess that falls by e within this many layers. For slower ones they are scaled down.
+_QUICK_FOLD, _MOST_FINER = 8.0, 1e-4
 # Relative errors of the excess: the aim, the most that is given as a number, and the least.
 _AIM, _MOST_ERROR, _LEAST_ERROR = 0.01, 0.25, 0.002
 # The error is this many times the change that the last cutoff made.
@@ -104,7 +106,10 @@ def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
     allowance, depths = Allowance(seconds / SECONDS_PER_WORK), depths_of(curve.points)
     coarse: dict[int, Reading] = {}
     best: dict[int, Reading] = {}
-    for level, cutoff in enumerate(_CUTOFFS):
+    # The losses of all layers add up, so a slow decay needs finer cutoffs from the start.
+    layers_per_fold = min(1 / rough_rate(mean.strip), depths[-1])
+    finer = max(min(_QUICK_FOLD / layers_per_fold, 1) ** 2, _MOST_FINER)
+    for level, cutoff in enumerate(finer * each for each in _CUTOFFS):
         if curve.pattern and min(curve.pattern.cuts(depths[-1], level)) > 0:
             fine = extended_readings(mean, curve.pattern, depths, cutoff, level, allowance)
         else:
