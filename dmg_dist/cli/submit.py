@@ -34,7 +34,7 @@ log = logging.getLogger("dmg_dist")
 @click.command()
 @job_argument
 @click.option("--store", type=click.Path(), help="Folder or s3:// address of the results.")
-@key_options(name for name in KEYS if name not in ("epsilon", "levels"))
+@key_options(name for name in KEYS if name not in ("epsilon", "criterion", "levels"))
 @cluster_options
 @click.option("--detach", is_flag=True, help="Return at once, and run on without the terminal.")
 @click.option(

@@ -30,6 +30,7 @@ from dmg_dist.job.key import Key, choice_key, flag_key, integer
 from dmg_dist.job.observable_key import parse_observables
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.quantities.base import Quantity
+from dmg_dist.job.quantities.convergence import CRITERIA
 from dmg_dist.job.quantities.shadow import INVERSES
 from dmg_dist.job.quantity_key import parse_quantity
 from dmg_dist.job.state_keys import NAMED_STATES, parse_state
@@ -254,6 +255,15 @@ class SweepKeys(RowKeys, total=False):
             "whole job, or for one key if written as state:qubit0_last.",
             parse_read_as,
             choices=READINGS,
+        ),
+    ]
+    criterion: Annotated[
+        Names,
+        choice_key(
+            "Depth: bring the frame (default) potentials, the purity or the participation to Haar.",
+            CRITERIA,
+            sweeps=True,
+            default="frame",
         ),
     ]
     levels: Annotated[Number, Key("Spectrum: how many eigenvalues.", integer(1, 10**5), "INT")]

@@ -17,6 +17,7 @@ class Point(NamedTuple):
         inverse: Which measurement channel a shadow inverts: "haar", Eq. (119), or the "exact" one.
         epsilon: The error allowed for a design or a mixing time.
         levels: How many eigenvalues of a spectrum are wanted.
+        criterion: Whose excess a depth brings down: "frame", "purity" or "participation".
     """
 
     t: int | None = None
@@ -26,6 +27,7 @@ class Point(NamedTuple):
     inverse: str | None = None
     epsilon: float | None = None
     levels: int | None = None
+    criterion: str | None = None
 
     def labels(self) -> Row:
         """Return the fields of a result row that tell the points of a case apart."""

@@ -1,22 +1,26 @@
 """Sending a user to `dmg submit`, but only for a point that it can sample."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities import STATE, UNITARY
 from dmg_dist.machine import usable_memory
 from dmg_dist.records.exact import ExactStatus, NoAnswer
-from dmg_dist.theory.dispatch.depth import Depth
+from dmg_dist.theory.dispatch.depth import Depth, curves_of
 from dmg_dist.theory.dispatch.prediction import Prediction
 
 # A point is worth sampling if a sample takes less than this.
 _LONGEST_SAMPLE_SECONDS = 600.0
 _UNSOLVED = (ExactStatus.NO_EXACT_SOLVER, ExactStatus.NO_EXACT_VALUE, ExactStatus.TOO_COSTLY)
 _SAMPLE_IT = "`dmg submit` can sample it."
-_FIT_IT = "Sample the excess with `dmg submit`, and `dmg fit` finds the depth."
+_FIT_IT = "Sample it with `dmg submit --quantity {} -t {}`, and `dmg fit` finds the depth."
+# The depths to sample are about this many.
+_DEPTHS_TO_FIT = 12
+# A fit does not reach a smaller excess than this from sampled ones.
+_LEAST_SAMPLED_EXCESS = 1e-12
 
 
 def advised(case: Case, predictions: Sequence[Prediction]) -> Iterator[Prediction]:
@@ -31,8 +35,8 @@ def advised(case: Case, predictions: Sequence[Prediction]) -> Iterator[Predictio
         answer = each.answer
         if isinstance(answer, NoAnswer) and each.point in sampled:
             answer = replace(answer, note=f"{answer.note} {_SAMPLE_IT}")
-        elif isinstance(answer, Depth) and _can_be_fitted(answer, case, each.point):
-            answer = replace(answer, note=f"{answer.note} {_FIT_IT}")
+        elif isinstance(answer, Depth) and (advice := _fitting_advice(answer, case, each.point)):
+            answer = replace(answer, note=f"{answer.note} {advice}")
         yield each if answer is each.answer else replace(each, answer=answer)
 
 
@@ -41,19 +45,20 @@ def with_sampling_advice(note: str, case: Case, point: Point) -> str:
     return f"{note} {_SAMPLE_IT}" if _sampled_points(case, [point]) else note
 
 
-def _can_be_fitted(depth: Depth, case: Case, point: Point) -> bool:
-    """Say whether a missing depth's frame potential can be sampled where the law expects it."""
+def _fitting_advice(depth: Depth, case: Case, point: Point) -> str | None:
+    """Say how to sample the curve of a missing depth, if it can be where the depth is expected."""
     if depth.status not in (None, ExactStatus.APPROXIMATE, *_UNSOLVED):
-        return False
-    curves = (
-        (Case(UNITARY, case.ensemble), depth.value, depth.continuum),
-        (replace(case, quantity=STATE), depth.state_value, depth.state_continuum),
-    )
-    return any(
-        _sampled_points(own, [Point(t=by_law or case.ensemble.depth_scale, k=point.k)])
-        for own, found, by_law in curves
-        if found is None
-    )
+        return None
+    from dmg_dist.theory.dispatch.depth.guesses import first_guess
+
+    found = (depth.value, depth.state_value)
+    for (own, at), value in zip(curves_of(case, point), found, strict=False):
+        if value is None and (point.epsilon or 1) >= _LEAST_SAMPLED_EXCESS:
+            last = math.ceil(1.5 * first_guess(own, at, point.epsilon or 1))
+            step = math.ceil(last / _DEPTHS_TO_FIT)
+            if _sampled_points(own, [at._replace(t=last)]):
+                return _FIT_IT.format(own.quantity, f"{step}:{last}:{step}")
+    return None
 
 
 def _sampled_points(case: Case, points: Sequence[Point]) -> set[Point]:

@@ -21,7 +21,7 @@ CURVE_FIELDS = (
     *("quantity", "protocol", "dopant", "theta", "lazy", "symmetrised", "group", "density"),
     *("graph", "doped", "placement", "circuit", "floquet", "chance"),
     *("patch", "state", "target", "method", "observable", "inverse", "k", "n", "bond", "cut"),
-    "epsilon",
+    *("epsilon", "criterion"),
 )
 _TEXT_FIELDS = ("quantity", "protocol", "method", "status")
 

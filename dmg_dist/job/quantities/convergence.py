@@ -5,6 +5,9 @@ from dmg_dist.circuits.operations import Operation
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.base import Quantity
 
+# What a depth brings near Haar: the frame potentials, the purity of half the qubits, and so on.
+CRITERIA = ("frame", "purity", "participation")
+
 
 class Distribution(Quantity):
     """The distribution of the bridge operator's eigenvalue, Eq. (31)."""
@@ -70,9 +73,9 @@ class DesignTime(Quantity):
 
 
 class DesignDepth(Quantity):
-    """The depth at which the frame potentials' excesses have fallen to epsilon."""
+    """The depth at which the excesses that a criterion names have fallen to epsilon."""
 
-    name, axes = "depth", ("k", "epsilon")
+    name, axes = "depth", ("k", "epsilon", "criterion")
     title = "Depth to converge, k = {k}"
 
 

@@ -19,6 +19,10 @@ _LATE_FOLDINGS = (8, 12)
 _LATE_DEPTH = 10**6
 # The share by which the rate of a lattice or a glued circuit may be off, if it is approximate.
 _WALK_ERROR = 0.15
+_FIXED_SHARE = (
+    "With a fixed share of doped edges the depth grows as ln n, so no t/n^z collapses the curves. "
+    "z is an effective exponent of these sizes."
+)
 
 
 class LateRate(NamedTuple):
@@ -84,7 +88,9 @@ def why_no_power_law(case: Case, point: Point) -> str | None:
 
     A factor ln n changes the exponent too slowly for any range of sizes to be sure to show it.
     """
-    lattice = _simplest(case, point).ensemble.lattice
+    lattice, doped = _simplest(case, point).ensemble.lattice, case.ensemble.labels().get("doped")
+    if doped == "all" or str(doped).endswith("%"):
+        return _FIXED_SHARE if isinstance(case.quantity, FramePotential) else None
     if lattice and lattice.doping:
         return (
             "Random doping leaves about sqrt(n) slow modes, so the depth grows as n ln n and no "

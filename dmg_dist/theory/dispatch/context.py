@@ -110,8 +110,8 @@ def beside(case: Case, point: Point, mean: Reference | None) -> list[Record]:
 def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | None]:
     """Return the determinant law's excess of a frame potential at each depth, for any protocol.
 
-    It is None where there is no law: for other quantities, at t = 0, without a true dopant, and
-    for a state other than the vacuum. Calls for one ensemble share their set-up.
+    It is None where there is no law: for other quantities, at t = 0, without a true dopant, for a
+    state other than the vacuum, and where `validity` rules it out. Calls share their set-up.
     """
     if not isinstance(case.quantity, FramePotential) or not has_law(case):
         return [None] * len(depths)
@@ -123,8 +123,14 @@ def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | Non
         logs = [law(k, speed * t / ensemble.n) if t else None for t in depths]
     else:
         from dmg_dist.theory.lattice.law import law_log_excess
+        from dmg_dist.theory.lattice.law.validity import law_holds
 
-        logs = [law_log_excess(ensemble, case.quantity, k, t) for t in depths]
+        logs = [
+            law_log_excess(ensemble, case.quantity, k, t)
+            if law_holds(ensemble, case.quantity, k, t)
+            else None
+            for t in depths
+        ]
     return [None if log is None else Scaled.from_log(log) for log in logs]
 
 
@@ -162,7 +168,10 @@ def _continuum_law(case: Case, point: Point) -> list[Record]:
         return [ContinuumRate(speed / n * (1 if case.quantity == GAP else 2), status)]
     if case.quantity in (GAP, RELAXATION_RATE) and ensemble.lattice:
         from dmg_dist.theory.lattice.law import law_decay
+        from dmg_dist.theory.lattice.law.validity import rate_holds
 
+        if not rate_holds(ensemble, 1 if case.quantity == GAP else 2, k):
+            return []
         decay = law_decay(ensemble)
         rate = -math.expm1(-decay) if case.quantity == GAP else 2 * decay
         return [ContinuumRate(rate, status)] if math.isfinite(rate) else []

@@ -6,13 +6,16 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.graphs.graph import Edges
 from dmg_dist.circuits.protocols import Lattice
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
+from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import DEPTH
 from dmg_dist.records.record import Record, flatten
 from dmg_dist.theory.dispatch.depth import Depth, depth_of, unitary_depth
 from dmg_dist.theory.lattice.law import has_law, law_decay
+from dmg_dist.theory.lattice.law.ensembles import walk_decays
 from dmg_dist.theory.lattice.law.placing import best_edges
 
 
@@ -27,7 +30,8 @@ class Placement(Record):
         epsilon: The excess that they reach.
         depth: The depths, as the quantity `depth` gives them.
         rate: The decay per layer of the slowest mode of one Majorana's walk, which was maximised.
-            It is None if no Majorana survives a few layers.
+            It is None if no Majorana survives a few layers. It leaves out the domain walls, so it
+            need not be the circuit's slowest rate.
         even_rate: The same for evenly spaced dopants; None also if those never reach Haar.
         even_value: Their depth for unitaries.
         exhaustive: Whether every choice of edges was tried, so that none has a higher rate.
@@ -63,6 +67,11 @@ def place(even: Ensemble, k: int, epsilon: float, names: tuple[Hashable, ...] = 
             f"dopant: {even.dopant.name} is Gaussian here, so no placement reaches Haar. Use a "
             "non-Gaussian dopant, such as zz with theta = pi/4."
         )
+    if walk_decays(even) and not has_law(even):
+        raise InputError(
+            "graph: the walk of a Majorana cannot be followed on a graph this large with a hub or "
+            "with no narrow cut. Use a smaller one, of up to about a thousand modes."
+        )
     edges, exhaustive = best_edges(even)
     best = replace(even, protocol=replace(even.protocol, doped=edges))
     if not has_law(best):
@@ -70,17 +79,29 @@ def place(even: Ensemble, k: int, epsilon: float, names: tuple[Hashable, ...] = 
             "placement: with these dopants in place of matchgates, no choice was found whose "
             "matchgates still join all modes. Use placement after."
         )
+    depth = depth_of(Case(DEPTH, best), Point(k=k, epsilon=epsilon))
+    even_value = depth.value if edges == _doped(even) else unitary_depth(even, k, epsilon)
+    # The walk does not see the domain walls, so its best edges may need more layers.
+    if depth.value and even_value and even_value < depth.value - (depth.value_error or 0):
+        edges, exhaustive = _doped(even), False
+        best = replace(even, protocol=replace(even.protocol, doped=edges))
+        depth = depth_of(Case(DEPTH, best), Point(k=k, epsilon=epsilon))
     return Placement(
         edges=[(names[low], names[high]) if names else (low, high) for low, high in edges],
         ensemble=best,
         k=k,
         epsilon=epsilon,
-        depth=depth_of(Case(DEPTH, best), k, epsilon),
+        depth=depth,
         rate=_rate(best),
         even_rate=_rate(even),
-        even_value=unitary_depth(even, k, epsilon),
+        even_value=even_value,
         exhaustive=exhaustive,
     )
+
+
+def _doped(ensemble: Ensemble) -> Edges:
+    assert ensemble.lattice is not None
+    return ensemble.lattice.doped
 
 
 def _rate(ensemble: Ensemble) -> float | None:

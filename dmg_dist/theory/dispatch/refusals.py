@@ -17,7 +17,8 @@ from dmg_dist.job.quantities import DOPANT, ENTROPY, STATE, UNITARY
 from dmg_dist.job.quantities.entropy import page_entropy
 from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
 from dmg_dist.records.exact import ExactStatus, NoAnswer
-from dmg_dist.theory.dispatch.context import has_law
+from dmg_dist.theory.dispatch.context import law_excesses
+from dmg_dist.theory.dispatch.nearest import nearest_in_reach
 from dmg_dist.theory.dispatch.parts import Part
 from dmg_dist.theory.dispatch.registry import is_beyond_known_depth, solvers_for
 from dmg_dist.theory.dispatch.stand_ins import simplest_form
@@ -77,6 +78,8 @@ def unanswered(case: Case, point: Point, budget: Cost) -> NoAnswer:
     has_remedy |= bool(unsupported) and case.quantity != ENTROPY
     if case.quantity in _WITH_LIMITS and not has_remedy:
         status, note = _only_limits(case, point)
+    if case.ensemble.lattice and status != ExactStatus.NO_EXACT_VALUE and case.quantity.sampled:
+        note += f" {nearest_in_reach(case, point)}"
     if (limit := case.haar_value(point)) is None:
         return NoAnswer(status, note)
     is_entropy = case.quantity == ENTROPY
@@ -102,7 +105,8 @@ def _only_limits(case: Case, point: Point) -> tuple[ExactStatus, str]:
         note = "The mean entropy depends on all moments of the ensemble."
         return ExactStatus.NO_EXACT_VALUE, note
     what = DOPANT if case.ensemble.is_global else "ensemble"
-    law = "; see continuum_excess" if point.t and has_law(case) else ""
+    has_number = point.t and law_excesses(case, point.k or 2, [point.t])[0] is not None
+    law = "; see continuum_excess" if has_number else ""
     note = f"No exact method covers this {what} at k = {point.k}{law}."
     return ExactStatus.NO_EXACT_SOLVER, note
 

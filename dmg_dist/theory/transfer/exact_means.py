@@ -11,6 +11,7 @@ from dmg_dist.circuits.stalls import stall_reason
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import UNITARY
+from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.job.quantities.state_property import MonomialSum
 from dmg_dist.numerics.scaled import Scaled
@@ -67,9 +68,14 @@ def forms_of(case: Case, points: Sequence[Point]) -> set[MonomialSum]:
     return {form for point in points if (form := two_copy_form(case, point))}
 
 
+def least_excess(quantity: Quantity) -> float:
+    """Return the excess below which an engine's rounding errors may outweigh it."""
+    return _LEAST_POTENTIAL_EXCESS if isinstance(quantity, FramePotential) else _LEAST_EXCESS
+
+
 def _with_note(case: Case, mean: ExactMean) -> ExactMean:
     """Show an excess that is lost in rounding as 0, and say if the circuit never reaches Haar."""
-    floor = _LEAST_POTENTIAL_EXCESS if isinstance(case.quantity, FramePotential) else _LEAST_EXCESS
+    floor = least_excess(case.quantity)
     # A lattice's unitary excess includes the slowest mode, so it always outweighs its rounding
     # errors. Those of an evolved state can excite modes slower than any in the true answer.
     keeps_digits = case.quantity == UNITARY and case.ensemble.lattice is not None

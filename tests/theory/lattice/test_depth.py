@@ -35,8 +35,57 @@ def test_the_excess_is_above_epsilon_until_the_depth(keys):
     for quantity, t in (("unitary", row["value"]), ("state", row["state_value"])):
         before, at = exact("excess", quantity=quantity, t=[t - 1, t], **keys)
         assert before > 1e-3 >= at
-    before, at = exact("continuum_excess", t=[row["continuum"] - 1, row["continuum"]], **keys)
-    assert before > 1e-3 >= at
+    if keys.get("protocol") == "probabilistic":
+        assert row["continuum"] is None
+    else:
+        before, at = exact("continuum_excess", t=[row["continuum"] - 1, row["continuum"]], **keys)
+        assert before > 1e-3 >= at
+    assert "does not promise" in row["note"]
+
+
+@pytest.mark.parametrize("criterion", ["purity", "participation"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"n": 40},
+        {"n": 12, "state": "ghz"},
+        {"protocol": "lattice", "n": 7, "doped": 3},
+        {"protocol": "lattice", "graph": "2x3", "theta": 0.4},
+    ],
+)
+def test_a_criterion_gives_the_depth_of_its_own_excess(keys, criterion):
+    (row,) = predicted(quantity="depth", criterion=criterion, epsilon=1e-3, **keys)
+    before, at = exact("excess", quantity=criterion, t=[row["value"] - 1, row["value"]], **keys)
+    assert before > 1e-3 >= at and row["criterion"] == criterion
+
+
+def test_the_purity_has_no_depth_at_three_copies():
+    (row,) = predicted(quantity="depth", criterion="purity", n=8, k=3)
+    assert (row["value"], row["status"]) == (None, "impossible")
+
+
+@pytest.mark.parametrize(("criterion", "epsilon"), [("frame", 1e-30), ("purity", 1e-20)])
+def test_rounding_is_no_crossing(criterion, epsilon):
+    keys = {"protocol": "lattice", "n": 6, "criterion": criterion}
+    (row,) = predicted(quantity="depth", epsilon=epsilon, **keys)
+    assert row["state_value"] is None and "lost in rounding" in row["note"]
+
+
+@pytest.mark.parametrize("criterion", ["frame", "purity"])
+def test_a_weak_dopant_only_slows_any_input(criterion):
+    keys = {"quantity": "depth", "n": 16, "state": "ghz", "criterion": criterion}
+    weak, weaker = exact("state_value", theta=[1e-3, 1e-6], **keys)
+    assert weaker / weak == pytest.approx(1e6, rel=1e-3)
+
+
+def test_a_weak_dopant_in_a_circuit_with_no_law_is_no_stall():
+    layer = [
+        {"gate": "haar", "modes": [0, 1, 2]},
+        {"gate": "haar", "modes": [2, 3]},
+        {"gate": "dopant", "modes": [1, 2]},
+    ]
+    (row,) = predicted(quantity="depth", criterion="purity", circuit=layer, theta=1e-6)
+    assert row["status"] != "never_converges"
 
 
 def test_the_input_state_sets_the_state_depth_alone():

@@ -1,7 +1,7 @@
-"""The quantity `depth`: the least t at which a frame potential's excess is at most epsilon.
+"""The quantity `depth`: the least t at which an excess is at most epsilon.
 
-`curves` picks the best source of the excess that is cheap enough to ask several times, and `search`
-finds where it crosses epsilon.
+`curves` asks the affordable `sources` of the excess, and `search` finds where one crosses epsilon,
+starting from one of the `guesses`.
 """
 
 from dmg_dist.theory.dispatch.depth.solver import (
@@ -9,9 +9,10 @@ from dmg_dist.theory.dispatch.depth.solver import (
     Depth,
     cost,
     covers,
+    curves_of,
     depth_of,
     solve,
     unitary_depth,
 )
 
-__all__ = ["SUPPORTS", "Depth", "cost", "covers", "depth_of", "solve", "unitary_depth"]
+__all__ = ["SUPPORTS", "Depth", "cost", "covers", "curves_of", "depth_of", "solve", "unitary_depth"]

@@ -1,4 +1,4 @@
-"""The depth at which one frame potential's excess falls to epsilon, from its best source."""
+"""The depth at which one excess falls to epsilon, from the best of its sources."""
 
 import math
 from collections.abc import Sequence
@@ -6,125 +6,156 @@ from typing import NamedTuple
 
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities import UNITARY
+from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.exact import ExactMean, ExactStatus, NoAnswer
-from dmg_dist.theory.dispatch import context
+from dmg_dist.records.exact import ExactStatus, NoAnswer
+from dmg_dist.theory.dispatch.depth.guesses import first_guess
 from dmg_dist.theory.dispatch.depth.search import first_depth
-from dmg_dist.theory.dispatch.late_depths import copies
-from dmg_dist.theory.dispatch.registry import affordable_assignments, solvers_for
-from dmg_dist.theory.lattice.law import has_law, is_too_slow, law_decay
-from dmg_dist.theory.lattice.law.modes import log_excess
+from dmg_dist.theory.dispatch.depth.sources import LogExcess, Source, sources_of
+from dmg_dist.theory.lattice.law import is_too_slow
 from dmg_dist.theory.lattice.light.rates import TOO_SLOW, obstacle
+from dmg_dist.theory.transfer.exact_means import least_excess
 
-# An exact solver is used while one step of the search takes no more than this.
-_EXACT_STEP = Cost(20.0, 2.0**31)
-_STEPS_OF_A_SEARCH = 4
-# An approximate depth is given while its error is at most this share of it, or one layer.
-_LARGEST_ERROR = 0.3
+_STEPS_OF_A_SEARCH = 3
+# An approximate depth is given while its error is at most the first share of it, or one layer.
+# Above the second, another source is tried too if a step of it takes under this many seconds.
+_LARGEST_ERROR, _SMALL_ERROR, _SECOND_OPINION_SECONDS = 0.3, 0.02, 5.0
+# A source that has no value at the guess is given up after this many doublings.
+_DOUBLINGS = 2
+# A stalled curve is looked at again this many times deeper, in case it only falls very slowly.
+# Its logarithm must then fall by more than rounding can explain.
+_FAR_DEEPER, _REAL_FALL = (10**3, 10**6, 10**9), 0.01
+# Once a step takes longer than this, a search goes on only if it can afford the depth it aims at.
+_QUICK_SECONDS = 0.5
 
 
 class Crossing(NamedTuple):
-    """A depth, with its estimated error in layers if it is approximate."""
+    """A depth. An approximate one has an estimated error in layers, and a note on its method."""
 
     depth: int
     error: int | None = None
+    note: str = ""
 
 
-def crossing(case: Case, k: int, epsilon: float) -> Crossing | NoAnswer:
-    """Return the least depth at which the excess of a frame potential is at most epsilon."""
-    if k == 1 and case.ensemble.opens_with_monomial:
+class _OutOfReachError(Exception):
+    """A search aims at a depth that its source cannot afford."""
+
+
+def crossing(case: Case, point: Point, epsilon: float) -> Crossing | NoAnswer:
+    """Return the least depth at which the excess at a point is at most epsilon."""
+    ensemble = case.ensemble
+    if point.k == 1 and isinstance(case.quantity, FramePotential) and ensemble.opens_with_monomial:
         return Crossing(0)
-    if is_too_slow(case.ensemble):
+    if is_too_slow(ensemble):
         return TOO_SLOW
-    guess = law_crossing(case, k, epsilon) or case.ensemble.depth_scale
-    # A search that began before the last new layer could take late dopants for a stall.
-    guess = max(guess, len(case.ensemble.stages[0].layers))
-    if _exact_step(case, k, guess):
-        return _exact_crossing(case, k, epsilon, guess)
-    if reason := obstacle(case.ensemble):
-        return reason
-    if case.from_vacuum and copies.covers(case, guess):
-        return _approximate_crossing(case, k, epsilon, guess)
-    note = f"No affordable method gives the excess at k = {k}."
-    return NoAnswer(ExactStatus.NO_EXACT_SOLVER, note)
+    guess, found, failure = first_guess(case, point, epsilon), list[Crossing](), None
+    for source, step in sources_of(case, point, guess):
+        if not source.is_exact and isinstance(case.quantity, FramePotential) and obstacle(ensemble):
+            break
+        if found and step.seconds > _SECOND_OPINION_SECONDS:
+            break
+        answer = _crossing_of(source, epsilon, guess)
+        if isinstance(answer, Crossing):
+            found.append(answer)
+            if (answer.error or 0) <= max(_SMALL_ERROR * answer.depth, 1):
+                break
+        elif answer.status == ExactStatus.NEVER_CONVERGES:
+            return answer
+        else:
+            failure = failure or answer
+    if found:
+        return min(found, key=lambda each: each.error or 0)
+    note = f"No affordable method gives the {case.quantity} excess near t = {guess}."
+    return failure or obstacle(ensemble) or NoAnswer(ExactStatus.NO_EXACT_SOLVER, note)
 
 
-def crossing_cost(case: Case, k: int, epsilon: float) -> Cost:
-    """Estimate `crossing`, with the scaled depth tau standing in for the law's guess."""
-    guess = math.ceil(case.ensemble.depth_scale * max(-math.log(epsilon), 1) / 4)
-    if step := _exact_step(case, k, guess):
+def crossing_cost(case: Case, point: Point, epsilon: float) -> Cost:
+    """Estimate `crossing`."""
+    for _, step in sources_of(case, point, first_guess(case, point, epsilon)):
         return Cost(_STEPS_OF_A_SEARCH * step.seconds, step.bytes)
-    return copies.cost(case, [guess]) if copies.covers(case, guess) else Cost(0.1, 1e8)
+    return Cost(0.1, 1e8)
 
 
-def law_crossing(case: Case, k: int, epsilon: float) -> int | None:
-    """Return the depth by the determinant law, or None where there is no law."""
-    if k < 2 or not (case.from_vacuum and has_law(case.ensemble)) or is_too_slow(case.ensemble):
-        return None
-
-    def curve(depths: Sequence[int]) -> list[float]:
-        excesses = context.law_excesses(case, k, depths)
-        return [math.inf if excess is None else _log(excess.log10()) for excess in excesses]
-
-    # The slowest mode alone gives a late first guess, and late depths are the cheap ones.
-    rate = law_decay(case.ensemble) * (2 if case.quantity == UNITARY else 4)
-    guess = math.ceil(max(math.log(k * k / 2 / epsilon), 1) / rate)
-    return first_depth(curve, math.log(epsilon), guess)
-
-
-def _exact_step(case: Case, k: int, guess: int) -> Cost | None:
-    """Return the cost of one step of an exact search, if that is affordable."""
-    points = [Point(t=guess, k=k), Point(t=guess + 1, k=k)]
-    offers = affordable_assignments(case, points, _EXACT_STEP)
-    return offers[0].cost if offers and len(offers[0].points) == len(points) else None
-
-
-def _exact_crossing(case: Case, k: int, epsilon: float, guess: int) -> Crossing | NoAnswer:
-    seen = {}
-
-    def curve(depths: Sequence[int]) -> list[float]:
-        points = [Point(t=t, k=k) for t in depths if solvers_for(case, Point(t=t, k=k))]
-        for solver, own, _ in affordable_assignments(case, points, Cost(math.inf, math.inf)):
-            for point, (answer, *_) in zip(own, solver.solve(case, own), strict=True):
-                if isinstance(answer, ExactMean):
-                    seen[point.t or 0] = _log(answer.excess.log10())
-        return [seen.get(t, math.inf) for t in depths]
-
-    depth = first_depth(curve, math.log(epsilon), guess)
+def _crossing_of(source: Source, epsilon: float, guess: int) -> Crossing | NoAnswer:
+    level, quantity = math.log(epsilon), source.case.quantity
+    try:
+        depth = _search(source, level, guess)
+    except _OutOfReachError:
+        note = f"The {quantity} excess falls too slowly for the solver to reach its depth."
+        return NoAnswer(ExactStatus.TOO_COSTLY, note)
+    values = [each.middle for each in source.known.values() if each]
+    least = least_excess(quantity)
+    if source.is_exact and epsilon < least and _meets_rounding(source, depth, least):
+        note = f"A {quantity} excess below {least:g} is lost in rounding. Use a larger epsilon."
+        return NoAnswer(ExactStatus.NO_EXACT_SOLVER, note)
+    if depth is None and source.is_exact and values:
+        note = f"The {quantity} excess never falls below {math.exp(min(*values, 700)):.3g}."
+        return NoAnswer(ExactStatus.NEVER_CONVERGES, note)
     if depth is not None:
-        return Crossing(depth)
-    floor = math.exp(min([*seen.values(), 700]))
-    note = f"The {case.quantity} excess never falls below {floor:.3g}."
-    return NoAnswer(ExactStatus.NEVER_CONVERGES, note)
-
-
-def _approximate_crossing(case: Case, k: int, epsilon: float, guess: int) -> Crossing | NoAnswer:
-    """Find the depth, and how far it moves when the excess is at either end of its error bar."""
-    known = {0: None, **copies.log_actions(case, [guess])}
-
-    def depth_at(side: int, guess: int) -> int | None:
-        def curve(depths: Sequence[int]) -> list[float]:
-            known.update(copies.log_actions(case, [t for t in depths if t not in known]))
-            pairs = [
-                each and copies.for_each_pair(case, k, each) for each in map(known.get, depths)
-            ]
-            return [
-                log_excess(pair.value + side * pair.error, k) if pair else math.inf
-                for pair in pairs
-            ]
-
-        return first_depth(curve, math.log(epsilon), guess)
-
-    depth = depth_at(0, guess) if known[guess] else None
-    ends = [depth_at(side, depth) for side in (-1, 1)] if depth else [None]
-    if depth and None not in ends:
-        error = max(abs((end or 0) - depth) for end in ends)
-        if error <= max(_LARGEST_ERROR * depth, 1):
-            return Crossing(depth, error)
-    note = "The late-depth series needs fewer dopants or a smaller epsilon."
+        before, at = source.at([max(depth - 1, 0), depth])
+        if before and at and source.is_exact:
+            return Crossing(depth)
+        if before and at:
+            error = _error_in_layers(before, at, level)
+            if error <= max(_LARGEST_ERROR * depth, 1):
+                return Crossing(depth, int(error), source.note)
+    note = f"No method is accurate enough where the {quantity} excess nears {epsilon:g}."
     return NoAnswer(ExactStatus.NO_EXACT_SOLVER, note)
 
 
-def _log(log10: float | None) -> float:
-    return -math.inf if log10 is None else log10 * math.log(10)
+def _search(source: Source, level: float, guess: int) -> int | None:
+    """Return the first depth at or below the level, or else the first that has no value."""
+
+    def curve(depths: Sequence[int]) -> list[float]:
+        values = source.at(depths)
+        if _aims_out_of_reach(source, depths[-1], level):
+            raise _OutOfReachError
+        first = min(t for t, each in source.known.items() if each)
+        # A method may lack early depths, which lie above the level, and late ones.
+        return [
+            each.middle if each else math.inf if t < first else -math.inf
+            for t, each in zip(depths, values, strict=True)
+        ]
+
+    starts = (guess * 2**doublings for doublings in range(_DOUBLINGS + 1))
+    if (start := next((t for t in starts if any(source.at([t - 1, t]))), None)) is None:
+        return guess
+    depth = first_depth(curve, level, start)
+    if depth is None and source.is_exact:
+        deepest = max(source.known)
+        (stalled,) = curve([deepest])
+        for far in (deepest * factor for factor in _FAR_DEEPER):
+            value = source.at([far])[0] if source.seconds_at(far) <= _QUICK_SECONDS else None
+            if value and value.middle < stalled - _REAL_FALL:
+                return first_depth(curve, level, far)
+    return depth
+
+
+def _aims_out_of_reach(source: Source, t: int, level: float) -> bool:
+    """Say whether the slope at a costly depth points to one that the source cannot afford."""
+    before, at = source.known.get(t - 1), source.known.get(t)
+    if not (before and at and before.middle > at.middle > level):
+        return False
+    aim = t + math.ceil(min((at.middle - level) / (before.middle - at.middle), 1e15))
+    is_costly = source.seconds_at(t) > _QUICK_SECONDS
+    return is_costly and aim > 2 * t and source.seconds_at(aim) == math.inf
+
+
+def _meets_rounding(source: Source, depth: int | None, least: float) -> bool:
+    """Say whether a curve ends in a stall below `least`, or in a 0 that follows a small excess."""
+    if depth is None:
+        return any(each and each.middle < math.log(least) for each in source.known.values())
+    before, at = source.at([max(depth - 1, 0), depth])
+    is_zero = bool(depth and at and at.middle == -math.inf)
+    return is_zero and not (before and before.middle > math.log(least) / 2)
+
+
+def _error_in_layers(before: LogExcess, at: LogExcess, level: float) -> float:
+    """Return how far the depth moves when the excess is at either end of its error bar."""
+    if before.low > level >= at.high:
+        return 0
+    slope = before.middle - at.middle
+    if not 0 < slope < math.inf:
+        return math.inf
+    layers = max(at.high - level, level - before.low) / slope
+    return math.ceil(layers) if layers < math.inf else layers

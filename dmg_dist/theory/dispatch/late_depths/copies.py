@@ -11,12 +11,15 @@ from collections.abc import Sequence
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import STATE, UNITARY
+from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.theory.dispatch.registry import affordable_assignments
 from dmg_dist.theory.dispatch.stand_ins import Route
-from dmg_dist.theory.lattice.law.ensembles import has_law, lattice_law
+from dmg_dist.theory.lattice.law.ensembles import lattice_law
 from dmg_dist.theory.lattice.law.modes import log_action_of
+from dmg_dist.theory.lattice.law.validity import law_holds
+from dmg_dist.theory.lattice.law.walls import wall_share
 from dmg_dist.theory.lattice.light.error_terms import error_terms
 from dmg_dist.theory.lattice.light.series import Bracket, light_monomials
 from dmg_dist.theory.lattice.light.truncation import has_truncation, is_calibrated, truncation_of
@@ -31,11 +34,15 @@ _SHARED_COPY = 3.0
 _FINITE_SECTOR = 8.0
 
 
-def covers(case: Case, t: int) -> bool:
-    """Say whether there is a two-copy value of this frame potential to start from."""
-    ensemble = case.ensemble
+def covers(case: Case, k: int, t: int) -> bool:
+    """Say whether the power holds here, and there is a two-copy value to start from."""
+    ensemble, quantity = case.ensemble, case.quantity
+    if not (isinstance(quantity, FramePotential) and case.from_vacuum):
+        return False
     # Glued circuits keep an excess from the joints of their blocks, which follows no such power.
-    if not (t and (ensemble.is_global or is_calibrated(ensemble)) and has_law(ensemble)):
+    if not (
+        (ensemble.is_global or is_calibrated(ensemble)) and law_holds(ensemble, quantity, k, t)
+    ):
         return False
     return has_truncation(ensemble) or exact_solver(case, t) is not None
 
@@ -64,7 +71,12 @@ def exact_solver(case: Case, t: int) -> Route | None:
 
 
 def log_actions(case: Case, depths: Sequence[int]) -> dict[int, Bracket | None]:
-    """Return ln of ln(value / Haar) at two copies, for each depth. An exact one has no error."""
+    """Return ln of ln(value / Haar) at two copies, for each depth.
+
+    Its error includes the domain walls, which the light monomials miss and which follow no power.
+    """
+    assert isinstance(case.quantity, FramePotential)
+    majoranas = case.quantity.slow_majoranas
     found: dict[int, Bracket | None] = {}
     solvers = {t: exact_solver(case, t) for t in depths}
     for solver in dict.fromkeys(filter(None, solvers.values())):
@@ -77,7 +89,10 @@ def log_actions(case: Case, depths: Sequence[int]) -> dict[int, Bracket | None]:
     for t in solvers.keys() - found.keys():
         light = light_monomials(case.ensemble) if has_truncation(case.ensemble) else None
         found[t] = light.log_action(case.quantity, t) if light else None
-    return found
+    return {
+        t: each and Bracket(each.value, each.error + wall_share(case.ensemble, majoranas, t))
+        for t, each in found.items()
+    }
 
 
 def for_each_pair(case: Case, k: int, two_copy: Bracket) -> Bracket:

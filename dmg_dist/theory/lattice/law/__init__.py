@@ -1,7 +1,8 @@
 """The determinant law of the frame potentials, from the walk of one Majorana.
 
 `walk` follows the Majorana, `modes` states the law, and `ensembles` evaluates it at any depth, with
-`early` for large graphs. `placing` seeks the best edges to dope.
+`early` for large graphs. `validity` says where it holds, from the `walls` that it leaves out.
+`placing` seeks the best edges to dope.
 """
 
 from dmg_dist.theory.lattice.law.ensembles import (

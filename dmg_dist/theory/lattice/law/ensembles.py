@@ -177,7 +177,15 @@ def law_of(ensemble: Ensemble) -> LatticeLaw | BlockLaw:
 
 @functools.lru_cache(maxsize=64)
 def has_law(ensemble: Ensemble) -> bool:
-    """Say whether the law applies: there is a true dopant, and matchgates join all modes."""
+    """Say whether there is a walk that decays, on a graph on which it can be followed in time."""
+    if not walk_decays(ensemble):
+        return False
+    return not ensemble.lattice or walk.is_affordable(ensemble.n, rounds_of(ensemble))
+
+
+@functools.lru_cache(maxsize=64)
+def walk_decays(ensemble: Ensemble) -> bool:
+    """Say whether there is a true dopant, and matchgates join all modes."""
     n = ensemble.n
     if (
         ensemble.dopant.is_gaussian

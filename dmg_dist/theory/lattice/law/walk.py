@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from dmg_dist.circuits.dopant import Dopant
@@ -21,6 +22,9 @@ _TOLERANCE = 1e-9
 _MOST_SHIFTS, _SOLVES_PER_SHIFT = 30, 8
 # Eight steps of inverse iteration leave an error of about 1e-7 in the determinant law.
 _INVERSE_STEPS = 8
+# The most entries written while the rounds are multiplied, and the widest dense block in the
+# factors of the layer. Each limit is worth some seconds.
+_MOST_WRITES, _WIDEST_BLOCK = 3e8, 2000
 
 
 class SlowestMode(NamedTuple):
@@ -33,6 +37,29 @@ class SlowestMode(NamedTuple):
 
     survival: float
     density: Floats
+
+
+def is_affordable(n: int, rounds: Sequence[Round]) -> bool:
+    """Say whether the layer's matrix and its factors stay sparse enough, without building them.
+
+    A hub fills the matrix, since a Majorana passes it to every neighbour. A graph with no narrow
+    cuts, such as a random regular one, fills the factors.
+    """
+    if len(rounds) * n * n <= _MOST_WRITES and n <= _WIDEST_BLOCK:
+        return True
+    # The entries in each row, as if no two paths met.
+    entries, writes = np.ones(n), 0.0
+    for gates in rounds:
+        if gates.doping < 1:
+            entries[gates.modes] = np.minimum(entries[gates.modes].sum(axis=1, keepdims=True), n)
+        if (writes := writes + entries.sum()) > _MOST_WRITES:
+            return False
+    pairs = np.concatenate([gates.modes[:, :2] for gates in rounds if gates.doping < 1])
+    links = sparse.csr_matrix((np.ones(len(pairs)), pairs.T.astype(np.int32)), shape=(n, n))
+    place = np.argsort(reverse_cuthill_mckee(links + links.T, symmetric_mode=True))
+    # A band's width bounds a cut through the graph, and so does the number of its loops.
+    cut = min(np.ptp(place[pairs], axis=1).max(), links.nnz - n + 2)
+    return bool(min(cut * entries.mean() ** 0.5, n) <= _WIDEST_BLOCK)
 
 
 def layer_matrix(n: int, rounds: Sequence[Round], dopant: Dopant) -> sparse.csr_array:

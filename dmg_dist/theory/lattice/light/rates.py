@@ -10,7 +10,8 @@ from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateValue, ExactStatus, ExactValue, NoAnswer
 from dmg_dist.theory.lattice.gates import rounds_of
-from dmg_dist.theory.lattice.law.ensembles import has_law, is_too_slow, law_decay
+from dmg_dist.theory.lattice.law.ensembles import has_law, is_too_slow, law_decay, walk_decays
+from dmg_dist.theory.lattice.law.validity import rate_holds
 from dmg_dist.theory.lattice.light.error_terms import error_terms, exposure, is_markov, splitting
 from dmg_dist.theory.lattice.light.series import light_monomials
 from dmg_dist.theory.lattice.light.truncation import (
@@ -29,7 +30,7 @@ _SECONDS_FOR_A_FIT = 10.0
 _NEVER_DECAYS = 1e-11
 
 DENSE_DOPANTS = "The dopants are too dense for the series of light monomials"
-_TOO_DENSE = NoAnswer(ExactStatus.NO_EXACT_SOLVER, f"{DENSE_DOPANTS}; see continuum.")
+_TOO_DENSE = NoAnswer(ExactStatus.NO_EXACT_SOLVER, f"{DENSE_DOPANTS}.")
 TOO_SLOW = NoAnswer(
     ExactStatus.NO_EXACT_SOLVER,
     "The dopant is so close to a matchgate that the decay is lost in rounding. Use a stronger one.",
@@ -47,18 +48,22 @@ class LateRate(NamedTuple):
 
 def covers(ensemble: Ensemble, quantity: Quantity, k: int) -> bool:
     """Say whether a lattice's gap or relaxation rate can be sought."""
-    if not has_law(ensemble) or has_truncation(ensemble):
+    if not walk_decays(ensemble):
         return True
+    if quantity != GAP or not _is_small(ensemble):
+        return rate_holds(ensemble, 1 if quantity == GAP else 2, k) and has_truncation(ensemble)
+    if k > 2 and not rate_holds(ensemble, 1, k):
+        return False
     # In any other layer, the error of the whole chain is known only where it has none.
     is_diagonal_clifford = ensemble.dopant.is_diagonal and ensemble.dopant.tableau is not None
     is_lone = sum(len(gates.modes) for gates in rounds_of(ensemble) if gates.doping) == 1
     is_exact = k == 2 and (is_diagonal_clifford or is_lone) and is_markov(ensemble)
-    return quantity == GAP and _is_small(ensemble) and (is_exact or is_calibrated(ensemble))
+    return is_exact or is_calibrated(ensemble)
 
 
 def cost(ensemble: Ensemble, quantity: Quantity) -> Cost:
     """Estimate `gap` or `relaxation_rate`."""
-    if not has_law(ensemble):
+    if not walk_decays(ensemble):
         return Cost(0.01, 1e6)
     if quantity == GAP and _is_small(ensemble):
         return Cost(_SECONDS_PER_PATTERN * 3**ensemble.n, _BYTES_PER_PATTERN * 3**ensemble.n)
@@ -94,7 +99,7 @@ def relaxation_rate(ensemble: Ensemble, k: int) -> ApproximateValue | NoAnswer:
 def obstacle(ensemble: Ensemble) -> NoAnswer | None:
     """Return why a lattice has no slowest mode that the light monomials could find."""
     lattice = ensemble.lattice
-    if lattice is None or has_law(ensemble):
+    if lattice is None or walk_decays(ensemble):
         return TOO_SLOW if is_too_slow(ensemble) else None
     if ensemble.dopant.is_gaussian or not (lattice.is_doped and ensemble.dopant.acting):
         note = "No gate is non-Gaussian: the circuit is a matchgate."
@@ -110,13 +115,18 @@ def late_rate(ensemble: Ensemble, quantity: Quantity) -> LateRate | None:
     """Return the best quick rate of a frame potential on a lattice or a glued circuit.
 
     It comes from the whole chain, the light monomials or the law, whichever is the first that is
-    quick. It is None if the circuit does not relax, or its dopants are too dense to say.
+    quick. It is None if the circuit does not relax, or if a domain wall may be the slowest mode.
     """
     if not has_law(ensemble) or is_too_slow(ensemble):
         return None
+    majoranas = 1 if quantity == UNITARY else 2
     decay, binding = law_decay(ensemble), 0.0
     if ensemble.lattice:
-        if _is_small(ensemble) and cost(ensemble, GAP).seconds <= _SECONDS_FOR_A_FIT:
+        is_whole = _is_small(ensemble) and cost(ensemble, GAP).seconds <= _SECONDS_FOR_A_FIT
+        # The whole chain has the walls too, but it gives only the rate of a unitary.
+        if not ((is_whole and quantity == UNITARY) or rate_holds(ensemble, majoranas, 2)):
+            return None
+        if is_whole:
             survival = whole_survival(ensemble)
             decay = -math.log(survival) if 0 < survival < 1 - _NEVER_DECAYS else math.inf
         elif (

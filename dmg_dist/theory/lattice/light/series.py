@@ -2,7 +2,7 @@
 
 The error of an action is that of its logarithm. It adds up what each cut leaves out: heavier and
 more distant monomials, the meetings of two Majoranas, and tunnelling to the heaviest monomials.
-The constants were set on many small graphs; `python -m benchmarks late_depth_errors` checks them.
+The constants were set on many small graphs; `python -m benchmarks dense_calibration` checks them.
 """
 
 import functools
