@@ -112,7 +112,8 @@ def _rows_by_lines(code: str) -> list[_Row]:
 
 def _is_title(cells: list[str]) -> bool:
     numbers = sum(parse_entry(cell) is not None for cell in cells)
-    return parse_entry(cells[0]) is None and 2 * numbers <= len(cells)
+    is_words = parse_entry(cells[0]) is None and 2 * numbers <= len(cells)
+    return is_words or bool(complex_columns(cells))  # Alone, "im" is Julia's imaginary unit.
 
 
 def _without_labels(rows: list[_Row], place: str) -> list[_Row]:

@@ -50,6 +50,8 @@ TEXTS = {
     "names without header": lines("q{a} q{b}"),
     "other columns": lines("cz,0.0{d},{a},{b}", "gate,error,control,target\n"),
     "decimal commas": lines("{a};{b};0,5", "i;j;weight\n"),
+    "units": lines("7{a}{b},{a},{b}", ",source,target\n,(mode),(mode)\n"),
+    "pandas, names": nx.to_pandas_edgelist(NAMED).to_csv(),
     "dashes": lines("{a} -- {b}", "% a kite\n"),
     "pandas": FRAME.to_csv(),
     "pandas, tabs": FRAME.to_csv(sep="\t", index=False),
@@ -106,6 +108,12 @@ def test_objects():
     for graph in (*arrays, *frames, *lists, RUSTWORKX, CouplingMap(BOTH_WAYS).graph, device):
         assert read(graph)[0].graph.listed == EDGES, graph
     assert read(device, doped=[(qubits[3], qubits[1])])[0].doped == ((1, 3),)
+
+
+@pytest.mark.parametrize("first", ["0,,1", "0,n/a,1", "0,0"])
+def test_a_damaged_first_edge_is_not_skipped_as_a_header(tmp_path, first):
+    with pytest.raises(InputError, match=r"line 2: .* is not an edge"):
+        read(saved(tmp_path, f",source,target\n{first}\n1,0,2\n2,1,2"))
 
 
 def test_doped_edges_have_the_names_of_the_file(tmp_path):

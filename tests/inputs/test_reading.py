@@ -31,6 +31,7 @@ def state(value, folder=None, read_as=None):
     "text",
     [
         PARTS.to_csv(),
+        PARTS[["im", "re"]].to_csv(index=False),
         PARTS.to_csv(index=False, header=False),
         PARTS.to_csv(header=False),
         PARTS.to_csv(index=False, sep=";", decimal=",", quoting=1),

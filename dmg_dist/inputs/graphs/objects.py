@@ -11,7 +11,7 @@ from dmg_dist.inputs.graphs.links import Links, from_adjacency, is_adjacency, no
 from dmg_dist.inputs.graphs.table import Row, from_columns, from_neighbours, from_rows, row_of
 from dmg_dist.inputs.libraries import is_a
 from dmg_dist.inputs.reading import asked, tell
-from dmg_dist.inputs.values import refuse
+from dmg_dist.inputs.values import parse_integer, refuse
 
 
 def library_links(value: Any, key: str) -> Links | None:
@@ -122,8 +122,9 @@ def _from_dictionary(found: dict[Any, Any], place: str) -> Links:
             pairs = found.get("coupling_map") or [ends for ends in gates if len(ends) == 2]
             links = listed_links(list(dict.fromkeys(map(tuple, pairs))), place, whole=False)
             size = found.get("n_qubits") or len(found.get("qubits", ()))
+            size = parse_integer(size, f"{place}, n_qubits", 0, 10**6)
             tell("a coupling map")
-            return links._replace(nodes=range(min(size, 10**6)), directed=True)
+            return links._replace(nodes=range(size), directed=True)
         if {"nodes", "elements"} & found.keys() or "edges" in found:
             return _from_json_graph(found, place)
         if "cirq_type" in found:

@@ -46,7 +46,10 @@ def from_rows(rows: list[Row], place: str, *, is_csv: bool = False, whole: bool 
         start = int(_counts_the_rest(rows) or (is_csv and _is_numbered_header(rows)))
     if start:
         tell("header skipped", "no_header")
-    return from_columns(rows[start - 1].cells if start and rows else [], rows[start:], place)
+    # A row of units may lie between the names of the columns and the edges.
+    above = [row.cells for row in rows[:start]]
+    header = max(reversed(above), key=_end_names, default=[])
+    return from_columns(header, rows[start:], place)
 
 
 def from_neighbours(lists: Sequence[Sequence[Hashable]]) -> Links:
@@ -63,7 +66,8 @@ def from_columns(header: Sequence[Hashable], rows: list[Row], place: str) -> Lin
         return Links([])
     width = len(rows[0].cells)
     # R and printed DataFrames have no name above their index.
-    names = [""] * (len(header) == width - 1 > 1) + [str(name) for name in header]
+    has_index = len(header) == width - 1 > 1 and len({row.cells[0] for row in rows}) == len(rows)
+    names = [""] * has_index + [str(name) for name in header]
     first, second, weight = _columns(names, rows, place)
     for row in rows:
         if len(row.cells) <= max(first, second) or (not names and len(row.cells) != width):
@@ -77,7 +81,7 @@ def from_columns(header: Sequence[Hashable], rows: list[Row], place: str) -> Lin
                 _refuse(
                     row, f"{str(end)[:30]!r} is not a whole number from 0 on. Write 0 1 or 0,1."
                 )
-    if width > 2 + (weight is not None):
+    if any(cell not in ("", None) for cell in rows[0].cells[2 + (weight is not None) :]):
         tell(f"nodes from columns {first + 1} and {second + 1} of {width}")
     if weight is None:
         return Links(pairs)
@@ -94,7 +98,7 @@ def _columns(names: list[str], rows: list[Row], place: str) -> tuple[int, int, i
             at for at, name in enumerate(names) if not _INDEX.fullmatch(name) and at != weight
         ]
         ends = ends if len(ends) > 1 else others
-        if len(ends) > 1 and len(names) >= width:
+        if len(ends) > 1:
             if weight is None and len(others) > 2 and any(names[at].isdigit() for at in others):
                 weight = others[2]
             elif weight is None and len(ends) > 2:
@@ -112,7 +116,11 @@ def _columns(names: list[str], rows: list[Row], place: str) -> tuple[int, int, i
 
 def _title_count(rows: list[Row]) -> int:
     """Count the first rows that are words, none of which is a node further down."""
-    start = next((at for at, row in enumerate(rows[:20]) if _is_numbered(row)), None)
+    # A row that opens with a number is an edge, and is refused later if it is a damaged one.
+    edges = (
+        at for at, row in enumerate(rows[:20]) if _is_numbered(row) or type(row.cells[0]) is int
+    )
+    start = next(edges, None)
     if start is not None:
         # One row of a word and a number is likelier a mistyped edge than a title.
         mistyped = start and len(cells := rows[start - 1].cells) == 2 and int in map(type, cells)
@@ -126,6 +134,10 @@ def _title_count(rows: list[Row]) -> int:
         if is_header and not any(re.fullmatch(r"\D+0", word) for word in words):
             return at + 1
     return 0
+
+
+def _end_names(cells: list[Hashable]) -> int:
+    return sum(bool(_END.fullmatch(str(cell))) for cell in cells)
 
 
 def _is_numbered(row: Row) -> bool:
