@@ -52,6 +52,7 @@ TEXTS = {
     "decimal commas": lines("{a};{b};0,5", "i;j;weight\n"),
     "units": lines("7{a}{b},{a},{b}", ",source,target\n,(mode),(mode)\n"),
     "pandas, names": nx.to_pandas_edgelist(NAMED).to_csv(),
+    "empty index": lines(",{a},{b}", ",source,target\n"),
     "dashes": lines("{a} -- {b}", "% a kite\n"),
     "pandas": FRAME.to_csv(),
     "pandas, tabs": FRAME.to_csv(sep="\t", index=False),

@@ -116,15 +116,14 @@ def _columns(names: list[str], rows: list[Row], place: str) -> tuple[int, int, i
 
 def _title_count(rows: list[Row]) -> int:
     """Count the first rows that are words, none of which is a node further down."""
-    # A row that opens with a number is an edge, and is refused later if it is a damaged one.
-    edges = (
-        at for at, row in enumerate(rows[:20]) if _is_numbered(row) or type(row.cells[0]) is int
-    )
-    start = next(edges, None)
-    if start is not None:
-        # One row of a word and a number is likelier a mistyped edge than a title.
-        mistyped = start and len(cells := rows[start - 1].cells) == 2 and int in map(type, cells)
-        return 0 if mistyped else start
+    is_named = False
+    for start, row in enumerate(rows[:20]):
+        # A damaged edge must be refused later, and not skipped here.
+        if _is_numbered(row) or int in map(type, row.cells if is_named else row.cells[:1]):
+            # One row of a word and a number is likelier a mistyped edge than a title.
+            above = rows[start - 1].cells if start else []
+            return 0 if len(above) == 2 and int in map(type, above) else start
+        is_named = is_named or _end_names(row.cells) > 1
     for at, row in enumerate(rows[:20]):
         later = {cell for other in rows[at + 1 :] for cell in other.cells[:3]}
         words = [cell for cell in row.cells if isinstance(cell, str) and cell]
