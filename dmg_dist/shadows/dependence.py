@@ -32,6 +32,7 @@ _WRONG_SHARES, _WRONG_CIRCUITS = (0.85, 0.99), (0.1, 0.4)
 _FLUKE = 1e-3
 # One circuit weighs no more than this, so that a few glitches raise no alarm.
 _LARGEST_RATIO = 20.0
+_LEAST_CIRCUITS_FOR_NOTE = 100
 
 
 class Doubt(NamedTuple):
@@ -46,7 +47,9 @@ def doubt_about(scores: sparse.csr_array, parity: Floats | None, shots: Floats) 
     if not _shows_dependence(scores, parity):
         if _signs_conflict(scores, shots) or _has_sharp_parity(parity, shots):
             return Doubt(MISMATCH_NOTE, is_alarm=True)
-        return Doubt(NO_DEPENDENCE_NOTE, is_alarm=_hides_parity(parity))
+        is_alarm = _hides_parity(parity)
+        is_worth_a_note = is_alarm or len(shots) >= _LEAST_CIRCUITS_FOR_NOTE
+        return Doubt(NO_DEPENDENCE_NOTE, is_alarm) if is_worth_a_note else None
     if parity is not None and _parities_conflict(parity, shots):
         return Doubt(MISMATCH_NOTE, is_alarm=True)
     return None
