@@ -15,7 +15,10 @@ from dmg_dist.records.row import Row
 
 _PACKAGE = Path(__file__).parents[1]
 # The columns that are neither a key nor a field of a record.
-_COMPUTED = ("depth_scale", "circuit_name", "approximate_excess", "approximate_excess_error")
+_COMPUTED = (
+    *("depth_scale", "doped_edges", "circuit_name", "fit"),
+    *("approximate_excess", "approximate_excess_error"),
+)
 
 
 def field_names(fields: str | None, rows: Sequence[Row]) -> list[str]:
