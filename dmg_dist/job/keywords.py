@@ -132,8 +132,8 @@ class EnsembleKeys(TypedDict, total=False):
     doped: Annotated[
         Number | Source,
         _file_key(
-            "Lattice: the edges with a dopant in every layer: centre (default), a count of evenly "
-            "spaced edges, edges as 0-1,4-5, or a file of edges.",
+            "Lattice: the edges with a dopant in every layer: centre (default), all, a count or a "
+            "share such as 25% of evenly spaced edges, edges as 0-1,4-5, or a file of edges.",
             parse_doped,
             "EDGES",
             choices=(CENTRE,),
@@ -214,7 +214,7 @@ class RowKeys(EnsembleKeys, total=False):
     method: Annotated[
         Names,
         _sampling_key(
-            "The sampler: auto (default), clifford, statevector, covariance, probe or stim.",
+            "The sampler: auto (default), clifford, light, statevector, covariance, probe or stim.",
             lambda value, key: values.tidy(value),
             "NAME",
         ),

@@ -12,6 +12,8 @@ from dmg_dist.records.cost import spoken_seconds
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
 from dmg_dist.results.stream_state import title_of
+from dmg_dist.samplers.light.suitability import suits as light_suits
+from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.stats.budget import DEFAULT_CORE_SECONDS, LEAST_DEFAULT_DRAWS
 from dmg_dist.stats.estimates import is_trivial
 from dmg_dist.store.root import Store
@@ -60,6 +62,7 @@ def full_plan(job: Job, *, memory: float | None) -> JobPlan:
         plan.goals |= trials
         given_up += sum(not is_trivial(plan.case, point) for point in trials)
         warnings += _budget_warnings(plan)
+        warnings += _light_advice(plan)
     if given_up:
         warnings.append(
             f"Theory puts rel_error out of reach at {_points(given_up)}, where a short trial will "
@@ -98,6 +101,18 @@ def _budget_warnings(plan: StreamPlan) -> Iterator[str]:
         yield (
             f"{title_of(plan.case, plan.method)} may take {spoken_seconds(seconds)} of one core, "
             f"for {LEAST_DEFAULT_DRAWS:,} draws. Give samples or time_limit to stop it sooner."
+        )
+
+
+def _light_advice(plan: StreamPlan) -> Iterator[str]:
+    """Name the light count where it would be quicker, and `auto` keeps to older streams."""
+    if plan.method != "clifford":
+        return
+    light = sampler_for("light", plan.case)
+    if count := sum(not light.refusal(p) and light_suits(plan.case, p) for p in plan.goals):
+        yield (
+            f"{title_of(plan.case, plan.method)}: method light would need far fewer samples at "
+            f"{_points(count)}, where the excess is small."
         )
 
 

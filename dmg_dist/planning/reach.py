@@ -13,6 +13,7 @@ from dmg_dist.job.own_quantity import is_own
 from dmg_dist.job.point import Point
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
+from dmg_dist.samplers.clifford.grouped_sampler import GROUP, PAIRS
 from dmg_dist.samplers.registry import shown_method
 from dmg_dist.stats.budget import Goal, budgets_of
 from dmg_dist.stats.stopping import STOPPING_DRAWS, TRIAL_SHARE, WORTHWHILE_ERRORS
@@ -25,16 +26,17 @@ _TRIAL_MARGIN = 4
 _THEORY_SECONDS, _THEORY_BYTES = 1.0, 2.0**29
 # A Clifford circuit's overlap is 0 or a power of two, so it scatters by about its own mean.
 _CLIFFORD_NOISE = 0.25
+_PAIRS_PER_SAMPLE = len(PAIRS) / GROUP
 
 
 def least_noise(case: Case, method: str) -> float:
     """Return a lower limit on the standard deviation of one sample, where the excess is small.
 
-    It is 0 for `probe`, whose noise falls with the excess, and for a user's own quantity.
+    It is 0 for `probe` and `light`, whose noise falls with the excess, and for own quantities.
     """
     if method in ("clifford", "stim") and case.measured is None:
         return _CLIFFORD_NOISE
-    if shown_method(method) == "probe" or is_own(case.quantity):
+    if shown_method(method) in ("probe", "light") or is_own(case.quantity):
         return 0.0
     # Other samples are averages, over at most 4^n amplitudes or Pauli strings.
     return math.ldexp(_CLIFFORD_NOISE, -2 * case.ensemble.n)
@@ -46,7 +48,9 @@ def trial_goals(sampler: Sampler, method: str, goals: Mapping[Point, Goal]) -> d
     points = [
         point
         for point, goal in goals.items()
-        if noise and goal.rel_error and sampler.samples_haar_matchgates(point)
+        if (noise or sampler.counts_rare_events)
+        and goal.rel_error
+        and sampler.samples_haar_matchgates(point)
     ]
     if not points:
         return {}
@@ -56,8 +60,11 @@ def trial_goals(sampler: Sampler, method: str, goals: Mapping[Point, Goal]) -> d
     budgets = budgets_of(sampler, points, [goals[point] for point in points])
     trials = {}
     for point, reference, budget in zip(points, known, budgets, strict=True):
+        if reference and sampler.counts_rare_events:
+            # A count of rare events has its mean as its variance.
+            noise = math.sqrt(_largest_size(reference) / _PAIRS_PER_SAMPLE)
         least_error = noise / math.sqrt(budget * sampler.samples_per_draw)
-        if reference and _largest_size(reference) < WORTHWHILE_ERRORS * least_error:
+        if reference and _largest_size(reference) <= WORTHWHILE_ERRORS * least_error:
             draws = _trial_draws(sampler, point, budget)
             if draws < budget:
                 trials[point] = goals[point]._replace(samples=draws * sampler.samples_per_draw)

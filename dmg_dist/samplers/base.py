@@ -80,12 +80,14 @@ class Sampler(ABC):
         version: Part of a stream's identity. Raise it whenever a change alters any draw.
         rounding: The error that the method's arithmetic may add to a mean, relative to 1 + |mean|.
         typical_copies: The k of the frame potentials by whose cost batches are sized.
+        counts_rare_events: Whether draws that are all equal only show that no event has come yet.
     """
 
     supports: Feature = REGULAR_LAYOUTS | Feature.INPUT_STATE
     version: int
     rounding: float = 0.0
     typical_copies: tuple[int, ...] = (2, 3)
+    counts_rare_events: bool = False
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -140,6 +142,14 @@ class Sampler(ABC):
         on the sample itself can replace this number.
         """
         return 0.0
+
+    def harmless_alternation(self, point: Point) -> float:
+        """Return how far even draws may lie above the mean, over 1 + excess, without a bias.
+
+        A method with a test for bias adds its measure to the even draws, and takes it from the
+        odd ones. Any other method leaves this infinite.
+        """
+        return np.inf
 
     def labels(self, point: Point) -> SamplerLabels:
         """Return what must be said beside the point's estimate."""

@@ -38,6 +38,7 @@ class OwnCircuitSampler(Sampler):
         self.version = sum(each.version for each in self._samplers.values())
         self.rounding = max(each.rounding for each in self._samplers.values())
         self.typical_copies = self._usual.typical_copies
+        self.counts_rare_events = self._usual.counts_rare_events
 
     @property
     def samples_per_draw(self) -> int:
@@ -60,6 +61,10 @@ class OwnCircuitSampler(Sampler):
     def least_draws(self, point: Point) -> float:
         sampler, same = self._route(point)
         return 0.0 if self._is_known(point) else sampler.least_draws(same)
+
+    def harmless_alternation(self, point: Point) -> float:
+        sampler, same = self._route(point)
+        return sampler.harmless_alternation(same)
 
     def labels(self, point: Point) -> SamplerLabels:
         sampler, same = self._route(point)

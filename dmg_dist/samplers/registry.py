@@ -9,6 +9,8 @@ from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
+from dmg_dist.samplers.light.suitability import predates_light
+from dmg_dist.samplers.light.suitability import suits as light_suits
 from dmg_dist.samplers.own_circuits import OwnCircuitSampler
 from dmg_dist.samplers.schedule import typical_seconds
 
@@ -19,6 +21,7 @@ METHODS = {
     "statevector": "dmg_dist.samplers.statevector",
     "covariance": "dmg_dist.samplers.covariance",
     "stim": "dmg_dist.samplers.tableau",
+    "light": "dmg_dist.samplers.light",
 }
 # Probes of four copies take a thousand times as long as those of three, and need batches of their
 # own. So they have streams of their own, by this name. Users know both as `probe`.
@@ -86,6 +89,9 @@ def choose_method(method: str, case: Case, points: Sequence[Point]) -> list[str]
             chosen[point] = "statevector" if quick else "covariance"
         else:
             chosen[point] = (exact[point] if keep_haar and exact[point] else able[point])[0]
+    for point in points if method == "auto" else ():
+        if chosen[point] == "clifford":
+            chosen[point] = _in_place_of_clifford(samplers, able[point], point)
     # Any method will do for a cut at an end, so it joins the other cuts of its depth.
     is_constant = next(iter(samplers.values())).is_constant
     at_depth = {point.t: chosen[point] for point in points if not is_constant(point)}
@@ -95,17 +101,35 @@ def choose_method(method: str, case: Case, points: Sequence[Point]) -> list[str]
     return [chosen[point] for point in points]
 
 
+def _in_place_of_clifford(samplers: dict[str, Sampler], able: list[str], point: Point) -> str:
+    """Return `clifford`, or the method that `auto` prefers to it at this point.
+
+    A point keeps the method that release 0.2 gave it, so that a store's samples go on counting.
+    """
+    case = samplers["clifford"].case
+    ensemble = case.ensemble
+    if "light" in able and not predates_light(ensemble) and light_suits(case, point):
+        return "light"
+    is_weak = point.t and ensemble.lattice and ensemble.dopant.tableau is None
+    if is_weak and "statevector" in able and _is_affordable(samplers["statevector"], point):
+        return "statevector"
+    return "clifford"
+
+
 def _able_methods(samplers: dict[str, Sampler], point: Point) -> list[str]:
     """Return the methods that accept a point. If there are none, raise InputError."""
     other_probe = "probe" if point.k == 4 else _FOUR_COPY_PROBE
     refusals = {name: s.refusal(point) for name, s in samplers.items() if name != other_probe}
     if able := [name for name, refusal in refusals.items() if not refusal]:
         return able
+    if len(refusals) > 1:
+        # It takes nothing that `clifford` refuses, so its reason would add nothing.
+        del refusals["light"]
     causes = [f"{shown_method(name)}: {refusal}" for name, refusal in refusals.items()]
     if len(causes) > 1:
         raise InputError("\n  ".join(["method: none can sample this.", *causes]))
     case = next(iter(samplers.values())).case
-    others = ((shown_method(name), sampler_for(name, case)) for name in _MODULES)
+    others = ((shown_method(name), sampler_for(name, case)) for name in _MODULES if name != "light")
     fit = [name for name, s in others if not s.refusal(point) and _is_affordable(s, point)]
     raise InputError(f"method {causes[0]}" + f" Use method {' or '.join(fit)} for it." * bool(fit))
 

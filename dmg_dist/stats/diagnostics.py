@@ -39,6 +39,8 @@ MIN_BULK_DRAWS = 256
 MAX_TAME_SKEWNESS, MAX_TAME_OUTLIER_SKEWNESS = 0.3, 0.6
 # The interleaved parts of a run are said to disagree below this p-value.
 PARTS_ALARM_P = 1e-6
+# A method's own measure of its bias raises an alarm at this many standard errors.
+BIAS_ALARM_ERRORS = 3.0
 # A mean this many standard errors from zero is resolved. The margin allows for repeated checks.
 RESOLVED_ERRORS = 4.0
 # Draws that differ by less than this share of their size differ by rounding alone.
@@ -244,6 +246,16 @@ class Diagnostics:
         m2 = np.maximum(self._sums[0] - (outer**2 - inner**2).sum(axis=1), 1e-9 * self._sums[0])
         m3 = self._sums[1] - ((outer**3 - inner**3) * _SIGNS).sum(axis=1)
         return np.clip(m3 / (m2 * np.sqrt(m2)), -1, 1)
+
+
+def fails_bias_test(seen: Diagnostics, harmless: Floats) -> Mask:
+    """Say where the even draws lie too far above the odd: see `Sampler.harmless_alternation`."""
+    summary, is_tested = seen.summary, np.isfinite(harmless)
+    sums, ratio = summary.parts[1], summary.mean + times_two_to(1.0, -summary.exponent.clip(-900))
+    found = (sums[:, ::2].sum(axis=1) - sums[:, 1::2].sum(axis=1)) / np.maximum(summary.count, 1)
+    beyond = found - np.where(is_tested, harmless, 0) * ratio
+    testable = is_tested & (summary.count >= MIN_DRAWS) & ~seen.constant
+    return np.asarray(testable & (beyond > BIAS_ALARM_ERRORS * seen.stderr))
 
 
 def _log_rank_sum(rank: Floats) -> Floats:

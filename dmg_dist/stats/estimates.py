@@ -19,7 +19,7 @@ from dmg_dist.numerics.scaled import Scaled, times_two_to
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.stats.columns import Columns, diagnostic_columns, excess_columns, shadow_columns
-from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM_P, Diagnostics
+from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM_P, Diagnostics, fails_bias_test
 from dmg_dist.stats.limits import Limits
 from dmg_dist.stats.mismatch import mismatch_p, misses_the_tail
 from dmg_dist.stats.needs import draws_needed, notes_on_needs
@@ -30,6 +30,14 @@ from dmg_dist.stats.summary import Mask, Summary
 EXACT_ROUNDING = 1e-11
 # An approximate excess only estimates its own error, so a mismatch starts at this many times that.
 APPROXIMATION_MARGIN = 3.0
+FAILED_BIAS_TEST = (
+    "The run met monomials of middling weight, so the light count is biased for these circuits. "
+    "Use method clifford."
+)
+NO_EVENT = (
+    "No two circuits have agreed on a light monomial yet. The excess is not 0, but too small for "
+    "this many samples."
+)
 
 
 def running_estimate(summary: Summary) -> tuple[Floats, Floats]:
@@ -82,6 +90,13 @@ def estimates_of(
     exact_theory = np.where([known is not None for known in exact], theory, np.nan)
     tail_ratio = np.where(misses_the_tail(seen, exact_theory), seen.skew_ratio, seen.tail_ratio)
     needed = draws_needed(seen, tail_ratio, rel_error, theory)
+    biased = fails_bias_test(seen, np.array([sampler.harmless_alternation(p) for p in points]))
+    notes = notes_on_needs(seen, rel_error, theory)
+    for row in np.flatnonzero(biased | seen.constant & ~agrees & sampler.counts_rare_events):
+        notes[row] = FAILED_BIAS_TEST if biased[row] else NO_EVENT
+    statuses = _statuses(seen, tail_ratio, agrees, certain, has_target=rel_error is not None)
+    # A bias that the run has found itself is no disagreement with theory.
+    comparison["mismatch_p"] = np.where(biased, np.nan, comparison["mismatch_p"])
     columns = {
         **(excess_columns(seen, *haar) if haar else shadow_columns(seen, sampler, labels)),
         **comparison,
@@ -97,7 +112,7 @@ def estimates_of(
         "samples_needed": _whole(needed * sampler.samples_per_draw),
         "exact_excess": _doubles(known and known.excess for known in exact),
         "exact_value": _doubles(known and known.value for known in exact),
-        "status": _statuses(seen, tail_ratio, agrees, certain, has_target=rel_error is not None),
+        "status": [Status.BIASED if b else s for b, s in zip(biased, statuses, strict=True)],
         "method": [method] * len(points),
         "tau": [(point.t or 0) / case.ensemble.depth_scale for point in points],
     }
@@ -108,7 +123,7 @@ def estimates_of(
         for excess, error, note, *row in zip(
             _doubles(known and known.excess for known in rough),
             _doubles(rough_errors),
-            notes_on_needs(seen, rel_error, theory),
+            notes,
             *(by_field[name] for name in names),
             strict=True,
         )

@@ -26,6 +26,7 @@ def finished(
     least_draws: ArrayLike,
     budget_draws: float,
     has_haar: bool,
+    rare_events: bool = False,
 ) -> Mask:
     """Say for each point whether its target is met, or out of the budget's reach.
 
@@ -38,6 +39,7 @@ def finished(
         least_draws: The draws that the sampler asks for at each point.
         budget_draws: The most draws that a point may have.
         has_haar: Whether the draws are excesses over a Haar value, and not plain values.
+        rare_events: Whether equal draws only show that no event has come yet.
     """
     seen = Diagnostics(summary, np.asarray(least_draws, dtype=float))
     count, size = summary.count, abs(summary.mean)
@@ -57,7 +59,7 @@ def finished(
     mean = summary.unscaled(summary.mean)
     is_haar, is_zero = has_haar & (abs(mean) < 1e-13), mean == (-1 if has_haar else 0)
     settled = seen.constant & seen.enough_draws & (is_haar | ~is_zero & (count >= CONSTANT_DRAWS))
-    return met | futile | settled
+    return met | futile | (settled & (not rare_events))
 
 
 def draws_for_target(seen: Diagnostics, size: Floats, rel_error: float) -> Floats:

@@ -77,6 +77,7 @@ class Tally:
         self.limit: Counts = np.maximum(self.floor, self._budget - self.pooled.count.astype(int))
         self._finished = np.zeros(len(points), dtype=bool)
         self._least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
+        self._rare_events = sampler.counts_rare_events
         self.limits = Limits(sampler, points)
         self._whole = Summary.empty(len(points))
         # The start of a point's next batch, where a count of samples ended inside it.
@@ -185,6 +186,7 @@ class Tally:
                 least_draws=self._least_draws[alike],
                 budget_draws=np.inf if budget == UNLIMITED else float(budget),
                 has_haar=self.limits.values is not None,
+                rare_events=self._rare_events,
             )
             done = alike[verdict]
             self._finished[done] = True

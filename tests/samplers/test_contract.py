@@ -67,7 +67,7 @@ def test_what_auto_chooses(quantity, ensemble, point, method):
     [
         ("clifford", Ensemble(8), Point(2, 4), "3-design and no more"),
         ("stim", Ensemble(8, dopant=NAMED_DOPANTS["ccz"]()), Point(2, 2), "not a Clifford gate"),
-        ("clifford", Ensemble(8, Localized(), zz(0.3)), Point(2, 2), "not a Clifford gate"),
+        ("stim", Ensemble(8, Localized(), zz(0.3)), Point(2, 2), "not a Clifford gate"),
         ("probe", Ensemble(8), Point(2, 2), "only the unitary frame potential at k = 3"),
         ("statevector", Ensemble(1), Point(2, 2), "acts on 2 qubits"),
         ("auto", Ensemble(80), Point(2, 4), "none can sample this"),

@@ -7,15 +7,19 @@ tau = t / L^2 extends the t / n^2 of the localized protocol (Fig. 4).
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from dmg_dist.circuits.graphs.graph import Edge
+from dmg_dist.numerics.arrays import Floats
 
 # Where this many steps do not settle, the slowest rates lie within about 0.5% of each other.
 _MAX_STEPS = 200
 _TOLERANCE = 1e-11
+# A large graph whose modes are all close has dense LU factors, but its walkers settle quickly.
+_MANY_GATES, _SHORT_REACH = 4000, 60
+_MOST_LAYERS, _LAYERS_PER_CHECK, _AGREEMENT = 300, 15, 1e-9
 
 
 def equivalent_length(edges: Sequence[Edge], survival: Sequence[float]) -> float:
@@ -49,11 +53,57 @@ def _lifetime(edges: Sequence[Edge], survival: Sequence[float]) -> float:
     gates, shares = np.arange(size).repeat(2), np.repeat(survival, 2) / 2
     all_steps = csc_array((shares, (gates, sources)), shape=(size, size))
     into_layer = csc_array((shares * (gates <= sources), (gates, sources)), shape=(size, size))
+    start = np.full(size, 1 / size)
+    if size > _MANY_GATES and _reach(edges) < _SHORT_REACH:
+        within = csc_array(identity(size) - all_steps + into_layer)
+        through = splu(within, permc_spec="NATURAL", diag_pivot_thresh=0).solve
+        if found := _projected_lifetime(lambda walkers: through(into_layer @ walkers), start):
+            return found
     solve = splu(csc_array(identity(size) - all_steps)).solve
-    walkers, lifetime = np.full(size, 1 / size), 0.0
+    return _iterate(lambda walkers: solve(into_layer @ walkers), start, np.ones(size))
+
+
+def _reach(edges: Sequence[Edge]) -> float:
+    """Return the greatest distance of any mode from the first."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    ends = np.array(edges, dtype=np.int32)
+    links = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(ends.max() + 1,) * 2)
+    return float(dijkstra(links, directed=False, indices=0).max())
+
+
+def _projected_lifetime(layer: Callable[[Floats], Floats], start: Floats) -> float | None:
+    """Run the same iteration in the span of the first layers' walkers (Arnoldi).
+
+    Return None unless a larger span confirms the result.
+    """
+    basis, matrix = np.empty((_MOST_LAYERS + 1, len(start))), np.zeros((_MOST_LAYERS + 1,) * 2)
+    basis[0], before = start / np.linalg.norm(start), math.inf
+    for size in range(1, _MOST_LAYERS + 1):
+        walkers = layer(basis[size - 1])
+        for _ in range(2):
+            overlaps = basis[:size] @ walkers
+            walkers -= overlaps @ basis[:size]
+            matrix[:size, size - 1] += overlaps
+        matrix[size, size - 1] = rest = np.linalg.norm(walkers)
+        if rest < _TOLERANCE or size % _LAYERS_PER_CHECK == 0:
+            small = matrix[:size, :size]
+            step = np.linalg.solve(np.eye(size) - small, small)
+            lifetime = _iterate(step.dot, basis[:size] @ start, basis[:size].sum(axis=1))
+            if rest < _TOLERANCE or abs(lifetime - before) <= _AGREEMENT * lifetime:
+                return lifetime
+            before = lifetime
+        basis[size] = walkers / rest
+    return None
+
+
+def _iterate(step: Callable[[Floats], Floats], walkers: Floats, totals: Floats) -> float:
+    """Return the factor by which `step` comes to multiply the total, `totals @ walkers`."""
+    lifetime = 0.0
     for _ in range(_MAX_STEPS):
-        walkers = solve(into_layer @ walkers)
-        before, lifetime = lifetime, float(walkers.sum())
+        walkers = step(walkers)
+        before, lifetime = lifetime, float((totals * walkers).sum())
         if abs(lifetime - before) <= _TOLERANCE * lifetime or lifetime < _TOLERANCE:
             break
         walkers /= lifetime

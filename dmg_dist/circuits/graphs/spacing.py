@@ -16,6 +16,8 @@ from dmg_dist.numerics.arrays import Integers
 
 # A centre is exact as soon as a search confirms it, which takes a few searches on a lattice.
 _MAX_SEARCHES = 32
+# Up to this many modes, a table of all distances is quicker than a few searches.
+_FEW_MODES = 48
 
 
 @functools.lru_cache(maxsize=64)
@@ -86,6 +88,9 @@ def _edge_distances(edges: Integers) -> Callable[[int], Integers]:
 
     modes, numbers = np.unique(edges, return_inverse=True)
     ends, size = numbers.reshape(-1, 2).astype(np.int32), len(modes)
+    if size <= _FEW_MODES:
+        table = _all_distances(ends, size)[ends].sum(axis=1)[:, ends].sum(axis=2)
+        return table.__getitem__
     links = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
 
     def distances_from(edge: int) -> Integers:
@@ -94,3 +99,12 @@ def _edge_distances(edges: Integers) -> Callable[[int], Integers]:
         return np.asarray(np.minimum(steps, size).sum(axis=0)[ends].sum(axis=1), dtype=np.int64)
 
     return distances_from
+
+
+def _all_distances(ends: Integers, size: int) -> Integers:
+    """Return the distances between modes (Floyd and Warshall), and `size` where no path exists."""
+    steps = size * (1 - np.eye(size, dtype=np.int64))
+    steps[ends[:, 0], ends[:, 1]] = steps[ends[:, 1], ends[:, 0]] = 1
+    for via in np.flatnonzero(np.bincount(ends.ravel()) > 1):
+        np.minimum(steps, steps[via, :, None] + steps[via], out=steps)
+    return steps

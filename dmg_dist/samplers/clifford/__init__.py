@@ -13,6 +13,7 @@ Where to read:
     steered_sampler, steered_pairs: The unitary potential of a lattice, by importance sampling.
     output_sampler, output_kernels: Other inputs than the vacuum, and any property of the output.
     any_layout_sampler: Any other arrangement of gates and rotations.
+    weak_angles: Two-qubit gates that are not Clifford gates, outside the global protocol.
     bit_gate, bit_matrix: A dopant and a circuit without their signs.
     rank, rank_interleaved, rank_tiled: Ranks over GF(2).
     arrays, costs: The shapes of the kernels' arrays, and the model of their running time.
@@ -28,12 +29,15 @@ from dmg_dist.samplers.clifford.global_sampler import GlobalSampler, Participati
 from dmg_dist.samplers.clifford.grouped_sampler import GroupedSampler
 from dmg_dist.samplers.clifford.output_sampler import OutputSampler
 from dmg_dist.samplers.clifford.steered_sampler import SteeredSampler
+from dmg_dist.samplers.clifford.weak_angles import WeakAngleSampler
 
 __all__ = ["CliffordEnsembleSampler", "sampler_for"]
 
 
 def sampler_for(case: Case) -> Sampler:
     """Return the bit-matrix sampler that suits the case's circuit, input and quantity."""
+    if WeakAngleSampler.suits(case):
+        return WeakAngleSampler(case)
     if Feature.ANY_LAYOUT in case.features:
         return AnyLayoutSampler(case)
     if case.from_vacuum and case.quantity == PARTICIPATION and case.ensemble.is_global:

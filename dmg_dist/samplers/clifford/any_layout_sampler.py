@@ -5,7 +5,7 @@ is the transvection of its monomial (see `bit_gate`) with probability 1/2, and o
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -62,13 +62,16 @@ class AnyLayoutSampler(OutputSampler):
     def circuit_seconds(self, depths: set[int]) -> float:
         each = costs.PICK_ROW_SECONDS + costs.ROW_WORD_SECONDS * padded_words(self.columns)
         built = depths if len(self.ensemble.stages) > 1 else [max(depths, default=0)]
-        counts = (found for t in built for found in layer_counts(self.ensemble, t))
+        counts = (found for t in built for found in self._layer_counts(t))
         return each * sum(count * len(self._layers[id(layer)][2]) for layer, count in counts)
+
+    def _layer_counts(self, t: int) -> Iterable[tuple[Layer, int]]:
+        return layer_counts(self.ensemble, t)
 
     def _apply(self, layer: Layer, repeats: int) -> None:
         from dmg_dist.samplers.clifford.output_kernels import apply_bit_operations
 
-        apply_bit_operations(*self._layers[id(layer)], repeats, self._group)
+        apply_bit_operations(*self._layers[id(layer)], repeats, self.group)
 
     @cached_property
     def _unfit(self) -> dict[int, Operation | None]:

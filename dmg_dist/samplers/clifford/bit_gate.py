@@ -51,6 +51,13 @@ def _is_between_haar_matchgates(ensemble: Ensemble) -> bool:
     return bool(ensemble.patches)
 
 
+def is_zz_rotation(gate: Dopant) -> bool:
+    """Say whether a gate is exp(i theta ZZ), up to a phase."""
+    return gate.qubits == 2 and np.allclose(
+        gate.matrix, np.diag(np.diag(gate.matrix)[[0, 1, 1, 0]]), rtol=0, atol=1e-12
+    )
+
+
 def bit_gate(ensemble: Ensemble, *, moments_only: bool) -> BitGate | None:
     """Return the ensemble's dopant without its signs, or None if no Clifford gate can replace it.
 
@@ -64,9 +71,14 @@ def bit_gate(ensemble: Ensemble, *, moments_only: bool) -> BitGate | None:
         if angle == 0:
             return NO_GATE
         if angle is not None:
-            half = dopant.acting * math.sin(2 * angle) ** 2 / 2
-            return BitGate(np.array([ZZ_MASK]), 4, half, half)
+            return stand_in_gate(dopant)
     return clifford_gate(dopant)
+
+
+def stand_in_gate(dopant: Dopant) -> BitGate:
+    """Return the pi/4 gate, applied with the probability sin^2(2 theta) of a two-qubit dopant."""
+    half = dopant.acting * math.sin(2 * (dopant.zz_angle or 0)) ** 2 / 2
+    return BitGate(np.array([ZZ_MASK]), 4, half, half)
 
 
 def clifford_gate(dopant: Dopant) -> BitGate | None:

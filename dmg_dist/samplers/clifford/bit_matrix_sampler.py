@@ -13,8 +13,11 @@ Group SO doubles both. The trace itself is mostly zero, so these draws vary far 
 paper's (App. I 1). The entropy of q qubits is q less the nullity of their 2q rows.
 """
 
+from functools import cached_property
+
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import UNITARY
+from dmg_dist.samplers.clifford.bit_gate import BitGate, bit_gate, is_zz_rotation, stand_in_gate
 from dmg_dist.samplers.clifford.ensemble_sampler import CliffordEnsembleSampler
 
 # By k. Even for Haar circuits the skewness of 2^((k-1) d) is 5 at k = 2 and 42 at k = 3. Fewer
@@ -40,6 +43,13 @@ class BitMatrixSampler(CliffordEnsembleSampler):
     def columns(self) -> int:
         """The number of columns of a circuit's bit matrix."""
         return 2 * self.ensemble.n >> self.is_state
+
+    @cached_property
+    def _gate(self) -> BitGate | None:
+        dopant, gate = self.ensemble.dopant, bit_gate(self.ensemble, moments_only=self._is_a_moment)
+        # A symmetrised ZZ rotation has a random sign of its own, whatever stands beside it.
+        is_twirled = self.ensemble.lattice and dopant.symmetrised and is_zz_rotation(dopant)
+        return stand_in_gate(dopant) if not gate and is_twirled and self._is_a_moment else gate
 
     def base_power(self, k: int) -> int:
         """Return log2 of the frame potential's draw at nullity 0."""

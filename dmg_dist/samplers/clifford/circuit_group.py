@@ -129,19 +129,26 @@ def _lane_by_lane(
                 places[there, circuit] = moved
 
 
+@inlined
+def pack_group(group: Group, packed: Words) -> None:
+    """Copy the bit matrices in their true order, as [circuit, word, Majorana]."""
+    (rows, _, _, places), (circuits, words, height) = group, packed.shape
+    for circuit in range(circuits):
+        for word in range(words):
+            for row in range(height):
+                at = (circuit * words + word) * height + row
+                put(packed, at, rows[circuit, places[row, circuit], word])
+
+
 @lean_kernel
 def pair_nullities(pairs: Integers, is_state: int, group: Group, room: Room, out: Integers) -> None:
     """Fill `out[pair]` with the nullity for the circuits (U, V) listed in `pairs[pair, 2]`.
 
     For unitaries it is the nullity of M_U + M_V, and for states that of [M_U | M_V].
     """
-    (rows, _, _, places), (matrices, scratch, packed) = group, room
-    height, words, lanes = len(places), packed.shape[1], matrix_count(matrices)
-    for circuit in range(len(rows)):
-        for word in range(words):
-            for row in range(height):
-                at = (circuit * words + word) * height + row
-                put(packed, at, rows[circuit, places[row, circuit], word])
+    matrices, scratch, packed = room
+    (_, words, height), lanes = packed.shape, matrix_count(matrices)
+    pack_group(group, packed)
     for start in range(0, len(pairs), lanes):
         clear(matrices, height)
         for lane in range(lanes):

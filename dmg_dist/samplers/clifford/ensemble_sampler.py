@@ -81,7 +81,7 @@ class CliffordEnsembleSampler(Sampler):
         if not self._is_a_moment:
             cause = f"so there is no Clifford ensemble whose {self.case.quantity} could be taken"
         elif dopant.qubits <= 2:
-            cause = "and only the global and glued protocols let a Clifford gate replace it"
+            cause = "and it cannot replace it by one in these circuits"
         angle = "" if dopant.theta is None else f" at theta = {dopant.theta:g}"
         return (
             f"the dopant {dopant.name}{angle} is not a Clifford gate, {cause}. "

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dmg_dist.circuits.operations import Layer
+from dmg_dist.circuits.operations import Layer, Stage
 from dmg_dist.circuits.stalls import stall_reason
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.purity import smaller_side
@@ -40,6 +40,11 @@ class GroupedSampler(BitMatrixSampler):
     @property
     def draws_per_block(self) -> int:
         return GROUP // self.samples_per_draw
+
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        """The operations that are applied."""
+        return self.ensemble.stages
 
     def cost(self, points: Sequence[Point]) -> Cost:
         n, depths = self.ensemble.n, {point.t or 0 for point in points}
@@ -90,8 +95,8 @@ class GroupedSampler(BitMatrixSampler):
         from dmg_dist.samplers.clifford.circuit_group import pair_nullities
 
         nullities = {point.t or 0: np.empty((count, len(PAIRS)), np.int64) for point in points}
-        for index, t in self._build_groups(key, range(first, first + count), points):
-            pair_nullities(PAIRS, self.is_state, self._group, self._room, nullities[t][index])
+        for index, t in self.build_groups(key, range(first, first + count), points):
+            pair_nullities(PAIRS, self.is_state, self.group, self.room, nullities[t][index])
         for point in points:
             yield self._pair_means(point.k or 1, nullities[point.t or 0])
 
@@ -114,19 +119,19 @@ class GroupedSampler(BitMatrixSampler):
         nullities: dict[int, dict[int, Integers]] = {point.t or 0: {} for point in points}
         for point in points:
             nullities[point.t or 0][point.cut or 0] = np.empty((len(groups), GROUP), np.int64)
-        for index, t in self._build_groups(key, groups, points):
+        for index, t in self.build_groups(key, groups, points):
             for cut, found in nullities[t].items():
                 low, high = (0, 2 * cut) if 2 * cut <= n else (2 * cut, 2 * n)
-                cut_nullities(low, high, self._group, self._room, found[index])
+                cut_nullities(low, high, self.group, self.room, found[index])
         for point in points:
             found = nullities[point.t or 0][point.cut or 0].ravel()[:count]
             yield self.entanglement(smaller_side(n, point) - found)
 
-    def _build_groups(
+    def build_groups(
         self, key: int, numbers: range, points: Sequence[Point]
     ) -> Iterator[tuple[int, int]]:
-        """Yield an index into `numbers` and a depth, while `_group` holds that group."""
-        depths, stages = sorted({point.t or 0 for point in points}), self.ensemble.stages
+        """Yield an index into `numbers` and a depth, while `group` holds that group."""
+        depths, stages = sorted({point.t or 0 for point in points}), self.stages
         runs = {}
         for done, t in zip([0, *depths], depths, strict=False):
             # With several stages, t counts the layers of each, so a new depth starts afresh.
@@ -145,7 +150,7 @@ class GroupedSampler(BitMatrixSampler):
 
     def _apply(self, layer: Layer, repeats: int) -> None:
         self._apply_layer(
-            self._layer_tables[id(layer)], repeats, self.gate, -(-self.columns // 64), self._group
+            self._layer_tables[id(layer)], repeats, self.gate, -(-self.columns // 64), self.group
         )
 
     @cached_property
@@ -157,7 +162,7 @@ class GroupedSampler(BitMatrixSampler):
     def _start_group(self, key: int, number: int) -> None:
         from dmg_dist.samplers.clifford.circuit_group import start_group
 
-        start_group(np.uint64(key), number, self.is_state, self._group)
+        start_group(np.uint64(key), number, self.is_state, self.group)
 
     @cached_property
     def _stall_reason(self) -> str | None:
@@ -165,7 +170,7 @@ class GroupedSampler(BitMatrixSampler):
 
     @property
     def _all_layers(self) -> list[Layer]:
-        return [layer for stage in self.ensemble.stages for layer in (stage.opening, *stage.layers)]
+        return [layer for stage in self.stages for layer in (stage.opening, *stage.layers)]
 
     @cached_property
     def _layer_tables(self) -> dict[int, Integers]:
@@ -173,14 +178,14 @@ class GroupedSampler(BitMatrixSampler):
         return {id(layer): _table(layer) for layer in self._all_layers}
 
     @cached_property
-    def _group(self) -> tuple[Words, Words, arrays.GateRows, Words]:
+    def group(self) -> tuple[Words, Words, arrays.GateRows, Words]:
         """The arrays of a `circuit_group.Group`."""
         height = 2 * self.ensemble.n
         circuits = arrays.new_circuits(GROUP, height, self.columns, self.gate.width)
         return *circuits, aligned_zeros(height, GROUP)
 
     @cached_property
-    def _room(self) -> tuple[arrays.RankInput, arrays.RankScratch, Words]:
+    def room(self) -> tuple[arrays.RankInput, arrays.RankScratch, Words]:
         """The arrays of a `circuit_group.Room`."""
         packed = aligned_zeros(GROUP, -(-self.columns // 64), 2 * self.ensemble.n)
         # Two states are compared with their matrices next to each other.

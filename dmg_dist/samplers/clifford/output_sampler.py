@@ -22,14 +22,14 @@ class GroupOutputs:
     """The output states of one group of circuits, as `state_property.StabilizerStates`."""
 
     def __init__(self, rows: BitRows, room: RankRoom) -> None:
-        self.n, self.rows, self._room = rows.shape[1] // 2, rows, room
+        self.n, self.rows, self.room = rows.shape[1] // 2, rows, room
 
     def ranks(self, matrices: BitRows) -> Integers:
         from dmg_dist.samplers.clifford.output_kernels import subtract_each_rank
 
         totals = np.zeros(len(matrices), dtype=np.int64)
         order = np.arange(matrices.shape[1], dtype=np.uint64)
-        subtract_each_rank(np.ascontiguousarray(matrices), order, *self._room, totals)
+        subtract_each_rank(np.ascontiguousarray(matrices), order, *self.room, totals)
         return -totals
 
     def distinct_rows(self) -> Integers:
@@ -73,11 +73,11 @@ class OutputSampler(GroupedSampler):
         varying: dict[int, list[int]] = {point.t or 0: [] for point in points}
         for row, point in enumerate(points):
             varying[point.t or 0] += [] if self.is_constant(point) else [row]
-        rows, _, _, places = self._group
+        rows, _, _, places = self.group
         circuits, words = np.arange(GROUP)[:, None], -(-n // 64)
-        for index, t in self._build_groups(key, groups, points):
+        for index, t in self.build_groups(key, groups, points):
             in_order = np.ascontiguousarray(rows[circuits, places.T, :words])
-            outputs = GroupOutputs(in_order, self._room[:2])
+            outputs = GroupOutputs(in_order, self.room[:2])
             for row in varying[t]:
                 factors[row, index], powers[row, index] = measured.of_stabilizers(
                     outputs, points[row]
@@ -86,11 +86,11 @@ class OutputSampler(GroupedSampler):
             *(each.reshape(len(points), -1)[:, :count] for each in (factors, powers)), strict=True
         )
 
-    def _build_groups(
+    def build_groups(
         self, key: int, numbers: range, points: Sequence[Point]
     ) -> Iterator[tuple[int, int]]:
         if not self.ensemble.is_global:
-            yield from super()._build_groups(key, numbers, points)
+            yield from super().build_groups(key, numbers, points)
             return
         from dmg_dist.samplers.clifford.moving_frame import Walk
         from dmg_dist.samplers.clifford.output_kernels import walk_group
@@ -101,13 +101,13 @@ class OutputSampler(GroupedSampler):
         for index, number in enumerate(numbers):
             self._start_group(key, number)
             for done, t in zip([0, *depths], depths, strict=False):
-                walk_group(np.uint64(key), number, done, t, walk, self._group, order)
+                walk_group(np.uint64(key), number, done, t, walk, self.group, order)
                 yield index, t
 
     def _start_group(self, key: int, number: int) -> None:
         super()._start_group(key, number)
         if self.case.input_state:
-            self._group[0][:, :, : self._input_rows.shape[1]] = self._input_rows
+            self.group[0][:, :, : self._input_rows.shape[1]] = self._input_rows
 
     @cached_property
     def _input_rows(self) -> Words:

@@ -26,7 +26,7 @@ Hits = tuple[Lanes, Lanes, Lanes, Lanes]
 
 @lean_kernel
 def interleaved_ranks(matrices: InterleavedMatrices, height: int, ranks: Words) -> None:
-    """Write each matrix's rank into `ranks[lane]`, and destroy the matrices.
+    """Write each matrix's rank into `ranks[lane]`, and leave each row as it was as a pivot.
 
     The rows after `height`, up to the next multiple of four, must be zero.
     """
@@ -36,6 +36,9 @@ def interleaved_ranks(matrices: InterleavedMatrices, height: int, ranks: Words) 
         p1 = _as_pivot(_reduced(_row(matrices, at + ROW_WORDS), p0))
         p2 = _as_pivot(_reduced(_reduced(_row(matrices, at + 2 * ROW_WORDS), p0), p1))
         p3 = _as_pivot(_reduced(_reduced(_reduced(_row(matrices, at + 3 * ROW_WORDS), p0), p1), p2))
+        for row, pivot in enumerate((p0, p1, p2, p3)):
+            store(matrices, at + row * ROW_WORDS, pivot[0])
+            store(matrices, at + row * ROW_WORDS + LANES, pivot[1])
         found = _counted(_counted(_counted(_counted(found, p0), p1), p2), p3)
         # With each pivot free of the others' bits, a row's four tests need not wait in turn.
         p2 = _without(p2, p3)

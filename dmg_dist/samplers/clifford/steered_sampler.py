@@ -40,10 +40,10 @@ class SteeredSampler(GroupedSampler):
 
         nullities = {point.t or 0: np.empty((count, len(PAIRS)), np.int64) for point in points}
         weights = {t: np.empty((count, len(PAIRS))) for t in nullities}
-        for index, t in self._build_groups(key, range(first, first + count), points):
+        for index, t in self.build_groups(key, range(first, first + count), points):
             # The empty circuit has no gate to draw again.
             cells = self._cells if t else self._single_rows
-            arrays = cells, self._strands, self._group, self._room
+            arrays = cells, self._strands, self.group, self.room
             steered_nullities(PAIRS, *arrays, nullities[t][index], weights[t][index])
         for point in points:
             k, t = point.k or 1, point.t or 0
