@@ -28,15 +28,15 @@ from dmg_dist.stats.summary import Mask, Summary
 
 # An exact excess near zero may carry this much rounding.
 EXACT_ROUNDING = 1e-11
-# An approximate excess only estimates its own error, so a mismatch starts at this many times that.
+# An approximate excess only estimates its own error, so a disagreement starts this many times out.
 APPROXIMATION_MARGIN = 3.0
 FAILED_BIAS_TEST = (
     "The run met monomials of middling weight, so the light count is biased for these circuits. "
     "Use method clifford."
 )
 NO_EVENT = (
-    "No two circuits have agreed on a light monomial yet. The excess is not 0, but too small for "
-    "this many samples."
+    "No two circuits have agreed on a light monomial yet. The excess is not 0, but probably "
+    "below 2 / samples."
 )
 
 

@@ -20,13 +20,14 @@ class Status(StrEnum):
     NO_VARIATION = "no_variation"
     PARTS_DISAGREE = "parts_disagree"
     MISMATCH = "mismatch"
+    DIFFERS_FROM_APPROXIMATION = "differs_from_approximation"
     BIASED = "biased"
     NO_SAMPLER = "no_sampler"
 
     @property
     def trusted(self) -> bool:
         """Whether the confidence interval can be taken at face value."""
-        return self in (Status.OK, Status.UPPER_BOUND)
+        return self in (Status.OK, Status.UPPER_BOUND, Status.DIFFERS_FROM_APPROXIMATION)
 
 
 STATUSES: dict[str, str] = {
@@ -37,6 +38,9 @@ STATUSES: dict[str, str] = {
     Status.NO_VARIATION: "All samples agree: the value is exact, or a rare event is still unseen.",
     Status.PARTS_DISAGREE: "Parts of the run differ by more than independent samples would.",
     Status.MISMATCH: "The estimate disagrees with the exact value by more than chance allows.",
+    Status.DIFFERS_FROM_APPROXIMATION: (
+        "The estimate and approximate_excess differ by more than their errors; either may be off."
+    ),
     Status.BIASED: "The estimator has a bias that the error bar leaves out; see the note.",
     Status.NO_SAMPLER: "No method can sample this point; the note says why.",
 }

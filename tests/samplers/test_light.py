@@ -134,7 +134,7 @@ def test_draws_are_pure():
     assert_draws_are_pure(lambda: sampler_for("light", case_on("square", 25)), points)
 
 
-CLIQUES = [e for low in (0, 20) for e in itertools.combinations(range(low, low + 20), 2)]
+CLIQUES = [e for low in (0, 30) for e in itertools.combinations(range(low, low + 30), 2)]
 COMB = [(i, i + 1) for i in range(63) if i % 8 < 7] + [(i, i + 8) for i in range(0, 56, 8)]
 
 
@@ -148,7 +148,7 @@ COMB = [(i, i + 1) for i in range(63) if i % 8 < 7] + [(i, i + 8) for i in range
         (case_on("square", 16), 30, "clifford"),
         (case_on("chain", 64), 30, "clifford"),
         (case_on("2x32", 64), 30, "clifford"),
-        (case_on([*CLIQUES, (19, 20)], 40), 30, "clifford"),
+        (case_on([*CLIQUES, (29, 30)], 60), 30, "clifford"),
         (case_on(COMB, 64), 30, "clifford"),
         (case_on([(0, i) for i in range(1, 64)], 64), 30, "clifford"),
     ],

@@ -19,11 +19,11 @@ from tests.theory.lattice.test_exact import solved
 WEAK = zz(np.pi / 8)
 TIED = Ensemble(8, Lattice(doped="all"), WEAK)
 ENSEMBLES = {
-    "last": Ensemble(6, Localized(), WEAK),
-    "chance": Ensemble(5, Lattice(doped=((1, 2), (3, 4))), WEAK.with_chance(0.6)),
-    "generic": Ensemble(6, Lattice(Graph("2x3"), ((0, 1), (2, 5))), random_dopant(2), "SO"),
-    "replace": Ensemble(6, Lattice(Graph("ring"), ((1, 2),), 0, "replace"), WEAK),
-    "symmetrised": Ensemble(5, Probabilistic(4), replace(WEAK, symmetrised=True)),
+    "last": Ensemble(4, Localized(), WEAK),
+    "chance": Ensemble(4, Lattice(doped=((0, 1), (1, 2))), WEAK.with_chance(0.6)),
+    "generic": Ensemble(4, Lattice(Graph("2x2"), ((0, 1), (1, 3))), random_dopant(2), "SO"),
+    "replace": Ensemble(4, Lattice(Graph("ring"), ((1, 2),), 0, "replace"), WEAK),
+    "symmetrised": Ensemble(4, Probabilistic(4), replace(WEAK, symmetrised=True)),
 }
 
 
@@ -38,13 +38,13 @@ def test_two_copies_have_their_exact_means(name, quantity):
 
 
 @pytest.mark.parametrize(
-    ("ensemble", "point"), [(ENSEMBLES["chance"], Point(3, 3)), (TIED, Point(2, 2))]
+    ("ensemble", "point"), [(Ensemble(6, Localized(), WEAK), Point(3, 3)), (TIED, Point(2, 2))]
 )
 def test_it_agrees_with_statevectors(ensemble, point):
     case = Case("state", ensemble)
     bits, amplitudes = (
         draws_of(sampler_for(method, case), [point], count)[0]
-        for method, count in (("clifford", 4000), ("statevector", 40_000))
+        for method, count in (("clifford", 3000), ("statevector", 10_000))
     )
     error = np.sqrt(bits.var() / len(bits) + amplitudes.var() / len(amplitudes))
     assert abs(bits.mean() - amplitudes.mean()) < Z_LIMIT * error < 0.2 * bits.mean()

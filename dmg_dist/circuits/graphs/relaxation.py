@@ -19,6 +19,8 @@ _MAX_STEPS = 200
 _TOLERANCE = 1e-11
 # A large graph whose modes are all close has dense LU factors, but its walkers settle quickly.
 _MANY_GATES, _SHORT_REACH = 4000, 60
+# A long run of gates on one mode, as in a star, makes the projection lose its precision.
+_LARGEST_DEGREE = 16
 _MOST_LAYERS, _LAYERS_PER_CHECK, _AGREEMENT = 300, 15, 1e-9
 
 
@@ -54,7 +56,7 @@ def _lifetime(edges: Sequence[Edge], survival: Sequence[float]) -> float:
     all_steps = csc_array((shares, (gates, sources)), shape=(size, size))
     into_layer = csc_array((shares * (gates <= sources), (gates, sources)), shape=(size, size))
     start = np.full(size, 1 / size)
-    if size > _MANY_GATES and _reach(edges) < _SHORT_REACH:
+    if size > _MANY_GATES and _is_compact(edges):
         within = csc_array(identity(size) - all_steps + into_layer)
         through = splu(within, permc_spec="NATURAL", diag_pivot_thresh=0).solve
         if found := _projected_lifetime(lambda walkers: through(into_layer @ walkers), start):
@@ -63,14 +65,15 @@ def _lifetime(edges: Sequence[Edge], survival: Sequence[float]) -> float:
     return _iterate(lambda walkers: solve(into_layer @ walkers), start, np.ones(size))
 
 
-def _reach(edges: Sequence[Edge]) -> float:
-    """Return the greatest distance of any mode from the first."""
+def _is_compact(edges: Sequence[Edge]) -> bool:
+    """Say whether all modes are close to the first, and none has very many edges."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
     ends = np.array(edges, dtype=np.int32)
     links = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(ends.max() + 1,) * 2)
-    return float(dijkstra(links, directed=False, indices=0).max())
+    reach = dijkstra(links, directed=False, indices=0).max()
+    return bool(reach < _SHORT_REACH and np.bincount(ends.ravel()).max() <= _LARGEST_DEGREE)
 
 
 def _projected_lifetime(layer: Callable[[Floats], Floats], start: Floats) -> float | None:

@@ -13,8 +13,8 @@ from dmg_dist.job.equivalent import equivalent
 from dmg_dist.job.point import Point
 from dmg_dist.numerics.arrays import Floats
 
-# Below this range random monomials are often light. Above it, the dense matrices here are slow.
-_MODES = range(36, 1025)
+# Below this range light monomials often grow to middling weight. Above it, the matrices are slow.
+_MODES = range(56, 1025)
 # `_cut_bound` is 2.4 for a square grid, and at most 1 for a ladder, a dumbbell, a comb or a star.
 _LEAST_CUT = 2.0
 # The edges of a mode count less if it has more than this many, since they share that mode.
