@@ -89,7 +89,7 @@ def _edge_distances(edges: Integers) -> Callable[[int], Integers]:
     modes, numbers = np.unique(edges, return_inverse=True)
     ends, size = numbers.reshape(-1, 2).astype(np.int32), len(modes)
     if size <= _FEW_MODES:
-        table = _all_distances(ends, size)[ends].sum(axis=1)[:, ends].sum(axis=2)
+        table = _all_distances(numbers.reshape(-1, 2), size)[ends].sum(axis=1)[:, ends].sum(axis=2)
         return table.__getitem__
     links = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
 
