@@ -58,8 +58,10 @@ def _arguments(context: click.Context) -> list[str]:
             continue
         if isinstance(parameter, click.Argument):
             positional.append(value)
-        elif isinstance(value, bool):
-            options += parameter.opts[-1:] if value else parameter.secondary_opts
-        else:
-            options.append(f"{parameter.opts[-1]}={value}")
+            continue
+        for each in value if isinstance(value, tuple) else [value]:
+            if isinstance(each, bool):
+                options += parameter.opts[-1:] if each else parameter.secondary_opts
+            else:
+                options.append(f"{parameter.opts[-1]}={each}")
     return [*options, "--", *positional]
