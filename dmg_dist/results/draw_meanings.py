@@ -16,6 +16,8 @@ def meaning_of(method: str, sampler: Sampler) -> str:
             "One draw is a trace estimated with random vectors; no circuit is drawn."
             + _OF_THE_METHOD
         )
+    if method not in ("statevector", "covariance", "clifford", "stim"):
+        return "One draw is one estimate of the mean." + _OF_THE_METHOD
     if sampler.is_potential:
         pairs = f"all pairs in a group of {group} circuits" if group > 1 else "one pair of circuits"
         if method == "stim":
@@ -31,8 +33,8 @@ def meaning_of(method: str, sampler: Sampler) -> str:
             f"One draw is the mean over the signs of the Clifford gates of {pairs}."
             f"{weights}{_OF_THE_METHOD}"
         )
-    if group > 1:
-        return f"One draw is the mean over a group of {group} samples.{_OF_THE_METHOD}"
+    if group > 1 or not sampler.measured:
+        return f"One draw is an estimate of the mean from {group} sample(s).{_OF_THE_METHOD}"
     if method in ("statevector", "covariance"):
         return "One draw is the value for one random circuit, with Haar matchgates."
     return (

@@ -61,3 +61,11 @@ def test_a_sampled_depth_agrees_with_the_exact_one(quantity, client, tmp_path):
     assert abs(fit.depth - exact) < 4 * fit.depth_stderr < 0.1 * exact
     with pytest.raises(dmg_dist.InputError, match="Give the store"):
         dmg_dist.fit(table)
+
+
+def test_the_sizes_of_one_share_of_edges_are_fitted_together():
+    table = dmg_dist.predict(protocol="lattice", n=[4, 6], doped=["50%", "all"], t="1:12")
+    scalings = (fits := dmg_dist.fit(table)).where(fits.fit == "scaling", drop=True)
+    assert scalings.doped.values.tolist() == ["50%", "all"]
+    assert set(scalings["sizes"].values) == {"4,6"} and np.isfinite(scalings.z_stderr).all()
+    assert all("ln n" in note for note in scalings.note.values)

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dmg_dist.circuits.protocols.lattice import ALL
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.records.row import Row
 from dmg_dist.stats.convergence.curves import MIN_TRUSTED_SHARE, DepthSeries
@@ -87,7 +88,12 @@ def _verdict(
     family: Sequence[DepthSeries], limit: Corrected | None, *, collapse_failed: bool
 ) -> tuple[FitStatus, str | None]:
     """Return the status and note of a fit to these series, which are in order of size."""
-    case = family[0].case
+    case, doped = family[0].case, str(family[0].labels.get("doped"))
+    if case and (doped == ALL or doped.endswith("%")):
+        return FitStatus.NO_COLLAPSE, (
+            "At a fixed share of doped edges the rate is expected to level off with n, and the "
+            "depth to grow as ln n. z is an effective exponent of these sizes."
+        )
     if case and (reason := why_no_power_law(case, family[0].point)):
         return FitStatus.NO_COLLAPSE, reason
     if collapse_failed:
