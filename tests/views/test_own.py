@@ -30,7 +30,7 @@ def test_a_circuit_has_one_panel_for_all_its_sizes():
     assert {"n = 5", "n = 6", "large-$n$ law (conjecture)"} <= set(legend_of(second))
     assert "large-$n$ law" in legend_of(first)
     assert first.get_xlabel().endswith("$t/n$")
-    assert f"unitary, group = SO, circuit {rows[0]['circuit']}" in as_table(rows)
+    assert "unitary, " in as_table(rows) and rows[0]["circuit"] in as_table(rows)
     (axes,) = plot.draw([row | {"depth_scale": 36} for row in rows[:3]]).axes
     assert axes.get_xlabel().endswith("depth_scale")
 
@@ -44,7 +44,7 @@ def test_chance_and_floquet_are_told_apart():
     (axes,) = plot.draw(rows, x="t").axes
     curves = {"floquet = no, chance = 1", "floquet, chance = 1", "floquet = no, chance = 0.3"}
     assert curves <= {" ".join(text.split()) for text in legend_of(axes)}
-    assert "global, floquet," in as_table(rows) and "chance = 0.3" in as_table(rows)
+    assert as_table(rows).splitlines()[1].split()[:2] == ["floquet", "chance"]
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from dmg_dist.records.row import Row
 from dmg_dist.views.plot.key_axis import KeyAxis
 from dmg_dist.views.plot.marks import (
     LIMIT,
+    TRUSTED,
     column,
     exact_line,
     excess_symbol,
@@ -79,7 +80,7 @@ def colour_map(axes: Axes, rows: Sequence[Row], x: str, y: str, field: str) -> N
         axes.figure.colorbar(mesh, ax=axes, label=_name(rows, field))
         axes.set_facecolor("0.85")
     doubtful = np.isfinite(values) & [
-        row["method"] != "exact" and row["status"] not in ("ok", "upper_bound") for row in rows
+        row["method"] != "exact" and row["status"] not in TRUSTED for row in rows
     ]
     if doubtful.any():
         look = {"color": "red", "markersize": 3, "label": "error bar not trusted"}

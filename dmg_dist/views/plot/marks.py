@@ -17,11 +17,13 @@ from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.records.row import Row, cell
+from dmg_dist.stats.records import Status
 from dmg_dist.views.plot.swept import curve_keys, key_value, split
 from dmg_dist.views.wording import angle, caption, shown
 
 LIMIT: Any = {"color": "black", "linestyle": "--", "linewidth": 1.1, "zorder": 5}
 BOUND: Any = {"linestyle": ":", "linewidth": 1.1}
+TRUSTED = tuple(status.value for status in Status if status.trusted)
 
 _LEGEND_COLOUR = "0.35"
 _NAMED_FIRST = ("graph", "dopant")
@@ -121,7 +123,7 @@ def sampled_points(
 ) -> None:
     """Draw sampled points: filled if trusted, hollow if not, and a red cross for a mismatch."""
     statuses = np.array([row["status"] for row in rows])
-    trusted = np.isin(statuses, ("ok", "upper_bound"))
+    trusted = np.isin(statuses, TRUSTED)
     colour, seen = style["color"], np.isfinite(y)
     axes.plot([], [], "o", **style)
     for chosen, face in ((trusted & seen, colour), (~trusted & seen, "white")):
