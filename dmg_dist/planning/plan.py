@@ -12,7 +12,7 @@ from dmg_dist.records.cost import spoken_seconds
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
 from dmg_dist.results.stream_state import title_of
-from dmg_dist.samplers.light.suitability import suits as light_suits
+from dmg_dist.samplers.light_choice import suits as light_suits
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.stats.budget import DEFAULT_CORE_SECONDS, LEAST_DEFAULT_DRAWS
 from dmg_dist.stats.estimates import is_trivial

@@ -13,7 +13,7 @@ from dmg_dist.job.own_quantity import is_own
 from dmg_dist.job.point import Point
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
-from dmg_dist.samplers.clifford.grouped_sampler import GROUP, PAIRS
+from dmg_dist.samplers.clifford import GROUP, PAIRS
 from dmg_dist.samplers.registry import shown_method
 from dmg_dist.stats.budget import Goal, budgets_of
 from dmg_dist.stats.stopping import STOPPING_DRAWS, TRIAL_SHARE, WORTHWHILE_ERRORS

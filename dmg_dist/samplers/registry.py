@@ -9,8 +9,8 @@ from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
-from dmg_dist.samplers.light.suitability import predates_light
-from dmg_dist.samplers.light.suitability import suits as light_suits
+from dmg_dist.samplers.light_choice import predates_light
+from dmg_dist.samplers.light_choice import suits as light_suits
 from dmg_dist.samplers.own_circuits import OwnCircuitSampler
 from dmg_dist.samplers.schedule import typical_seconds
 
@@ -21,7 +21,7 @@ METHODS = {
     "statevector": "dmg_dist.samplers.statevector",
     "covariance": "dmg_dist.samplers.covariance",
     "stim": "dmg_dist.samplers.tableau",
-    "light": "dmg_dist.samplers.light",
+    "light": "dmg_dist.samplers.clifford.light_sampler",
 }
 # Probes of four copies take a thousand times as long as those of three, and need batches of their
 # own. So they have streams of their own, by this name. Users know both as `probe`.

@@ -14,7 +14,7 @@ from dmg_dist.circuits.protocols import Lattice
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.samplers.clifford.grouped_sampler import PAIRS
-from dmg_dist.samplers.light.sampler import MOST_LISTED, haar_counts
+from dmg_dist.samplers.clifford.light_sampler import MOST_LISTED, haar_counts
 from dmg_dist.samplers.registry import choose_method, sampler_for
 from dmg_dist.stats.estimates import estimates_of
 from dmg_dist.stats.stopping import finished

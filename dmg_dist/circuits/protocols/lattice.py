@@ -53,11 +53,6 @@ class Lattice(Protocol):
     def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]:
         return (Stage((), (_layer(self, n, dopant.qubits),)),)
 
-    @property
-    def is_share(self) -> bool:
-        """Whether the doped edges are given as all of them, or as a share."""
-        return isinstance(self.doped, str) and self.doped != CENTRE
-
     def doped_edges(self, n: int) -> Edges:
         """Return the edges that hold a dopant in every layer, in ascending order."""
         if isinstance(self.doped, tuple):

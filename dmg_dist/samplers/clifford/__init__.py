@@ -14,6 +14,7 @@ Where to read:
     output_sampler, output_kernels: Other inputs than the vacuum, and any property of the output.
     any_layout_sampler: Any other arrangement of gates and rotations.
     weak_angles: Two-qubit gates that are not Clifford gates, outside the global protocol.
+    light_sampler, light_kernels: Method `light`, which counts only short monomials.
     bit_gate, bit_matrix: A dopant and a circuit without their signs.
     rank, rank_interleaved, rank_tiled: Ranks over GF(2).
     arrays, costs: The shapes of the kernels' arrays, and the model of their running time.
@@ -26,12 +27,12 @@ from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.clifford.any_layout_sampler import AnyLayoutSampler
 from dmg_dist.samplers.clifford.ensemble_sampler import CliffordEnsembleSampler
 from dmg_dist.samplers.clifford.global_sampler import GlobalSampler, ParticipationSampler
-from dmg_dist.samplers.clifford.grouped_sampler import GroupedSampler
+from dmg_dist.samplers.clifford.grouped_sampler import GROUP, PAIRS, GroupedSampler
 from dmg_dist.samplers.clifford.output_sampler import OutputSampler
 from dmg_dist.samplers.clifford.steered_sampler import SteeredSampler
 from dmg_dist.samplers.clifford.weak_angles import WeakAngleSampler
 
-__all__ = ["CliffordEnsembleSampler", "sampler_for"]
+__all__ = ["GROUP", "PAIRS", "CliffordEnsembleSampler", "sampler_for"]
 
 
 def sampler_for(case: Case) -> Sampler:

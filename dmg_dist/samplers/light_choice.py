@@ -7,7 +7,6 @@ import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.operations import DopantGate
-from dmg_dist.circuits.protocols import Lattice, OwnCircuit
 from dmg_dist.job.case import Case
 from dmg_dist.job.equivalent import equivalent
 from dmg_dist.job.point import Point
@@ -38,9 +37,10 @@ def suits(case: Case, point: Point) -> bool:
 def predates_light(ensemble: Ensemble) -> bool:
     """Say whether release 0.2 could sample these circuits, so that a store may hold their draws."""
     protocol, dopant = ensemble.protocol, ensemble.dopant
-    if isinstance(protocol, OwnCircuit) or dopant.chance not in (None, 1) or not dopant.tableau:
+    if "circuit" in protocol.job_keys() or dopant.chance not in (None, 1) or not dopant.tableau:
         return False
-    return not (isinstance(protocol, Lattice) and protocol.is_share)
+    doped = protocol.settings().get("doped")
+    return not isinstance(doped, str) or doped == "centre"
 
 
 @lru_cache(maxsize=16)

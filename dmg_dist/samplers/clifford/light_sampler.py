@@ -89,8 +89,8 @@ class LightSampler(Sampler):
         return Draws(values, exponents)
 
     def counts(self, key: int, numbers: range, points: Sequence[Point]) -> dict[int, Integers]:
-        """Return for each depth the `kernels.Counts` of these groups, as [group, pair, kind]."""
-        from dmg_dist.samplers.light.kernels import count_pairs
+        """Return for each depth the `light_kernels.Counts` of these groups, as [group, pair, kind]."""
+        from dmg_dist.samplers.clifford.light_kernels import count_pairs
 
         plain = self._plain
         assert isinstance(plain, GroupedSampler)
@@ -125,12 +125,17 @@ class LightSampler(Sampler):
 
     @cached_property
     def _room(self) -> tuple[Words, Words, Words]:
-        """The arrays of a `kernels.Listing`."""
+        """The arrays of a `light_kernels.Listing`."""
         height = 2 * self.case.ensemble.n
         words = 2 * -(-height // 128)
         stride = words if words == 2 else padded_words(64 * words)
         rows, basis = aligned_zeros(height, stride), aligned_zeros(MOST_LISTED, words)
         return rows, basis, aligned_zeros(2, words)
+
+
+def sampler_for(case: Case) -> Sampler:
+    """Return the sampler of method `light`."""
+    return LightSampler(case)
 
 
 def haar_counts(n: int, *, even_only: bool) -> tuple[float, float]:
