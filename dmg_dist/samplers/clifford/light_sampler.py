@@ -89,7 +89,7 @@ class LightSampler(Sampler):
         return Draws(values, exponents)
 
     def counts(self, key: int, numbers: range, points: Sequence[Point]) -> dict[int, Integers]:
-        """Return for each depth the `light_kernels.Counts` of these groups, as [group, pair, kind]."""
+        """Return the `light_kernels.Counts` at each depth, as [group, pair, kind]."""
         from dmg_dist.samplers.clifford.light_kernels import count_pairs
 
         plain = self._plain
