@@ -25,6 +25,7 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateMean, ApproximateValue, ExactMean, ExactValue
 from dmg_dist.samplers.registry import sampler_for
 from dmg_dist.theory.dispatch.depth.guesses import first_guess
+from dmg_dist.theory.dispatch.late_depths import copies
 from dmg_dist.theory.dispatch.registry import affordable_assignments
 from dmg_dist.theory.dispatch.solver_table import APPROXIMATE_SOLVERS, SOLVERS, Tiers
 
@@ -34,6 +35,8 @@ BUDGET, SAMPLING_SECONDS = Cost(3.0, 2.0**30), 0.6
 # The depths are those at which the excess is expected to have these sizes.
 SAMPLED_EXCESSES, ALL_EXCESSES = (0.5, 0.1, 0.02), (0.5, 0.1, 0.01, 1e-4, 1e-7)
 ROUNDING = 1e-9
+# A truth whose own error is a larger share of it tests nothing.
+LARGEST_SLACK = 0.5
 
 # A value and its error, for each point that has one.
 Values = dict[Point, tuple[float, float]]
@@ -66,7 +69,9 @@ def strips(case: Case, points: Sequence[Point]) -> Values:
 
 
 def series(case: Case, points: Sequence[Point]) -> Values:
-    return solved(APPROXIMATE_SOLVERS[-1:], case, points)
+    # With an exact two-copy value the series only repeats it.
+    own = [p for p in points if p.k != 2 or not (p.t and copies.exact_solver(case, p.t))]
+    return solved([tier for tier in APPROXIMATE_SOLVERS if tier[0].name == "lattice"], case, own)
 
 
 def exact_or_strips(case: Case, points: Sequence[Point]) -> Values:
@@ -102,7 +107,7 @@ GROUPS = {
         strips, sampled, STRIPS, range(14, 25), 40, (UNITARY, STATE)
     ),
     "light monomials against exact values and strip solvers": Group(
-        series, exact_or_strips, STRIPS, range(12, 23), 3, (UNITARY, STATE, GAP, RELAXATION_RATE)
+        series, exact_or_strips, STRIPS, range(17, 29), 3, (UNITARY, STATE, GAP, RELAXATION_RATE)
     ),
     "light monomials and the power of k against sampling": Group(
         series, sampled, GRAPHS, range(6, 37), 4, (UNITARY, STATE), (2, 3)
@@ -119,6 +124,12 @@ def points_of(case: Case, group: Group) -> list[Point]:
     points = (
         each._replace(t=first_guess(case, each, level)) for each in curves for level in levels
     )
+    points = list(dict.fromkeys(points))
+    if group.tested is series:
+        # The domain walls are strongest at the first depth that the series takes.
+        depths = range(1, max(point.t for point in points))
+        first = next((t for t in depths if copies.covers(case, 2, t)), 1)
+        points += [each._replace(t=first) for each in curves]
     return list(dict.fromkeys(points))
 
 
@@ -133,6 +144,8 @@ def misses(name: str, index: int, seed: int) -> list[tuple[float, str]]:
         tested = group.tested(case, points_of(case, group))
         for point, (truth, slack) in (group.truth(case, list(tested)) if tested else {}).items():
             value, error = tested[point]
+            if slack > LARGEST_SLACK * max(abs(value), abs(truth)):
+                continue
             miss = max(abs(value - truth) - slack, 0) / (error + ROUNDING * abs(truth))
             numbers = f"{value:.5g} +- {error:.2g} for {truth:.5g} +- {slack:.2g}"
             found.append((miss, f"{what}, {case.quantity} {point.labels()}: {numbers}"))

@@ -38,7 +38,7 @@ FIGURES: dict[str, dict[str, Any]] = {
     "continuum-law": {"n": [8, 16, 32]},
     "lattices": {"samples": 3e4},
     "dopant-count": {"n": 36},
-    "density-depths": {"n": 16},
+    "density-depths": {"n": 20},
     "magic-inputs": {},
     "page-curves": {"samples": 400},
     "shadow-bias": {"samples": 5000},
