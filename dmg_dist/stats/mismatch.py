@@ -1,4 +1,4 @@
-"""Disagreements with exact values that chance cannot explain."""
+"""Disagreements with theory that chance cannot explain."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -43,16 +43,27 @@ def misses_the_tail(seen: Diagnostics, exact: Floats) -> Mask:
 
 
 def flag_mismatches(estimates: Sequence[Estimate]) -> list[Estimate]:
-    """Return the estimates, with the status `MISMATCH` on those that contradict theory.
+    """Return the estimates, with the status `MISMATCH` on those that contradict an exact value.
 
+    One that contradicts an approximation gets `DIFFERS_FROM_APPROXIMATION`: either may be off.
     Pass all the estimates of a store at once, since Bonferroni's bound shares `FALSE_ALARM_RATE`
     among them. That bound holds for any correlation between estimates, such as that of the
     depths of one trajectory.
     """
     tests = sum(estimate.mismatch_p is not None for estimate in estimates)
     return [
-        replace(estimate, status=Status.MISMATCH)
+        replace(estimate, status=_disagreement(estimate))
         if estimate.mismatch_p is not None and estimate.mismatch_p * tests < FALSE_ALARM_RATE
         else estimate
         for estimate in estimates
     ]
+
+
+def _disagreement(estimate: Estimate) -> Status:
+    # An approximation gives no z. Nor do constant draws, but those are tested only if trivial.
+    is_approximate = estimate.approximate_excess is not None or (
+        estimate.z is None and bool(estimate.excess_stderr)
+    )
+    if not is_approximate:
+        return Status.MISMATCH
+    return Status.DIFFERS_FROM_APPROXIMATION if estimate.status.trusted else estimate.status

@@ -253,7 +253,7 @@ def test_an_approximate_value_stands_beside_the_estimate():
     assert (row["approximate_excess"], row["approximate_excess_error"]) == (1.2, 0.2)
     assert row["exact_excess"] is row["exact_value"] is row["z"] is None
     assert row["status"] == "ok"
-    assert against(1.2, 0.01)["status"] == "mismatch"
+    assert against(1.2, 0.01)["status"] == "differs_from_approximation"
 
 
 def test_the_time_for_an_unresolved_excess_is_from_theory_or_a_lower_bound():
