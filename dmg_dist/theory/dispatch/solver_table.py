@@ -35,5 +35,7 @@ SOLVERS: Tiers = (
 APPROXIMATE_SOLVERS: Tiers = (
     (Entry("four_copy_wells", "dmg_dist.theory.global_.four_copy_wells"),),
     (Entry("strip", "dmg_dist.theory.strip.solver"),),
+    (Entry("strip_unitary", "dmg_dist.theory.strip.unitary_solver"),),
+    (Entry("strip_rates", "dmg_dist.theory.strip.rate_solver"),),
     (Entry("lattice", "dmg_dist.theory.dispatch.late_depths.solver"),),
 )
