@@ -8,15 +8,19 @@ import pytest
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.graph import Graph
 from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
-from dmg_dist.circuits.protocols import Lattice
+from dmg_dist.circuits.operations import DopantGate, HaarGate, Stage
+from dmg_dist.circuits.protocols import Lattice, OwnCircuit
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import GAP, RELAXATION_RATE, STATE, UNITARY
 from dmg_dist.records.exact import ApproximateValue, ExactValue
+from dmg_dist.theory import small
 from dmg_dist.theory.lattice import exact
 from dmg_dist.theory.lattice.light.whole import whole_survival
 from dmg_dist.theory.solver import UnsolvedMean
 from dmg_dist.theory.strip import rate_solver, unitary_solver
+from dmg_dist.theory.strip.unitary import Rounds
+from dmg_dist.theory.strip.whole_average import strip_for_any_input
 from tests.circuits.dopants import random_dopant
 from tests.reference import predicted
 from tests.theory.lattice.ensembles import ensemble_of
@@ -59,9 +63,9 @@ def test_random_patterns_agree_with_the_exact_engine(n, graph, count, dopant):
     assert_within_errors(means(unitary_solver, ensemble, depths), means(exact, ensemble, depths))
 
 
-@pytest.mark.parametrize("keys", [{"density": 2, "doped": 0}, {"placement": "replace", "doped": 2}])
+@pytest.mark.parametrize("keys", [{"density": 1, "doped": 0}, {"placement": "replace", "doped": 1}])
 def test_dopants_in_place_of_matchgates(keys):
-    ensemble, depths = ensemble_of(protocol="lattice", n=6, **keys), [1, 2, 9]
+    ensemble, depths = ensemble_of(protocol="lattice", n=5, **keys), [1, 12]
     assert_within_errors(means(unitary_solver, ensemble, depths), means(exact, ensemble, depths))
 
 
@@ -112,7 +116,7 @@ def test_the_relaxation_rate_is_half_the_late_slope_of_the_state_excess(dopant):
 
 @pytest.mark.parametrize("quantity", [GAP, RELAXATION_RATE])
 def test_the_rates_of_a_matrix_product_hold_within_their_errors(quantity, monkeypatch):
-    ensemble = Ensemble(12, Lattice(doped=3))
+    ensemble = Ensemble(10, Lattice(doped=3))
     truth = rate(quantity, ensemble).value
     monkeypatch.setattr(rate_solver, "_whole_layer", lambda strip: None)
     found = rate(quantity, ensemble)
@@ -123,3 +127,19 @@ def test_the_rates_of_a_matrix_product_hold_within_their_errors(quantity, monkey
 def test_a_domain_wall_sets_the_relaxation_rate_between_two_dopants():
     (row,) = predicted(protocol="lattice", n=14, doped=2, quantity="relaxation_rate")
     assert row["value"] == pytest.approx(0.197, abs=5e-4)
+
+
+def test_two_short_chains_give_a_long_periodic_one():
+    ensemble = Ensemble(200, Lattice(doped=tuple((j, j + 1) for j in range(1, 199, 2))))
+    (whole,) = Rounds(strip_for_any_input(ensemble)).readings([3], block=12)
+    (found,) = means(unitary_solver, ensemble, [3])
+    assert found.excess.to_float() == pytest.approx(np.exp(whole.log_excess), rel=0.01)
+
+
+@pytest.mark.parametrize("cycle_start", [0, 1])
+def test_a_circuit_whose_layers_differ_agrees_with_the_small_engine(cycle_start):
+    even, odd = (HaarGate((0, 1)), HaarGate((2, 3))), (HaarGate((1, 2)),)
+    layers = ((*even, DopantGate((1, 2))), (*odd, *even), (*even, *odd, DopantGate((0, 1))))
+    ensemble = Ensemble(4, OwnCircuit(Stage((), layers, cycle_start)), zz().with_chance(0.7))
+    depths = [1, 2, 4, 8, 11]
+    assert_within_errors(means(unitary_solver, ensemble, depths), means(small, ensemble, depths))

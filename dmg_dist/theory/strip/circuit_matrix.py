@@ -69,7 +69,7 @@ class CircuitMatrix:
             self._growing = row
 
     def overlaps(self, factors: Floats) -> Floats:
-        """Return the entries, in units of the norm, between vectors with one factor on all sites."""
+        """Return the entries over the norm, between vectors with one factor on all sites."""
         count, sectors = len(factors), len(self._end)
         shared = np.broadcast_to(self._end[:, :, 0], (count, count, sectors, 1))
         for tensor, other, growing in zip(self._tensors, self._other, self._growing, strict=True):
@@ -136,7 +136,7 @@ class CircuitMatrix:
 def _square_root(gram: Floats) -> Floats:
     """Return F with F.T F = gram, up to rounding, for matrices whose traces add up to 1."""
     try:
-        return np.linalg.cholesky(gram + _REGULARISATION * np.eye(gram.shape[1])).mT
+        return np.asarray(np.linalg.cholesky(gram + _REGULARISATION * np.eye(gram.shape[1])).mT)
     except np.linalg.LinAlgError:
         weights, vectors = np.linalg.eigh(gram)
         return np.asarray(np.sqrt(np.abs(weights))[:, :, None] * vectors.mT)

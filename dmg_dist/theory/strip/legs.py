@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.numerics.arrays import Floats
+from dmg_dist.theory.lattice.exact.bases import kron
 from dmg_dist.theory.strip.blocks import Charges, joint_charges
 from dmg_dist.theory.strip.product import Gate, rounds_of
 
@@ -101,7 +102,7 @@ def steps_between(old: Row, new: Row, charges: Charges) -> list[Step]:
 
 def product_on(leg: Leg, factors: Floats) -> Floats:
     """Return [vector, state]: the part on a leg of each vector that has one factor on all sites."""
-    products = [functools.reduce(np.kron, [f] * len(leg.sites), np.ones(1)) for f in factors]
+    products = [kron([np.ones(1), *[factor] * len(leg.sites)]) for factor in factors]
     return np.array(products) @ leg.basis.T
 
 
@@ -133,7 +134,7 @@ def _row(gates: Sequence[Gate], n: int, charges: Charges) -> Row:
 
 def _together(first: Leg, second: Leg) -> Leg:
     charges = tuple(a ^ b for a in first.charges for b in second.charges)
-    basis, entry = np.kron(first.basis, second.basis), np.kron(first.entry, second.entry)
+    basis, entry = kron([first.basis, second.basis]), kron([first.entry, second.entry])
     return Leg(first.sites + second.sites, charges, basis, entry)
 
 

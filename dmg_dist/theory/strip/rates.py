@@ -24,7 +24,7 @@ MOST_ARNOLDI_STEPS = 150
 # A matrix product is followed until its norm has fallen by this many factors of e.
 DECAYS = 24
 
-# For each total charge, the `HAAR_FACTORS` whose parts with that charge span its stationary vectors.
+# For each total charge, the `HAAR_FACTORS` whose parts with it span its stationary vectors.
 _STATIONARY = ([0, 2], [2], [0], [])
 _SETTLED, _LEAST_SURVIVAL = 1e-10, 1e-6
 _LEAST_LAYERS, _SAFETY = 16, 1.5

@@ -4,8 +4,11 @@ import functools
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.features import Feature
+from dmg_dist.circuits.stalls import stall_reason
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import UNITARY
@@ -14,7 +17,9 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateMean, ExactStatus
 from dmg_dist.records.record import Record
 from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS, UnsolvedMean
-from dmg_dist.theory.strip.layout import strip_of
+from dmg_dist.theory.strip.layout import Strip, strip_of
+from dmg_dist.theory.strip.long_unitary import LongRounds
+from dmg_dist.theory.strip.periodic import pattern_of
 from dmg_dist.theory.strip.unitary import Reading, Rounds
 from dmg_dist.theory.strip.whole_average import (
     expected_decay,
@@ -23,13 +28,13 @@ from dmg_dist.theory.strip.whole_average import (
 )
 from dmg_dist.theory.transfer.exact_means import depths_of
 
-SUPPORTS = INDEPENDENT_OPERATIONS & ~(Feature.INPUT_STATE | Feature.NO_OPENING_MONOMIAL)
+SUPPORTS = INDEPENDENT_OPERATIONS & ~(Feature.GLOBAL | Feature.GLUED | Feature.NO_OPENING_MONOMIAL)
 
 # The states of each charge on a bond, run by run. The first three runs are always made.
 _BLOCKS = (6, 10, 15, 22, 33, 50, 75)
 # Runs go on until this relative error, or until they would cost this many times the first three.
 _AIM, _MOST_WORK, _SPARE_SECONDS, _USUAL_WORK = 0.01, 4.0, 1.0, 1.6
-_MOST_BYTES = 5e8
+_MOST_BYTES, _MOST_MODES, _LEAST_PERIODIC_MODES = 5e8, 200_000, 128
 # The error, in units of the last change between runs and of the change before it.
 _LAST_CHANGE, _EARLIER_CHANGE = 2.0, 0.7
 _SLOPE_CHANGES, _MOST_ERROR = 1.5, 0.3
@@ -47,8 +52,8 @@ def covers(case: Case, point: Point) -> bool:
     """Say whether the circuit is a strip. Only solving shows whether the bonds suffice."""
     if case.quantity != UNITARY or point.k != 2 or not point.t:
         return False
-    rounds = _rounds(case.ensemble, point.t)
-    return rounds is not None and rounds.strip.has_norms
+    strip = _strip(case.ensemble, point.t)
+    return strip is not None and strip.has_norms
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
@@ -75,7 +80,8 @@ def _mean(case: Case, point: Point, reading: Reading) -> ApproximateMean | Unsol
     if not share <= _MOST_ERROR:
         return UnsolvedMean(ExactStatus.NO_EXACT_SOLVER, _UNCONVERGED, haar.to_float())
     excess = Scaled.from_log(reading.log_excess)
-    return ApproximateMean(haar, excess, excess.times(Scaled(share)), _NOTE)
+    note = f"{_NOTE} {stall_reason(case.ensemble) or ''}".strip()
+    return ApproximateMean(haar, excess, excess.times(Scaled(share)), note)
 
 
 def _uneven_share(ensemble: Ensemble, depth: int) -> float | None:
@@ -87,17 +93,30 @@ def _uneven_share(ensemble: Ensemble, depth: int) -> float | None:
     return share if share < _AIM / 10 else None
 
 
-def _rounds(ensemble: Ensemble, depth: int) -> Rounds | None:
+def _strip(ensemble: Ensemble, depth: int) -> Strip | None:
+    if ensemble.n > _MOST_MODES:
+        return None
     is_even = _uneven_share(ensemble, depth) is not None
-    strip = strip_of(ensemble, frozenset()) if is_even else strip_for_any_input(ensemble)
-    return strip and _rounds_of(strip)
+    return strip_of(ensemble, frozenset()) if is_even else strip_for_any_input(ensemble)
 
 
-def _by_rounds(case: Case, points: Sequence[Point]) -> dict[Rounds, list[int]]:
-    groups: dict[Rounds, list[int]] = {}
+@functools.lru_cache(maxsize=8)
+def _long_rounds_of(strip: Strip) -> LongRounds | None:
+    if (n := len(strip.modes)) < _LEAST_PERIODIC_MODES:
+        return None
+    pattern = pattern_of(strip, [np.ones(1)] * n)
+    return pattern and LongRounds(strip, pattern)
+
+
+def _by_rounds(case: Case, points: Sequence[Point]) -> dict[Rounds | LongRounds, list[int]]:
+    groups: dict[Rounds | LongRounds, list[int]] = {}
     for depth in depths_of(points):
-        if rounds := _rounds(case.ensemble, depth):
-            groups.setdefault(rounds, []).append(depth)
+        strip = _strip(case.ensemble, depth)
+        assert strip
+        long = _long_rounds_of(strip)
+        groups.setdefault(long if long and long.pays(depth) else _rounds_of(strip), []).append(
+            depth
+        )
     return groups
 
 
@@ -112,12 +131,14 @@ def _visited(ensemble: Ensemble, depths: Sequence[int]) -> list[int]:
     return sorted({*more, *(depth for depth in depths if depth <= last)})
 
 
-def _first_runs(rounds: Rounds, depths: Sequence[int]) -> Cost:
+def _first_runs(rounds: Rounds | LongRounds, depths: Sequence[int]) -> Cost:
     costs = [rounds.cost(depths, block) for block in _BLOCKS[:3]]
     return Cost(sum(each.seconds for each in costs), costs[-1].bytes)
 
 
-def _converged(ensemble: Ensemble, rounds: Rounds, depths: list[int]) -> dict[int, Reading]:
+def _converged(
+    ensemble: Ensemble, rounds: Rounds | LongRounds, depths: list[int]
+) -> dict[int, Reading]:
     """Return the last reading at each depth, with all its errors in the spread."""
     spare = _MOST_WORK * _first_runs(rounds, _visited(ensemble, depths)).seconds + _SPARE_SECONDS
     runs: dict[int, list[Reading]] = {depth: [] for depth in depths}
@@ -131,7 +152,7 @@ def _converged(ensemble: Ensemble, rounds: Rounds, depths: list[int]) -> dict[in
         for depth, reading in zip(visited, rounds.readings(visited, block), strict=True):
             rounding = _ROUNDING * ensemble.n * (1 + math.exp(-reading.log_excess))
             read[depth] = reading._replace(spread=reading.spread + rounding)
-            if reading.log_excess < _LOG_LEAST_EXCESS:
+            if reading.log_excess < _LOG_LEAST_EXCESS + math.log(max(ensemble.n / 64, 1)):
                 break
         for depth in depths:
             runs[depth].append(read.get(depth) or _continued(read, depth))
@@ -163,4 +184,8 @@ def _continued(read: dict[int, Reading], depth: int) -> Reading:
     drift = slope(min(t for t in read if 2 * t >= last))[0] - late
     log_excess, spread, discarded = read[last]
     layers = depth - last
-    return Reading(log_excess - late * layers, spread + (_SLOPE_CHANGES * abs(drift) + noise) * layers, discarded)
+    return Reading(
+        log_excess - late * layers,
+        spread + (_SLOPE_CHANGES * abs(drift) + noise) * layers,
+        discarded,
+    )
