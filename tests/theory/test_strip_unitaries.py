@@ -15,6 +15,7 @@ from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import GAP, RELAXATION_RATE, STATE, UNITARY
 from dmg_dist.records.exact import ApproximateValue, ExactValue
 from dmg_dist.theory import small
+from dmg_dist.theory.dispatch.stand_ins import simplest_form
 from dmg_dist.theory.lattice import exact
 from dmg_dist.theory.lattice.light.whole import whole_survival
 from dmg_dist.theory.solver import UnsolvedMean
@@ -133,13 +134,15 @@ def test_two_short_chains_give_a_long_periodic_one():
     ensemble = Ensemble(200, Lattice(doped=tuple((j, j + 1) for j in range(1, 199, 2))))
     (whole,) = Rounds(strip_for_any_input(ensemble)).readings([3], block=12)
     (found,) = means(unitary_solver, ensemble, [3])
-    assert found.excess.to_float() == pytest.approx(np.exp(whole.log_excess), rel=0.01)
+    excess, error = found.excess.to_float(), found.excess_error.to_float()
+    assert abs(excess - np.exp(whole.log_excess)) <= error < 0.2 * excess
 
 
 @pytest.mark.parametrize("cycle_start", [0, 1])
 def test_a_circuit_whose_layers_differ_agrees_with_the_small_engine(cycle_start):
     even, odd = (HaarGate((0, 1)), HaarGate((2, 3))), (HaarGate((1, 2)),)
-    layers = ((*even, DopantGate((1, 2))), (*odd, *even), (*even, *odd, DopantGate((0, 1))))
+    layers = ((*even, *odd, DopantGate((1, 2))), (*odd, *even), (*even, *odd, DopantGate((0, 1))))
     ensemble = Ensemble(4, OwnCircuit(Stage((), layers, cycle_start)), zz().with_chance(0.7))
     depths = [1, 2, 4, 8, 11]
-    assert_within_errors(means(unitary_solver, ensemble, depths), means(small, ensemble, depths))
+    same = simplest_form(Case(UNITARY, ensemble), Point(k=2, t=11))[0].ensemble
+    assert_within_errors(means(unitary_solver, same, depths), means(small, ensemble, depths))

@@ -82,10 +82,10 @@ class CircuitMatrix:
             shared = right.swapaxes(0, 1).reshape(count, count, sectors, -1)
         return shared[:, :, 0, 0]
 
-    def image_overlaps(self, factors: Floats) -> Floats:
-        """Return the Gram matrix of the images of such vectors, which enter at the other end."""
+    def image_norms(self, factors: Floats) -> Floats:
+        """Return the squared norms of the images of such vectors, which enter at the other end."""
         count, sectors = len(factors), len(self._end)
-        shared = np.broadcast_to(np.diag(self._end.ravel()), (count, count, sectors, sectors))
+        shared = np.broadcast_to(np.diag(self._end.ravel()), (count, sectors, sectors))
         for tensor, other, growing in zip(self._tensors, self._other, self._growing, strict=True):
             # The vectors have no definite charge, so any two charges of the bonds are joined.
             joined = _other_charge(sectors, other.charges, growing.charges)[..., None]
@@ -93,9 +93,9 @@ class CircuitMatrix:
             weights = weights * (joined == np.arange(sectors))
             images = np.einsum("frioq,rioab->fqaorb", weights, tensor, optimize=True)
             left, right = (sectors * size for size in tensor.shape[3:])
-            half = (shared @ images.reshape(count, left, -1)).reshape(count, count, -1, right)
-            shared = images.reshape(count, 1, -1, right).mT @ half
-        return shared[:, :, 0, 0]
+            half = (shared @ images.reshape(count, left, -1)).reshape(count, -1, right)
+            shared = images.reshape(count, -1, right).mT @ half
+        return shared[:, 0, 0]
 
     def _apply(self, steps: Sequence[Step]) -> None:
         """Apply one round, and keep the heaviest states of each bond, from left to right."""

@@ -146,8 +146,11 @@ class Rounds:
         # Truncation also makes terms that are stationary at one end, and decay at half the rate.
         decaying = 1 - share
         for _ in range(2 if decaying < _LEAST_SHARE_ABOVE_ERRORS else 0):
-            decaying -= float(np.vdot(twirl, matrix.image_overlaps(factors))) - share
+            # The four vectors are nearly orthogonal, and a symmetry makes them alike in pairs.
+            stationary = np.diag(entries @ twirl @ entries.T)[::2]
+            decaying -= 2 * float((matrix.image_norms(factors[::2]) - stationary).sum())
             matrix.transpose()
+            entries = entries.T
         # Truncation rescales the stationary part and the slow modes almost alike, so their ratio
         # converges much sooner than either. The exact squared norm of that part is 4.
         log_share = math.log(4) - 2 * matrix.log_norm

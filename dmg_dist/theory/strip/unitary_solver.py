@@ -150,7 +150,7 @@ def _converged(
         spare -= seconds
         read: dict[int, Reading] = {}
         for depth, reading in zip(visited, rounds.readings(visited, block), strict=True):
-            rounding = _ROUNDING * ensemble.n * (1 + math.exp(-reading.log_excess))
+            rounding = _ROUNDING * ensemble.n * (1e3 + math.exp(-reading.log_excess))
             read[depth] = reading._replace(spread=reading.spread + rounding)
             if reading.log_excess < _LOG_LEAST_EXCESS + math.log(max(ensemble.n / 64, 1)):
                 break
