@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 
@@ -29,9 +30,9 @@ from dmg_dist.theory.dispatch.late_depths import copies
 from dmg_dist.theory.dispatch.registry import affordable_assignments
 from dmg_dist.theory.dispatch.solver_table import APPROXIMATE_SOLVERS, SOLVERS, Tiers
 
-LATTICES, SEED = 14, 2718
+LATTICES, SEED = 12, 2718
 # What one method may take for one curve.
-BUDGET, SAMPLING_SECONDS = Cost(3.0, 2.0**30), 0.6
+BUDGET, SAMPLING_SECONDS = Cost(6.0, 2.0**30), 0.6
 # The depths are those at which the excess is expected to have these sizes.
 SAMPLED_EXCESSES, ALL_EXCESSES = (0.5, 0.1, 0.02), (0.5, 0.1, 0.01, 1e-4, 1e-7)
 ROUNDING = 1e-9
@@ -69,9 +70,11 @@ def strips(case: Case, points: Sequence[Point]) -> Values:
 
 
 def series(case: Case, points: Sequence[Point]) -> Values:
-    # With an exact two-copy value the series only repeats it.
-    own = [p for p in points if p.k != 2 or not (p.t and copies.exact_solver(case, p.t))]
-    return solved([tier for tier in APPROXIMATE_SOLVERS if tier[0].name == "lattice"], case, own)
+    tiers = [tier for tier in APPROXIMATE_SOLVERS if tier[0].name == "lattice"]
+    # At two copies it would only repeat an exact value, so it is offered none.
+    with mock.patch.object(copies, "exact_solver", return_value=None):
+        found = solved(tiers, case, [point for point in points if point.k == 2])
+    return found | solved(tiers, case, [point for point in points if point.k != 2])
 
 
 def exact_or_strips(case: Case, points: Sequence[Point]) -> Values:
@@ -107,7 +110,7 @@ GROUPS = {
         strips, sampled, STRIPS, range(14, 25), 40, (UNITARY, STATE)
     ),
     "light monomials against exact values and strip solvers": Group(
-        series, exact_or_strips, STRIPS, range(17, 29), 3, (UNITARY, STATE, GAP, RELAXATION_RATE)
+        series, exact_or_strips, STRIPS, range(10, 21), 3, (UNITARY, STATE, GAP, RELAXATION_RATE)
     ),
     "light monomials and the power of k against sampling": Group(
         series, sampled, GRAPHS, range(6, 37), 4, (UNITARY, STATE), (2, 3)
