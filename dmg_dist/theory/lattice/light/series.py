@@ -26,6 +26,8 @@ from dmg_dist.theory.lattice.light.truncation import truncation_of
 _LARGEST_CORRECTION = 0.3
 # Where the heaviest shells are cut in space, this share of the first step may still be missing.
 _SHARE_BEYOND_THE_CUT = 0.1
+# Tunnelling shifts the rate of a state by up to this many splittings, if the dopant is off centre.
+_UNEVEN = 4.0
 
 
 class Bracket(NamedTuple):
@@ -85,7 +87,7 @@ class LightMonomials:
         else:
             found = self._state(corrected, shift, t, e_folds)
             # Two Majoranas decay twice as fast, and their levels are not split evenly.
-            found = Bracket(found.value, found.error + errors.tunnelling * e_folds)
+            found = Bracket(found.value, found.error + _UNEVEN * errors.tunnelling * e_folds)
             e_folds *= 2
         unseen = _spread(errors.tunnelling * e_folds) + errors.tunnelling + errors.last_layer
         unseen += errors.interplay[quantity] * math.exp(log_q[-1, 0])
