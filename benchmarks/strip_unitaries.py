@@ -13,8 +13,8 @@ from dmg_dist.records.record import Record
 from dmg_dist.theory.solver import Solver
 from dmg_dist.theory.strip import rate_solver, unitary_solver
 
-# The modes, the bonds between dopants, and a depth at which the excess is just below 0.1.
-CHAINS = [(64, 16, 54), (64, 4, 13), (64, 1, 5), (10_000, 2, 13)]
+# The modes, the bonds between dopants, and a depth at which the excess is below 0.1.
+CHAINS = [(64, 16, 54), (64, 4, 16), (64, 1, 5), (10_000, 2, 15)]
 
 
 def chain(n: int, spacing: int) -> Ensemble:

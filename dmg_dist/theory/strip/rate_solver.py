@@ -18,6 +18,7 @@ from dmg_dist.theory.strip.rates import DECAYS, MOST_ARNOLDI_STEPS, Decay, Whole
 from dmg_dist.theory.strip.steps import CHARGES
 from dmg_dist.theory.strip.whole_average import (
     expected_decay,
+    has_lone_dopant,
     strip_for_any_input,
     uneven_survival,
 )
@@ -44,9 +45,7 @@ def covers(case: Case, point: Point) -> bool:
     lattice, strip = case.ensemble.lattice, _strip(case)
     if not lattice or not strip or expected_decay(case.ensemble) < _SLOWEST:
         return False
-    # A lone dopant has no domain walls, so the light monomials serve a long strip at less cost.
-    is_lone = not lattice.doping and len(lattice.doped) == 1
-    return _whole_layer(strip) is not None or not is_lone
+    return _whole_layer(strip) is not None or not has_lone_dopant(case.ensemble)
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:

@@ -23,6 +23,7 @@ from dmg_dist.theory.strip.periodic import pattern_of
 from dmg_dist.theory.strip.unitary import Reading, Rounds
 from dmg_dist.theory.strip.whole_average import (
     expected_decay,
+    has_lone_dopant,
     strip_for_any_input,
     uneven_survival,
 )
@@ -41,6 +42,8 @@ _SLOPE_CHANGES, _MOST_ERROR = 1.5, 0.3
 _NOTHING_DISCARDED, _ROUNDING = 1e-11, 1e-13
 # Below this the excess nears the rounding of the stationary part, and its slope carries it on.
 _LOG_LEAST_EXCESS = math.log(1e-8)
+# With one dopant the light monomials are far cheaper, and as good once the slowest mode has decayed.
+_LATE_DECAYS, _MOST_SECONDS_FOR_ONE_DOPANT = 2.5, 10.0
 
 _NOTE = "From a matrix product. The error is from its convergence."
 _UNCONVERGED = "The matrix product does not converge at this depth. Use sampling, or another depth."
@@ -53,7 +56,12 @@ def covers(case: Case, point: Point) -> bool:
     if case.quantity != UNITARY or point.k != 2 or not point.t:
         return False
     strip = _strip(case.ensemble, point.t)
-    return strip is not None and strip.has_norms
+    if strip is None or not strip.has_norms:
+        return False
+    if not has_lone_dopant(case.ensemble):
+        return True
+    is_early = expected_decay(case.ensemble) * point.t < _LATE_DECAYS
+    return is_early and cost(case, [point]).seconds <= _MOST_SECONDS_FOR_ONE_DOPANT
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:

@@ -29,6 +29,12 @@ def uneven_survival(ensemble: Ensemble) -> float | None:
     return lattice.doping if 0 < lattice.doping <= _LARGEST_FLEETING_SHARE else None
 
 
+def has_lone_dopant(ensemble: Ensemble) -> bool:
+    """Say whether a lattice has one dopant. Without domain walls, the light monomials hold."""
+    lattice = ensemble.lattice
+    return lattice is not None and not lattice.doping and len(lattice.doped) == 1
+
+
 @functools.lru_cache(maxsize=64)
 def expected_decay(ensemble: Ensemble) -> float:
     """Guess the rate of the slowest mode, only to plan the work; 0 if nothing is known.
