@@ -25,7 +25,7 @@ MOST_ARNOLDI_STEPS = 150
 DECAYS = 24
 
 # For each total charge, the `HAAR_FACTORS` whose parts with it span its stationary vectors.
-_STATIONARY = ([0, 2], [2], [0], [])
+_STATIONARY: tuple[list[int], ...] = ([0, 2], [2], [0], [])
 _SETTLED, _LEAST_SURVIVAL = 1e-10, 1e-6
 _LEAST_LAYERS, _SAFETY = 16, 1.5
 # Rounding errors excite a mode less than this.

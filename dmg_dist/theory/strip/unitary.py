@@ -81,7 +81,8 @@ class Rounds:
     @functools.cached_property
     def _cell_sizes(self) -> tuple[Floats, ...]:
         """The states of both legs, and of the wires on each side, for each cell of each round."""
-        rows, sizes = list(itertools.chain.from_iterable(self._forward)), []
+        rows = list(itertools.chain.from_iterable(self._forward))
+        sizes: list[tuple[int, float, float]] = []
         for old, new in zip(rows[-1:] + rows, rows, strict=False):
             wires = [float(self.strip.states) ** len(each) for each in wires_between(old, new)]
             legs = [len(a.charges) * len(b.charges) for a, b in zip(old, new, strict=True)]

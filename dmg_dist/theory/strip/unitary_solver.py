@@ -42,7 +42,7 @@ _SLOPE_CHANGES, _MOST_ERROR = 1.5, 0.3
 _NOTHING_DISCARDED, _ROUNDING = 1e-11, 1e-13
 # Below this the excess nears the rounding of the stationary part, and its slope carries it on.
 _LOG_LEAST_EXCESS = math.log(1e-8)
-# With one dopant the light monomials are far cheaper, and as good once the slowest mode has decayed.
+# With one dopant the light monomials are far cheaper, and as good after a few decay times.
 _LATE_DECAYS, _MOST_SECONDS_FOR_ONE_DOPANT = 2.5, 10.0
 
 _NOTE = "From a matrix product. The error is from its convergence."
