@@ -16,7 +16,9 @@ from dmg_dist.theory.dispatch.prediction import Prediction
 _LONGEST_SAMPLE_SECONDS = 600.0
 _UNSOLVED = (ExactStatus.NO_EXACT_SOLVER, ExactStatus.NO_EXACT_VALUE, ExactStatus.TOO_COSTLY)
 _SAMPLE_IT = "`dmg submit` can sample it."
-_FIT_IT = "Sample it with `dmg submit --quantity {} -t {}`, and `dmg fit` finds the depth."
+_FIT_IT = (
+    "Sample it with `dmg submit --quantity {} -t {} --samples 1e5`, and `dmg fit` finds the depth."
+)
 # The depths to sample are about this many.
 _DEPTHS_TO_FIT = 12
 # A fit does not reach a smaller excess than this from sampled ones.
