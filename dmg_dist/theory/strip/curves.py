@@ -66,15 +66,15 @@ def readings(
     for t in depths:
         once = min(t, strip.cycle_start)
         groups.setdefault((once, (t - once) % strip.period), []).append(t)
-    found = {}
+    found: dict[int, Reading] = {}
     for (once, _), own in groups.items():
 
         def layer(index: int, last: int = own[-1] - 1) -> list[Gate]:
             return _transposed(strip.layer_at(last - index).gates)
 
         first = _transposed([gate for each in strip.layers[:once] for gate in each.gates])
-        run = _Run(mean, layer, first, cutoff).readings([t - once for t in own], allowance)
-        found |= {once + layers: reading for layers, reading in run}
+        read = _Run(mean, layer, first, cutoff).readings([t - once for t in own], allowance)
+        found |= {once + layers: reading for layers, reading in read}
     return found
 
 

@@ -129,7 +129,8 @@ def _loose_steps(
 ) -> tuple[list[set[tuple[int, int]]], bool]:
     """Return the steps of each layer whose omissions outlast it, and whether no others do."""
     loose: list[set[tuple[int, int]]] = [set() for _ in layers]
-    count, has_norms, seen, first = itertools.count(), True, [], 0
+    seen: list[object] = []
+    count, has_norms, first = itertools.count(), True, 0
     while (pattern := omitted.pattern) not in seen:
         if len(seen) > WIDEST_GATE:
             raise OmissionMattersError

@@ -23,7 +23,7 @@ from dmg_dist.theory.strip.product import Gate, rounds_of
 
 _LONGEST_PERIOD = 128
 # The fewest sites by which the two short strips differ, and that their periodic parts have.
-_LEAST_STEP, _LEAST_BULK = 8, 12
+_LEAST_STEP, _LEAST_BULK = 8, 20
 # A Majorana travels about the square root of the depth. Beyond this depth none is left.
 _LONGEST_TRAVEL = 2500
 

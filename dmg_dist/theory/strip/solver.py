@@ -84,8 +84,9 @@ def cost(case: Case, points: Sequence[Point]) -> Cost:
 
 def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     """Return each mean with its error, or a note that it did not converge."""
-    strip, found = _strip_of(case), {}
+    strip = _strip_of(case)
     assert strip is not None
+    found: dict[Point, Record] = {}
     start = input_tensors(case.input_state, strip.modes)
     for curve in _curves(case, points):
         form, haar = curve.form, case.haar_mean(curve.points[0])

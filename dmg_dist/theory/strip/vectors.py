@@ -72,7 +72,7 @@ def input_tensors(state: InputState | None, modes: Sequence[int]) -> list[Floats
 
 
 def _beside(first: Floats, second: Floats) -> Floats:
-    return first if second.size == 1 else np.kron(first, second)
+    return first if second.size == 1 else np.asarray(np.kron(first, second))
 
 
 @functools.lru_cache(maxsize=16)
