@@ -12,13 +12,13 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.theory.strip.layout import Strip
 from dmg_dist.theory.strip.steps import BASIS
 
-SECONDS_PER_WORK = 2.2e-8
+SECONDS_PER_WORK = 1.6e-8
 # The first two cutoffs together: for each split of a bond, and for each entry of its tensor.
 _SPLIT_SECONDS, _ENTRY_SECONDS = 2e-4, 2.5e-8
 # For each site: setting up, and a reading. For each gate outside the light cone.
 _SETUP_SECONDS, _READING_SECONDS, _SKIP_SECONDS = 1e-3, 1.5e-4, 6e-5
-# The bond of a chain, and the factor for each further gate of a layer that crosses a bond.
-_CHAIN_BOND, _BOND_PER_CROSSING = 90.0, 4.0
+# The bond of a chain or a ladder, and the factor for each further strand, as in a folded ring.
+_CHAIN_BOND, _BOND_PER_STRAND = 90.0, 2.0
 # The decay is followed for about this many e-folds, before it is continued or negligible.
 _FOLLOWED_FOLDS = 40.0
 
@@ -28,7 +28,7 @@ class _Shape(NamedTuple):
 
     splits: float
     entries: float
-    crossings: float
+    strands: int
     rate: float
 
 
@@ -38,11 +38,11 @@ def evolution_cost(strip: Strip, sites: int, depths: Sequence[int], backwards: b
     layers = min(depths[-1], (_FOLLOWED_FOLDS + backwards * sites / 2) / shape.rate)
     # Until the circuit has made its bonds as large as they will be, its layers are cheap.
     log_bond = min(
-        math.log(_CHAIN_BOND) + (shape.crossings - 1) * math.log(_BOND_PER_CROSSING),
+        math.log(_CHAIN_BOND) + (shape.strands - 1) * math.log(_BOND_PER_STRAND),
         (sites // 2) * math.log(strip.states),
-        1.5 * shape.crossings * layers,
+        1.5 * layers * shape.splits / len(strip.modes),
     )
-    entries = shape.entries * math.exp(2 * min(log_bond, 50)) / (10 if backwards else 4)
+    entries = shape.entries * math.exp(2 * min(log_bond, 50)) / (16 if backwards else 4)
     layer = share * shape.splits * (_SPLIT_SECONDS + _ENTRY_SECONDS * entries)
     runs = 1
     if backwards:
@@ -62,12 +62,11 @@ def rough_rate(strip: Strip) -> float:
 @functools.lru_cache(maxsize=8)
 def _shape_of(strip: Strip) -> _Shape:
     n, count = len(strip.modes), len(strip.layers)
-    crossings, losses, splits, entries = np.zeros(n), np.zeros(n), 0, 0
+    losses, splits, entries = np.zeros(n), 0, 0
     known: dict[bytes, float] = {}
     for sites, matrix in (gate for layer in strip.layers for gate in layer.gates):
         span = sites[-1] - sites[0]
         splits, entries = splits + span, entries + span * strip.states ** (span + 1)
-        crossings[sites[0] : sites[-1]] += 1 / count
         if (key := matrix.tobytes()) not in known:
             known[key] = _loss(matrix, strip.states, len(sites))
         losses[sites[0]] += known[key] / count
@@ -75,8 +74,8 @@ def _shape_of(strip: Strip) -> _Shape:
     # A stretch without dopants at an end is as slow as one of twice its length within.
     stretches = [2 * doped[0], *np.diff(doped), 2 * (n - doped[-1])] if len(doped) else [n]
     time = 0.5 + max(stretches) ** 2 / 40 + (n / 4 / losses.sum() if len(doped) else math.inf)
-    most = max(float(np.quantile(crossings, 0.75)), 1.0)
-    return _Shape(splits / count, max(entries / max(splits, 1), 1), most, max(1 / time, 1e-18))
+    strands = strip.strands(n // 4, n - n // 4)
+    return _Shape(splits / count, max(entries / max(splits, 1), 1), strands, max(1 / time, 1e-18))
 
 
 def _loss(matrix: Floats, states: int, width: int) -> float:

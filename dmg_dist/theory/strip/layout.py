@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.graphs.edge_list import parts_of
 from dmg_dist.circuits.operations import Stage
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.theory.strip.omitted import INPUT, OmissionMattersError, Omitted
@@ -66,6 +67,17 @@ class Strip:
         """Return the layer with this index, counted from 0."""
         late = self.cycle_start + (index - self.cycle_start) % self.period
         return self.layers[min(index, late)]
+
+    def strands(self, first: int, end: int) -> int:
+        """Return how many unjoined parts run side by side through these sites: 2 for a ring."""
+        links = [
+            (low - first, high - first)
+            for layer in self.layers
+            for gate in layer.gates
+            if first <= gate.sites[0] and gate.sites[-1] < end
+            for low, high in itertools.pairwise(gate.sites)
+        ]
+        return min(len(parts_of(links, end - first)), WIDEST_GATE - 1)
 
 
 @functools.lru_cache(maxsize=8)

@@ -5,7 +5,6 @@ Haar by the same factor. That needs ends that are far apart, so it does not hold
 """
 
 import functools
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmg_dist.circuits.graphs.edge_list import parts_of
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.theory.strip.curves import Allowance, Mean, readings
@@ -53,7 +51,9 @@ def pattern_of(strip: Strip, start: Sequence[Floats]) -> Pattern | None:
         after = int(np.searchsorted(breaks, n // 2))
         found.append(Pattern(int(breaks[after - 1]) + 1, int(breaks[after]) + period, period))
     best = min(found, key=lambda p: 4 * p.period + p.first - p.end, default=None)
-    return best if best and _is_joined(strip, best) else None
+    if best is None or best.end - best.first < 4 * (best.period + WIDEST_GATE):
+        return None
+    return best if strip.strands(best.first, best.end) == 1 else None
 
 
 def extended_readings(
@@ -95,19 +95,6 @@ def _kinds(strip: Strip) -> list[int]:
                         (kinds[first], index, part, number, shape, matrix.tobytes())
                     )
     return kinds
-
-
-def _is_joined(strip: Strip, pattern: Pattern) -> bool:
-    """Say whether the periodic part is one strip, unlike the two sides of a folded ring."""
-    first, size = pattern.first, 2 * (pattern.period + WIDEST_GATE)
-    links = [
-        (low - first, high - first)
-        for layer in strip.layers
-        for gate in layer.gates
-        if first <= gate.sites[0] and gate.sites[-1] < first + size
-        for low, high in itertools.pairwise(gate.sites)
-    ]
-    return pattern.end - first > 2 * size and len(parts_of(links, size)) == 1
 
 
 def shortened(strip: Strip, pattern: Pattern, cut: int) -> Strip:

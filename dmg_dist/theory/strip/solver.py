@@ -40,7 +40,7 @@ _AIM, _MOST_ERROR, _LEAST_ERROR = 0.01, 0.25, 0.002
 # The error is this many times the change that the last cutoff made.
 _SAFETY = 1.5
 # One point may be expected to take this long. Refining may take some times the expected cost.
-_MOST_SECONDS, _ALLOWED_FACTOR, _LEAST_ALLOWED_SECONDS = 300.0, 3.0, 10.0
+_MOST_SECONDS, _ALLOWED_FACTOR, _LEAST_ALLOWED_SECONDS = 300.0, 3.0, 20.0
 # With one dopant the light monomials hold too, and their cost does not grow with the depth.
 _MOST_SECONDS_FOR_ONE_DOPANT = 30.0
 _MOST_MODES, _WIDEST_BLOCK, _HEAVIEST_SUM, _LEAST_PERIODIC_MODES = 200_000, 8, 32, 128
