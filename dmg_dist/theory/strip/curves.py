@@ -90,6 +90,7 @@ class _Run:
     ) -> None:
         self._mean, self._layer, self._last = mean, layer, last
         self._truncation, self._done = Truncation(cutoff), 0
+        self._earlier_drift = 0.0
         start, self._end_tensors = mean.start, mean.end
         # A local end breaks both symmetries, and restoring them would make its bonds much larger.
         self._charges = CHARGES[: mean.strip.states]
@@ -126,7 +127,7 @@ class _Run:
             elif decay.reaches(ahead):
                 yield depth, decay.continued(self._read(), ahead)
             else:
-                yield depth, Reading(Scaled(0.0))
+                yield depth, self._read()._replace(value=Scaled(0.0))
 
     def _begin(self, vector: MatrixProduct) -> None:
         stationary = stationary_vectors(len(vector.tensors), vector.charges)
@@ -153,12 +154,15 @@ class _Run:
         if vector.charges != self._charges and reading.log_size < log_norm + math.log(
             _LEAST_OVERLAP
         ):
+            self._earlier_drift = reading.drift
             self._begin(vector.with_charges(self._charges))
         return reading
 
     def _read(self) -> Reading:
         if self._end:
-            return Reading(self._evolution.after(self._last).overlap(self._end))
+            drift = self._evolution.stationary_drift() if self._mean.backwards else 0.0
+            overlap = self._evolution.after(self._last).overlap(self._end)
+            return Reading(overlap, drift=self._earlier_drift + drift)
         layer = self._mean.strip.layer_at(self._done - 1)
         if not layer.tail:
             return Reading(self._evolution.squared_norm())

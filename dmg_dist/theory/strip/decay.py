@@ -16,10 +16,14 @@ _MOST_ERROR = 0.003
 
 
 class Reading(NamedTuple):
-    """A number, with the part of its relative error that a finer cutoff would not show."""
+    """A number, with the part of its relative error that a finer cutoff would not show.
+
+    `drift` is the share of the stationary part that truncations had lost when it was read.
+    """
 
     value: Scaled
     relative_error: float = 0.0
+    drift: float = 0.0
 
     @property
     def log_size(self) -> float:
@@ -67,4 +71,5 @@ class Decay:
         return Reading(
             reading.value.times(Scaled.from_log(-self._rate * layers)),
             reading.relative_error + _DRIFTS_IN_ERROR * self._drift * layers,
+            reading.drift,
         )

@@ -31,6 +31,8 @@ class Evolution:
         gram = [[a.overlap(b).to_float() or 0.0 for a in stationary] for b in stationary]
         self._inverse_gram = np.linalg.pinv(np.reshape(gram, (len(gram),) * 2), 1e-10)
         self._checked_at = math.inf
+        # The overlaps with the stationary vectors: at the start, and as they would now be exactly.
+        self._initial = self._expected = self._overlaps(start)
         # The overlaps of each end vector with the stationary ones.
         self._ends: dict[MatrixProduct, list[Scaled]] = {}
 
@@ -44,6 +46,7 @@ class Evolution:
             stationary = _dot(removal, overlaps).times(Scaled(-1.0))
             if _decades(stationary) > size + math.log10(_MOST_STATIONARY):
                 self.vector.add(list(zip(removal, self._stationary, strict=True)), self._truncation)
+                self._expected = _differences(self._expected, overlaps)
             self._checked_at = _decades(self.vector.squared_norm())
 
     def after(self, gates: Sequence[Gate]) -> Self:
@@ -65,6 +68,12 @@ class Evolution:
         removal = self._removal(self._overlaps(self.vector))
         return Scaled.sum_of([self.vector.overlap(end), _dot(removal, self._ends[end])])
 
+    def stationary_drift(self) -> float:
+        """Return the share of the stationary part that truncations have lost or added."""
+        drifts = _differences(self._expected, self._overlaps(self.vector))
+        lost, whole = _decades(_dot(drifts, drifts)), _decades(_dot(self._initial, self._initial))
+        return float(10 ** (min(lost - whole, 0) / 2)) if whole > -math.inf else 0.0
+
     def _overlaps(self, vector: MatrixProduct) -> list[Scaled]:
         return [each.overlap(vector) for each in self._stationary]
 
@@ -75,6 +84,10 @@ class Evolution:
 
 def _dot(left: Sequence[Scaled], right: Sequence[Scaled]) -> Scaled:
     return Scaled.sum_of([a.times(b) for a, b in zip(left, right, strict=True)])
+
+
+def _differences(left: Sequence[Scaled], right: Sequence[Scaled]) -> list[Scaled]:
+    return [Scaled.sum_of([a, b.times(Scaled(-1.0))]) for a, b in zip(left, right, strict=True)]
 
 
 def _decades(number: Scaled) -> float:

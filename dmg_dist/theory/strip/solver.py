@@ -39,6 +39,10 @@ _QUICK_FOLD, _MOST_FINER = 8.0, 1e-4
 _AIM, _MOST_ERROR, _LEAST_ERROR = 0.01, 0.25, 0.002
 # The error is this many times the change that the last cutoff made.
 _SAFETY = 1.5
+# A smaller drift of the stationary part shows that no slow mode was lost.
+_HARMLESS_DRIFT = 1e-3
+# On a sparse chain of 64 modes, the slow part was up to four times that of the pairs alone.
+_LIGHT_SAFETY = 6.0
 # One point may be expected to take this long. Refining may take some times the expected cost.
 _MOST_SECONDS, _ALLOWED_FACTOR, _LEAST_ALLOWED_SECONDS = 300.0, 3.0, 20.0
 # With one dopant the light monomials hold too, and their cost does not grow with the depth.
@@ -107,6 +111,7 @@ def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
     allowance, depths = Allowance(seconds / SECONDS_PER_WORK), depths_of(curve.points)
     coarse: dict[int, Reading] = {}
     best: dict[int, Reading] = {}
+    light = functools.cache(functools.partial(_log_light_part, mean, curve, allowance))
     # The losses of all layers add up, so a slow decay needs finer cutoffs from the start.
     layers_per_fold = min(1 / rough_rate(mean.strip), depths[-1])
     finer = max(min(_QUICK_FOLD / layers_per_fold, 1) ** 2, _MOST_FINER)
@@ -118,9 +123,14 @@ def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
         settled = set()
         for t in fine.keys() & coarse.keys():
             change = max(_SAFETY * fine[t].relative_distance(coarse[t]), _LEAST_ERROR)
-            own = fine[t].relative_error
+            own, log_lost = fine[t].relative_error, -math.inf
+            if curve.form and curve.form.weight is None and fine[t].drift > _HARMLESS_DRIFT:
+                log_lost = math.log(_LIGHT_SAFETY * fine[t].drift) + light().get(t, math.inf)
+                change += (
+                    math.exp(min(log_lost - fine[t].log_size, 700)) if log_lost > -math.inf else 0
+                )
             best[t] = Reading(fine[t].value, change + own + mean.strip.omitted_share)
-            largest = max(fine[t].log_size, coarse[t].log_size) - mean.log_unit
+            largest = max(fine[t].log_size, coarse[t].log_size, log_lost) - mean.log_unit
             is_negligible = largest < math.log(NEGLIGIBLE_EXCESS)
             if is_negligible and best[t].relative_error > _MOST_ERROR:
                 best[t] = Reading(Scaled(0.0))
@@ -130,6 +140,22 @@ def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
         if not depths or allowance.work < 0:
             break
     return best
+
+
+def _log_light_part(mean: Mean, curve: _Curve, allowance: Allowance) -> dict[int, float]:
+    """Return the logarithm of about the most that pairs of Majoranas add to a sum, by depth.
+
+    They decay most slowly, yet begin as a share 2^-cut of the vector. Two cutoffs can lose them
+    alike and still agree. They are lost along with the stationary part, whose drift is known.
+    """
+    n, form = len(mean.start), curve.form
+    assert form is not None
+    pairs = form_tensors(MonomialSum(Scaled(1.0), n, weight=2), mean.strip.modes)
+    # Beyond half the modes, the complements of light monomials count for more.
+    log_factor = 0 if form.diagonal else max(2 * form.within - n, 0) * math.log(2)
+    own = mean._replace(end=pairs, log_unit=mean.log_unit - log_factor)
+    found = readings(own, depths_of(curve.points), _CUTOFFS[0], allowance)
+    return {t: reading.log_size + log_factor for t, reading in found.items()}
 
 
 def _answer(case: Case, point: Point, curve: _Curve, scale: Scaled, best: Reading | None) -> Record:
