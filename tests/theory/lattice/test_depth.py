@@ -64,11 +64,13 @@ def test_the_purity_has_no_depth_at_three_copies():
     assert (row["value"], row["status"]) == (None, "impossible")
 
 
-@pytest.mark.parametrize(("criterion", "epsilon"), [("frame", 1e-30), ("purity", 1e-20)])
-def test_rounding_is_no_crossing(criterion, epsilon):
-    keys = {"protocol": "lattice", "n": 6, "criterion": criterion}
-    (row,) = predicted(quantity="depth", epsilon=epsilon, **keys)
-    assert row["state_value"] is None and "lost in rounding" in row["note"]
+def test_rounding_is_no_crossing():
+    keys = {"protocol": "lattice", "n": 6}
+    before, at = exact("excess", quantity="state", t=[59, 60], **keys)
+    near, far = predicted(quantity="depth", epsilon=[1e-30, 1e-100], **keys)
+    layers = math.log(at / 1e-30) / math.log(before / at)
+    assert near["state_value"] == math.ceil(60 + layers)
+    assert far["state_value"] is None and "lost in rounding" in far["note"]
 
 
 @pytest.mark.parametrize("criterion", ["frame", "purity"])
