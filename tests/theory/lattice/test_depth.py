@@ -67,10 +67,10 @@ def test_the_purity_has_no_depth_at_three_copies():
 def test_rounding_is_no_crossing():
     keys = {"protocol": "lattice", "n": 6}
     before, at = exact("excess", quantity="state", t=[59, 60], **keys)
-    near, far = predicted(quantity="depth", epsilon=[1e-30, 1e-100], **keys)
-    layers = math.log(at / 1e-30) / math.log(before / at)
-    assert near["state_value"] == math.ceil(60 + layers)
-    assert far["state_value"] is None and "lost in rounding" in far["note"]
+    for epsilon in (1e-30, 1e-100):
+        (row,) = predicted(quantity="depth", epsilon=epsilon, **keys)
+        expected = math.ceil(60 + math.log(at / epsilon) / math.log(before / at))
+        assert abs(row["state_value"] - expected) <= row["state_value_error"]
 
 
 @pytest.mark.parametrize("criterion", ["frame", "purity"])

@@ -100,6 +100,8 @@ def _crossing_of(source: Source, epsilon: float, guess: int) -> Crossing | NoAns
             if error <= max(_LARGEST_ERROR * depth, 1):
                 return Crossing(depth, int(error), source.note)
     note = f"No method is accurate enough where the {quantity} excess nears {epsilon:g}."
+    if len(values) > 2 and level < min(values) > sorted(values)[len(values) // 2] - _REAL_FALL:
+        note = f"The {quantity} excess levels off near {math.exp(min(*values, 700)):.2g}."
     return NoAnswer(ExactStatus.NO_EXACT_SOLVER, note)
 
 
