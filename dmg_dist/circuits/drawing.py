@@ -142,7 +142,11 @@ def depth_refusal(ensemble: Ensemble, t: int) -> str | None:
 
 
 def check_depth(ensemble: Ensemble, t: int) -> None:
-    """Raise InputError if an ensemble has no circuits of this depth."""
+    """Raise InputError if an ensemble has no circuits of this depth that can be listed."""
+    if ensemble.sector:
+        raise InputError(
+            "group: circuits of group U cannot be exported or used for shadows. Use group O or SO."
+        )
     if refusal := depth_refusal(ensemble, t):
         raise InputError(f"{'n' if ensemble.opens_with_monomial else 't'}: {refusal}")
 

@@ -10,6 +10,7 @@ import itertools
 from dataclasses import replace
 from typing import NamedTuple
 
+from dmg_dist.circuits.conservation import conserves_number
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.edge_list import parts_of
@@ -62,7 +63,7 @@ def twirled(ensemble: Ensemble) -> Twirled | None:
     were. So any even monomial is absorbed once such gates have joined all Majoranas.
     """
     own, dopant = ensemble.protocol, ensemble.dopant
-    if not isinstance(own, OwnCircuit) or own.is_twirled or ensemble.floquet:
+    if not isinstance(own, OwnCircuit) or own.is_twirled or ensemble.floquet or ensemble.sector:
         return None
     blocked: set[int] = set()
     latest: dict[int, Operation] = {}
@@ -86,7 +87,7 @@ def twirled(ensemble: Ensemble) -> Twirled | None:
 def global_form(ensemble: Ensemble) -> GlobalForm | None:
     """Return a user's circuit as a global one, or None if it is none."""
     own, n = ensemble.protocol, ensemble.n
-    if not isinstance(own, OwnCircuit) or ensemble.floquet:
+    if not isinstance(own, OwnCircuit) or ensemble.floquet or len(ensemble.particles) > 1:
         return None
     (stage, dopant), haar = _with_one_dopant(own.stage, ensemble.dopant), HaarGate(range(n))
     if not any(haar in layer for layer in stage.layers[stage.cycle_start :]):
@@ -113,7 +114,10 @@ def global_form(ensemble: Ensemble) -> GlobalForm | None:
                     return None
                 dopants += 1
         by_depth.append(None if before is None else (dopants, without_leading_matchgates(waiting)))
-    return GlobalForm(Ensemble(n, Global(), dopant, ensemble.group), before or (), by_depth, period)
+    if ensemble.sector and not conserves_number(DopantGate(range(dopant.qubits)), dopant):
+        return None
+    same = Ensemble(n, Global(), dopant, ensemble.group, particles=ensemble.particles)
+    return GlobalForm(same, before or (), by_depth, period)
 
 
 def _ignores_signs(operation: Operation, dopant: Dopant, latest: list[Operation | None]) -> bool:

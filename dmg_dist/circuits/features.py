@@ -23,6 +23,8 @@ class Feature(Flag):
     ROTATION = auto()
     OPERATION_CHANCE = auto()
     SCATTERED_MODES = auto()
+    CONSERVED_NUMBER = auto()
+    TWO_SPECIES = auto()
 
     def in_words(self) -> str:
         """Name the features, so that "it does not take ..." is a sentence."""
@@ -46,4 +48,6 @@ _WORDS = {
     Feature.ROTATION: "rotations",
     Feature.OPERATION_CHANCE: "operations with a chance of their own",
     Feature.SCATTERED_MODES: "gates on scattered or reversed modes",
+    Feature.CONSERVED_NUMBER: "group U",
+    Feature.TWO_SPECIES: "two species of particles",
 }

@@ -1,7 +1,8 @@
 """The groups of matchgates, and the Haar values against which every excess is taken.
 
 Sec. II B defines the frame potentials F_k, Eq. (11), and S_k, Eq. (12), and gives their Haar values
-for group O. Group SO has twice those.
+for group O. Group SO has twice those. Group U conserves the particle number, and its Haar values
+are those of a `sector.Sector`.
 """
 
 import math
@@ -28,7 +29,7 @@ class Group:
 
     def unitary_potential(self, n: int, k: int) -> Scaled:
         """Return F_k: 2^(k-1) k! for O, and less when a parity sector has fewer than k states."""
-        moments = [_trace_moment(min(2 ** min(n - 1, k), k), j) for j in range(k + 1)]
+        moments = [trace_moment(min(2 ** min(n - 1, k), k), j) for j in range(k + 1)]
         total = sum(math.comb(k, j) ** 2 * moments[j] * moments[k - j] for j in range(k + 1))
         return Scaled.from_ratio(total, 2).times(Scaled(1.0, int(self.keeps_parity)))
 
@@ -43,10 +44,11 @@ class Group:
 
 
 ORTHOGONAL, SPECIAL_ORTHOGONAL = Group("O", keeps_parity=False), Group("SO", keeps_parity=True)
-GROUPS = {group.name: group for group in (ORTHOGONAL, SPECIAL_ORTHOGONAL)}
+NUMBER_CONSERVING = Group("U", keeps_parity=True)
+GROUPS = {group.name: group for group in (ORTHOGONAL, SPECIAL_ORTHOGONAL, NUMBER_CONSERVING)}
 
 
-def _trace_moment(dimension: int, j: int) -> int:
+def trace_moment(dimension: int, j: int) -> int:
     """Return E |Tr U|^(2j) on U(dimension): the squared sizes of the irreps of S_j that fit."""
     if dimension >= j:
         return math.factorial(j)

@@ -9,6 +9,7 @@ from typing import Any, Self, cast
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.features import Feature
 from dmg_dist.circuits.states import InputState
+from dmg_dist.errors import InputError
 from dmg_dist.job.own_quantity import RecordedQuantity, identity_of, is_own, label_of
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import QUANTITIES
@@ -29,7 +30,7 @@ class Case:
         target: For a shadow, the stim circuit that prepares the target of the fidelity; None
             means the measured state.
         input_state: For any other quantity, the state that the circuits act on; None means the
-            vacuum |0...0>.
+            vacuum |0...0>, or in group U the bit string whose first modes are filled.
         read: What was chosen in reading the user's inputs, for the notes of rows.
     """
 
@@ -44,6 +45,11 @@ class Case:
         if isinstance(self.quantity, str):
             object.__setattr__(self, "quantity", QUANTITIES[self.quantity])
         identity_of(self.quantity)  # This refuses a user's quantity that has none.
+        if self.ensemble.sector and not self.quantity.knows_sectors:
+            raise InputError(
+                f"quantity: {self.quantity} is not defined at a fixed particle number. Use group "
+                "O or SO."
+            )
 
     @property
     def features(self) -> Feature:
@@ -66,15 +72,24 @@ class Case:
         return value
 
     @property
+    def sector_input(self) -> InputState:
+        """The state that circuits of group U act on, whether it was given or not."""
+        assert self.ensemble.sector
+        return self.input_state or InputState.of_bits(self.ensemble.sector.first_modes_filled)
+
+    @property
     def from_vacuum(self) -> bool:
         """Whether the outputs are distributed as those of the vacuum, so that its answers hold.
 
         An opening random Majorana monomial makes all bit strings alike. In group
         SO it keeps the parity, which only a global circuit with a spare qubit is sure to ignore.
+        In group U the default input takes the place of the vacuum.
         """
         given, ensemble = self.input_state, self.ensemble
         if given is None:
             return True
+        if ensemble.sector:
+            return given.is_basis_state and Feature.GLOBAL in ensemble.features
         if not (given.is_basis_state and ensemble.opens_with_monomial):
             return False
         spare_qubit = ensemble.is_global and ensemble.n > ensemble.dopant.qubits
@@ -105,7 +120,7 @@ class Case:
 
     def recorded_quantity(self, points: Iterable[Point] = ()) -> RecordedQuantity:
         """Return the stand-in for a user's own quantity at these points."""
-        return RecordedQuantity.of(self.quantity, self.ensemble.n, points)
+        return RecordedQuantity.of(self.quantity, self.ensemble, points)
 
     def to_json(self) -> dict[str, Any]:
         """Return the form in which a store keeps the case. It holds no code."""

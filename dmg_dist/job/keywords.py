@@ -28,6 +28,7 @@ from dmg_dist.job.circuit_key import parse_circuit
 from dmg_dist.job.graph_keys import parse_doped, parse_graph
 from dmg_dist.job.key import Key, choice_key, flag_key, integer
 from dmg_dist.job.observable_key import parse_observables
+from dmg_dist.job.particles_key import parse_particles
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.job.quantities.convergence import CRITERIA
@@ -95,7 +96,19 @@ class EnsembleKeys(TypedDict, total=False):
     symmetrised: Annotated[Flags, flag_key("Apply the dopant or its inverse at random.")]
     floquet: Annotated[Flags, flag_key("Repeat the random gates of the first layer in all.")]
     group: Annotated[
-        Names, choice_key("O (default), whose matchgates may flip the parity, or SO.", GROUPS)
+        Names,
+        choice_key(
+            "O (default), whose matchgates may flip the parity, SO, or U, which conserves the "
+            "particle number.",
+            GROUPS,
+        ),
+    ]
+    particles: Annotated[
+        Numbers | Iterable[Sequence[int]],
+        _list_key(
+            "Group U: how many, or 3+2 for two spin species. Default: those of state, else n//2.",
+            parse_particles,
+        ),
     ]
     circuit: Annotated[
         Source | Callable[[int, int], object],

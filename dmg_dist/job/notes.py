@@ -2,17 +2,12 @@
 
 import functools
 
-import numpy as np
-
-from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.conservation import conserves_as_given
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.edge_list import parts_of
-from dmg_dist.circuits.operations import Operation, Rotation
 from dmg_dist.circuits.protocols import Lattice, OwnCircuit
 from dmg_dist.circuits.structure import acts_in_rounds
 from dmg_dist.job.graph_keys import LIBRARY_GRAPHS
-
-_NEVER_HAAR = "so it can never reach the Haar value of SO."
 
 
 @functools.lru_cache(maxsize=256)
@@ -32,20 +27,12 @@ def notes_on(ensemble: Ensemble) -> tuple[str, ...]:
         operations = {each for layer in protocol.stage.layers for each in layer if each.chance}
         if not ensemble.dopant.acting:
             operations = {each for each in operations if not each.doping}
-        if all(_conserves_number(each, ensemble.dopant) for each in operations):
-            notes.append(f"The circuit conserves the particle number, {_NEVER_HAAR}")
+        never = f"so it can never reach the Haar value of {ensemble.group.name}."
+        if not ensemble.sector and conserves_as_given(operations, ensemble.dopant):
+            fix = "For that of a sector, give particles."
+            notes.append(f"The circuit conserves the particle number, {never} {fix}")
         links = [(each.first, mode) for each in operations for mode in each.modes]
         smallest, *others = parts_of(links, ensemble.n)
         if others:
-            notes.append(f"No gates join mode {smallest[0]} to mode {others[0][0]}, {_NEVER_HAAR}")
+            notes.append(f"No gates join mode {smallest[0]} to mode {others[0][0]}, {never}")
     return tuple(notes)
-
-
-def _conserves_number(operation: Operation, dopant: Dopant) -> bool:
-    if isinstance(operation, Rotation):
-        return len(operation.monomial) == 2 * operation.width  # It is a product of Zs.
-    if (gate := operation.gate_with(dopant)) is None:
-        return operation.width == 1
-    particles = np.bitwise_count(np.arange(len(gate.matrix)))
-    changes = gate.matrix[particles[:, None] != particles]
-    return bool(np.abs(changes).max() <= max(gate.precision or 0, 1e-12))

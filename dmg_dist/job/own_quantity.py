@@ -8,7 +8,9 @@ from dataclasses import fields
 from typing import Any, NamedTuple, Self
 
 from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.operations import Operation
+from dmg_dist.circuits.sector import Sector
 from dmg_dist.circuits.states import InputState
 from dmg_dist.errors import InputError
 from dmg_dist.job.point import Point
@@ -107,15 +109,16 @@ class RecordedQuantity(StateProperty):
     __hash__ = Quantity.__hash__
 
     @classmethod
-    def of(cls, quantity: Quantity, n: int, points: Iterable[Point] = ()) -> Self:
+    def of(cls, quantity: Quantity, ensemble: Ensemble, points: Iterable[Point] = ()) -> Self:
         """Ask a quantity for all that the rows of these points need."""
         if isinstance(quantity, cls):
             return quantity
         assert isinstance(quantity, StateProperty)
+        n = ensemble.n
         entries = [
             {
                 "point": point.labels(),
-                "haar": quantity.haar(n, point),
+                "haar": quantity.haar_value(ensemble, point),
                 "stabilizer_mean": quantity.stabilizer_mean(n, point),
                 "copies": quantity.copies(point),
                 "is_constant": quantity.is_constant(n, point),
@@ -150,6 +153,9 @@ class RecordedQuantity(StateProperty):
 
     def haar(self, n: int, point: Point) -> Scaled:
         return self._answers[point._replace(t=None)].haar
+
+    def sector_haar(self, sector: Sector, point: Point) -> Scaled:
+        return self.haar(sector.n, point)
 
     def stabilizer_mean(self, n: int, point: Point) -> Scaled | None:
         return self._at(point).stabilizer_mean

@@ -7,8 +7,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
+from dmg_dist.circuits.conservation import check_input
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.groups import GROUPS
+from dmg_dist.circuits.groups import NUMBER_CONSERVING
 from dmg_dist.circuits.named_dopants import zz
 from dmg_dist.circuits.protocols import PROTOCOLS, OwnCircuit, Protocol
 from dmg_dist.errors import InputError
@@ -21,8 +22,9 @@ from dmg_dist.job.keywords import MAX_DEPTH
 from dmg_dist.job.misfits import Misfit
 from dmg_dist.job.operation_tables import check_dopant
 from dmg_dist.job.own_quantity import label_of
+from dmg_dist.job.particles_key import DETECTED, group_and_particles
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities import UNITARY
+from dmg_dist.job.quantities import ANTIFLATNESS, UNITARY
 from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.records.row import Row
 
@@ -67,6 +69,8 @@ class Sweep:
             return False
         if key == "theta":
             return any(dopant.theta is not None for dopant in self.lists.get("dopant", [zz()]))
+        if key == "particles":
+            return "U" in self.lists.get("group", ["U"])
         if key == "k" and self.quantity.is_two_copy:
             return self.lists.get("k") == (2,)
         if key in PROTOCOL_KEYS:
@@ -208,9 +212,17 @@ class Sweep:
             else:
                 check_dopant(circuit.stage, dopant)
                 protocol = circuit
-            group, floquet = GROUPS[chosen.get("group", "O")], chosen.get("floquet", False)
-            ensemble = Ensemble(n, protocol, dopant, group, floquet)
+            has_input = "state" in chosen and self.quantity.knows_sectors
+            group, particles = group_and_particles(chosen, protocol, dopant, has_input=has_input)
+            ensemble = Ensemble(n, protocol, dopant, group, chosen.get("floquet", False), particles)
             read = self._read.notes_on(self.lists | chosen)
+            if group == NUMBER_CONSERVING and not chosen.keys() & {"group", "particles"}:
+                read += (DETECTED,)
+            if ensemble.sector and has_input:
+                check_input(chosen["state"].input_state(n), ensemble.sector)
+            if ensemble.sector and self.quantity == ANTIFLATNESS:
+                for k in self.lists.get("k", ()):
+                    ANTIFLATNESS.sector_haar(ensemble.sector, Point(k=k))
             return Case(self.quantity, ensemble, read=read, **self.quantity.states_of(chosen, n))
         except InputError as error:
             labels: Row = {"quantity": label_of(self.quantity), "protocol": kind.name}
@@ -258,13 +270,13 @@ class Sweep:
 def _completed(keys: ParsedKeys) -> ParsedKeys:
     """Add the keys that others imply, and refuse those that contradict each other."""
     if "circuit" in keys:
-        for key, implied in {"protocol": OwnCircuit.name, "group": "SO"}.items():
-            if other := [each for each in keys.get(key, ()) if each != implied]:
+        for key, allowed in {"protocol": [OwnCircuit.name], "group": ["SO", "U"]}.items():
+            if other := [each for each in keys.get(key, ()) if each not in allowed]:
                 raise InputError(
-                    f"{key}: your own circuit is taken as given, with the {key} {implied}, not "
-                    f"{other[0]}. Remove {key}, or remove circuit."
+                    f"{key}: your own circuit is taken as given, with the {key} "
+                    f"{' or '.join(allowed)}, not {other[0]}. Remove {key}, or remove circuit."
                 )
-            keys = keys | {key: (implied,)}
+        keys = keys | {"protocol": (OwnCircuit.name,)}
     elif OwnCircuit.name in keys.get("protocol", ()):
         raise InputError("circuit: missing. This protocol needs a list of operations.")
     if "chance" in keys and keys.get("lazy") == (True,):

@@ -19,7 +19,7 @@ CORE_FIELDS = (
 # The fields that tell curves apart.
 CURVE_FIELDS = (
     *("quantity", "protocol", "dopant", "theta", "lazy", "symmetrised", "group", "density"),
-    *("graph", "doped", "placement", "circuit", "floquet", "chance"),
+    *("graph", "doped", "placement", "circuit", "floquet", "chance", "particles"),
     *("patch", "state", "target", "method", "observable", "inverse", "k", "n", "bond", "cut"),
     *("epsilon", "criterion"),
 )
@@ -48,9 +48,11 @@ def table_of(records: Iterable[Record]) -> list[Row]:
     return completed(map(flatten, records))
 
 
-def row_order(row: Row) -> list[tuple[bool, Any]]:
+def row_order(row: Row) -> list[tuple[int, Any]]:
     """Return the key that sorts rows curve by curve, and each curve by depth."""
-    return [(cell(row, name) is not None, cell(row, name)) for name in (*CURVE_FIELDS, "t")]
+    cells = (cell(row, name) for name in (*CURVE_FIELDS, "t"))
+    # One field may hold numbers and text: `particles` is 3 for one species, and "3+2" for two.
+    return [((value is not None) + isinstance(value, str), value) for value in cells]
 
 
 def columns_of(rows: Sequence[Row], fields: Sequence[str] = CORE_FIELDS) -> dict[str, NDArray[Any]]:

@@ -53,7 +53,7 @@ class _Unsupported(Sampler):
 
 def sampler_for(method: str, case: Case) -> Sampler:
     """Return a new sampler of the named method, importing its package on first use."""
-    if case.ensemble.opens_with_monomial:
+    if case.ensemble.opens_with_monomial or case.ensemble.sector:
         return _sampler_as_given(method, case)
     return OwnCircuitSampler(case, partial(_sampler_as_given, method))
 

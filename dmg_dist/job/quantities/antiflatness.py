@@ -8,7 +8,9 @@ from fractions import Fraction
 import numpy as np
 
 from dmg_dist.circuits.groups import MOST_GAUSSIAN_QUBITS
+from dmg_dist.circuits.sector import Sector
 from dmg_dist.circuits.states import Amplitudes, Block, DenseBlock, GhzBlock, InputState
+from dmg_dist.errors import InputError
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.state_property import (
     DenseStates,
@@ -46,6 +48,14 @@ class Antiflatness(StateProperty):
             return Scaled(0.0)
         power_sum = haar_power_sum(n, self.copies(point)) if n <= _LARGEST_RATIONAL_N else 0
         return Scaled(float(n - power_sum))
+
+    def sector_haar(self, sector: Sector, point: Point) -> Scaled:
+        """Return the mean of 4 Tr(C - C^2), with C_ij = <c_i^dagger c_j>."""
+        if self.copies(point) != 2:
+            raise InputError("k: in group U the antiflatness has a Haar value at k = 2. Use that.")
+        size, modes = sector.dimension, sector.orbitals
+        pairs = sum(count * (modes - count) for count in sector.particles)
+        return Scaled(4 * pairs * (size - modes) / (modes * (size + 1)))
 
     def copies(self, point: Point) -> int:
         return point.k or 2

@@ -47,6 +47,11 @@ class Quantity:
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def knows_sectors(self) -> bool:
+        """Whether it has a meaning in group U, where `haar_value` must be that of the sector."""
+        return False
+
     def haar_value(self, ensemble: Ensemble, point: Point) -> Scaled | None:
         """Return the mean over Haar-random circuits, or None if the quantity is no such mean."""
         return None

@@ -9,13 +9,21 @@ from dmg_dist.job.quantities.base import Quantity
 CRITERIA = ("frame", "purity", "participation")
 
 
+class _InAnyGroup(Quantity):
+    """A quantity that has a meaning at a fixed particle number too."""
+
+    @property
+    def knows_sectors(self) -> bool:
+        return True
+
+
 class Distribution(Quantity):
     """The distribution of the bridge operator's eigenvalue, Eq. (31)."""
 
     name, title = "distribution", "Bridge distribution"
 
 
-class TraceDistance(Quantity):
+class TraceDistance(_InAnyGroup):
     """The distance of the output states from a state design, Eqs. (10) and (41)."""
 
     name, title = "trace_distance", "Trace distance of {k} copies"
@@ -37,14 +45,14 @@ class AdditiveError(Quantity):
     name = "additive_error"
 
 
-class Gap(Quantity):
+class Gap(_InAnyGroup):
     """The spectral gap of one layer, Eq. (40)."""
 
     name, title, symbol = "gap", "Gap of {k} copies", r"gap $\Delta$"
     axes, state_keys, is_late_time = ("k",), (), True
 
 
-class RelaxationRate(Quantity):
+class RelaxationRate(_InAnyGroup):
     """The rate at which the slowest mode that the vacuum excites decays."""
 
     name, title = "relaxation_rate", "Relaxation rate of {k} copies"
@@ -52,7 +60,7 @@ class RelaxationRate(Quantity):
     axes, state_keys, is_late_time = ("k",), (), True
 
 
-class Spectrum(Quantity):
+class Spectrum(_InAnyGroup):
     """The largest eigenvalues of one layer, Eq. (29)."""
 
     name, title = "spectrum", "Spectrum of {k} copies"
@@ -72,7 +80,7 @@ class DesignTime(Quantity):
     title = "Time to a {k}-design"
 
 
-class DesignDepth(Quantity):
+class DesignDepth(_InAnyGroup):
     """The depth at which the excesses that a criterion names have fallen to epsilon."""
 
     name, axes = "depth", ("k", "epsilon", "criterion")

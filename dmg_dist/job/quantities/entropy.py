@@ -7,9 +7,16 @@ import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.operations import Operation
+from dmg_dist.circuits.sector import Sector
 from dmg_dist.errors import InputError
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities.purity import Purity, haar_purity, smaller_side, stabilizer_entropies
+from dmg_dist.job.quantities.purity import (
+    Purity,
+    haar_purity,
+    sector_purity,
+    smaller_side,
+    stabilizer_entropies,
+)
 from dmg_dist.job.quantities.state_property import (
     DenseStates,
     GaussianStates,
@@ -43,8 +50,12 @@ class Entropy(StateProperty):
             return Scaled(0.0)
         if point.observable == "von_neumann":
             return Scaled(page_entropy(n, point.cut or 0))
-        mean_purity = haar_purity(n, point.cut or 0)
-        return Scaled(-math.log2(mean_purity.mantissa) - mean_purity.exponent)
+        return _bits_of(haar_purity(n, point.cut or 0))
+
+    def sector_haar(self, sector: Sector, point: Point) -> Scaled:
+        if point.observable == "von_neumann":
+            return Scaled(sector_page_entropy(sector, point.cut or 0))
+        return _bits_of(sector_purity(sector, point.cut or 0))
 
     def copies(self, point: Point) -> None:
         return None
@@ -104,6 +115,20 @@ def page_entropy(n: int, cut: int) -> float:
     return small + (_digamma_gain(n - 1) - _digamma_gain(large - 1) - imbalance) / math.log(2)
 
 
+def sector_page_entropy(sector: Sector, cut: int) -> float:
+    """Return the mean von Neumann entropy at a fixed particle number.
+
+    A block of a x b amplitudes, with a <= b, has the mean weight ab/D. It counts with
+    psi(D + 1) - psi(b + 1) - (a - 1)/(2b) nats.
+    """
+    size = sector.dimension
+    nats = math.fsum(
+        a * b / size * (_digamma_after(size) - _digamma_after(b) - (a - 1) / (2 * b))
+        for a, b in map(sorted, sector.blocks(cut))
+    )
+    return nats / math.log(2)
+
+
 def gaussian_page_entropy(n: int, small: int) -> float:
     """Return the mean von Neumann entropy of small <= n/2 qubits of a random Gaussian state."""
     from scipy.special import digamma
@@ -155,6 +180,17 @@ def stabilizer_entropy(n: int, small: int) -> float:
         term *= -max(2 ** (j - 1) - 1, 1) * chance * room / (2**j - 1)
         mean += with_parity + 2**j * term
     return small - mean
+
+
+def _bits_of(purity: Scaled) -> Scaled:
+    return Scaled(0.0 - math.log2(purity.mantissa) - purity.exponent)
+
+
+def _digamma_after(x: int) -> float:
+    """Return psi(x + 1), for a whole number of any size."""
+    from scipy.special import digamma
+
+    return float(digamma(x + 1)) if x < 2**60 else math.log(x)
 
 
 def _shannon(weights: Floats) -> Floats:

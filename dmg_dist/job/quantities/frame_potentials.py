@@ -20,6 +20,10 @@ class FramePotential(Quantity):
     sampled = True
     slow_majoranas: int
 
+    @property
+    def knows_sectors(self) -> bool:
+        return True
+
     def ignores_last(self, operation: Operation, dopant: Dopant, point: Point) -> bool:
         return not operation.is_random(dopant)
 
@@ -34,6 +38,8 @@ class UnitaryPotential(FramePotential):
     symbol = r"$\mathcal{F}^{(k)}/\mathcal{F}^{(k)}_\mathrm{Haar} - 1$"
 
     def haar_value(self, ensemble: Ensemble, point: Point) -> Scaled:
+        if ensemble.sector:
+            return ensemble.sector.unitary_potential(point.k or 1)
         return ensemble.group.unitary_potential(ensemble.n, point.k or 1)
 
     def ignores_first(self, operation: Operation, dopant: Dopant, state: InputState | None) -> bool:
@@ -49,4 +55,6 @@ class StatePotential(FramePotential):
     symbol = r"$\mathcal{S}^{(k)}/\mathcal{S}^{(k)}_\mathrm{Haar} - 1$"
 
     def haar_value(self, ensemble: Ensemble, point: Point) -> Scaled:
+        if ensemble.sector:
+            return ensemble.sector.state_potential(point.k or 1)
         return ensemble.group.state_potential(ensemble.n, point.k or 1)

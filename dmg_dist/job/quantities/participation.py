@@ -6,6 +6,7 @@ import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.operations import Operation
+from dmg_dist.circuits.sector import Sector
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.state_property import (
     DenseStates,
@@ -31,6 +32,10 @@ class Participation(StateProperty):
         k = self.copies(point)
         rising = math.prod(1 + math.ldexp(j, 1 - n) for j in range(k))
         return Scaled(math.factorial(k) / rising, -(k - 1) * (n - 1))
+
+    def sector_haar(self, sector: Sector, point: Point) -> Scaled:
+        size, k = sector.dimension, self.copies(point)
+        return Scaled.from_ratio(size, math.comb(size + k - 1, k))
 
     def copies(self, point: Point) -> int:
         return point.k or 1

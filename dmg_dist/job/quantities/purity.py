@@ -1,11 +1,13 @@
 """The purity Tr rho_A^2 of the first `cut` qubits, Eq. (122)."""
 
+import functools
 import math
 
 import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.operations import Operation
+from dmg_dist.circuits.sector import Sector
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.state_property import (
     DenseStates,
@@ -32,6 +34,9 @@ class Purity(StateProperty):
 
     def haar(self, n: int, point: Point) -> Scaled:
         return haar_purity(n, point.cut or 0)
+
+    def sector_haar(self, sector: Sector, point: Point) -> Scaled:
+        return sector_purity(sector, point.cut or 0)
 
     def copies(self, point: Point) -> int:
         return 2
@@ -68,6 +73,13 @@ def haar_purity(n: int, cut: int) -> Scaled:
     if not small:
         return Scaled(1.0)
     return Scaled((1 + math.ldexp(1, 2 * small - n)) / (1 + math.ldexp(1, 1 - n)), -small)
+
+
+@functools.lru_cache(maxsize=256)
+def sector_purity(sector: Sector, cut: int) -> Scaled:
+    """Return the mean purity at a fixed particle number, from the a x b blocks of a state."""
+    total = sum(a * b * (a + b) for a, b in sector.blocks(cut))
+    return Scaled.from_ratio(total, sector.dimension * (sector.dimension + 1))
 
 
 def smaller_side(n: int, point: Point) -> int:

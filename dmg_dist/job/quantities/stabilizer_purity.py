@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dmg_dist.circuits.sector import Sector
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.state_property import DenseStates, StateProperty
 from dmg_dist.numerics.arrays import Floats, log_sum
@@ -27,6 +28,15 @@ class StabilizerPurity(StateProperty):
     def haar(self, n: int, point: Point) -> Scaled:
         """Return 4 / (D + 3), with D = 2^(n-1)."""
         return Scaled(4 / (1 + math.ldexp(3, 1 - n)), 1 - n)
+
+    def sector_haar(self, sector: Sector, point: Point) -> Scaled:
+        """Return (4R + 12 D^2 + 8D) / (D (D + 1) (D + 2) (D + 3)).
+
+        R counts the quadruples of the sector's bit strings whose sum is zero modulo 2.
+        """
+        size = sector.dimension
+        quadruples = math.prod(_quadruples(sector.orbitals, count) for count in sector.particles)
+        return Scaled.from_ratio(4 * quadruples + 12 * size**2 + 8 * size, math.perm(size + 3, 4))
 
     def copies(self, point: Point) -> int:
         return 4
@@ -57,3 +67,13 @@ class StabilizerPurity(StateProperty):
 
     def typical_points(self, n: int) -> list[Point]:
         return [Point()]
+
+
+def _quadruples(n: int, ones: int) -> int:
+    """Sum, over the strings of each weight 2w, the squared number of pairs that differ by one."""
+    total = term = math.comb(n, ones) ** 2
+    for w in range(min(ones, n - ones)):
+        gain = ((ones - w) * (n - ones - w)) ** 2 * (2 * w + 2) * (2 * w + 1)
+        term = term * gain // ((w + 1) ** 4 * (n - 2 * w) * (n - 2 * w - 1))
+        total += term
+    return total

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.sector import Sector
 from dmg_dist.circuits.states import Amplitudes, InputState
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.base import Quantity
@@ -104,8 +105,17 @@ class StateProperty(Quantity, ABC):
     def haar(self, n: int, point: Point) -> Scaled:
         """Return the mean over Haar-random states of one parity."""
 
+    def sector_haar(self, sector: Sector, point: Point) -> Scaled:
+        """Return the mean over Haar-random states of a sector. With it, group U is allowed."""
+        raise NotImplementedError
+
+    @property
+    def knows_sectors(self) -> bool:
+        return type(self).sector_haar is not StateProperty.sector_haar
+
     def haar_value(self, ensemble: Ensemble, point: Point) -> Scaled:
-        return self.haar(ensemble.n, point)
+        sector = ensemble.sector
+        return self.sector_haar(sector, point) if sector else self.haar(ensemble.n, point)
 
     @abstractmethod
     def copies(self, point: Point) -> int | None:

@@ -1,0 +1,48 @@
+"""The keys `group` and `particles`, and the sector that they and the input state choose."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dmg_dist.circuits.conservation import conserves_as_given, operations_in, particles_in
+from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.groups import GROUPS, NUMBER_CONSERVING, Group
+from dmg_dist.circuits.protocols import OwnCircuit, Protocol
+from dmg_dist.circuits.sector import MOST_MODES, label_of_particles, particles_of_label
+from dmg_dist.errors import InputError
+from dmg_dist.inputs import values
+
+DETECTED = (
+    "Every gate conserves the particle number, so the group is U and Haar is that of the input's "
+    'sector. For the Haar value of a whole parity sector, give group = "SO".'
+)
+
+
+def parse_particles(value: Any, key: str) -> int | str:
+    """Return one number of particles, or a pair such as [3, 2] or "3+2" as that text."""
+    is_pair = isinstance(value, str) and "+" in value.strip()[1:] and "e+" not in value.lower()
+    parts = value.split("+") if is_pair else value if isinstance(value, list | tuple) else [value]
+    if not 1 <= len(parts) <= 2:
+        raise InputError(f"{key}: give one number, or one for each of two species, such as 3+2.")
+    return label_of_particles([values.parse_integer(p, key, 0, MOST_MODES) for p in parts])
+
+
+def group_and_particles(
+    chosen: Mapping[str, Any], protocol: Protocol, dopant: Dopant, *, has_input: bool
+) -> tuple[Group, tuple[int, ...]]:
+    """Return the group of one combination of keys, and its particles unless they are the default.
+
+    `has_input` says whether the key `state` is given, and is what the circuits act on.
+    """
+    n, name = chosen["n"], chosen.get("group")
+    if name and name != NUMBER_CONSERVING.name:
+        return GROUPS[name], ()
+    if "particles" in chosen:
+        return NUMBER_CONSERVING, particles_of_label(chosen["particles"])
+    if not name and not isinstance(protocol, OwnCircuit):
+        return GROUPS["O"], ()
+    count = particles_in(chosen["state"].input_state(n), range(n)) if has_input else None
+    if name or (
+        count is not None and conserves_as_given(operations_in(protocol.stages(n, dopant)), dopant)
+    ):
+        return NUMBER_CONSERVING, () if count is None else (count,)
+    return GROUPS["SO"], ()
