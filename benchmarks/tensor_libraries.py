@@ -16,8 +16,8 @@ from dmg_dist.theory.strip.blocks import Truncation
 from dmg_dist.theory.strip.product import Gate, MatrixProduct
 
 N, DEPTH = 32, 8
-# The solver usually stops between the first two. The last is finer than it needs for 1%.
-CUTOFFS = (1e-7, 3e-9, 1e-10)
+# The solver usually stops between the first two. Slow decays and late purities reach the last.
+CUTOFFS = (1e-7, 3e-9, 1e-10, 3e-12)
 # The states of a site are the weights 0 + 2, the weight 1, and the weights 0 - 2.
 CHARGES, VACUUM = (0, 1, 2), np.array([1.0, 0, 0])
 

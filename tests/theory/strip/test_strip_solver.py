@@ -175,9 +175,9 @@ def test_a_purity_keeps_its_digits_under_slower_odd_monomials():
 
 @pytest.mark.parametrize("quantity", ["state", "participation"])
 def test_two_short_strips_give_a_long_one(quantity, monkeypatch):
-    doped = tuple((mode, mode + 1) for mode in range(5, 170, 3))
+    doped = tuple((mode, mode + 1) for mode in range(5, 238, 3))
     case = Case(
-        quantity, Ensemble(172, Lattice(doped=doped)), input_state=InputState.of_bits("01" * 86)
+        quantity, Ensemble(240, Lattice(doped=doped)), input_state=InputState.of_bits("01" * 120)
     )
 
     def whole(case, points):
