@@ -25,6 +25,7 @@ class Feature(Flag):
     SCATTERED_MODES = auto()
     CONSERVED_NUMBER = auto()
     TWO_SPECIES = auto()
+    OBSERVABLE = auto()
 
     def in_words(self) -> str:
         """Name the features, so that "it does not take ..." is a sentence."""
@@ -36,6 +37,7 @@ class Feature(Flag):
 REGULAR_LAYOUTS = Feature.GLOBAL | Feature.GLUED | Feature.LATTICE
 
 _WORDS = {
+    Feature.OBSERVABLE: "the evolution of an observable",
     Feature.GLOBAL: "matchgates on all modes",
     Feature.GLUED: "glued blocks",
     Feature.LATTICE: "gates on a graph",

@@ -54,7 +54,8 @@ class Case:
     @property
     def features(self) -> Feature:
         """What a method must support to take the case."""
-        return self.ensemble.features | (Feature.NONE if self.from_vacuum else Feature.INPUT_STATE)
+        own = self.ensemble.features | self.quantity.features
+        return own | (Feature.NONE if self.from_vacuum else Feature.INPUT_STATE)
 
     @property
     def measured(self) -> StateProperty | None:

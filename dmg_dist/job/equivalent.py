@@ -9,7 +9,8 @@ from dmg_dist.job.point import Point
 
 def equivalent(case: Case, point: Point) -> tuple[Case, Point] | None:
     """Return a case and a point with the same answer and fewer features, if there are any."""
-    if (form := global_form(case.ensemble)) and (found := _global_point(case, point, form)):
+    form = None if case.quantity.names_gates else global_form(case.ensemble)
+    if form and (found := _global_point(case, point, form)):
         return replace(case, ensemble=form.ensemble), found
     same = twirled(case.ensemble)
     if same and same.least_depth <= (1 if point.t is None else point.t):

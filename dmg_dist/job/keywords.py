@@ -201,8 +201,26 @@ class RowKeys(EnsembleKeys, total=False):
         Key(
             "Entropy: renyi2, von_neumann (default both). Shadow: fidelity (default), a monomial "
             "g0g1g4g5, a Pauli string X0X1, a sum '2*Z0Z1 - 0.5*g0g3', or in Python another "
-            "library's operator.",
+            "library's operator. Otoc, variance and the like: such an operator; default Z on n//2.",
             parse_observables,
+        ),
+    ]
+    site: Annotated[
+        Numbers, _list_key("Otoc: the mode of its Z. Default: every mode.", integer(0, MAX_QUBITS))
+    ]
+    cutoff: Annotated[
+        Numbers,
+        _list_key(
+            "Truncation error: the most Majoranas in a monomial that is kept. Default: 2,4,6,8.",
+            integer(0, 2 * MAX_QUBITS),
+        ),
+    ]
+    parameter: Annotated[
+        Numbers,
+        _list_key(
+            "Gradient variance: which random angle or Haar gate, counted from 0. Default: the "
+            "first on mode n//2 that is not diagonal.",
+            integer(0, MAX_DEPTH),
         ),
     ]
     inverse: Annotated[

@@ -18,6 +18,9 @@ class Point(NamedTuple):
         epsilon: The error allowed for a design or a mixing time.
         levels: How many eigenvalues of a spectrum are wanted.
         criterion: Whose excess a depth brings down: "frame", "purity" or "participation".
+        site: The mode whose Z an out-of-time-order correlator commutes with the observable.
+        cutoff: The most Majoranas in a monomial that Majorana propagation keeps.
+        parameter: The number of the angle by which a gradient is taken.
     """
 
     t: int | None = None
@@ -28,6 +31,9 @@ class Point(NamedTuple):
     epsilon: float | None = None
     levels: int | None = None
     criterion: str | None = None
+    site: int | None = None
+    cutoff: int | None = None
+    parameter: int | None = None
 
     def labels(self) -> Row:
         """Return the fields of a result row that tell the points of a case apart."""

@@ -261,8 +261,8 @@ class Sweep:
             return self.depths(ensemble.protocol, ensemble.n)
         if axis == "cut":
             return [cut for cut in self.lists.get("cut", [ensemble.n // 2]) if cut <= ensemble.n]
-        if axis == "observable":
-            return self.quantity.observables(self.lists.get(axis, ()))
+        if axis in ("observable", "site", "cutoff", "parameter"):
+            return self.quantity.axis_values(axis, self.lists.get(axis, ()), ensemble)
         given = self.lists.get(axis, KEYS[axis].default)
         return given if isinstance(given, tuple) else [given]
 

@@ -1,6 +1,6 @@
 """The quantities that can be asked for. Each is one object, which `base.Quantity` describes."""
 
-from dmg_dist.job.quantities import convergence
+from dmg_dist.job.quantities import convergence, spreading
 from dmg_dist.job.quantities.antiflatness import Antiflatness
 from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.job.quantities.entropy import Entropy
@@ -18,6 +18,11 @@ ANTIFLATNESS = Antiflatness()
 PARTICIPATION = Participation()
 STABILIZER_PURITY = StabilizerPurity()
 SHADOW = Shadow()
+OTOC = spreading.Otoc()
+OPERATOR_WEIGHT = spreading.OperatorWeight()
+VARIANCE = spreading.Variance()
+GRADIENT_VARIANCE = spreading.GradientVariance()
+TRUNCATION_ERROR = spreading.TruncationError()
 DISTRIBUTION = convergence.Distribution()
 TRACE_DISTANCE = convergence.TraceDistance()
 RELATIVE_ERROR = convergence.RelativeError()

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.features import Feature
 from dmg_dist.circuits.operations import Operation
 from dmg_dist.circuits.states import InputState
 from dmg_dist.errors import InputError
@@ -25,6 +26,8 @@ class Quantity:
         sampled: Whether it can be sampled. The others come from theory only.
         is_two_copy: Whether it has no axis k because it is one of two copies, so k = 2 is allowed.
         is_late_time: Whether it is a rate, to which the first and last gates make no difference.
+        features: What a method must support to take it, beyond the features of the circuits.
+        names_gates: Whether it refers to single gates, so that no merging of them keeps its value.
         title: Its name above a plot, in which {k} stands for the number of copies.
         symbol: The label of a plot's axis.
         plot: Whether a plot shows the "value" on a linear axis, or the "excess" on a logarithmic.
@@ -37,6 +40,8 @@ class Quantity:
     sampled: ClassVar[bool] = False
     is_two_copy: ClassVar[bool] = False
     is_late_time: ClassVar[bool] = False
+    features: ClassVar[Feature] = Feature.NONE
+    names_gates: ClassVar[bool] = False
     title: ClassVar[str] = ""
     symbol: ClassVar[str] = ""
     plot: ClassVar[Literal["value", "excess"]] = "excess"
@@ -73,6 +78,10 @@ class Quantity:
         if not asked:
             raise InputError(f"observable: missing. {self.name} needs one, such as Z0Z1.")
         return asked
+
+    def axis_values(self, axis: str, asked: Sequence[Any], ensemble: Ensemble) -> Sequence[Any]:
+        """Return the values of an axis whose default is the quantity's own, given the key's."""
+        return self.observables(asked) if axis == "observable" else asked or [None]
 
     def refusal(self, point: Point) -> str | None:
         """Return why the quantity has no meaning at a point, and what to ask for instead."""
