@@ -112,7 +112,7 @@ def _key_option(name: str, as_filter: bool) -> Decorator:
         both = f"{flag}/--no-{flag[2:]}"
         return click.option(both, name, multiple=True, callback=_switches, help=text)
     settings: dict[str, Any] = {"metavar": "LIST" if as_filter else key.metavar}
-    if key.reads_file and (key.sweeps or as_filter):
+    if name == "subsystem" or (key.reads_file and (key.sweeps or as_filter)):
         settings |= {"multiple": True, "callback": _kept_apart}
     elif key.sweeps or settings["metavar"] == "LIST":
         settings |= {"multiple": True, "callback": lambda _, __, given: ",".join(given) or None}

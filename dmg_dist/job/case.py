@@ -62,6 +62,14 @@ class Case:
         """The quantity, if it is the mean of a property of the output state."""
         return self.quantity if isinstance(self.quantity, StateProperty) else None
 
+    def needs_reordering(self, point: Point) -> bool:
+        """Say whether it matters which modes a subsystem has. A global circuit mixes them all."""
+        return point.subsystem is not None and not self.ensemble.is_global
+
+    def mode_order(self, point: Point) -> list[int] | None:
+        """Return the order in which the quantity must see the modes; None for their own."""
+        return point.mode_order(self.ensemble.n) if self.needs_reordering(point) else None
+
     def haar_value(self, point: Point) -> Scaled | None:
         """Return the mean over Haar-random circuits, or None if the quantity has none."""
         return self.quantity.haar_value(self.ensemble, point)

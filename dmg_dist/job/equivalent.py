@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from dmg_dist.circuits.equivalence import GlobalForm, global_form, twirled
+from dmg_dist.circuits.operations import HaarGate, Operation, Rotation
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 
@@ -30,7 +31,19 @@ def _global_point(case: Case, point: Point, form: GlobalForm) -> Point | None:
     if (found := form.at(point.t)) is None:
         return None
     dopants, after = found
+    if after and (order := point.mode_order(case.ensemble.n)):
+        places = {mode: place for place, mode in enumerate(order)}
+        after = tuple(_moved(each, places) for each in after)
     ignores_ends = all(
         quantity.ignores_first(each, dopant, case.input_state) for each in form.before
     ) and all(quantity.ignores_last(each, dopant, point) for each in after)
     return point._replace(t=dopants) if ignores_ends else None
+
+
+def _moved(operation: Operation, places: dict[int, int]) -> Operation:
+    """Return an operation as a quantity sees it, once the subsystem has moved to the front."""
+    modes = [places[mode] for mode in operation.modes]
+    if isinstance(operation, Rotation):
+        monomial = sorted(2 * places[each // 2] + each % 2 for each in operation.monomial)
+        return replace(operation, modes=sorted(modes), monomial=tuple(monomial))
+    return replace(operation, modes=sorted(modes) if isinstance(operation, HaarGate) else modes)

@@ -46,7 +46,7 @@ def _wanted_values(key: str, written: object) -> set[Any]:
         # A label of a user's quantity has commas between its parentheses.
         asked = re.split(r"[,;](?![^()]*\))", written) if isinstance(written, str) else written
         return set(map(_quantity_label, asked if isinstance(asked, Iterable) else [asked]))
-    return set(FILTER_KEYS[key].read(written, key, many=key != "observable"))
+    return set(FILTER_KEYS[key].read(written, key, many=key not in ("observable", "subsystem")))
 
 
 def _entries(written: object, key: str) -> list[object]:
@@ -119,6 +119,8 @@ def _matches(row: Row, key: str, values: Iterable[Any]) -> bool:
         kind = PROTOCOLS[row["protocol"]]
         protocol = kind(**{name: cell(row, name) for name in kind().settings()})
         return any(protocol.depth_at(tau, row["n"]) == row["t"] for tau in values)
+    if key == "cut" and row.get("subsystem"):
+        return False  # The key asks for the first qubits, and this row's cut is only a size.
     found = setting(row, key)
     if key == "quantity":
         return tidy(found) in values or tidy(found).partition("(")[0] in values

@@ -21,6 +21,8 @@ KEYS = {
     name: replace(key, sweeps=True) if name in CASE_KEYS else key
     for name, key in keys_of(SweepKeys).items()
 }
+# Pairs of keys that say the same thing in two ways.
+ALTERNATIVES = (("t", "tau"), ("cut", "subsystem"))
 FILTER_KEYS = keys_of(FilterKeys)
 SAMPLING_KEYS = tuple(name for name, key in KEYS.items() if key.for_sampling)
 
@@ -36,8 +38,9 @@ def parse_keys(written: Mapping[str, object], folder: Path = Path()) -> ParsedKe
             raise InputError(f"{name}: given twice, once as {spelling!r}. Keep one.")
         if value is not None:
             parsed[name] = KEYS[name].read(value, name, folder)
-    if "t" in parsed and "tau" in parsed:
-        raise InputError("tau: t is given too. Keep one of them.")
+    for first, second in ALTERNATIVES:
+        if first in parsed and second in parsed:
+            raise InputError(f"{second}: {first} is given too. Keep one of them.")
     return parsed
 
 

@@ -35,6 +35,7 @@ from dmg_dist.job.quantities.convergence import CRITERIA
 from dmg_dist.job.quantities.shadow import INVERSES
 from dmg_dist.job.quantity_key import parse_quantity
 from dmg_dist.job.state_keys import NAMED_STATES, parse_state
+from dmg_dist.job.subsystem import parse_subsystems
 
 MAX_QUBITS = 10**7
 MAX_DEPTH = 10**9
@@ -194,7 +195,18 @@ class RowKeys(EnsembleKeys, total=False):
     ]
     cut: Annotated[
         Numbers,
-        _list_key("Purity, entropy: subsystem size. Default: n//2.", integer(0, MAX_QUBITS)),
+        _list_key(
+            "Purity, entropy: the number of first qubits. Default: n//2.", integer(0, MAX_QUBITS)
+        ),
+    ]
+    subsystem: Annotated[
+        Numbers | Iterable[Iterable[SupportsFloat]],
+        Key(
+            "Instead of cut: any set of modes, such as 0,2,5 or 0-3,8. Separate several sets with "
+            "semicolons, or repeat the flag.",
+            parse_subsystems,
+            "MODES",
+        ),
     ]
     observable: Annotated[
         object,

@@ -11,7 +11,7 @@ from dmg_dist.inputs.reading import Reading, reading
 from dmg_dist.inputs.toml_file import read_toml
 from dmg_dist.job.case import Case
 from dmg_dist.job.key_labels import json_value
-from dmg_dist.job.keys import ENSEMBLE_KEYS, ParsedKeys, key_name, parse_keys
+from dmg_dist.job.keys import ALTERNATIVES, ENSEMBLE_KEYS, ParsedKeys, key_name, parse_keys
 from dmg_dist.job.keywords import EnsembleKeys, parse_sweep_tables
 from dmg_dist.job.misfits import Misfit
 from dmg_dist.job.point import Point
@@ -154,8 +154,8 @@ def _take_sweep_tables(written: dict[str, object]) -> list[Mapping[str, object]]
 
 
 def _overlay(below: ParsedKeys, above: ParsedKeys) -> ParsedKeys:
-    """Let the keys `above` win. Either of t and tau replaces both, since both give the depth."""
-    replaced = {"t", "tau"} if above.keys() & {"t", "tau"} else set()
+    """Let the keys `above` win. Either of two alternatives, such as t and tau, replaces both."""
+    replaced = {key for pair in ALTERNATIVES if above.keys() & pair for key in pair}
     kept = {key: value for key, value in below.items() if key not in replaced}
     return kept | above
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, cast
 
+from dmg_dist.job.subsystem import modes_of
 from dmg_dist.records.row import Row
 
 
@@ -21,6 +22,8 @@ class Point(NamedTuple):
         site: The mode whose Z an out-of-time-order correlator commutes with the observable.
         cutoff: The most Majoranas in a monomial that Majorana propagation keeps.
         parameter: The number of the angle by which a gradient is taken.
+        subsystem: The label of a set of modes, such as "0-3,8", unless they are the first ones.
+            Then `cut` is their number, and a quantity sees them moved to the front.
     """
 
     t: int | None = None
@@ -34,6 +37,14 @@ class Point(NamedTuple):
     site: int | None = None
     cutoff: int | None = None
     parameter: int | None = None
+    subsystem: str | None = None
+
+    def mode_order(self, n: int) -> list[int] | None:
+        """Return the modes of the subsystem and then the others; None if that moves no mode."""
+        if self.subsystem is None:
+            return None
+        inside = modes_of(self.subsystem)
+        return [*inside, *sorted(set(range(n)).difference(inside))]
 
     def labels(self) -> Row:
         """Return the fields of a result row that tell the points of a case apart."""

@@ -26,6 +26,7 @@ from dmg_dist.job.particles_key import DETECTED, group_and_particles
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import ANTIFLATNESS, UNITARY
 from dmg_dist.job.quantities.base import Quantity
+from dmg_dist.job.subsystem import modes_of, point_fields
 from dmg_dist.records.row import Row
 
 PROTOCOL_KEYS = {key for protocol in PROTOCOLS.values() for key in protocol.job_keys()}
@@ -53,7 +54,9 @@ class Sweep:
         self._read = read or Reading()
         self.lists = _completed(keys)
         self.quantity: Quantity = keys.get("quantity", UNITARY)
-        self._axes = self.quantity.axes
+        # A quantity reads a subsystem as a cut, so either axis takes both keys.
+        axes = ("cut" if axis == "subsystem" else axis for axis in self.quantity.axes)
+        self._axes = tuple(dict.fromkeys(axes))
         self._protocols = self.lists.get("protocol", ("global",))
         self._own_circuits: dict[tuple[GivenCircuit, int], OwnCircuit | InputError] = {}
 
@@ -76,7 +79,11 @@ class Sweep:
         if key in PROTOCOL_KEYS:
             return any(key in PROTOCOLS[name].job_keys() for name in self._protocols)
         own = ("quantity", *self._axes, *self.quantity.state_keys)
-        return ("t" if key == "tau" else key) in (*ENSEMBLE_KEYS, *SAMPLING_KEYS, *own)
+        return {"tau": "t", "subsystem": "cut"}.get(key, key) in (
+            *ENSEMBLE_KEYS,
+            *SAMPLING_KEYS,
+            *own,
+        )
 
     @functools.cached_property
     def has_dopant(self) -> bool:
@@ -110,7 +117,9 @@ class Sweep:
 
         Two values of tau count twice even if they give the same t, and a default counts once.
         """
-        return self.case_count * math.prod(map(self._value_count, (*self._axes, "tau")))
+        return self.case_count * math.prod(
+            map(self._value_count, (*self._axes, "tau", "subsystem"))
+        )
 
     def ensembles(self) -> Iterator[Ensemble]:
         """Yield the ensemble of each case that fits. If none does, raise InputError."""
@@ -131,18 +140,23 @@ class Sweep:
                 if cut > n:
                     note = f"cut: {cut} is more than the {n} qubits. Use 0 to {n}."
                     found.append(Misfit({**labels, "cut": cut}, note))
+            for label in self.lists.get("subsystem", ()) if self.uses("cut") else ():
+                if (last := modes_of(label)[-1]) >= n:
+                    note = f"subsystem: {n} qubits have no mode {last}. Use modes 0 to {n - 1}."
+                    found.append(Misfit(labels | cast(Row, point_fields(label)), note))
         return found
 
     def cases(self) -> Iterator[tuple[Case, list[Point]]]:
         """Yield each case with its points."""
         cases = self._fitting_cases()
-        if self.uses("cut") and min(self.lists.get("cut", [0])) > max(c.ensemble.n for c in cases):
-            raise InputError(self.misfits()[-1].note)
+        if self.uses("cut") and not any(self._axis_values("cut", c.ensemble) for c in cases):
+            notes = [each.note for each in self.misfits()]
+            raise InputError([n for n in notes if n.startswith(("cut:", "subsystem:"))][-1])
         if self._refused_copies and len(self._refused_copies) == self._value_count("k"):
             raise InputError(next(iter(self._refused_copies.values())))
         for case in cases:
             grid = itertools.product(*(self._axis_values(a, case.ensemble) for a in self._axes))
-            points = [Point(**dict(zip(self._axes, place, strict=True))) for place in grid]
+            points = [_point(dict(zip(self._axes, place, strict=True))) for place in grid]
             if points := [point for point in points if point.k not in self._refused_copies]:
                 yield case, points
 
@@ -253,18 +267,26 @@ class Sweep:
         return {k: note for k in asked if (note := self.quantity.refusal(Point(k=k)))}
 
     def _value_count(self, key: str) -> int:
-        is_list = key in self.lists and (KEYS[key].sweeps or KEYS[key].metavar == "LIST")
+        is_list = key in self.lists and (KEYS[key].sweeps or KEYS[key].metavar in ("LIST", "MODES"))
         return len(self.lists[key]) if is_list and self.uses(key) else 1
 
     def _axis_values(self, axis: str, ensemble: Ensemble) -> Sequence[Any]:
         if axis == "t":
             return self.depths(ensemble.protocol, ensemble.n)
+        if axis == "cut" and "subsystem" in self.lists:
+            return [label for label in self.lists["subsystem"] if modes_of(label)[-1] < ensemble.n]
         if axis == "cut":
             return [cut for cut in self.lists.get("cut", [ensemble.n // 2]) if cut <= ensemble.n]
         if axis in ("observable", "site", "cutoff", "parameter"):
             return self.quantity.axis_values(axis, self.lists.get(axis, ()), ensemble)
         given = self.lists.get(axis, KEYS[axis].default)
         return given if isinstance(given, tuple) else [given]
+
+
+def _point(place: dict[str, Any]) -> Point:
+    """Return the point at one value of each axis. That of `cut` may be the label of a subsystem."""
+    cut = place.get("cut")
+    return Point(**place | (point_fields(cut) if isinstance(cut, str) else {}))
 
 
 def _completed(keys: ParsedKeys) -> ParsedKeys:

@@ -21,7 +21,7 @@ CURVE_FIELDS = (
     *("quantity", "protocol", "dopant", "theta", "lazy", "symmetrised", "group", "density"),
     *("graph", "doped", "placement", "circuit", "floquet", "chance", "particles"),
     *("patch", "state", "target", "method", "observable", "inverse", "k", "n", "bond", "cut"),
-    *("epsilon", "criterion", "site", "cutoff", "parameter"),
+    *("subsystem", "epsilon", "criterion", "site", "cutoff", "parameter"),
 )
 _TEXT_FIELDS = ("quantity", "protocol", "method", "status")
 

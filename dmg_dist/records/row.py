@@ -25,6 +25,7 @@ class Row(TypedDict, total=False):
     t: int | None
     tau: float | None
     cut: int | None
+    subsystem: str | None
     # What was found there.
     samples: int | None
     value: float | None

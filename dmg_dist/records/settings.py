@@ -13,6 +13,8 @@ def setting(row: Row, key: str) -> Any:
         return found
     if key == "chance":
         return 0.5 if row.get("lazy") else 1.0
+    if key == "subsystem" and (cut := row.get("cut")):
+        return f"0-{cut - 1}" if cut > 1 else "0"
     if key == "state":
         return "ghz" if row["quantity"] == "shadow" else "vacuum"
     if key == "placement" and row["protocol"] == "localized":

@@ -77,6 +77,7 @@ class Sampler(ABC):
 
     Attributes:
         supports: The features of the cases that it takes. The registry refuses all others.
+        takes_subsystem: Whether it shows a quantity the modes in the order of `Case.mode_order`.
         version: Part of a stream's identity. Raise it whenever a change alters any draw.
         rounding: The error that the method's arithmetic may add to a mean, relative to 1 + |mean|.
         typical_copies: The k of the frame potentials by whose cost batches are sized.
@@ -84,6 +85,7 @@ class Sampler(ABC):
     """
 
     supports: Feature = REGULAR_LAYOUTS | Feature.INPUT_STATE
+    takes_subsystem: bool = False
     version: int
     rounding: float = 0.0
     typical_copies: tuple[int, ...] = (2, 3)
@@ -98,6 +100,12 @@ class Sampler(ABC):
 
         It names no other method: the registry adds those that do accept the point.
         """
+
+    def full_refusal(self, point: Point) -> str | None:
+        """Return `refusal`, or else that the method would mistake a subsystem for a cut."""
+        is_lost = self.case.needs_reordering(point) and not self.takes_subsystem
+        cause = "it takes the first qubits as a subsystem, and no other modes." if is_lost else None
+        return self.refusal(point) or cause
 
     @abstractmethod
     def cost(self, points: Sequence[Point]) -> Cost:

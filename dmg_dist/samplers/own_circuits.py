@@ -25,6 +25,8 @@ class OwnCircuitSampler(Sampler):
     At t = 0 both circuits of a frame potential are the identity, so its draws are known.
     """
 
+    takes_subsystem = True
+
     def __init__(self, case: Case, sampler_for: Callable[[Case], Sampler]) -> None:
         super().__init__(case)
         forms = global_form(case.ensemble), twirled(case.ensemble)
@@ -52,7 +54,7 @@ class OwnCircuitSampler(Sampler):
         # The method that takes the rest of a curve takes the identity too.
         asked = point._replace(t=self._usual_depth) if self._is_known(point) else point
         sampler, same = self._route(asked)
-        return depth_refusal(self.case.ensemble, point.t or 0) or sampler.refusal(same)
+        return depth_refusal(self.case.ensemble, point.t or 0) or sampler.full_refusal(same)
 
     def cost(self, points: Sequence[Point]) -> Cost:
         costs = [each.cost(list(own.values())) for each, own in self._shares(points).items()]

@@ -119,7 +119,7 @@ def _in_place_of_clifford(samplers: dict[str, Sampler], able: list[str], point: 
 def _able_methods(samplers: dict[str, Sampler], point: Point) -> list[str]:
     """Return the methods that accept a point. If there are none, raise InputError."""
     other_probe = "probe" if point.k == 4 else _FOUR_COPY_PROBE
-    refusals = {name: s.refusal(point) for name, s in samplers.items() if name != other_probe}
+    refusals = {name: s.full_refusal(point) for name, s in samplers.items() if name != other_probe}
     if able := [name for name, refusal in refusals.items() if not refusal]:
         return able
     if len(refusals) > 1:
@@ -130,7 +130,7 @@ def _able_methods(samplers: dict[str, Sampler], point: Point) -> list[str]:
         raise InputError("\n  ".join(["method: none can sample this.", *causes]))
     case = next(iter(samplers.values())).case
     others = ((shown_method(name), sampler_for(name, case)) for name in _MODULES if name != "light")
-    fit = [name for name, s in others if not s.refusal(point) and _is_affordable(s, point)]
+    fit = [name for name, s in others if not s.full_refusal(point) and _is_affordable(s, point)]
     raise InputError(f"method {causes[0]}" + f" Use method {' or '.join(fit)} for it." * bool(fit))
 
 

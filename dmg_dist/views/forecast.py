@@ -46,7 +46,7 @@ def _unsampled_text(forecast: Forecast) -> str:
     """Return a paragraph for each reason why points are left out, naming the first of them."""
     paragraphs = []
     for first, *others in grouped(forecast.unsampled, ["note"]):
-        place = caption(first, ("quantity", "n", "k", "cut", "t"))
+        place = caption(first, ("quantity", "n", "k", "cut", "subsystem", "t"))
         more = f" and {len(others):,} more" if others else ""
         paragraphs.append(printable(f"Not sampled: {place}{more}. {first['note']}"))
     return "".join(f"{textwrap.fill(text, 80, subsequent_indent='  ')}\n\n" for text in paragraphs)

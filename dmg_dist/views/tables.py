@@ -13,13 +13,23 @@ from dmg_dist.views.wording import caption, count, shown, shown_field, with_erro
 # A column of a table turns a row into the text of its cell.
 Column = Callable[[Row], str]
 
-_IN_COLUMNS = ("n", "bond", "cut", "epsilon")
+_IN_COLUMNS = ("n", "bond", "cut", "subsystem", "epsilon")
 HEADING_FIELDS = (*(name for name in CURVE_FIELDS if name not in _IN_COLUMNS), "fit")
 _PLACE = (*_IN_COLUMNS, "t")
 _NOT_EXTRA = (*CURVE_FIELDS, "t", "tau", "levels", "note", "status", "log10_value", "log10_excess")
 _FIT_COLUMNS = {
     "decay": (
-        *("n", "cut", "rate", "predicted_rate", "epsilon", "depth", "status", "extrapolated"),
+        *(
+            "n",
+            "cut",
+            "subsystem",
+            "rate",
+            "predicted_rate",
+            "epsilon",
+            "depth",
+            "status",
+            "extrapolated",
+        ),
         *("exact_rate", "t_first", "t_last", "fit_p"),
     ),
     "scaling": ("sizes", "z", "z_largest", "collapse_spread", "status", "collapse_noise"),

@@ -43,7 +43,9 @@ def test_only_a_list_key_is_parsed_to_a_tuple(key):
     special = {"observable": "g0g1", "epsilon": "1%", "rel_error": "1%"}
     special["circuit"] = "[{gate = 'haar', modes = [0]}]"
     parsed = parse_keys({key: special.get(key, (*KEYS[key].choices, "1")[0])})[key]
-    assert isinstance(parsed, tuple) == (KEYS[key].sweeps or key in ("observable", "read_as"))
+    assert isinstance(parsed, tuple) == (
+        KEYS[key].sweeps or key in ("observable", "read_as", "subsystem")
+    )
 
 
 def test_a_key_of_the_ensemble_sweeps_once_its_declaration_says_so(monkeypatch):

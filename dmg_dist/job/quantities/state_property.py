@@ -1,6 +1,7 @@
 """What defines a property of the output state, and the states on which samplers evaluate it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -87,6 +88,7 @@ class MonomialSum(NamedTuple):
         diagonal: Whether S must be a product of Zs.
         weight: The number of Majoranas in S, or None for any.
         offset: The constant term.
+        modes: For a point with a subsystem, the package fills in the `within` modes that S lies on.
     """
 
     factor: Scaled
@@ -94,6 +96,12 @@ class MonomialSum(NamedTuple):
     diagonal: bool = False
     weight: int | None = None
     offset: float = 0.0
+    modes: frozenset[int] | None = None
+
+    @property
+    def support(self) -> Collection[int]:
+        """The modes that S lies on."""
+        return range(self.within) if self.modes is None else self.modes
 
 
 class StateProperty(Quantity, ABC):

@@ -25,6 +25,7 @@ from dmg_dist.samplers.clifford.bit_matrix_sampler import BitMatrixSampler
 from dmg_dist.samplers.clifford.ensemble_sampler import ScaledValues
 from dmg_dist.samplers.lanes import aligned_zeros
 from dmg_dist.samplers.layers import layer_runs
+from dmg_dist.samplers.subsystem import majorana_order
 
 GROUP = 16
 PAIRS = np.column_stack(np.triu_indices(GROUP, 1))
@@ -32,6 +33,8 @@ PAIRS = np.column_stack(np.triu_indices(GROUP, 1))
 
 class GroupedSampler(BitMatrixSampler):
     """A frame potential's draw is the mean over all pairs of a group; any other is one state."""
+
+    takes_subsystem = True
 
     @property
     def samples_per_draw(self) -> int:
@@ -53,8 +56,8 @@ class GroupedSampler(BitMatrixSampler):
         if self.is_potential:
             ranks = len(PAIRS) * len(depths) * costs.rank_seconds(height, height)
         else:
-            cuts = {(point.t, smaller_side(n, point)) for point in points}
-            ranks = sum(costs.rank_seconds(2 * cut, n) for _, cut in cuts)
+            cuts = {(point.t, point.subsystem, smaller_side(n, point)) for point in points}
+            ranks = sum(costs.rank_seconds(2 * cut, n) for *_, cut in cuts)
         memory = (2 * GROUP + 2) * height * words * 8 + costs.POINT_BYTES * len(points)
         return Cost(self.samples_per_draw * circuit + ranks, memory)
 
@@ -116,15 +119,20 @@ class GroupedSampler(BitMatrixSampler):
 
         n = self.ensemble.n
         groups = range(first // GROUP, -(-(first + count) // GROUP))
-        nullities: dict[int, dict[int, Integers]] = {point.t or 0: {} for point in points}
-        for point in points:
-            nullities[point.t or 0][point.cut or 0] = np.empty((len(groups), GROUP), np.int64)
+        nullities: dict[int, dict[Point, Integers]] = {point.t or 0: {} for point in points}
+        # The entropies of a stabilizer state are all alike.
+        kinds = [Point(cut=point.cut, subsystem=point.subsystem) for point in points]
+        for point, kind in zip(points, kinds, strict=True):
+            nullities[point.t or 0][kind] = np.empty((len(groups), GROUP), np.int64)
+        moved = {k: majorana_order(order) for k in set(kinds) if (order := k.mode_order(n))}
+        rows, streams, gate_rows, places = self.group
         for index, t in self.build_groups(key, groups, points):
-            for cut, found in nullities[t].items():
+            for kind, found in nullities[t].items():
+                cut, own = kind.cut or 0, places[moved[kind]] if kind in moved else places
                 low, high = (0, 2 * cut) if 2 * cut <= n else (2 * cut, 2 * n)
-                cut_nullities(low, high, self.group, self.room, found[index])
-        for point in points:
-            found = nullities[point.t or 0][point.cut or 0].ravel()[:count]
+                cut_nullities(low, high, (rows, streams, gate_rows, own), self.room, found[index])
+        for point, kind in zip(points, kinds, strict=True):
+            found = nullities[point.t or 0][kind].ravel()[:count]
             yield self.entanglement(smaller_side(n, point) - found)
 
     def build_groups(

@@ -16,6 +16,7 @@ from dmg_dist.samplers.base import Draws
 from dmg_dist.samplers.clifford import costs
 from dmg_dist.samplers.clifford.arrays import Integers, RankRoom, Words, padded_words
 from dmg_dist.samplers.clifford.grouped_sampler import GROUP, PAIRS, GroupedSampler
+from dmg_dist.samplers.subsystem import reordered_stabilizers
 
 
 class GroupOutputs:
@@ -73,6 +74,7 @@ class OutputSampler(GroupedSampler):
         varying: dict[int, list[int]] = {point.t or 0: [] for point in points}
         for row, point in enumerate(points):
             varying[point.t or 0] += [] if self.is_constant(point) else [row]
+        orders = [self.case.mode_order(point) for point in points]
         rows, _, _, places = self.group
         circuits, words = np.arange(GROUP)[:, None], -(-n // 64)
         for index, t in self.build_groups(key, groups, points):
@@ -80,7 +82,7 @@ class OutputSampler(GroupedSampler):
             outputs = GroupOutputs(in_order, self.room[:2])
             for row in varying[t]:
                 factors[row, index], powers[row, index] = measured.of_stabilizers(
-                    outputs, points[row]
+                    reordered_stabilizers(outputs, orders[row]), points[row]
                 )
         return zip(
             *(each.reshape(len(points), -1)[:, :count] for each in (factors, powers)), strict=True

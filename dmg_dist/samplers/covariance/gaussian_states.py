@@ -1,7 +1,9 @@
 """Random Gaussian states, as the `GaussianStates` on which a property is evaluated."""
 
+import copy
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from dmg_dist.circuits.dopant import Dopant, majoranas
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.operations import Operation, Rotation
 from dmg_dist.numerics.arrays import Floats
+from dmg_dist.samplers.subsystem import majorana_order
 
 
 class HaarGaussianStates:
@@ -53,7 +56,7 @@ class EvolvedGaussianStates:
     def apply(self, layer: Sequence[Operation], repeats: int) -> None:
         """Apply a layer of Gaussian operations `repeats` times."""
         count, rng = len(self._frames), self._rng
-        rows = [(2 * np.array(each.modes)[:, None] + np.arange(2)).ravel() for each in layer]
+        rows = [majorana_order(each.modes) for each in layer]
         widths = [each.width for each in layer if not isinstance(each, Rotation)]
         for _ in range(repeats):
             drawn = {
@@ -75,6 +78,12 @@ class EvolvedGaussianStates:
                 if operation.chance < 1:
                     rotations[rng.random(count) >= operation.chance] = np.eye(len(own))
                 self._frames[:, own] = rotations @ self._frames[:, own]
+
+    def reordered(self, order: Sequence[int]) -> Self:
+        """Return the states in which mode j is the former mode `order[j]`."""
+        moved = copy.copy(self)
+        moved._frames = self._frames[:, majorana_order(order)]
+        return moved
 
     def singular_values(self, cut: int) -> Floats:
         rows = self._frames[:, : 2 * cut] if 2 * cut <= self.n else self._frames[:, 2 * cut :]

@@ -26,6 +26,7 @@ class CovarianceSampler(Sampler):
     """A draw is one Gaussian state."""
 
     supports = ANY_CIRCUIT | Feature.INPUT_STATE
+    takes_subsystem = True
     version = 1
     # Singular values near 1 are found to 1e-16, which -p log p enlarges.
     rounding = 1e-11
@@ -68,8 +69,12 @@ class CovarianceSampler(Sampler):
         for index, number in enumerate(blocks):
             for t, states in self._states([key, number], points):
                 for row in (row for row, point in varying.items() if (point.t or 0) == t):
+                    seen = states
+                    if order := self.case.mode_order(points[row]):
+                        assert isinstance(states, EvolvedGaussianStates)
+                        seen = states.reordered(order)
                     values[row, index] = (
-                        self.measured.of_gaussian(states, points[row]) / haar[row] - 1
+                        self.measured.of_gaussian(seen, points[row]) / haar[row] - 1
                     )
         return Draws(values.reshape(len(points), -1)[:, :count], np.zeros(len(points), np.int64))
 

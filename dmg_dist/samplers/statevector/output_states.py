@@ -1,23 +1,31 @@
 """The registers of several draws, as the `DenseStates` on which a property is evaluated."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from dmg_dist.circuits.states import Amplitudes
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.samplers.statevector.entanglement import Bipartition
 from dmg_dist.samplers.statevector.registers import Registers
+from dmg_dist.samplers.subsystem import reordered_sectors
 
 
 class OutputStates:
-    """Each method is described in `state_property.DenseStates`, and computes on demand."""
+    """Each method is described in `state_property.DenseStates`, and computes on demand.
 
-    def __init__(self, n: int, registers: Registers) -> None:
-        self.n, self._registers = n, registers
+    With an `order`, mode j of the states is mode `order[j]` of the registers.
+    """
+
+    def __init__(self, n: int, registers: Registers, order: Sequence[int] | None = None) -> None:
+        self.n, self._registers, self._order = n, registers, order
         self._halves: dict[int, Bipartition] = {}
 
     @cached_property
     def sectors(self) -> Amplitudes:
-        return self._registers.amplitudes()
+        sectors = self._registers.amplitudes()
+        if self._order is None:
+            return sectors
+        return reordered_sectors(sectors, self._registers.parities, self._order)
 
     def outcome_moment(self, k: int) -> Floats:
         return self._registers.basis_moments(k)[-1] * 2.0 ** ((1 - k) * (self.n - 1))

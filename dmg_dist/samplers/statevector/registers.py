@@ -135,6 +135,11 @@ class Registers:
         return amplitudes
 
     @property
+    def parities(self) -> Integers:
+        """The parity of each state, which fixes its last bit."""
+        return self._parities
+
+    @property
     def _lanes(self) -> int:
         """The lanes that are in use. A unitary leaves zeros in any that it does not need."""
         return 1 << (self._layout.spectators - 1) if self._layout.spectators else WIDE_LANES

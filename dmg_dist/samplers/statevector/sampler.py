@@ -1,5 +1,6 @@
 """The sampler of the `statevector` method: what it covers, and how registers become draws."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -47,6 +48,7 @@ class StatevectorSampler(Sampler):
     """
 
     supports = ANY_CIRCUIT | Feature.FLOQUET | Feature.INPUT_STATE
+    takes_subsystem = True
     version = 1
     # Single precision shifts a mean by less than this, in circuits of up to 10^5 gates.
     rounding = 2e-6
@@ -185,12 +187,13 @@ class StatevectorSampler(Sampler):
         """Yield each point's excess of the property, for every draw."""
         from dmg_dist.samplers.statevector.output_states import OutputStates
 
-        states = OutputStates(self.case.ensemble.n, registers)
-        excesses = {
-            point: measured.of_amplitudes(states, point) / self._haar(point) - 1
-            for point in sorted(points, key=lambda point: point.cut or 0)
-            if not self.is_constant(point)
-        }
+        varying = [point for point in points if not self.is_constant(point)]
+        varying.sort(key=lambda point: (point.subsystem or "", point.cut or 0))
+        excesses: dict[Point, Reals] = {}
+        for _, same in itertools.groupby(varying, key=lambda point: point.subsystem):
+            own = list(same)
+            states = OutputStates(self.case.ensemble.n, registers, self.case.mode_order(own[0]))
+            excesses |= {p: measured.of_amplitudes(states, p) / self._haar(p) - 1 for p in own}
         return (excesses.get(point, np.zeros(1)) for point in points)
 
 

@@ -14,6 +14,7 @@ from dmg_dist.job.quantities import UNITARY
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws
+from dmg_dist.samplers.subsystem import reordered_stabilizers
 from dmg_dist.samplers.tableau import readout
 from dmg_dist.samplers.tableau.tableau_sampler import TableauSampler, circuits_to_draw
 
@@ -26,6 +27,8 @@ _READ_SECONDS, _READ_N_SECONDS, _READ_N3_SECONDS = 3e-5, 4e-6, 1e-9
 
 class BellSampler(TableauSampler):
     """A draw is one pair of circuits U and V, or one output state for a property of it."""
+
+    takes_subsystem = True
 
     def cost(self, points: Sequence[Point]) -> Cost:
         n, circuits = self.ensemble.n, 1 + self.is_potential
@@ -47,7 +50,8 @@ class BellSampler(TableauSampler):
             elif self.measured:
                 for column, state in enumerate(map(readout.TableauState, circuits)):
                     for row in rows:
-                        factor, shift = self.measured.of_stabilizers(state, points[row])
+                        seen = reordered_stabilizers(state, self.case.mode_order(points[row]))
+                        factor, shift = self.measured.of_stabilizers(seen, points[row])
                         factors[row, column], powers[row, column] = factor[0], shift[0]
         return self.excess_draws(points, zip(factors, powers, strict=True))
 

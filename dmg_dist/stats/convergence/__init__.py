@@ -68,7 +68,7 @@ def _family_labels(series: DepthSeries, names: dict[str, str]) -> tuple[tuple[st
     n, width = series.n, series.case.ensemble.dopant.qubits if series.case else 2
     shared: dict[str, dict[Any, Any]] = {
         "bond": {min(n // 2 - 1, n - width): None},
-        "cut": {n // 2: None},
+        "cut": {} if series.labels.get("subsystem") else {n // 2: None},
         "circuit": names,
     }
     return tuple(

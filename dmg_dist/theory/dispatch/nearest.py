@@ -43,7 +43,7 @@ def _neighbours(case: Case, point: Point) -> Iterator[tuple[str, Case, Point]]:
         yield "the quantity state", replace(case, quantity=STATE), point
     if not case.from_vacuum:
         yield "the vacuum as state", replace(case, input_state=None), point
-    elif case.ensemble.labels().get("graph") in FAMILIES:
+    elif case.ensemble.labels().get("graph") in FAMILIES and not point.subsystem:
         for n in (size for size in _SMALLER_SIZES if size < case.ensemble.n):
             with suppress(InputError):
                 smaller = replace(case, ensemble=replace(case.ensemble, n=n))

@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 
 class Entry(NamedTuple):
-    """A solver's name in a dry run, and its module, which `theory.solver.Solver` describes."""
+    """A solver's name in a dry run, and its module, which `theory.solver.Solver` describes.
+
+    Unless it `takes_subsystem`, it is offered no point that depends on which modes a subsystem has.
+    """
 
     name: str
     module: str
+    takes_subsystem: bool = False
 
 
 Tiers = Sequence[tuple[Entry, ...]]
@@ -16,19 +20,19 @@ Tiers = Sequence[tuple[Entry, ...]]
 # The first tier that covers a point takes it, and within a tier the cheapest solver does.
 # Later tiers are not even imported.
 SOLVERS: Tiers = (
-    (Entry("trivial", "dmg_dist.theory.limits.trivial"),),
-    (Entry("undoped", "dmg_dist.theory.limits.undoped"),),
+    (Entry("trivial", "dmg_dist.theory.limits.trivial", takes_subsystem=True),),
+    (Entry("undoped", "dmg_dist.theory.limits.undoped", takes_subsystem=True),),
     (Entry("two_copy", "dmg_dist.theory.global_.two_copy"),),
     (
         Entry("three_copy", "dmg_dist.theory.global_.three_copy"),
         Entry("recoupling", "dmg_dist.theory.global_.recoupling"),
     ),
     (Entry("four_copy", "dmg_dist.theory.global_.four_copy"),),
-    (Entry("protocols", "dmg_dist.theory.glued"),),
-    (Entry("protocols", "dmg_dist.theory.lattice.exact"),),
+    (Entry("protocols", "dmg_dist.theory.glued", takes_subsystem=True),),
+    (Entry("protocols", "dmg_dist.theory.lattice.exact", takes_subsystem=True),),
     (Entry("shadows", "dmg_dist.theory.shadows"),),
     (Entry("depth", "dmg_dist.theory.dispatch.depth"),),
-    (Entry("small", "dmg_dist.theory.small"),),
+    (Entry("small", "dmg_dist.theory.small", takes_subsystem=True),),
 )
 # For the points that no exact solver covers or can afford. Each tier, the most accurate first,
 # takes what it can afford of those that are still left.

@@ -48,6 +48,8 @@ class Route:
     def covers(self, case: Case, point: Point) -> bool:
         """Say whether the solver supports all features of the case, and has an answer here."""
         case, (point,) = self._passed(case, [point])
+        if case.needs_reordering(point) and not self.entry.takes_subsystem:
+            return False
         return case.features in self._solver.SUPPORTS and self._solver.covers(case, point)
 
     def cost(self, case: Case, points: Sequence[Point]) -> Cost:

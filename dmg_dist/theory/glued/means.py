@@ -100,9 +100,10 @@ def _has_light_cone(form: MonomialSum) -> bool:
     """Say whether only the four patches around the end of the sum's qubits matter.
 
     All monomials on some qubits add up to the swap of their two copies, as in a purity, Eq. (122).
-    No gate changes it that lies wholly inside or outside those qubits.
+    No gate changes it that lies wholly inside or outside those qubits. Scattered modes have
+    several ends.
     """
-    return form.weight is None and not form.diagonal
+    return form.weight is None and not form.diagonal and form.modes is None
 
 
 def _total(chain: Sequence[Link], start: int, given: Factor, form: MonomialSum) -> Scaled:
@@ -111,7 +112,7 @@ def _total(chain: Sequence[Link], start: int, given: Factor, form: MonomialSum) 
     rows, exponent = np.eye((form.weight or 0) + 1, 1), start
     for own, is_input, tensor in chain:
         qubits, opened = range(start + own.start, start + own.stop), np.tensordot(rows, tensor, 1)
-        vector = given(qubits) if is_input else monomials_on(qubits, form.within, form.diagonal)
+        vector = given(qubits) if is_input else monomials_on(qubits, form.support, form.diagonal)
         if is_input or form.weight is None:
             rows = vector @ opened
         else:

@@ -6,7 +6,7 @@ The input must be a product over the blocks of the circuit's first layer.
 import functools
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -20,9 +20,9 @@ from dmg_dist.theory.glued.chain import root_counts
 Factor = Callable[[range], Floats]
 
 
-def monomials_on(qubits: range, within: int, diagonal: bool) -> Floats:
-    """Return the monomials on those of the qubits before `within`: all, or the products of Zs."""
-    inside = min(max(within - qubits.start, 0), len(qubits))
+def monomials_on(qubits: range, support: Collection[int], diagonal: bool) -> Floats:
+    """Return the monomials on those of the qubits in `support`: all, or the products of Zs."""
+    inside = sum(qubit in support for qubit in qubits)
     weights = range(2 * len(qubits) + 1)
     if diagonal:
         counts = [0.0 if m % 2 else float(math.comb(inside, m // 2)) for m in weights]
@@ -33,7 +33,7 @@ def monomials_on(qubits: range, within: int, diagonal: bool) -> Floats:
 
 def vacuum(qubits: range) -> Floats:
     """Return the vacuum's strings of I and Z, on some qubits."""
-    return monomials_on(qubits, qubits.stop, diagonal=True)
+    return monomials_on(qubits, qubits, diagonal=True)
 
 
 def input_factor(case: Case) -> Factor:

@@ -177,7 +177,7 @@ def _counts(form: MonomialSum, n: int) -> Floats:
     """Return how often the sum holds each monomial of a state's sector or its complement."""
     kept = Sector(False, 1).monomials(n)
     both = np.array([kept, 4**n - 1 - kept])
-    is_summed = both % 4 ** (n - form.within) == 0
+    is_summed = both & ~sum(3 << 2 * (n - 1 - mode) for mode in form.support) == 0
     if form.diagonal:
         is_summed &= (both ^ both >> 1) & 4**n // 3 == 0
     if form.weight is not None:

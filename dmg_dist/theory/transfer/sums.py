@@ -1,5 +1,7 @@
 """What the solvers share for the properties of the output state in `job.quantities`."""
 
+import functools
+
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.state_property import MonomialSum
@@ -13,7 +15,16 @@ _ROUNDING = 2e-14
 def two_copy_form(case: Case, point: Point) -> MonomialSum | None:
     """Return the point as a sum of squared expectation values, or None if it is no such sum."""
     measured = case.measured
-    return measured.two_copy_form(case.ensemble.n, point) if measured else None
+    form = measured.two_copy_form(case.ensemble.n, point) if measured else None
+    if form and form.within < case.ensemble.n and case.needs_reordering(point):
+        return form._replace(modes=_first_modes(case.ensemble.n, point.subsystem, form.within))
+    return form
+
+
+@functools.lru_cache(maxsize=256)
+def _first_modes(n: int, subsystem: str, count: int) -> frozenset[int]:
+    """Return the modes that come first once the subsystem has moved to the front."""
+    return frozenset((Point(subsystem=subsystem).mode_order(n) or range(n))[:count])
 
 
 def difference_of(form: MonomialSum, total: Scaled, haar: Scaled) -> Scaled:

@@ -96,6 +96,8 @@ def styled(
     """Yield the rows that agree in `names`, in the order of `along`, with a colour and label."""
     # A central bond or cut follows n, and needs no mention of its own.
     told: list[str] = []
+    if "cut" in names and any(row.get("subsystem") for row in rows):
+        names = ["subsystem" if name == "cut" else name for name in names]
     for name in sorted(names, key=lambda name: name not in _NAMED_FIRST):
         if len(split(rows, [*told, name])) > len(split(rows, told)):
             told.append(name)

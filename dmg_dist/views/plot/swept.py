@@ -8,6 +8,7 @@ from dmg_dist.job.keys import ENSEMBLE_KEYS, KEYS, SAMPLING_KEYS
 from dmg_dist.job.point import Point
 from dmg_dist.records.columns import CURVE_FIELDS
 from dmg_dist.records.row import Row, cell
+from dmg_dist.records.settings import setting
 
 # Every column that says which point a row is. `nu` and `level` number the parts of one answer.
 KEY_FIELDS = tuple(
@@ -25,6 +26,8 @@ def key_value(row: Row, name: str) -> Any:
     """Return a key of a row, or its default if the row leaves it out."""
     if (value := cell(row, name)) is not None:
         return value
+    if name == "subsystem":
+        return setting(row, name)
     if name == "state":
         return "ghz" if row["quantity"] == "shadow" else "vacuum"
     if name == "chance" and row.get("lazy"):
@@ -44,9 +47,12 @@ def split(rows: Sequence[Row], names: Sequence[str]) -> list[list[Row]]:
 
 def varying(rows: Sequence[Row]) -> list[str]:
     """Return the keys that have several values. A central cut or bond only follows n."""
+    # Where some rows have other modes than the first, the sets tell all apart, and not their sizes.
+    has_sets = any(row.get("subsystem") for row in rows)
     return [
         name
         for name in KEY_FIELDS
+        if not (has_sets and name == "cut")
         if len({row.get("lazy" if name == "chance" else name) for row in rows}) > 1
         or len({row.get(name) for row in rows}) > 1
         if not _is_central(rows, name)

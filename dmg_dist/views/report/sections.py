@@ -19,7 +19,17 @@ from dmg_dist.views.wording import caption, shown
 _MOST_FIGURES = 60
 _LONGEST_LIST = 24
 _DIAGNOSTICS = (
-    *("n", "cut", "t", "samples", "precision", "effective_samples", "skewness", "tail_index"),
+    *(
+        "n",
+        "cut",
+        "subsystem",
+        "t",
+        "samples",
+        "precision",
+        "effective_samples",
+        "skewness",
+        "tail_index",
+    ),
     *("parts_p", "samples_needed", "status"),
 )
 

@@ -136,15 +136,17 @@ def _of_input(case: Case, form: MonomialSum) -> Scaled:
         return Scaled(0.0) if is_odd else Scaled.from_ratio(math.comb(form.within, pairs), 1)
 
     @functools.cache
-    def by_weight(block: Block, within: int) -> Floats:
+    def by_weight(block: Block, modes: frozenset[int]) -> Floats:
         axes = (Basis.WEIGHTS,) * block.qubits
         weights = [None] if form.weight is None else list(range(form.weight + 1))
-        parts = [readout_vector(axes, form._replace(within=within, weight=m)) for m in weights]
+        own = form._replace(within=len(modes), modes=modes)
+        parts = [readout_vector(axes, own._replace(weight=m)) for m in weights]
         return np.array(parts) @ input_vector(axes, [block])
 
     totals, exponent = np.ones(1), 0
     for first, block in case.input_state.placed_blocks():
-        own = by_weight(block, min(max(form.within - first, 0), block.qubits))
+        inside = frozenset(j for j in range(block.qubits) if first + j in form.support)
+        own = by_weight(block, inside)
         totals, shift = rescaled(np.convolve(totals, own)[: len(own)])
         exponent += shift
     return Scaled(float(totals[-1]), exponent)

@@ -43,20 +43,22 @@ def input_vector(axes: Axes, blocks: Iterable[Block]) -> Floats:
 def readout_vector(axes: Axes, form: MonomialSum) -> Floats:
     """Return the sum of P (x) P over the form's monomials. It is right only on the even ones."""
     n, identity = sum(basis.qubits for basis in axes), np.eye(4)[0]
-    if form.weight is None:
+    if form.weight is None and (form.diagonal or max(form.support, default=-1) < form.within):
         inside = VACUUM if form.diagonal else np.ones(4)
-        return product_vector(axes, [inside] * form.within + [identity] * (n - form.within))
-    if form.weight % 2 or form.weight > 2 * form.within:
+        return product_vector(axes, [inside if j in form.support else identity for j in range(n)])
+    if form.weight and (form.weight % 2 or form.weight > 2 * form.within):
         return np.zeros(dimension(axes))
+    # Each partial vector has one weight so far, or only its parity, which places the strings of Z.
     partials = {0: np.ones((1, 1))}
     for qubit in range(n):
-        allowed = (0,) if qubit >= form.within else (0, 2) if form.diagonal else (0, 1, 2)
+        allowed = (0,) if qubit not in form.support else (0, 2) if form.diagonal else (0, 1, 2)
         before, partials = partials, defaultdict(lambda: np.zeros(()))
         for (weight, partial), added in itertools.product(before.items(), allowed):
-            if (total := weight + added) <= form.weight:
+            total = (weight + added) % 2 if form.weight is None else weight + added
+            if form.weight is None or total <= form.weight:
                 factor = _PAULIS_OF[weight % 2, added]
                 partials[total] = partials[total] + _extended(partial, qubit, [factor], axes)
-    return partials[form.weight].ravel()
+    return partials[form.weight or 0].ravel()
 
 
 def squared_expectations(block: Block) -> Floats:

@@ -49,6 +49,8 @@ def cost(case: Case, points: Sequence[Point]) -> Cost:
             entries += 3.0**qubits if forms and 0 in depths else 0
     # The vacuum and a sum over all weights are plain products, which cost next to nothing.
     weighted = sum(form.weight is not None for form in forms)
+    # That over scattered modes is none, and is built at each depth.
+    weighted += len(depths) * sum(form.weight is None and bool(form.modes) for form in forms)
     if depths[-1] and n <= _MOST_QUBITS and (weighted or not case.from_vacuum):
         circuit = _priced_layers(case)
         entries += dimension(circuit.start) + dimension(circuit.last.axes) * (1 + weighted / 8)
