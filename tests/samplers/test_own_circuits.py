@@ -179,12 +179,10 @@ def test_clifford_agrees_with_amplitudes(ensemble, quantity):
     assert distance(found, sampled("statevector", case, point._replace(t=1), 16_000)) > LIMIT
 
 
-def test_a_property_needs_no_opening_monomial_but_a_potential_does():
+def test_a_property_needs_no_opening_monomial():
     ensemble, point = own(4, _SCATTERED), Point(2, cut=1)
     found = sampled("clifford", Case("purity", ensemble), point, 16_000)
     assert distance(found, expected("purity", ensemble, point, 2000)) < LIMIT
-    with pytest.raises(InputError, match="do not randomise every sign"):
-        choose_method("clifford", Case("state", ensemble), [Point(2, 2)])
 
 
 def test_clifford_refuses_other_angles_and_floquet_circuits():

@@ -13,6 +13,7 @@ Where to read:
     steered_sampler, steered_pairs: The unitary potential of a lattice, by importance sampling.
     output_sampler, output_kernels: Other inputs than the vacuum, and any property of the output.
     any_layout_sampler: Any other arrangement of gates and rotations.
+    signed_sampler, signed_steps, sign_kernels: Their frame potentials, with no opening monomial.
     weak_angles: Two-qubit gates that are not Clifford gates, outside the global protocol.
     light_sampler, light_kernels: Method `light`, which counts only short monomials.
     bit_gate, bit_matrix: A dopant and a circuit without their signs.
@@ -29,6 +30,7 @@ from dmg_dist.samplers.clifford.ensemble_sampler import CliffordEnsembleSampler
 from dmg_dist.samplers.clifford.global_sampler import GlobalSampler, ParticipationSampler
 from dmg_dist.samplers.clifford.grouped_sampler import GROUP, PAIRS, GroupedSampler
 from dmg_dist.samplers.clifford.output_sampler import OutputSampler
+from dmg_dist.samplers.clifford.signed_sampler import SignedSampler
 from dmg_dist.samplers.clifford.steered_sampler import SteeredSampler
 from dmg_dist.samplers.clifford.weak_angles import WeakAngleSampler
 
@@ -40,7 +42,9 @@ def sampler_for(case: Case) -> Sampler:
     if WeakAngleSampler.suits(case):
         return WeakAngleSampler(case)
     if Feature.ANY_LAYOUT in case.features:
-        return AnyLayoutSampler(case)
+        # A property of a stabilizer state ignores its signs, but an overlap does not.
+        is_signed = Feature.NO_OPENING_MONOMIAL in case.features and case.measured is None
+        return SignedSampler(case) if is_signed else AnyLayoutSampler(case)
     if case.from_vacuum and case.quantity == PARTICIPATION and case.ensemble.is_global:
         return ParticipationSampler(case)
     # The kernels below start from the vacuum, and read these quantities without leaving numba.

@@ -38,15 +38,20 @@ class BitOperation(NamedTuple):
     backward: float = 0.0
 
 
+def absorbed_monomials(operation: Operation) -> int:
+    """Return how many independent monomials Q leave the operation, times Q, as likely as it was."""
+    if isinstance(operation, HaarGate):
+        return 2 * operation.width - 1
+    return int(isinstance(operation, Rotation) and operation.is_uniform)
+
+
 class AnyLayoutSampler(OutputSampler):
     """Builds each circuit of a group on its own, operation by operation."""
 
+    supports = ANY_CIRCUIT | Feature.INPUT_STATE
+
     def __init__(self, case: Case) -> None:
         super().__init__(case)
-        self.supports = ANY_CIRCUIT | Feature.INPUT_STATE
-        # A property of a stabilizer state ignores its signs, but an overlap does not.
-        if self.is_potential:
-            self.supports &= ~Feature.NO_OPENING_MONOMIAL
         self._gate_of = cache(clifford_gate)
 
     def dopant_refusal(self, point: Point) -> str | None:

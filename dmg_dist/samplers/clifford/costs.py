@@ -25,6 +25,9 @@ BRICKWORK_QUBIT_SECONDS = 1e-9
 PATCH_QUBIT_SECONDS = 8e-9
 RESET_WORD_SECONDS = 2e-10
 
+# Testing a signed stabilizer against a Pauli string, or multiplying one word of two.
+SIGNED_ROW_SECONDS = 2e-9
+
 # Handing a state to a property: once, and for each word of its bit matrix.
 OUTPUT_SECONDS, OUTPUT_WORD_SECONDS = 2e-6, 4e-9
 

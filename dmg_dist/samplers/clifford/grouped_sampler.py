@@ -107,10 +107,8 @@ class GroupedSampler(BitMatrixSampler):
         self, k: int, nullities: Integers, weights: Floats | float = 1.0
     ) -> ScaledValues:
         """Return each group's mean value, from the nullities and weights of [group, pair]."""
-        powers = (k - 1) * nullities
-        largest = powers.max(axis=1, keepdims=True)
-        means = np.ldexp(weights, (powers - largest).astype(np.int32)).mean(axis=1)
-        return means, largest[:, 0] + self.base_power(k)
+        means, powers = mean_over_pairs((k - 1) * nullities, weights)
+        return means, powers + self.base_power(k)
 
     def _entanglement(
         self, key: int, first: int, count: int, points: Sequence[Point]
@@ -199,6 +197,12 @@ class GroupedSampler(BitMatrixSampler):
         # Two states are compared with their matrices next to each other.
         words = packed.shape[1] * (2 if self.is_potential and self.is_state else 1)
         return *arrays.new_rank_room(2 * self.ensemble.n, words, interleaved=words <= 2), packed
+
+
+def mean_over_pairs(powers: Integers, weights: Floats | float) -> ScaledValues:
+    """Return each group's mean of weight x 2^power, from arrays [group, pair]."""
+    largest = powers.max(axis=1, keepdims=True)
+    return np.ldexp(weights, (powers - largest).astype(np.int32)).mean(axis=1), largest[:, 0]
 
 
 def _table(layer: Layer) -> Integers:
