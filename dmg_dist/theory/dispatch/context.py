@@ -20,6 +20,7 @@ from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.exact import Reference
 from dmg_dist.records.record import Record, scaled_columns
+from dmg_dist.theory.conserved import law as sector_law
 from dmg_dist.theory.global_.two_copy import diffusion_constant
 from dmg_dist.theory.limits import continuum
 from dmg_dist.theory.limits.continuum import ContinuumStatus
@@ -116,7 +117,10 @@ def law_excesses(case: Case, k: int, depths: Sequence[int]) -> list[Scaled | Non
     if not isinstance(case.quantity, FramePotential) or not has_law(case):
         return [None] * len(depths)
     ensemble = case.ensemble
-    if ensemble.is_global:
+    if ensemble.sector:
+        gap = sector_law.continuum_gap(ensemble)
+        logs = [sector_law.log_excess(gap * t) if t and k == 2 else None for t in depths]
+    elif ensemble.is_global:
         unitary = case.quantity == UNITARY
         law = continuum.log_unitary_excess if unitary else continuum.log_state_excess
         speed = diffusion_constant(ensemble.dopant)
@@ -138,7 +142,7 @@ def has_law(case: Case) -> bool:
     """Say whether the ensemble and the input have a law for many qubits."""
     if not case.from_vacuum or case.ensemble.dopant.is_gaussian:
         return False
-    if case.ensemble.is_global:
+    if case.ensemble.is_global or sector_law.has_law(case.ensemble):
         return True
     # Imported late, since loading scipy takes longer than most global predictions.
     from dmg_dist.theory.lattice import law
@@ -151,6 +155,8 @@ def _continuum_law(case: Case, point: Point) -> list[Record]:
     ensemble, k, t = case.ensemble, point.k, point.t or 0
     if not (k and has_law(case)):
         return []
+    if ensemble.sector:
+        return _sector_law(case, t) if k == 2 else []
     is_derived = k <= 2 and ensemble.is_global
     status = ContinuumStatus.LIMIT if is_derived else ContinuumStatus.CONJECTURE
     n, speed = ensemble.n, diffusion_constant(ensemble.dopant)
@@ -178,6 +184,16 @@ def _continuum_law(case: Case, point: Point) -> list[Record]:
     return []
 
 
+def _sector_law(case: Case, t: int) -> list[Record]:
+    """Return the limit for two copies of a global circuit of group U."""
+    gap, status = sector_law.continuum_gap(case.ensemble), ContinuumStatus.LIMIT
+    if isinstance(case.quantity, FramePotential):
+        return [ContinuumExcess(law_excesses(case, 2, [t])[0], None, status)]
+    if case.quantity == TRACE_DISTANCE:
+        return [ContinuumDistance(Scaled.from_log(sector_law.log_trace_distance(gap * t)), status)]
+    return [ContinuumRate(gap, status)] if case.quantity in (GAP, RELAXATION_RATE) else []
+
+
 def _distance_bound(potential: Reference | None) -> Scaled | None:
     """Return sqrt(S_k / Haar - 1) / 2, the bound of Eq. (15)."""
     log_excess = _log_excess(potential)
@@ -185,12 +201,14 @@ def _distance_bound(potential: Reference | None) -> Scaled | None:
 
 
 def _error_bound(case: Case, point: Point, potential: Reference | None) -> Scaled | None:
-    """Return 2^(2kn) sqrt(F_k - Haar), the bound of Eq. (14)."""
+    """Return 2^(2kn) sqrt(F_k - Haar), the bound of Eq. (14). In a sector, D replaces 2^n."""
     log_excess = _log_excess(potential)
     if log_excess is None or not point.k:
         return None
     log_difference = log_excess + (case.haar_mean(point).log10() or 0) * math.log(10)
-    return Scaled.from_log(2 * point.k * case.ensemble.n * math.log(2) + log_difference / 2)
+    sector = case.ensemble.sector
+    log_size = math.log(sector.dimension) if sector else case.ensemble.n * math.log(2)
+    return Scaled.from_log(2 * point.k * log_size + log_difference / 2)
 
 
 def _log_excess(mean: Reference | None) -> float | None:

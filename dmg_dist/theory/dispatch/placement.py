@@ -62,6 +62,8 @@ def place(even: Ensemble, k: int, epsilon: float, names: tuple[Hashable, ...] = 
     `names` are the user's names of the modes, if they are not numbered from 0.
     """
     assert isinstance(even.protocol, Lattice)
+    if even.sector:
+        raise InputError("group: dopants are placed only for O and SO. Leave group U out.")
     if even.dopant.is_gaussian:
         raise InputError(
             f"dopant: {even.dopant.name} is Gaussian here, so no placement reaches Haar. Use a "

@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
-from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
 from dmg_dist.circuits.groups import ORTHOGONAL
+from dmg_dist.circuits.protocols import Global
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import DOPANT, ENTROPY, STATE, UNITARY
-from dmg_dist.job.quantities.entropy import page_entropy
 from dmg_dist.records.cost import Cost, spoken_bytes, spoken_seconds
 from dmg_dist.records.exact import ExactStatus, NoAnswer
 from dmg_dist.theory.dispatch.context import law_excesses
@@ -34,6 +33,10 @@ _UNREAD_LAYERS = (
 _FAST_CIRCUITS = (
     "They take a repeated layer of two-mode Haar matchgates and dopants, or a layer that has a "
     "Haar matchgate on all modes before and after each dopant."
+)
+_IN_A_SECTOR = (
+    " In group U, theory takes two copies: of global circuits of one species from a bit string, of "
+    "a few modes, and of the first layers of a chain."
 )
 
 
@@ -83,13 +86,17 @@ def unanswered(case: Case, point: Point, budget: Cost) -> NoAnswer:
     if (limit := case.haar_value(point)) is None:
         return NoAnswer(status, note)
     is_entropy = case.quantity == ENTROPY
-    page = page_entropy(case.ensemble.n, point.cut or 0) if is_entropy else None
+    page = (
+        case.haar_mean(point._replace(observable="von_neumann")).to_float() if is_entropy else None
+    )
     return UnsolvedMean(status, note, limit.to_float(), page)
 
 
 def _unsupported(case: Case, point: Point) -> str:
     """Return the sentences that name what keeps the fast solvers from a circuit, if anything."""
     ensemble = case.ensemble
+    if ensemble.sector:
+        return _IN_A_SECTOR
     if ensemble.features & REGULAR_LAYOUTS:
         return ""
     if not ensemble.floquet:
@@ -159,7 +166,7 @@ def _no_method(case: Case, point: Point) -> str:
     if ensemble.floquet or "circuit" in ensemble.protocol.job_keys():
         key = "floquet" if ensemble.floquet else "circuit"
         return f"{key}: no exact method gives {quantity} for these circuits at n = {n}."
-    as_global = replace(case, ensemble=Ensemble(n, dopant=dopant, group=ensemble.group))
+    as_global = replace(case, ensemble=replace(ensemble, protocol=Global()))
     fix = " Use protocol global." if solvers_for(as_global, point) else ""
     return (
         f"protocol: no exact method gives {quantity} for the {ensemble.protocol.name} protocol "

@@ -31,6 +31,8 @@ SOLVERS: Tiers = (
     (Entry("protocols", "dmg_dist.theory.glued", takes_subsystem=True),),
     (Entry("protocols", "dmg_dist.theory.lattice.exact", takes_subsystem=True),),
     (Entry("shadows", "dmg_dist.theory.shadows"),),
+    (Entry("trivial", "dmg_dist.theory.conserved.trivial"),),
+    (Entry("conserved", "dmg_dist.theory.conserved.global_"),),
     (Entry("depth", "dmg_dist.theory.dispatch.depth"),),
     (Entry("small", "dmg_dist.theory.small", takes_subsystem=True),),
 )

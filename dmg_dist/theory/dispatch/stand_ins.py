@@ -62,7 +62,7 @@ class Route:
         same, passed = self._passed(case, points)
         distinct = list(dict.fromkeys(passed))
         answers = dict(zip(distinct, self._solver.solve(same, distinct), strict=True))
-        if same.ensemble.opens_with_monomial and not case.ensemble.opens_with_monomial:
+        if same.ensemble.protocol.opens_with_monomial > case.ensemble.protocol.opens_with_monomial:
             answers |= {
                 p: list(map(_after_a_layer, answers[p])) for p in distinct if p.k and p.epsilon
             }

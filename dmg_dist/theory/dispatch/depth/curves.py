@@ -9,6 +9,7 @@ from dmg_dist.job.point import Point
 from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactStatus, NoAnswer
+from dmg_dist.theory.conserved import trivial
 from dmg_dist.theory.dispatch.depth.guesses import first_guess
 from dmg_dist.theory.dispatch.depth.search import first_depth
 from dmg_dist.theory.dispatch.depth.sources import LogExcess, Source, sources_of
@@ -45,6 +46,8 @@ def crossing(case: Case, point: Point, epsilon: float) -> Crossing | NoAnswer:
     """Return the least depth at which the excess at a point is at most epsilon."""
     ensemble = case.ensemble
     if point.k == 1 and isinstance(case.quantity, FramePotential) and ensemble.opens_with_monomial:
+        return Crossing(0)
+    if trivial.reason(case, point):
         return Crossing(0)
     if is_too_slow(ensemble):
         return TOO_SLOW

@@ -7,6 +7,7 @@ from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import PURITY
 from dmg_dist.job.quantities.frame_potentials import FramePotential
+from dmg_dist.theory.conserved import law as sector_law
 from dmg_dist.theory.dispatch import context
 from dmg_dist.theory.dispatch.depth.search import first_depth
 from dmg_dist.theory.dispatch.depth.sources import log_size
@@ -23,6 +24,10 @@ def first_guess(case: Case, point: Point, epsilon: float) -> int:
     ensemble, quantity = case.ensemble, case.quantity
     # A search that began before the last new layer could take late dopants for a stall.
     least = max(len(ensemble.stages[0].layers), 1)
+    if sector_law.has_law(ensemble):
+        return max(
+            math.ceil(max(-math.log(epsilon), 1) / 2 / sector_law.continuum_gap(ensemble)), 1
+        )
     if not has_law(ensemble) or is_too_slow(ensemble):
         # So could one that began before a weak dopant has had any effect.
         strength = 1.0 if ensemble.dopant.is_gaussian else diffusion_constant(ensemble.dopant)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.features import Feature
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import DEPTH, PARTICIPATION, PURITY, STATE, UNITARY
@@ -13,7 +14,7 @@ from dmg_dist.records.record import Record, optional
 from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS, lacks_room
 
 # The search needs an excess that never grows, which that of a Floquet circuit may.
-SUPPORTS = INDEPENDENT_OPERATIONS
+SUPPORTS = INDEPENDENT_OPERATIONS | Feature.CONSERVED_NUMBER | Feature.TWO_SPECIES
 
 _NO_PROMISE = (
     "A frame depth does not promise that exponentially small means, such as the purity, are near "

@@ -69,6 +69,23 @@ class Chain:
         """For each site, the chance to move in one step."""
         return self.jumps.sum(axis=0)
 
+    @property
+    def speed(self) -> float:
+        """Roughly n times the gap, which is C_A.
+
+        It comes from the mean squared jump at the middle, or for weights from the rate at the edge.
+        """
+        before, after = np.indices(self.flow.shape)
+        if self.sites.step == 4:
+            return float((self.flow * (after - before) ** 2).sum() / self.flow.sum())
+        return float(self.flow[1, 2:].sum() / 2) if len(self.flow) > 1 else 0.0
+
+    @property
+    def busiest(self) -> float:
+        """A bound on the chance to move in one step."""
+        moves = self.flow - np.diag(self.flow.diagonal())
+        return float((moves.sum(axis=1) / self.flow.sum(axis=1)).max())
+
     @cached_property
     def reverse(self) -> "Chain":
         """The chain of the inverse gate: T*(x, y) = pi(y) T(y, x) / pi(x)."""

@@ -138,15 +138,8 @@ def is_dense(chain: Chain) -> bool:
 
 
 def relaxation_steps(chain: Chain) -> int:
-    """Return the relaxation time 1 / gap, roughly: about n / C_A steps.
-
-    It comes from the mean squared jump at the middle, or for weights from the rate at the edge.
-    """
-    before, after = np.indices(chain.flow.shape)
-    if chain.sites.step == 4:
-        speed = (chain.flow * (after - before) ** 2).sum() / chain.flow.sum()
-    else:
-        speed = chain.flow[1, 2:].sum() / 2 if len(chain.flow) > 1 else np.float64(0)
+    """Return the relaxation time 1 / gap, roughly: about n / C_A steps."""
+    speed = chain.speed
     return math.ceil(chain.n / speed) if speed else 1
 
 
@@ -154,8 +147,7 @@ def evolution_cost(chain: Chain, functions: int, depth: float, stops: int) -> Co
     """Estimate an evolution to `depth` that is read `stops` times."""
     sites, entries = len(chain), len(chain) * functions
     reading = (stops + 3) * (costs.READ_SECONDS + costs.READ_ENTRY_SECONDS * entries)
-    moves = chain.flow - np.diag(chain.flow.diagonal())
-    if not depth or not moves.any():
+    if not depth or not (busiest := chain.busiest):
         return Cost(reading, costs.ENTRY_BYTES * entries)
     if is_dense(chain):
         squarings = math.log2(depth + 1) + 1
@@ -163,7 +155,6 @@ def evolution_cost(chain: Chain, functions: int, depth: float, stops: int) -> Co
         return Cost(
             reading + costs.DENSE_PRODUCT_SECONDS * products, 8 * (squarings + 6) * sites**2
         )
-    busiest = float((moves.sum(axis=1) / chain.flow.sum(axis=1)).max())
     steps = min(depth, _USUAL_SETTLING * relaxation_steps(chain))
     if busiest < RARE_MOVES:
         steps = min(

@@ -29,9 +29,7 @@ def unitary_excesses(ensemble: Ensemble, depths: Sequence[int]) -> dict[int, Sca
     early, late, _ = _plan(blocks[0], depths, reversible)
     logs = []
     for block, copies in _COPIES_OF_BLOCK.items():
-        found = _by_products(blocks[block], early) if early else []
-        if late:
-            found += (_by_eigenvalues if reversible else _by_squaring)(blocks[block], late)
+        found = _log_norms(blocks[block], early, late, reversible)
         logs.append(np.array(found) + math.log(copies / 4))
     totals = log_sum(np.transpose(logs)).tolist()
     return dict(zip(early + late, map(Scaled.from_log, totals), strict=True))
@@ -41,6 +39,22 @@ def unitary_cost(ensemble: Ensemble, depths: Sequence[int]) -> Cost:
     """Estimate one call of `unitary_excesses`."""
     chain = bridge_blocks(ensemble)[0]
     return costs.all_blocks(_plan(chain, depths, is_reversible(ensemble.dopant))[2])
+
+
+def log_norms(chain: Chain, depths: Sequence[int], reversible: bool) -> list[float]:
+    """Return ln(|C^t|^2 - 1) of one chain, at each of the ascending depths."""
+    early, late, _ = _plan(chain, depths, reversible)
+    return _log_norms(chain, early, late, reversible)
+
+
+def norms_cost(chain: Chain, depths: Sequence[int], reversible: bool) -> Cost:
+    """Estimate one call of `log_norms`."""
+    return _plan(chain, depths, reversible)[2]
+
+
+def _log_norms(chain: Chain, early: list[int], late: list[int], reversible: bool) -> list[float]:
+    found = _by_products(chain, early) if early else []
+    return found + ((_by_eigenvalues if reversible else _by_squaring)(chain, late) if late else [])
 
 
 def _plan(
