@@ -9,6 +9,7 @@ import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.features import Feature
 from dmg_dist.circuits.given_gates import (
     GivenGate,
     MatrixGate,
@@ -23,7 +24,7 @@ from dmg_dist.circuits.matchgates import (
     matchgate_tableaus,
     pauli_bits,
 )
-from dmg_dist.circuits.operations import Layer, Operation, Rotation
+from dmg_dist.circuits.operations import Layer, LinkedRotation, Operation, Rotation, parameters_of
 from dmg_dist.circuits.routing import FERMIONIC_SWAP, Swap, local_monomial, routed
 from dmg_dist.errors import InputError
 from dmg_dist.numerics.arrays import Floats
@@ -88,16 +89,17 @@ def drawn_in_groups(
 ) -> Iterator[Drawn]:
     """Yield what `draw` makes of a circuit's operations, of which it is given a group at a time.
 
-    In a Floquet circuit, a layer is drawn where it first occurs and is repeated after that.
+    In a Floquet circuit, a layer is drawn where it first occurs and is repeated after that. Linked
+    rotations share the parameters of their layer, so each group is then one layer.
     """
     group: list[Operation] = []
     entries = 0
     for stage in ensemble.stages:
-        if ensemble.floquet:
+        if ensemble.floquet or Feature.LINKED_ANGLES in ensemble.features:
             yield from draw(stage.opening)
             draw_once = functools.cache(lambda layer: list(draw(layer)))
-            for index in range(t):
-                yield from draw_once(stage.layer_at(index))
+            for layer in map(stage.layer_at, range(t)):
+                yield from draw_once(layer) if ensemble.floquet else draw(layer)
             continue
         for operation in stage.operations(t):
             group.append(operation)
@@ -173,6 +175,8 @@ def _gates(
     keep: float,
 ) -> Iterator[DrawnGate[Matchgate]]:
     """Draw the gate of each operation. One that is skipped yields nothing."""
+    if values := {each: rng.uniform(*each[2:]) for each in parameters_of(operations)}:
+        operations = tuple(x.at(values) if isinstance(x, LinkedRotation) else x for x in operations)
     flips = ensemble.draws_parity_flips
     coins = rng.random((len(operations), COINS_PER_OPERATION))
     is_matchgate = (coins[:, 0] >= list(map(given_share, operations))).tolist()

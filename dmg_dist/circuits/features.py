@@ -21,6 +21,7 @@ class Feature(Flag):
     VARYING_LAYERS = auto()
     FIXED_GATE = auto()
     ROTATION = auto()
+    LINKED_ANGLES = auto()
     OPERATION_CHANCE = auto()
     SCATTERED_MODES = auto()
     CONSERVED_NUMBER = auto()
@@ -48,6 +49,7 @@ _WORDS = {
     Feature.VARYING_LAYERS: "layers that differ",
     Feature.FIXED_GATE: "fixed gates beside the dopant",
     Feature.ROTATION: "rotations",
+    Feature.LINKED_ANGLES: "angles that share a parameter or are not linear in one",
     Feature.OPERATION_CHANCE: "operations with a chance of their own",
     Feature.SCATTERED_MODES: "gates on scattered or reversed modes",
     Feature.CONSERVED_NUMBER: "group U",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.operations import FixedGate, Operation, Rotation
+from dmg_dist.circuits.protocols import OwnCircuit
 from dmg_dist.circuits.routing import local_monomial
 from dmg_dist.circuits.shadow_observables import Monomial, pauli_of
 from dmg_dist.inputs.clifford import Matrix
@@ -95,9 +96,9 @@ def clifford_refusal(ensemble: Ensemble, t: int) -> str | None:
                 if _is_clifford(operation, ensemble.dopant):
                     continue
                 place = "dopant"
-                if "circuit" in ensemble.protocol.job_keys():
+                if isinstance(ensemble.protocol, OwnCircuit):
                     place = "circuit: " + f"layer {index}: " * (len(stage.layers) > 1)
-                    place += f"operation {number} (counted from 1)"
+                    place += ensemble.protocol.place_of(index, number - 1)
                 gate = operation.gate_with(ensemble.dopant) or ensemble.dopant
                 name = "the rotation" if isinstance(operation, Rotation) else gate.name
                 return f"{place}: {name} is not a Clifford gate here"

@@ -5,12 +5,13 @@ Jordan-Wigner string between them. Whatever is random in it is drawn anew at eac
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Self
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.features import Feature
+from dmg_dist.circuits.formulas import Formula, evaluate, formula_from_json, parameters_in
 
 
 @dataclass(frozen=True)
@@ -181,8 +182,51 @@ class Rotation(Operation):
         return cls(**{**saved, "monomial": tuple(saved["monomial"])})
 
 
+@dataclass(frozen=True)
+class LinkedRotation(Rotation):
+    """A rotation whose angle is a formula in parameters that all of its layer may share.
+
+    Each use of the layer draws those anew. The angle has no range of its own.
+    """
+
+    kind = "linked_rotation"
+    low: float = field(default=math.nan, init=False, compare=False, repr=False)
+    high: float = field(default=math.nan, init=False, compare=False, repr=False)
+    formula: Formula
+
+    @property
+    def is_uniform(self) -> bool:
+        return False
+
+    @property
+    def features(self) -> Feature:
+        return super().features | Feature.LINKED_ANGLES
+
+    def is_random(self, dopant: Dopant) -> bool:
+        return True
+
+    def at(self, values: Mapping[Any, float]) -> Rotation:
+        """Return the fixed rotation that it is at these values of the parameters."""
+        angle = float(evaluate(self.formula, values))
+        return Rotation(self.modes, self.monomial, angle, angle, chance=self.chance)
+
+    def to_json(self) -> dict[str, Any]:
+        return {k: v for k, v in super().to_json().items() if k not in ("low", "high")}
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> Self:
+        return super().from_json(saved | {"formula": formula_from_json(saved["formula"])})
+
+
+def parameters_of(operations: Iterable[Operation]) -> list[tuple[Any, ...]]:
+    """Return the parameters of a layer's linked rotations, in the order of their numbers."""
+    formulas = (each.formula for each in operations if isinstance(each, LinkedRotation))
+    return sorted({each for formula in formulas for each in parameters_in(formula)})
+
+
 Layer = tuple[Operation, ...]
 _KINDS = {each.kind: each for each in (HaarGate, DopantGate, DopantOrHaarGate, FixedGate, Rotation)}
+_KINDS[LinkedRotation.kind] = LinkedRotation
 
 
 def operation_from_json(saved: dict[str, Any]) -> Operation:

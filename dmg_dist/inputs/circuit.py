@@ -11,7 +11,7 @@ from dmg_dist.inputs.text import read_text, start_of_text, user_path
 MAX_BYTES = 1 << 24
 # A stim circuit is multiplied out to a tableau, whose size is the square of this.
 _MOST_STIM_QUBITS = 10**4
-_QASM_SUFFIXES = (".qasm", ".qasm2", ".qasm3")
+QASM_SUFFIXES = (".qasm", ".qasm2", ".qasm3")
 
 
 def read_circuit(
@@ -59,7 +59,7 @@ def _from_file(path: Path, key: str, as_gate: bool) -> GateList | None:
     suffix, place = path.suffix.lower(), f"{key}: {path}"
     if suffix == ".stim":
         return stim_circuit(read_text(path, key=key, limit=MAX_BYTES).strip(), place)
-    if suffix in _QASM_SUFFIXES or qasm.is_qasm(start_of_text(path)):
+    if suffix in QASM_SUFFIXES or qasm.is_qasm(start_of_text(path)):
         text = read_text(path, key=key, limit=MAX_BYTES)
         return qasm.gate_list(text, place, as_gate=as_gate, folder=path.parent)
     return None

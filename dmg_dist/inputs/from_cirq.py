@@ -27,13 +27,18 @@ def gate_list(value: Any, place: str, *, as_gate: bool) -> GateList:
     circuit = cirq.Circuit(value)
     if names := cirq.parameter_names(circuit):
         libraries.refuse_unbound(place, list(names), "Give each a value with resolve_parameters.")
+    numbers = qubit_numbers(circuit, place, as_gate=as_gate)
+    gates = (gate for step in circuit.all_operations() for gate in _gates(step, numbers, place))
+    return GateList(max(numbers.values(), default=-1) + 1, gates)
+
+
+def qubit_numbers(circuit: Any, place: str, *, as_gate: bool) -> dict[Any, int]:
+    """Return our number for each of a circuit's qubits."""
     qubits = sorted(circuit.all_qubits())
     if any(qubit.dimension != 2 for qubit in qubits):
         raise InputError(f"{place} acts on qudits. Give a circuit of qubits.")
     numbered = not as_gate and all(is_a(q, "cirq", "LineQubit") and q.x >= 0 for q in qubits)
-    numbers = {qubit: qubit.x if numbered else at for at, qubit in enumerate(qubits)}
-    gates = (gate for step in circuit.all_operations() for gate in _gates(step, numbers, place))
-    return GateList(max(numbers.values(), default=-1) + 1, gates)
+    return {qubit: qubit.x if numbered else at for at, qubit in enumerate(qubits)}
 
 
 def _gates(operation: Any, numbers: dict[Any, int], place: str) -> Iterator[Gate]:

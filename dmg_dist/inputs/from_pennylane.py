@@ -13,6 +13,8 @@ from dmg_dist.inputs.gate_list import MAX_GATE_QUBITS, Gate, GateList
 from dmg_dist.inputs.libraries import is_a
 from dmg_dist.inputs.precision import parameters_precision
 
+WITHOUT_EFFECT = ("Barrier", "Snapshot", "WireCut")
+
 
 def is_circuit(value: object) -> bool:
     """Say whether a value is a PennyLane circuit or a part of one."""
@@ -27,12 +29,17 @@ def gate_list(value: Any, place: str, *, as_gate: bool) -> GateList:
     A gate has only the wires that it uses. In a state, wire j is qubit j.
     """
     operations = _operations(value, place)
-    wires = list(dict.fromkeys(wire for operation in operations for wire in operation.wires))
-    numbered = all(isinstance(wire, numbers.Integral) and int(wire) >= 0 for wire in wires)
-    ordered = sorted(wires) if numbered else wires
-    qubits = {w: int(w) if numbered and not as_gate else at for at, w in enumerate(ordered)}
+    qubits = wire_numbers([wire for step in operations for wire in step.wires], as_gate=as_gate)
     gates = (gate for step in operations for gate in _gates(step, qubits, place, as_gate))
     return GateList(max(qubits.values(), default=-1) + 1, gates)
+
+
+def wire_numbers(used: list[Any], *, as_gate: bool) -> dict[Any, int]:
+    """Return the qubit of each wire, given all uses of wires in their order."""
+    wires = list(dict.fromkeys(used))
+    numbered = all(isinstance(wire, numbers.Integral) and int(wire) >= 0 for wire in wires)
+    ordered = sorted(wires) if numbered else wires
+    return {w: int(w) if numbered and not as_gate else at for at, w in enumerate(ordered)}
 
 
 def _operations(value: Any, place: str) -> list[Any]:
@@ -54,9 +61,9 @@ def _operations(value: Any, place: str) -> list[Any]:
 
 
 def _gates(operation: Any, qubits: dict[Any, int], place: str, as_gate: bool) -> Iterator[Gate]:
-    if operation.name in ("Barrier", "Snapshot", "WireCut"):
+    if operation.name in WITHOUT_EFFECT:
         return
-    if _is_conditioned(operation):
+    if is_conditioned(operation):
         libraries.refuse_condition(place)
     if is_a(operation, "pennylane", "Channel") or (
         as_gate and is_a(operation, "pennylane", "StatePrepBase")
@@ -81,9 +88,9 @@ def _gates(operation: Any, qubits: dict[Any, int], place: str, as_gate: bool) ->
     yield Gate(operation.name, own, matrix, parameters_precision(operation.data))
 
 
-def _is_conditioned(operation: Any) -> bool:
+def is_conditioned(operation: Any) -> bool:
     """The matrix of a `Conditional` leaves out its condition, also in an adjoint or a product."""
     if is_a(operation, "pennylane", "Conditional"):
         return True
     parts = [getattr(operation, "base", None), *getattr(operation, "operands", ())]
-    return any(_is_conditioned(part) for part in parts if part is not None)
+    return any(is_conditioned(part) for part in parts if part is not None)

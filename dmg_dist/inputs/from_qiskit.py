@@ -75,9 +75,9 @@ class _Reader:
     def operation(self, operation: Any, qubits: Sequence[int]) -> Iterator[Gate]:
         self._count_step()
         name = operation.name
-        if name.startswith(_WITHOUT_EFFECT) and not is_a(operation, "qiskit", "Gate"):
+        if has_no_effect(operation):
             return
-        if _is_conditioned(operation):
+        if is_conditioned(operation):
             libraries.refuse_condition(self._place)
         if is_a(operation, "qiskit", "Measure"):
             fix = "Remove it" + ("." if self._from_file else " with remove_final_measurements().")
@@ -95,7 +95,7 @@ class _Reader:
         self._check_bound(parameters)
         if is_a(operation, "qiskit", "Clifford") and len(qubits) > MAX_GATE_QUBITS:
             yield from self.circuit(operation.to_circuit(), qubits)
-        elif (matrix := _matrix(operation)) is not None:
+        elif (matrix := matrix_of(operation)) is not None:
             self._touched.update(qubits)
             precision = parameters_precision(parameters)
             yield Gate(name, tuple(qubits), with_qubits_reversed(matrix), precision)
@@ -116,15 +116,20 @@ class _Reader:
             raise InputError(f"{self._place} has more than {MAX_GATES:,} gates. Shorten it.")
 
 
-def _is_conditioned(operation: Any) -> bool:
+def has_no_effect(operation: Any) -> bool:
+    """Say whether an instruction is a barrier or the like."""
+    return operation.name.startswith(_WITHOUT_EFFECT) and not is_a(operation, "qiskit", "Gate")
+
+
+def is_conditioned(operation: Any) -> bool:
     """Qiskit 1 keeps a condition on the gate itself, and leaves it out of the gate's matrix."""
     if is_a(operation, "qiskit", "AnnotatedOperation"):
-        return _is_conditioned(operation.base_op)
+        return is_conditioned(operation.base_op)
     has_condition = getattr(operation, "condition", None) is not None
     return has_condition or is_a(operation, "qiskit", "SwitchCaseOp")
 
 
-def _matrix(operation: Any) -> Any:
+def matrix_of(operation: Any) -> Any:
     """Return an operation's own matrix; None if it has none, or if that would be too large."""
     if is_a(operation, "qiskit", "AnnotatedOperation"):
         return libraries.loaded("qiskit.quantum_info").Operator(operation).data

@@ -15,6 +15,11 @@ def is_a(value: object, library: str, *classes: str) -> bool:
     )
 
 
+def is_one_operation(value: object) -> bool:
+    """Say whether a value is a piece of a Cirq or PennyLane circuit, of which a list makes one."""
+    return is_a(value, "cirq", "Operation", "Moment") or is_a(value, "pennylane", "Operator")
+
+
 def loaded(module: str) -> Any:
     """Return a module that the user has imported, as one of its objects shows."""
     return sys.modules[module]

@@ -24,6 +24,14 @@ def is_qasm(text: str) -> bool:
 
 def gate_list(text: str, place: str, *, as_gate: bool, folder: Path) -> GateList:
     """Convert a program. Its qubits count in the order of declaration; includes are in `folder`."""
+    circuit = qiskit_circuit(
+        text, place, folder, "give the gate's matrix or the state's amplitudes"
+    )
+    return from_qiskit.gate_list(circuit, place, as_gate=as_gate, from_file=True)
+
+
+def qiskit_circuit(text: str, place: str, folder: Path, other_way: str = "give a .qpy file") -> Any:
+    """Return the circuit that Qiskit reads in a program. Its inputs become free parameters."""
     # Comments go, since they may be in any encoding. Their line ends stay, for the line numbers.
     code = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), undo_typography(text))
     if not code.strip():
@@ -44,9 +52,9 @@ def gate_list(text: str, place: str, *, as_gate: bool, folder: Path) -> GateList
         cause = printed.getvalue().strip() or str(error).strip("\"'") or "a syntax error"
         raise InputError(
             f"{place} cannot be read as OpenQASM: {cause.splitlines()[0][:200]}. Correct it, or "
-            "give the gate's matrix or the state's amplitudes."
+            f"{other_way}."
         ) from None
-    return from_qiskit.gate_list(circuit, place, as_gate=as_gate, from_file=True)
+    return circuit
 
 
 def _parse(code: str, folder: Path) -> Any:

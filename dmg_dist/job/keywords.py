@@ -29,6 +29,7 @@ from dmg_dist.job.graph_keys import parse_doped, parse_graph
 from dmg_dist.job.key import Key, choice_key, flag_key, integer
 from dmg_dist.job.observable_key import parse_observables
 from dmg_dist.job.particles_key import parse_particles
+from dmg_dist.job.parameter_ranges import parse_ranges
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.job.quantities.convergence import CRITERIA
@@ -112,12 +113,22 @@ class EnsembleKeys(TypedDict, total=False):
         ),
     ]
     circuit: Annotated[
-        Source | Callable[[int, int], object],
+        object,
         _file_key(
-            "Your own layer: a list such as [{gate = 'haar', modes = [0, 1]}], or a .toml or .json "
-            "file of one. In Python a list of dicts, or a function of (n, layer) that returns one.",
+            "Your own layer: a list such as [{gate = 'haar', modes = [0, 1]}], or a .toml, .json, "
+            ".qasm or .qpy file. In Python also a Qiskit, Cirq or PennyLane circuit with free "
+            "parameters, or a function of (n, layer) that returns a layer.",
             parse_circuit,
             "OPERATIONS",
+        ),
+    ]
+    ranges: Annotated[
+        object,
+        _file_key(
+            "Where a circuit's free parameters are uniform: [0, 0.1] for all, or by name as in "
+            "{a = [0, 0.1], b = 0.3}. Default: [0, 2pi].",
+            parse_ranges,
+            "RANGES",
         ),
     ]
     bond: Annotated[

@@ -12,6 +12,7 @@ import numpy as np
 
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
+from dmg_dist.inputs.libraries import is_one_operation
 
 _EDGE = re.compile(r"\s*\d+\s*-\s*\d+\s*")
 _ANGLE = re.compile(r"\s*-?(?:[\d.]+(?:e-?\d+)?|[\d.*]*pi[\d/]*)\s*")
@@ -59,6 +60,8 @@ def entries_of(value: object, key: str) -> list[object]:
         listed = list(value) if isinstance(value, np.ndarray) and value.ndim in (1, 3) else []
     if any(isinstance(entry, Mapping) for entry in listed):
         return []  # These are the operations of one circuit.
+    if key == "circuit" and any(map(is_one_operation, listed)):
+        return []
     entries: list[object] = []
     for entry in listed:
         if entries and _belong_together(entries[-1], entry):

@@ -140,7 +140,7 @@ def _rotation(generator: object, angle: object, chance: float) -> Rotation:
     if isinstance(angle, str) and values.tidy(angle) == "uniform":
         ends = [0.0, 2 * math.pi * abs(factor)]
     else:
-        ends = sorted(factor * end + 0.0 for end in _angle_range(angle))  # No negative zero.
+        ends = sorted(factor * end + 0.0 for end in angle_range(angle))  # No negative zero.
     if not math.isfinite(ends[1] - ends[0]):
         values.refuse("angle", angle, "finite once it is multiplied by the coefficient")
     return Rotation.about(monomial, ends[0], ends[1], chance)
@@ -166,7 +166,8 @@ def _signed_monomial(generator: str) -> tuple[Monomial, float]:
     return monomial, factor
 
 
-def _angle_range(angle: object) -> list[float]:
+def angle_range(angle: object) -> list[float]:
+    """Return the two ends of a range of angles, which are equal for a single angle."""
     ends = angle.tolist() if hasattr(angle, "tolist") else angle
     wanted = 'an angle such as 0.3 or "pi/8", "uniform", or a range [low, high] with low <= high'
     try:

@@ -15,7 +15,7 @@ from dmg_dist.circuits.protocols import PROTOCOLS, OwnCircuit, Protocol
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.reading import Reading
 from dmg_dist.job.case import Case
-from dmg_dist.job.circuit_key import GivenCircuit
+from dmg_dist.job.circuit_key import GivenCircuit, with_ranges
 from dmg_dist.job.key_labels import label_of_value
 from dmg_dist.job.keys import CASE_KEYS, ENSEMBLE_KEYS, KEYS, SAMPLING_KEYS, ParsedKeys
 from dmg_dist.job.keywords import MAX_DEPTH
@@ -291,6 +291,7 @@ def _point(place: dict[str, Any]) -> Point:
 
 def _completed(keys: ParsedKeys) -> ParsedKeys:
     """Add the keys that others imply, and refuse those that contradict each other."""
+    keys = with_ranges(keys)
     if "circuit" in keys:
         for key, allowed in {"protocol": [OwnCircuit.name], "group": ["SO", "U"]}.items():
             if other := [each for each in keys.get(key, ()) if each not in allowed]:

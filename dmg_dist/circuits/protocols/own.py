@@ -4,7 +4,7 @@ import functools
 import hashlib
 import json
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.graphs.relaxation import equivalent_length
@@ -13,6 +13,26 @@ from dmg_dist.circuits.protocols.base import Protocol
 from dmg_dist.circuits.structure import features_of, lattice_of
 
 _LABEL_DIGITS = 12
+
+
+class Origin(NamedTuple):
+    """The gate of another library's circuit from which an operation was made.
+
+    Attributes:
+        name: The gate's name there.
+        position: Its place in that circuit, counted from 1.
+        qubits: The qubits that it acts on.
+        parameters: The names of the free parameters in the operation's angle.
+    """
+
+    name: str
+    position: int
+    qubits: tuple[int, ...]
+    parameters: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        qubits = ", ".join(map(str, self.qubits[:8])) + ", ..." * (len(self.qubits) > 8)
+        return f"gate {self.position} ({self.name} on qubit{'s' * (len(self.qubits) > 1)} {qubits})"
 
 
 @dataclass(frozen=True)
@@ -26,6 +46,7 @@ class OwnCircuit(Protocol):
             There are no deeper circuits.
         is_twirled: True for the same layers after a random monomial, which methods take in their
             place wherever that changes nothing; see `circuits.equivalence`.
+        origins: For each layer that came from another library, the origin of each operation.
     """
 
     name = "circuit"
@@ -33,6 +54,7 @@ class OwnCircuit(Protocol):
     source: str = "operations"
     known_depth: int | None = None
     is_twirled: bool = False
+    origins: tuple[tuple[Origin, ...], ...] = field(default=(), repr=False)
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
@@ -47,6 +69,14 @@ class OwnCircuit(Protocol):
         layers = [list(map(_content_of, layer)) for layer in self.stage.layers]
         document = json.dumps([layers, self.stage.cycle_start], sort_keys=True)
         return hashlib.sha256(document.encode()).hexdigest()
+
+    def origin_of(self, layer: int, index: int) -> Origin | None:
+        """Return where an operation came from, unless the user listed it."""
+        return self.origins[layer][index] if self.origins and self.origins[layer] else None
+
+    def place_of(self, layer: int, index: int) -> str:
+        """Name an operation as its author knows it."""
+        return str(self.origin_of(layer, index) or f"operation {index + 1} (counted from 1)")
 
     def stages(self, n: int, dopant: Dopant) -> tuple[Stage, ...]:
         return (self.stage,)
@@ -64,12 +94,18 @@ class OwnCircuit(Protocol):
             "cycle_start": self.stage.cycle_start,
             "source": self.source,
             "known_depth": self.known_depth,
+            **({"origins": self.origins} if self.origins else {}),
         }
 
     @classmethod
     def from_settings(cls, saved: dict[str, Any]) -> Self:
         layers = tuple(tuple(map(operation_from_json, layer)) for layer in saved["layers"])
-        return cls(Stage((), layers, saved["cycle_start"]), saved["source"], saved["known_depth"])
+        origins = tuple(
+            tuple(Origin(name, at, tuple(qubits), tuple(names)) for name, at, qubits, names in own)
+            for own in saved.get("origins", ())
+        )
+        stage = Stage((), layers, saved["cycle_start"])
+        return cls(stage, saved["source"], saved["known_depth"], origins=origins)
 
     def labels(self, n: int) -> dict[str, Any]:
         label = f"{self.source}#{self.fingerprint[:_LABEL_DIGITS]}"

@@ -99,6 +99,7 @@ def evolve(
     streams: Streams,
     gates: Annotated[Integers, "gate, whole-number field of RandomGate"],
     odds: Annotated[Reals, "gate, (doping, chance, low, high)"],
+    linked_angles: Annotated[Reals, "draw, gate; or no draws, if no angle is linked"],
     repeats: int,
     is_regular: bool,
     is_floquet: bool,
@@ -134,6 +135,8 @@ def evolve(
                 elif kind == ROTATION:
                     stream, uniform = next_uniform(stream)
                     angle = odds[i, 2] + uniform * (odds[i, 3] - odds[i, 2])
+                    if len(linked_angles):
+                        angle += linked_angles[register, i]
                     string = gates[i, 5], gates[i, 6], gates[i, 7]
                     # Moving amplitudes between lanes is slow, so it is avoided where it can be.
                     if address_bits(places, string[0]) % ROW_SIZE:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.operations import FixedGate, Operation, Rotation
+from dmg_dist.circuits.formulas import Formula
+from dmg_dist.circuits.operations import FixedGate, LinkedRotation, Operation, Rotation
 from dmg_dist.circuits.routing import Swap, routed
 from dmg_dist.samplers.statevector.layout import WINDOW_QUBITS
 
@@ -30,6 +31,7 @@ class RandomGate(NamedTuple):
         chance: The probability that anything acts.
         low: The least angle of a rotation.
         high: Its greatest angle.
+        formula: The angle of a linked rotation, in place of that range.
     """
 
     first: int
@@ -44,6 +46,7 @@ class RandomGate(NamedTuple):
     chance: float = 1.0
     low: float = 0.0
     high: float = 0.0
+    formula: Formula | None = None
 
     @property
     def windows(self) -> int:
@@ -99,5 +102,7 @@ def _rotation(rotation: Rotation, inverse: bool) -> RandomGate:
     # Y is iXZ, and moving the Xs behind the Zs gives a sign for each qubit that has both.
     turns = 1 + sum(each % 2 for each in rotation.monomial) - len(rotation.monomial) // 2
     turns += 2 * ((flips & signs).bit_count() + inverse)
-    drawn = 0.0, rotation.chance, rotation.low, rotation.high
-    return RandomGate(rotation.first, 1, 1, ROTATION, 0, flips, signs, turns % 4, *drawn)
+    gate = RandomGate(rotation.first, 1, 1, ROTATION, 0, flips, signs, turns % 4)
+    if isinstance(rotation, LinkedRotation):
+        return gate._replace(chance=rotation.chance, formula=rotation.formula)
+    return gate._replace(chance=rotation.chance, low=rotation.low, high=rotation.high)

@@ -16,6 +16,7 @@ from dmg_dist.samplers.statevector.circuit_plan import Run
 from dmg_dist.samplers.statevector.evolve import evolve
 from dmg_dist.samplers.statevector.gates import Gates, given_gates
 from dmg_dist.samplers.statevector.layout import ROW_SIZE, RegisterLayout, parity_sectors
+from dmg_dist.samplers.statevector.linked_angles import NO_ANGLES, LinkedAngles
 from dmg_dist.samplers.statevector.register_kernels import inner_products, pauli_traces, power_sums
 
 Moments = Annotated[Reals, "k - 1, draw"]
@@ -50,10 +51,11 @@ def mixtures_of(ensemble: Ensemble, real: DTypeLike = np.float32) -> Mixtures:
 
 
 @lru_cache(maxsize=256)
-def _tables(gates: Gates) -> tuple[Integers, Reals]:
-    """Return the whole-number fields of the gates, and the others."""
+def _tables(gates: Gates) -> tuple[Integers, Reals, LinkedAngles | None]:
+    """Return the whole-number fields of the gates, the other numbers, and any linked angles."""
     whole = np.array([gate[:_WHOLE_FIELDS] for gate in gates], dtype=np.int64)
-    return whole, np.array([gate[_WHOLE_FIELDS:] for gate in gates], dtype=float)
+    odds = np.array([gate[_WHOLE_FIELDS:-1] for gate in gates], dtype=float)
+    return whole, odds, LinkedAngles(gates) if any(gate.formula for gate in gates) else None
 
 
 class Registers:
@@ -101,10 +103,15 @@ class Registers:
         """Apply the gates, drawn from `streams`, which are advanced in place."""
         if not run.gates or not run.repeats:
             return
-        before, self._places = self._places, self._places.copy()
-        registers = self._data, before, self._places, self._parities, streams
-        gates = *_tables(run.gates), run.repeats, is_regular, run.label is not None
-        evolve(*registers, *gates, self._mixtures, self._scratch)
+        (whole, odds, linked), is_floquet = _tables(run.gates), run.label is not None
+        # Linked angles are drawn outside the kernel, which then runs one layer at a time.
+        calls, repeats = (run.repeats, 1) if linked and not is_floquet else (1, run.repeats)
+        for _ in range(calls):
+            before, self._places = self._places, self._places.copy()
+            angles = linked.draw(streams) if linked else NO_ANGLES
+            registers = self._data, before, self._places, self._parities, streams
+            gates = whole, odds, angles, repeats, is_regular, is_floquet
+            evolve(*registers, *gates, self._mixtures, self._scratch)
 
     def fidelities(self, others: Self) -> Reals:
         """Return the squared overlap with each of the others, for normalised registers.

@@ -29,7 +29,7 @@ from dmg_dist.theory.transfer.averages import add_pair_means, class_means, makes
 from dmg_dist.theory.transfer.strings import expectations, monomials, weights_of
 from dmg_dist.theory.transfer.sums import mean_from_difference, two_copy_form
 
-SUPPORTS = ~(Feature.FLOQUET | Feature.CONSERVED_NUMBER)
+SUPPORTS = ~(Feature.FLOQUET | Feature.LINKED_ANGLES | Feature.CONSERVED_NUMBER)
 
 _MOST_QUBITS, _MOST_ENTRIES, _ENTRIES_AT_ONCE = 13, 2**26, 2**19
 # The rounding errors of all layers add up in whatever does not decay.
