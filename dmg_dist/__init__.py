@@ -17,6 +17,7 @@ from dmg_dist.version import __version__
 
 if TYPE_CHECKING:
     from dmg_dist import shadows
+    from dmg_dist.api.describing import describe
     from dmg_dist.api.draws import draws
     from dmg_dist.api.exports import circuit
     from dmg_dist.api.jobs import submit
@@ -52,6 +53,7 @@ __all__ = [
     "__version__",
     "cancel",
     "circuit",
+    "describe",
     "draws",
     "fit",
     "grid",
@@ -69,6 +71,7 @@ __all__ = [
 ]
 _MODULES = {
     "api.exports": ("circuit",),
+    "api.describing": ("describe",),
     "api.draws": ("draws",),
     "api.jobs": ("submit",),
     "api.pictures": ("plot", "report"),

@@ -23,6 +23,7 @@ _COMMANDS = {
     "merge": ("upkeep", "Pool the samples of several stores."),
     "verify": ("upkeep", "Check every batch and the aggregate."),
     "circuit": ("offline", "Write one random circuit of an ensemble."),
+    "describe": ("offline", "Say what your own circuit holds and conserves."),
     "draw": ("shadows", "Write the circuits of a classical shadow."),
     "estimate": ("shadows", "Estimate observables from measured counts."),
     "examples": ("offline", "List the example jobs, or print one."),

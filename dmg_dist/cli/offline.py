@@ -1,10 +1,11 @@
-"""Commands that print a circuit or an example job."""
+"""Commands that print a circuit, its summary or an example job."""
 
 from typing import Any
 
 import click
 
 from dmg_dist.cli.options import format_option, job_argument, key_options
+from dmg_dist.errors import InputError
 from dmg_dist.job import load_job
 from dmg_dist.job.circuit import job_circuit
 from dmg_dist.job.examples import example_text, example_titles
@@ -45,6 +46,23 @@ def circuit(
         size = "{two_qubit_gates} two-qubit gates in {two_qubit_depth} layers; "
         size += "{gates} gates in {depth} layers in all."
         click.echo(size.format_map(header_of(text)), err=True)
+
+
+@click.command()
+@job_argument
+@key_options(ENSEMBLE_KEYS)
+def describe(job: str | None, **keys: Any) -> None:
+    """Summarise your own circuit: its gates, what it conserves, and the methods that take it.
+
+    \b
+    Example:
+      dmg describe --circuit "[{rotation = 'X0X1', angle = 'uniform'}]"
+    """
+    from dmg_dist.job.circuit_summary import NO_CIRCUIT, summaries_text
+
+    if (job is None and not keys["circuit"]) or not (text := summaries_text(load_job(job, keys))):
+        raise InputError(NO_CIRCUIT)
+    click.echo(text)
 
 
 @click.command()

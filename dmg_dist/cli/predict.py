@@ -18,7 +18,7 @@ from dmg_dist.cli.options import (
 )
 from dmg_dist.cli.pictures import axis_options
 from dmg_dist.errors import InputError, PredictionInterrupt, RunInterruptedError
-from dmg_dist.job import load_job
+from dmg_dist.job import Job, load_job
 from dmg_dist.job.keys import KEYS, SAMPLING_KEYS
 from dmg_dist.records.columns import table_of
 from dmg_dist.records.row import Row
@@ -69,7 +69,7 @@ def predict(
     loaded = load_job(job, keys)
     run = prepared(loaded, exact=exact, store=store, **place)
     if dry_run:
-        _print_forecast(run.plan, format, fields)
+        _print_forecast(loaded, run.plan, format, fields)
         return
     if plot:
         from dmg_dist.api.pictures import figure_of
@@ -110,11 +110,13 @@ def _interrupted_by_signals() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _print_forecast(plan: "PredictionPlan", format: str, fields: str | None) -> None:
+def _print_forecast(job: Job, plan: "PredictionPlan", format: str, fields: str | None) -> None:
+    from dmg_dist.job.circuit_summary import summaries_text
     from dmg_dist.views.forecast import prediction_forecast_text
 
     parts = [part.forecast for part in plan.parts]
     if format == "table" and parts and not fields:
-        click.echo(prediction_forecast_text(parts, plan.seconds, plan.workers))
+        table = prediction_forecast_text(parts, plan.seconds, plan.workers)
+        click.echo("\n\n".join(filter(None, [summaries_text(job), table])))
     else:
         print_rows(table_of(parts), format, fields)

@@ -99,6 +99,7 @@ def _run(
 
 
 def _print_forecast(job: Job, cluster: "Cluster", format: str, fields: str | None) -> None:
+    from dmg_dist.job.circuit_summary import summaries_text
     from dmg_dist.planning.forecast import forecast
     from dmg_dist.records.record import flatten
     from dmg_dist.views.forecast import forecast_text
@@ -107,7 +108,7 @@ def _print_forecast(job: Job, cluster: "Cluster", format: str, fields: str | Non
     for warning in expected.warnings:
         log.warning("%s", warning)
     if format == "table" and not fields:
-        click.echo(forecast_text(expected))
+        click.echo("\n\n".join(filter(None, [summaries_text(job), forecast_text(expected)])))
     else:
         print_rows([flatten(stream) for stream in expected.streams], format, fields)
 

@@ -7,7 +7,7 @@ Wherever several values are allowed, they may be one value, a list, a numpy arra
 as "8,16,32" or the inclusive range "0:2:0.25". A value of None counts as leaving the key out.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -28,8 +28,8 @@ from dmg_dist.job.circuit_key import parse_circuit
 from dmg_dist.job.graph_keys import parse_doped, parse_graph
 from dmg_dist.job.key import Key, choice_key, flag_key, integer
 from dmg_dist.job.observable_key import parse_observables
-from dmg_dist.job.particles_key import parse_particles
 from dmg_dist.job.parameter_ranges import parse_ranges
+from dmg_dist.job.particles_key import parse_particles
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.job.quantities.convergence import CRITERIA

@@ -2,11 +2,13 @@
 
 import functools
 
-from dmg_dist.circuits.conservation import conserves_as_given
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.graphs.edge_list import parts_of
+from dmg_dist.circuits.features import Feature
+from dmg_dist.circuits.operations import LinkedRotation
 from dmg_dist.circuits.protocols import Lattice, OwnCircuit
+from dmg_dist.circuits.protocols.own import Origin
 from dmg_dist.circuits.structure import acts_in_rounds
+from dmg_dist.circuits.symmetries import pauli_name, symmetries_of
 from dmg_dist.job.graph_keys import LIBRARY_GRAPHS
 
 
@@ -23,16 +25,63 @@ def notes_on(ensemble: Ensemble) -> tuple[str, ...]:
                 "round where its modes are free, and not in the order listed. For that order, "
                 "give the gates as `circuit`."
             )
-    if isinstance(protocol, OwnCircuit) and ensemble.n > 1:
-        operations = {each for layer in protocol.stage.layers for each in layer if each.chance}
-        if not ensemble.dopant.acting:
-            operations = {each for each in operations if not each.doping}
-        never = f"so it can never reach the Haar value of {ensemble.group.name}."
-        if not ensemble.sector and conserves_as_given(operations, ensemble.dopant):
-            fix = "For that of a sector, give particles."
-            notes.append(f"The circuit conserves the particle number, {never} {fix}")
-        links = [(each.first, mode) for each in operations for mode in each.modes]
-        smallest, *others = parts_of(links, ensemble.n)
-        if others:
-            notes.append(f"No gates join mode {smallest[0]} to mode {others[0][0]}, {never}")
+    if isinstance(protocol, OwnCircuit):
+        notes += never_haar_notes(ensemble)
+        notes += filter(None, [linked_angle_note(ensemble)])
     return tuple(notes)
+
+
+def never_haar_notes(ensemble: Ensemble) -> list[str]:
+    """Return a sentence for each reason why a user's circuit never becomes Haar-random."""
+    if ensemble.n == 1:
+        return []
+    found, notes = symmetries_of(ensemble), []
+    never = f"can never reach the Haar value of {ensemble.group.name}."
+    if found.keeps_number and not ensemble.sector:
+        fix = "For that of a sector, give particles."
+        notes.append(f"The circuit conserves the particle number, so it {never} {fix}")
+    if found.apart:
+        first, second = found.apart
+        notes.append(f"No gates join mode {first} to mode {second}, so it {never}")
+    # An odd string leads out of the sector of a state, and so says nothing about its orbit.
+    elif strings := [x for x in found.strings if not (ensemble.sector and len(x) % 2)]:
+        subject = "its unitary" if len(strings[0]) % 2 else "it"
+        name = pauli_name(strings[0])
+        notes.append(f"The circuit conserves {name} up to a sign, so {subject} {never}")
+    # Matchgates reach all states of up to three modes, and all of one particle or one hole.
+    if found.is_gaussian and not ensemble.sector:
+        subject = "it" if ensemble.n > 3 else "its unitary"
+        notes.append(f"All gates are matchgates, so {subject} {never}")
+    return notes
+
+
+def linked_angle_note(ensemble: Ensemble) -> str | None:
+    """Name the first parameter that only statevectors can follow, if there is one."""
+    own = ensemble.protocol
+    if not isinstance(own, OwnCircuit) or Feature.LINKED_ANGLES not in ensemble.features:
+        return None
+    number, layer = next(
+        (number, layer)
+        for number, layer in enumerate(own.stage.layers)
+        if any(isinstance(each, LinkedRotation) for each in layer)
+    )
+    origins = [
+        origin
+        for index, each in enumerate(layer)
+        if isinstance(each, LinkedRotation) and (origin := own.origin_of(number, index))
+    ]
+    cause = _linking_cause(origins) if origins else "Some angles share a parameter"
+    return f"{cause}, so only statevectors can simulate the circuit."
+
+
+def _linking_cause(origins: list[Origin]) -> str:
+    first, *others = origins
+    for name in first.parameters:
+        users = [each for each in others if name in each.parameters]
+        if second := next((each for each in users if each.position != first.position), None):
+            return f"The parameter {name} is shared by {first} and {second}"
+        if users:
+            return f"The parameter {name} sets several rotations at once in {first}"
+    if len(first.parameters) > 1:
+        return f"The angle of {first} combines the parameters {', '.join(first.parameters[:8])}"
+    return f"The angle of {first} is not linear in the parameter {first.parameters[0]}"

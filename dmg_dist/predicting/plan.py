@@ -9,6 +9,7 @@ from dmg_dist.inputs.values import parse_integer
 from dmg_dist.job import Job
 from dmg_dist.job.case import Case
 from dmg_dist.job.misfits import Misfit
+from dmg_dist.job.notes import linked_angle_note
 from dmg_dist.job.point import Point
 from dmg_dist.machine import usable_cores, usable_memory
 from dmg_dist.predicting.advice import with_sampling_advice
@@ -74,7 +75,7 @@ def plan_prediction(
             check_answerable(parts)
     except InputError as error:
         case, points = cases[0]
-        note = str(error)
+        note = " ".join(filter(None, [str(error), linked_angle_note(case.ensemble)]))
         if exact and any(part.assignment for part in parts_of(case, points, memory=memory)):
             note += " Without `exact`, an approximate method would be tried."
         raise InputError(with_sampling_advice(note, case, points[0])) from None

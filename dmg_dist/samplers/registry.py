@@ -6,6 +6,7 @@ from importlib import import_module
 
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
+from dmg_dist.job.notes import linked_angle_note
 from dmg_dist.job.point import Point
 from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import Draws, Sampler
@@ -126,9 +127,11 @@ def _able_methods(samplers: dict[str, Sampler], point: Point) -> list[str]:
         # It takes nothing that `clifford` refuses, so its reason would add nothing.
         del refusals["light"]
     causes = [f"{shown_method(name)}: {refusal}" for name, refusal in refusals.items()]
-    if len(causes) > 1:
-        raise InputError("\n  ".join(["method: none can sample this.", *causes]))
     case = next(iter(samplers.values())).case
+    linked = f" {note}" if (note := linked_angle_note(case.ensemble)) else ""
+    if len(causes) > 1:
+        raise InputError("\n  ".join([f"method: none can sample this.{linked}", *causes]))
+    causes[0] += linked
     others = ((shown_method(name), sampler_for(name, case)) for name in _MODULES if name != "light")
     fit = [name for name, s in others if not s.full_refusal(point) and _is_affordable(s, point)]
     raise InputError(f"method {causes[0]}" + f" Use method {' or '.join(fit)} for it." * bool(fit))

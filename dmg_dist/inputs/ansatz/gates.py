@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.clifford import Matrix
 
-_FUNCTIONS = "add mul pow sin cos tan asin acos atan tanh exp log abs sign".split()
+_FUNCTIONS = ["add", "mul", "pow", "sin", "cos", "tan", "asin", "acos", "atan", "tanh", "exp", "log", "abs", "sign"]
 
 
 class SymbolicGate(NamedTuple):
