@@ -225,8 +225,10 @@ def parameters_of(operations: Iterable[Operation]) -> list[tuple[Any, ...]]:
 
 
 Layer = tuple[Operation, ...]
-_KINDS = {each.kind: each for each in (HaarGate, DopantGate, DopantOrHaarGate, FixedGate, Rotation)}
-_KINDS[LinkedRotation.kind] = LinkedRotation
+_KINDS: dict[str, type[Operation]] = {
+    each.kind: each
+    for each in (HaarGate, DopantGate, DopantOrHaarGate, FixedGate, Rotation, LinkedRotation)
+}
 
 
 def operation_from_json(saved: dict[str, Any]) -> Operation:

@@ -30,7 +30,7 @@ def test_the_roles_of_the_released_keys_are_kept():
 def test_curves_are_told_apart_by_every_key_of_a_case_or_a_point():
     """`records` lies below `job`, so it cannot derive its list from the keys."""
     keys = {*ENSEMBLE_KEYS, *Point._fields, "quantity", "state", "target", "method"}
-    assert set(CURVE_FIELDS) == keys - {"t", "levels"}
+    assert set(CURVE_FIELDS) == keys - {"t", "ranges", "levels"}
 
 
 @pytest.mark.parametrize("key", [key for key in KEYS if KEYS[key].choices and key != "target"])

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from dmg_dist.errors import InputError
 from dmg_dist.inputs.clifford import Matrix
 
-_FUNCTIONS = ["add", "mul", "pow", "sin", "cos", "tan", "asin", "acos", "atan", "tanh", "exp", "log", "abs", "sign"]
+_ARITHMETIC = ("add", "mul", "pow")
+_FUNCTIONS = ("sin", "cos", "tan", "asin", "acos", "atan", "tanh", "exp", "log", "abs", "sign")
 
 
 class SymbolicGate(NamedTuple):
@@ -59,9 +60,9 @@ def formula_of(expression: Any) -> Any:
         return float(expression)
     if expression.is_Symbol:
         return ("parameter", expression.name)
-    if (name := type(expression).__name__.lower()) not in _FUNCTIONS:
+    if (name := type(expression).__name__.lower()) not in _ARITHMETIC + _FUNCTIONS:
         raise InputError(
-            f"has the function {name} in an angle. Use arithmetic and {', '.join(_FUNCTIONS[3:])}"
+            f"has the function {name} in an angle. Use arithmetic and {', '.join(_FUNCTIONS)}"
         )
     return (name, *map(formula_of, expression.args))
 
