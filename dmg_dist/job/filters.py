@@ -40,6 +40,8 @@ def row_filter(filters: Mapping[str, object]) -> Callable[[Row], bool]:
 def _wanted_values(key: str, written: object) -> set[Any]:
     if key not in FILTER_KEYS:
         raise InputError(f"{key}: rows cannot be filtered by it. {suggest(key, FILTER_KEYS)}")
+    if key == "ranges":
+        raise InputError("ranges: rows hold it only in their circuit's hash. Filter by circuit.")
     if key in _FILE_KEYS:
         return {wanted for entry in _entries(written, key) for wanted in _spellings(entry, key)}
     if key == "quantity":
