@@ -41,7 +41,16 @@ def test_the_conserved_strings_are_those_that_dense_circuits_keep(seed):
     ("gates", "conserves"),
     [
         ([("rxx", A, 0, 1), ("ryy", A, 0, 1)], True),
-        ([("rxx", A, 0, 1), ("rxx", B, 2, 3), ("rzz", B, 0, 1), ("ryy", A, 0, 1), ("ryy", B, 2, 3)], True),
+        (
+            [
+                ("rxx", A, 0, 1),
+                ("rxx", B, 2, 3),
+                ("rzz", B, 0, 1),
+                ("ryy", A, 0, 1),
+                ("ryy", B, 2, 3),
+            ],
+            True,
+        ),
         ([("rxx", 0.3, 0, 3), ("ryy", 0.3, 0, 3), ("iswap", 0, 2)], True),
         ([("append", library.XXPlusYYGate(A, B), [2, 0]), ("cp", A, 1, 2)], True),
         ([("rxx", A, 0, 1), ("ryy", -A, 0, 1)], False),
@@ -67,8 +76,14 @@ def test_the_summary_sorts_the_gates_and_names_a_symmetry():
 
 def test_the_command_and_both_dry_runs_print_the_summary(tmp_path):
     (path := tmp_path / "a.qasm").write_text(QASM3 + RXX + "xx(a) q[0], q[1]; cz q[1], q[2];")
-    for command, flags in ((describe, []), (predict, ["-t2", "--dry-run"]), (submit, ["-t2", "--dry-run"])):
-        result = CliRunner().invoke(command, ["--circuit", str(path), "--ranges", "a=[0,1]", *flags])
+    for command, flags in (
+        (describe, []),
+        (predict, ["-t2", "--dry-run"]),
+        (submit, ["-t2", "--dry-run"]),
+    ):
+        result = CliRunner().invoke(
+            command, ["--circuit", str(path), "--ranges", "a=[0,1]", *flags]
+        )
         text = " ".join(result.output.split())
         assert "matchgates 1 xx dopants 1 cz" in text and "take gate 1 (xx on qubits 0, 1)" in text
     with pytest.raises(dmg_dist.InputError, match="circuit: missing"):

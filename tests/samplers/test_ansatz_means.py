@@ -4,6 +4,7 @@ Each comparison allows 4.5 standard errors, so all together fail by chance once 
 """
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -23,7 +24,12 @@ BRICKS = qiskit_circuit(
 )
 UNTWIRLED = qiskit_circuit(4, ("rxx", A, 0, 1), ("ryy", B, 2, 3), ("cz", 1, 2), ("rxx", 0.7, 1, 2))
 SHARED = qiskit_circuit(
-    3, ("rxx", A, 0, 1), ("rz", A.sin() + B, 1), ("ryy", -A, 1, 2), ("rzz", A, 0, 2), ("rxx", B, 0, 2)
+    3,
+    ("rxx", A, 0, 1),
+    ("rz", A.sin() + B, 1),
+    ("ryy", -A, 1, 2),
+    ("rzz", A, 0, 2),
+    ("rxx", B, 0, 2),
 )
 
 
@@ -56,7 +62,9 @@ def test_exact_reference_values(circuit, value):
     ],
 )
 def test_sampled_reference_values(circuit, quantity, k, floquet, value, error):
-    mean, own = sampled("auto", 2**16, circuit=circuit, t=3, quantity=quantity, k=k, floquet=floquet)
+    mean, own = sampled(
+        "auto", 2**16, circuit=circuit, t=3, quantity=quantity, k=k, floquet=floquet
+    )
     assert abs(mean - value) < 4.5 * math.hypot(own, error) and own < 0.05 * value
 
 
@@ -64,7 +72,9 @@ def qiskit_states(circuit, t, floquet, count, high):
     """Return outputs that Qiskit simulates, from a pool of layers with their own parameters."""
     rng = np.random.default_rng(1)
     values = rng.uniform(0, high, (count, circuit.num_parameters))
-    pool = np.array([qiskit.quantum_info.Operator(circuit.assign_parameters(v)).data for v in values])
+    pool = np.array(
+        [qiskit.quantum_info.Operator(circuit.assign_parameters(v)).data for v in values]
+    )
     states = np.tile(np.eye(len(pool[0]), 1), (count, 1, 1))
     for _ in range(t):
         states = pool[np.arange(count) if floquet else rng.permutation(count)] @ states
@@ -86,7 +96,9 @@ def test_shared_parameters_are_drawn_once_in_each_layer(floquet):
 
 def test_opposite_turns_by_one_parameter_cancel_in_every_draw():
     circuit = qiskit_circuit(5, ("rxx", A * B, 0, 4), ("rz", W[0], 2), ("rxx", -A * B, 0, 4))
-    assert sampled("auto", 64, circuit=circuit, t=4, quantity="state") == pytest.approx((1, 0), abs=1e-5)
+    assert sampled("auto", 64, circuit=circuit, t=4, quantity="state") == pytest.approx(
+        (1, 0), abs=1e-5
+    )
     text = dmg_dist.circuit(circuit=circuit, t=4, format="qasm3", seed=1)
     state = qiskit.quantum_info.Statevector(qiskit.qasm3.loads(text))
     assert state.probabilities()[0] == pytest.approx(1)
@@ -109,7 +121,9 @@ def test_linked_draws_do_not_depend_on_the_others_of_their_call():
     keys = {"circuit": SHARED, "t": [1, 3], "quantity": "purity"}
     ((case, points),) = load_job(None, keys).cases()
     whole = sampler_for("statevector", case).draw(3, 0, 40, points).values
-    assert (sampler_for("statevector", case).draw(3, 37, 3, points[1:]).values == whole[1, 37:]).all()
+    assert (
+        sampler_for("statevector", case).draw(3, 37, 3, points[1:]).values == whole[1, 37:]
+    ).all()
 
 
 def test_the_parameter_that_forces_statevectors_is_named():
@@ -117,5 +131,4 @@ def test_the_parameter_that_forces_statevectors_is_named():
     for keys in ({"method": "clifford"}, {"method": "auto", "n": 100}):
         with pytest.raises(InputError, match=cause):
             sampled(circuit=SHARED, t=2, **keys)
-    with pytest.raises(InputError, match=cause):
-        dmg_dist.predict(circuit=SHARED, t=2)
+    assert re.search(cause, dmg_dist.predict(circuit=SHARED, t=2).note.item())

@@ -47,7 +47,7 @@ class StatevectorSampler(Sampler):
     side, and a draw compares them at each depth.
     """
 
-    supports = ANY_CIRCUIT | Feature.FLOQUET | Feature.INPUT_STATE
+    supports = ANY_CIRCUIT | Feature.FLOQUET | Feature.INPUT_STATE | Feature.LINKED_ANGLES
     takes_subsystem = True
     version = 1
     # Single precision shifts a mean by less than this, in circuits of up to 10^5 gates.
