@@ -8,7 +8,8 @@ Modules:
     subsystem: What each site of that chain adds to the purity.
     global_: The exact solver for global circuits.
     law: Its limit for many modes.
-    averages, small: What each operation does to two copies, and the exact solver for few modes.
+    averages: What each operation does to two copies.
+    entries, small: The exact solver for any circuit of a few modes.
     product: The matrix product for longer chains.
     trivial: Points that need no calculation.
 """

@@ -33,6 +33,7 @@ SOLVERS: Tiers = (
     (Entry("shadows", "dmg_dist.theory.shadows"),),
     (Entry("trivial", "dmg_dist.theory.conserved.trivial"),),
     (Entry("conserved", "dmg_dist.theory.conserved.global_"),),
+    (Entry("conserved", "dmg_dist.theory.conserved.small"),),
     (Entry("depth", "dmg_dist.theory.dispatch.depth"),),
     (Entry("small", "dmg_dist.theory.small", takes_subsystem=True),),
 )
@@ -43,5 +44,6 @@ APPROXIMATE_SOLVERS: Tiers = (
     (Entry("strip", "dmg_dist.theory.strip.solver"),),
     (Entry("strip_unitary", "dmg_dist.theory.strip.unitary_solver"),),
     (Entry("strip_rates", "dmg_dist.theory.strip.rate_solver"),),
+    (Entry("strip", "dmg_dist.theory.conserved.product"),),
     (Entry("lattice", "dmg_dist.theory.dispatch.late_depths.solver"),),
 )
