@@ -39,6 +39,7 @@ FIGURES: dict[str, dict[str, Any]] = {
     "lattices": {"samples": 3e4},
     "dopant-count": {"n": 36},
     "density-depths": {"n": 20},
+    "filling-depths": {},
     "magic-inputs": {},
     "page-curves": {"samples": 400},
     "shadow-bias": {"samples": 5000},

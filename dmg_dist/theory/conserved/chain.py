@@ -16,7 +16,7 @@ from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.numerics.arrays import Floats, log_sum
 from dmg_dist.theory.conserved import law
 from dmg_dist.theory.conserved.spins import clebsch_gordan, log_multiplets, multiplets
-from dmg_dist.theory.global_.two_copy.chain import Chain
+from dmg_dist.theory.global_.two_copy import Chain
 
 # What rounding leaves of an amplitude that vanishes.
 _ROUNDING = 2e-14

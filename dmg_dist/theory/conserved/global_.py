@@ -20,9 +20,13 @@ from dmg_dist.theory.conserved.law import GLOBAL_IN_SECTOR
 from dmg_dist.theory.conserved.spins import log_factorials
 from dmg_dist.theory.conserved.subsystem import log_purities
 from dmg_dist.theory.global_.levels import DEFAULT_LEVELS
-from dmg_dist.theory.global_.two_copy import spectrum
-from dmg_dist.theory.global_.two_copy.evolution import ChainEvolution, evolution_cost
-from dmg_dist.theory.global_.two_copy.unitary import log_norms, norms_cost
+from dmg_dist.theory.global_.two_copy import (
+    ChainEvolution,
+    evolution_cost,
+    log_norms,
+    norms_cost,
+    spectrum,
+)
 from dmg_dist.theory.transfer.exact_means import depths_of
 
 SUPPORTS = GLOBAL_IN_SECTOR
@@ -93,12 +97,12 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
 
 def _unitary(case: Case, depths: list[int]) -> dict[int, Scaled]:
     """Return F_2 / 2 - 1. Each of the two chains gives 1 to the Haar value."""
-    logs = [
-        log_norms(chain, depths, chain.reverse is chain)
-        if chain.busiest
-        else [math.log(len(chain) - 1) if len(chain) > 1 else -math.inf] * len(depths)
-        for chain in spin_chains(case.ensemble)
-    ]
+    logs = []
+    for chain in spin_chains(case.ensemble):
+        doped = [t for t in depths if t and chain.busiest]
+        undoped = math.log(len(chain) - 1) if len(chain) > 1 else -math.inf
+        found = log_norms(chain, doped, chain.reverse is chain)
+        logs.append([undoped] * (len(depths) - len(doped)) + found)
     totals = log_sum(np.transpose(logs)) - math.log(2)
     return dict(zip(depths, map(Scaled.from_log, totals.tolist()), strict=True))
 

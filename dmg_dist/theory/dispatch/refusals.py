@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
+from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
 from dmg_dist.circuits.groups import ORTHOGONAL
-from dmg_dist.circuits.protocols import Global
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
@@ -166,7 +166,8 @@ def _no_method(case: Case, point: Point) -> str:
     if ensemble.floquet or "circuit" in ensemble.protocol.job_keys():
         key = "floquet" if ensemble.floquet else "circuit"
         return f"{key}: no exact method gives {quantity} for these circuits at n = {n}."
-    as_global = replace(case, ensemble=replace(ensemble, protocol=Global()))
+    other = Ensemble(n, dopant=dopant, group=ensemble.group, particles=ensemble.particles)
+    as_global = replace(case, ensemble=other)
     fix = " Use protocol global." if solvers_for(as_global, point) else ""
     return (
         f"protocol: no exact method gives {quantity} for the {ensemble.protocol.name} protocol "

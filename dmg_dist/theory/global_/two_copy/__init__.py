@@ -7,16 +7,20 @@ state starts, and the two `output_*` modules follow it. The three `*_answers` mo
 into the records that solver.py returns.
 """
 
-from dmg_dist.theory.global_.two_copy.chain import bridge_transition
+from dmg_dist.theory.global_.two_copy.chain import Chain, bridge_transition
 from dmg_dist.theory.global_.two_copy.convergence import obstacle
+from dmg_dist.theory.global_.two_copy.evolution import ChainEvolution, evolution_cost
 from dmg_dist.theory.global_.two_copy.flows import diffusion_constant
 from dmg_dist.theory.global_.two_copy.input_counts import counts_cost, log_weights
 from dmg_dist.theory.global_.two_copy.solver import SUPPORTS, cost, covers, solve
+from dmg_dist.theory.global_.two_copy.unitary import log_norms, norms_cost
 from dmg_dist.theory.global_.two_copy.weight_chain import channel_eigenvalues, weight_transition
 from dmg_dist.theory.global_.two_copy.worst_case import design_time
 
 __all__ = [
     "SUPPORTS",
+    "Chain",
+    "ChainEvolution",
     "bridge_transition",
     "channel_eigenvalues",
     "cost",
@@ -24,7 +28,10 @@ __all__ = [
     "covers",
     "design_time",
     "diffusion_constant",
+    "evolution_cost",
+    "log_norms",
     "log_weights",
+    "norms_cost",
     "obstacle",
     "solve",
     "weight_transition",
