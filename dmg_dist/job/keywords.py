@@ -246,6 +246,15 @@ class RowKeys(EnsembleKeys, total=False):
             integer(0, MAX_DEPTH),
         ),
     ]
+    criterion: Annotated[
+        Names,
+        choice_key(
+            "Depth: bring the frame (default) potentials, the purity or the participation to Haar.",
+            CRITERIA,
+            sweeps=True,
+            default="frame",
+        ),
+    ]
     inverse: Annotated[
         Names,
         choice_key(
@@ -309,15 +318,6 @@ class SweepKeys(RowKeys, total=False):
             "whole job, or for one key if written as state:qubit0_last.",
             parse_read_as,
             choices=READINGS,
-        ),
-    ]
-    criterion: Annotated[
-        Names,
-        choice_key(
-            "Depth: bring the frame (default) potentials, the purity or the participation to Haar.",
-            CRITERIA,
-            sweeps=True,
-            default="frame",
         ),
     ]
     levels: Annotated[Number, Key("Spectrum: how many eigenvalues.", integer(1, 10**5), "INT")]

@@ -45,7 +45,8 @@ def test_the_demo_agrees_with_theory_by_all_three_samplers(demo):
     assert {row["method"] for row in rows} == {"clifford", "probe", "statevector"}
     assert all(row["status"] == "ok" and abs(row["z"]) < 4.5 for row in rows)
     assert all(set(CONTRACT) <= row.keys() for row in rows)
-    assert done.stdout == dmg("query", store).stdout
+    # A run prints in the order of its job, and a query in that of the labels.
+    assert sorted(done.stdout.splitlines()) == sorted(dmg("query", store).stdout.splitlines())
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert "Warning" not in done.stderr and len(done.stderr.splitlines()) < 12
 

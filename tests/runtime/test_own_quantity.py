@@ -133,7 +133,7 @@ def test_predict_sends_it_to_its_processes(monkeypatch):
         unused: int = 1
 
     expected = dmg_dist.predict(quantity="participation", n=4, t=[1, 2]).value.values
-    monkeypatch.setattr("dmg_dist.predicting.run._PARALLEL_SECONDS", 0)
+    monkeypatch.setattr("dmg_dist.runtime.prediction._PARALLEL_SECONDS", 0)
     found = dmg_dist.predict(quantity=Collisions(), n=4, t=[1, 2], workers=1)
     assert found.value.values == pytest.approx(expected, rel=1e-12)
 

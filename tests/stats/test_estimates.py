@@ -296,7 +296,7 @@ def test_the_threshold_allows_for_the_number_of_rows():
     (sound,) = estimates(summary_of(normal(1000)))
 
     def store(size):
-        return [replace(sound, mismatch_p=0.5 if i else 1e-6) for i in range(size)]
+        return [replace(sound, z=4.9 * (not i), mismatch_p=0.5 if i else 1e-6) for i in range(size)]
 
     untested = estimates(Summary.empty(1000))
     assert statuses(store(10) + untested)[0] == "mismatch"
