@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.theory.strip.blocks import Truncation
@@ -12,8 +14,11 @@ from dmg_dist.theory.strip.decay import Decay, Reading
 from dmg_dist.theory.strip.evolution import Evolution
 from dmg_dist.theory.strip.layout import Strip
 from dmg_dist.theory.strip.product import Gate, MatrixProduct
-from dmg_dist.theory.strip.steps import CHARGES
-from dmg_dist.theory.strip.vectors import product_of, stationary_vectors
+from dmg_dist.theory.strip.steps import BASIS, CHARGES
+from dmg_dist.theory.strip.tilt import Tilt
+from dmg_dist.theory.strip.vectors import product_of, stationary_tensors
+from dmg_dist.theory.strip.watch import Watch
+from dmg_dist.theory.transfer.stationary import VACUUM
 
 # An excess below this is not followed to much later depths.
 NEGLIGIBLE_EXCESS = 1e-30
@@ -23,6 +28,8 @@ _FIRST_LOOK, _LOOK_FACTOR = 4, 1.3
 _LATE_EXCESS = 0.05
 # A vector without charges gets them once its overlap is below this share of its norm.
 _LEAST_OVERLAP = 0.1
+# A tilt is renewed when the excess has fallen by this many e-folds, as seen every few layers.
+_FOLDS_PER_TILT, _LAYERS_PER_CHECK = 2.0, 4
 # The most entries of the tensor that one gate acts on.
 _MOST_ENTRIES = 2**24
 
@@ -37,6 +44,7 @@ class Mean(NamedTuple):
         backwards: Whether the end is carried back to the input. That is right if it is local,
             since it then stays simple and most of the output does not matter to it.
         log_unit: The natural logarithm of the overlap that makes an excess of 1.
+        inside: For a purity whose basis is to be tilted, whether each site is inside the cut.
     """
 
     strip: Strip
@@ -44,6 +52,7 @@ class Mean(NamedTuple):
     end: Sequence[Floats] | None
     backwards: bool
     log_unit: float
+    inside: Sequence[bool] | None = None
 
 
 @dataclass
@@ -97,6 +106,7 @@ class _Run:
         charges = (0,) * mean.strip.states if mean.backwards else self._charges
         if mean.backwards and mean.end:
             start, self._end_tensors = mean.end, mean.start
+        self._tilt: Tilt | None = None
         self._begin(product_of(start, charges))
         # The evolution one layer ago.
         self._earlier = self._evolution
@@ -130,19 +140,53 @@ class _Run:
                 yield depth, self._read()._replace(value=Scaled(0.0))
 
     def _begin(self, vector: MatrixProduct) -> None:
-        stationary = stationary_vectors(len(vector.tensors), vector.charges)
-        self._evolution = Evolution(vector, stationary, self._truncation)
-        self._end = product_of(self._end_tensors, vector.charges) if self._end_tensors else None
+        charges, end = vector.charges, self._end_tensors
+        applied, undone = (self._tilt.applied, self._tilt.undone) if self._tilt else (list, list)
+        fixed = stationary_tensors(len(vector.tensors), charges)
+        stationary = [product_of(applied(each), charges) for each in fixed]
+        duals = [product_of(undone(each), charges) for each in fixed] if self._tilt else None
+        if self._mean.inside and not any(charges):
+            watched = (*fixed[:2], [VACUUM @ BASIS] * len(vector.tensors))
+            factors = np.array([undone(each) for each in watched])
+            vector.watch = Watch(factors.swapaxes(0, 1)[:, :, : len(charges)])
+        self._evolution = Evolution(vector, stationary, self._truncation, duals)
+        self._end = product_of(undone(end), charges) if end else None
+
+    def _renew_tilt(self, inside: Sequence[bool]) -> None:
+        """Give walls at the ends about the weight of that at the cut, which is the excess.
+
+        With less they would be dropped. With more, errors in them would swamp the wall at the cut.
+        """
+        assert self._end
+        log_excess = Reading(self._evolution.overlap(self._end)).log_size - self._mean.log_unit
+        old, earlier = self._tilt, self._evolution
+        if old and log_excess > old.log_gain - _FOLDS_PER_TILT:
+            return
+        new = Tilt(inside, self._mean.strip.states, log_excess) if log_excess > 1 else None
+
+        def change(tensors: list[Floats]) -> list[Floats]:
+            plain = old.undone(tensors) if old else tensors
+            return new.applied(plain) if new else plain
+
+        self._tilt = new
+        self._begin(earlier.vector.with_charges(earlier.vector.charges, change))
+        self._evolution.continue_drift_of(earlier)
+
+    def _tilted(self, gates: list[Gate]) -> list[Gate]:
+        return list(map(self._tilt.of_gate, gates)) if self._tilt else gates
 
     def _advance(self, allowance: Allowance) -> bool:
         """Apply the next layer, unless that takes too much time or memory."""
+        is_due = self._done % _LAYERS_PER_CHECK == 0 and (self._tilt or not self._done)
+        if self._mean.inside and is_due:
+            self._renew_tilt(self._mean.inside)
         gates, vector = self._layer(self._done), self._evolution.vector
         span = max((gate.sites[-1] - gate.sites[0] + 1 for gate in gates), default=0)
         entries = vector.bond**2 * len(vector.charges) ** span / len(vector.tensors[0])
         if allowance.work < 0 or entries > _MOST_ENTRIES:
             return False
         self._earlier, work = self._evolution.after([]), vector.work
-        self._evolution.advance(gates)
+        self._evolution.advance(self._tilted(gates))
         allowance.work -= vector.work - work
         self._done += 1
         return True
@@ -151,9 +195,8 @@ class _Run:
         """Take a reading, and drop the parts that the input cannot see if they rule the norm."""
         reading, vector = self._read(), self._evolution.vector
         log_norm = Reading(vector.squared_norm()).log_size / 2
-        if vector.charges != self._charges and reading.log_size < log_norm + math.log(
-            _LEAST_OVERLAP
-        ):
+        is_unseen = not self._tilt and reading.log_size < log_norm + math.log(_LEAST_OVERLAP)
+        if is_unseen and vector.charges != self._charges:
             self._earlier_drift = reading.drift
             self._begin(vector.with_charges(self._charges))
         return reading
@@ -161,7 +204,7 @@ class _Run:
     def _read(self) -> Reading:
         if self._end:
             drift = self._evolution.stationary_drift() if self._mean.backwards else 0.0
-            overlap = self._evolution.after(self._last).overlap(self._end)
+            overlap = self._evolution.after(self._tilted(self._last)).overlap(self._end)
             return Reading(overlap, drift=self._earlier_drift + drift)
         layer = self._mean.strip.layer_at(self._done - 1)
         if not layer.tail:

@@ -22,19 +22,32 @@ _MOST_STATIONARY, _DECADES_BETWEEN_CHECKS = 0.3, 0.3
 
 
 class Evolution:
-    """A vector that gates act on. They, and their transposes, keep the `stationary` vectors."""
+    """A vector that gates act on. They keep the `stationary` vectors.
+
+    Their transposes keep the `duals`, which are the same vectors unless the basis is tilted.
+    """
 
     def __init__(
-        self, start: MatrixProduct, stationary: Sequence[MatrixProduct], truncation: Truncation
+        self,
+        start: MatrixProduct,
+        stationary: Sequence[MatrixProduct],
+        truncation: Truncation,
+        duals: Sequence[MatrixProduct] | None = None,
     ) -> None:
         self.vector, self._stationary, self._truncation = start.copy(), stationary, truncation
-        gram = [[a.overlap(b).to_float() or 0.0 for a in stationary] for b in stationary]
+        self._duals = duals or stationary
+        gram = [[a.overlap(b).to_float() or 0.0 for a in stationary] for b in self._duals]
         self._inverse_gram = np.linalg.pinv(np.reshape(gram, (len(gram),) * 2), 1e-10)
         self._checked_at = math.inf
+        self._products = [[a.overlap(b) for a in stationary] for b in stationary]
         # The overlaps with the stationary vectors: at the start, and as they would now be exactly.
         self._initial = self._expected = self._overlaps(start)
         # The overlaps of each end vector with the stationary ones.
         self._ends: dict[MatrixProduct, list[Scaled]] = {}
+
+    def continue_drift_of(self, earlier: "Evolution") -> None:
+        """Count the drift since the start of an evolution of this vector in another basis."""
+        self._initial, self._expected = earlier._initial, earlier._expected
 
     def advance(self, gates: Sequence[Gate]) -> None:
         """Apply some gates."""
@@ -43,7 +56,7 @@ class Evolution:
         if size < self._checked_at - _DECADES_BETWEEN_CHECKS:
             overlaps = self._overlaps(self.vector)
             removal = self._removal(overlaps)
-            stationary = _dot(removal, overlaps).times(Scaled(-1.0))
+            stationary = _dot(removal, [_dot(row, removal) for row in self._products])
             if _decades(stationary) > size + math.log10(_MOST_STATIONARY):
                 self.vector.add(list(zip(removal, self._stationary, strict=True)), self._truncation)
                 self._expected = _differences(self._expected, overlaps)
@@ -57,14 +70,14 @@ class Evolution:
         return twin
 
     def squared_norm(self) -> Scaled:
-        """Return the squared norm of the part that decays."""
+        """Return the squared norm of the part that decays, in a basis without a tilt."""
         overlaps = self._overlaps(self.vector)
         return Scaled.sum_of([self.vector.squared_norm(), _dot(self._removal(overlaps), overlaps)])
 
     def overlap(self, end: MatrixProduct) -> Scaled:
         """Return the scalar product of a vector with the part that decays."""
         if end not in self._ends:
-            self._ends[end] = self._overlaps(end)
+            self._ends[end] = [each.overlap(end) for each in self._stationary]
         removal = self._removal(self._overlaps(self.vector))
         return Scaled.sum_of([self.vector.overlap(end), _dot(removal, self._ends[end])])
 
@@ -75,7 +88,7 @@ class Evolution:
         return float(10 ** (min(lost - whole, 0) / 2)) if whole > -math.inf else 0.0
 
     def _overlaps(self, vector: MatrixProduct) -> list[Scaled]:
-        return [each.overlap(vector) for each in self._stationary]
+        return [each.overlap(vector) for each in self._duals]
 
     def _removal(self, overlaps: Sequence[Scaled]) -> list[Scaled]:
         """Return the multiples of the stationary vectors that cancel these overlaps."""

@@ -6,7 +6,7 @@ dropping the lightest states of a bond beside it is the best truncation there is
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -23,6 +23,7 @@ from dmg_dist.theory.strip.blocks import (
     sector_count,
     split,
 )
+from dmg_dist.theory.strip.watch import Watch
 
 _ROUNDING = 1e-14
 # The fixed cost of splitting a bond, in the units of `MatrixProduct.work`.
@@ -48,6 +49,7 @@ class MatrixProduct:
         exponent: The vector is the product of the tensors times 2^exponent.
         discarded: The sum of the shares of weight that truncations have dropped.
         work: A count of the arithmetic so far, which is the same on every machine.
+        watch: Vectors whose overlaps the truncations after gates keep. It needs no charges.
     """
 
     def __init__(self, tensors: Sequence[Floats], charges: Charges, total: int = 0) -> None:
@@ -56,6 +58,7 @@ class MatrixProduct:
         shaped = (each[:, None, None] if each.ndim == 1 else each for each in tensors)
         self.tensors = [np.repeat(each[None], sector_count(charges), axis=0) for each in shaped]
         self.centre, self.exponent, self.discarded, self.work = 0, 0, 0.0, 0.0
+        self.watch: Watch | None = None
         self._orthogonalise()
 
     @property
@@ -69,9 +72,14 @@ class MatrixProduct:
         twin.tensors = list(self.tensors)
         return twin
 
-    def with_charges(self, charges: Charges) -> "MatrixProduct":
-        """Return the part that has none of these charges, of a vector that was held without any."""
-        part = MatrixProduct([each[0] for each in self.tensors], charges)
+    def with_charges(
+        self, charges: Charges, change: Callable[[list[Floats]], list[Floats]] = list
+    ) -> "MatrixProduct":
+        """Return the part that has none of these charges, of a vector that was held without any.
+
+        Its tensors [state, left, right] first pass through `change`.
+        """
+        part = MatrixProduct(change([each[0] for each in self.tensors]), charges)
         part.exponent, part.work = part.exponent + self.exponent, self.work
         return part
 
@@ -86,10 +94,13 @@ class MatrixProduct:
         shared = np.zeros((sector_count(self.charges), 1, 1))
         shared[0] = 1
         for mine, theirs in zip(self.tensors, other.tensors, strict=True):
-            shared = (mine.mT @ (shared[:, None] @ theirs))[index].sum(axis=1)
-            shift = math.frexp(np.abs(shared).max())[1]
-            shared, exponent = np.ldexp(shared, -shift), exponent + shift
-        return Scaled(float(shared[self.total, 0, 0]), exponent)
+            terms = mine.mT @ (shared[:, None] @ theirs)
+            shared = np.add.reduce(terms[index] if len(terms) > 1 else terms, axis=1)
+            if not 1e-60 < np.vdot(shared, shared) < 1e60:
+                shift = math.frexp(np.abs(shared).max())[1]
+                shared, exponent = np.ldexp(shared, -shift), exponent + shift
+        mantissa, shift = math.frexp(shared[self.total, 0, 0])
+        return Scaled(mantissa, exponent + shift)
 
     def add(self, terms: Sequence[tuple[Scaled, "MatrixProduct"]], truncation: Truncation) -> None:
         """Add multiples of other vectors."""
@@ -125,11 +136,13 @@ class MatrixProduct:
         window = self._rescaled(_acted_on(window, gate, len(charges)))
         for step in range(last - first):
             self.work += _WORK_OF_A_CALL + window.size * math.sqrt(min(window.shape[2:]))
+            site, end = (first + step, last) if rightwards else (last - step, first)
+            seen = self.watch.around(tensors, site, end) if self.watch else None
             if rightwards:
-                tensors[first + step], window, lost = split(window, charges, True, truncation)
+                tensors[first + step], window, lost = split(window, charges, True, truncation, seen)
             else:
                 others = joint_charges(charges, last - first - step)
-                window, tensors[last - step], lost = split(window, others, False, truncation)
+                window, tensors[last - step], lost = split(window, others, False, truncation, seen)
             self.discarded += lost
         self.centre = last if rightwards else first
         tensors[self.centre] = window

@@ -28,9 +28,14 @@ def product_of(tensors: Sequence[Floats], charges: Charges) -> MatrixProduct:
 
 
 def stationary_vectors(n: int, charges: Charges) -> list[MatrixProduct]:
-    """Return vectors that span what no circuit changes. A charge makes two of the four alike."""
+    """Return vectors that span what no circuit changes."""
+    return [product_of(tensors, charges) for tensors in stationary_tensors(n, charges)]
+
+
+def stationary_tensors(n: int, charges: Charges) -> list[list[Floats]]:
+    """Return the tensors of those vectors. A charge makes two of the four alike."""
     distinct = [0, 2] + [1] * (2 not in charges) + [3] * (1 not in charges)
-    return [product_of([HAAR_FACTORS[index] @ BASIS] * n, charges) for index in distinct]
+    return [[HAAR_FACTORS[index] @ BASIS] * n for index in distinct]
 
 
 def form_tensors(form: MonomialSum, modes: Sequence[int]) -> list[Floats]:
