@@ -175,6 +175,12 @@ def test_exact_solvers_agree_with_that_of_small_circuits(solver, keys):
     np.testing.assert_allclose(solved(solver, case, points), solved("small", case, points))
 
 
+def test_a_strip_agrees_with_the_exact_lattice():
+    case, points = case_of(**CHAIN | {"n": 8}, t=3, subsystem="0,2,7;3-5")
+    found, exact = (solved(solver, case, points) for solver in ("strip.solver", "lattice.exact"))
+    np.testing.assert_allclose(found, exact, rtol=5e-3)
+
+
 @pytest.mark.parametrize(
     ("method", "keys"),
     [

@@ -41,7 +41,7 @@ SOLVERS: Tiers = (
 # takes what it can afford of those that are still left.
 APPROXIMATE_SOLVERS: Tiers = (
     (Entry("four_copy_wells", "dmg_dist.theory.global_.four_copy_wells"),),
-    (Entry("strip", "dmg_dist.theory.strip.solver"),),
+    (Entry("strip", "dmg_dist.theory.strip.solver", takes_subsystem=True),),
     (Entry("strip_unitary", "dmg_dist.theory.strip.unitary_solver"),),
     (Entry("strip_rates", "dmg_dist.theory.strip.rate_solver"),),
     (Entry("strip", "dmg_dist.theory.conserved.product"),),

@@ -32,8 +32,13 @@ class _Shape(NamedTuple):
     rate: float
 
 
-def evolution_cost(strip: Strip, sites: int, depths: Sequence[int], backwards: bool) -> Cost:
-    """Estimate the curve of one mean, on a strip that is cut down to this many sites."""
+def evolution_cost(
+    strip: Strip, sites: int, depths: Sequence[int], backwards: bool, fronts: int = 1
+) -> Cost:
+    """Estimate the curve of one mean, on a strip that is cut down to this many sites.
+
+    Going backwards, a front spreads from each end of a run of the subsystem's sites.
+    """
     shape, share = _shape_of(strip), sites / len(strip.modes)
     layers = min(depths[-1], (_FOLLOWED_FOLDS + backwards * sites / 2) / shape.rate)
     # Until the circuit has made its bonds as large as they will be, its layers are cheap.
@@ -47,7 +52,7 @@ def evolution_cost(strip: Strip, sites: int, depths: Sequence[int], backwards: b
     runs = 1
     if backwards:
         # The cutoff keeps a front within a few times the root of the depth.
-        layer = layer * min(1, 14 * math.sqrt(layers) / sites) + sites * _SKIP_SECONDS
+        layer = layer * min(1, 14 * fronts * math.sqrt(layers) / sites) + sites * _SKIP_SECONDS
         runs = min(len(depths), len(strip.layers))
     reading = sites * _READING_SECONDS * (len(depths) + min(layers, 60))
     size = 8.0 * entries * (40 + 4 * sites * strip.states / shape.entries)

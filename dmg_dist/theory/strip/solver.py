@@ -4,6 +4,7 @@ Each curve is found at finer and finer cutoffs, until two in a row agree.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -186,7 +187,9 @@ def _curves(case: Case, points: Sequence[Point]) -> list[_Curve]:
         if not backwards and (found := _pattern_of(case)):
             short = [n - cut for cut in found.cuts(depths[-1], level=1)]
             pattern, lengths = (found, short) if 2 * sum(short) < n else (None, [n])
-        costs = [evolution_cost(strip, sites, depths, backwards) for sites in lengths]
+        inside = [mode in form.modes for mode in strip.modes] if form and form.modes else []
+        fronts = max(sum(a != b for a, b in itertools.pairwise(inside)), 1)
+        costs = [evolution_cost(strip, sites, depths, backwards, fronts) for sites in lengths]
         total = Cost(sum(each.seconds for each in costs), costs[-1].bytes)
         curves.append(_Curve(form, own, backwards, pattern, total))
     return curves

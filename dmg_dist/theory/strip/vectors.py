@@ -46,7 +46,7 @@ def form_tensors(form: MonomialSum, modes: Sequence[int]) -> list[Floats]:
         np.tensordot(BASIS.T * allowed, steps, 1)
         for allowed in (VACUUM if form.diagonal else 1, HAAR_FACTORS[0])
     )
-    tensors = [inside if mode < form.within else outside for mode in modes]
+    tensors = [inside if mode in form.support else outside for mode in modes]
     tensors[0] = tensors[0][:, :1]
     tensors[-1] = tensors[-1][:, :, -1:]
     return tensors
