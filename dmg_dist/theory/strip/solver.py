@@ -26,6 +26,7 @@ from dmg_dist.theory.strip.curves import NEGLIGIBLE_EXCESS, Allowance, Mean, rea
 from dmg_dist.theory.strip.decay import Reading
 from dmg_dist.theory.strip.layout import Strip, strip_of
 from dmg_dist.theory.strip.periodic import Pattern, extended_readings, pattern_of
+from dmg_dist.theory.strip.tilt import FURTHEST_END
 from dmg_dist.theory.strip.vectors import form_tensors, input_tensors
 from dmg_dist.theory.transfer.exact_means import depths_of
 from dmg_dist.theory.transfer.stationary import haar_norm
@@ -101,9 +102,18 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
             scale = form.factor.times(Scaled(1 / haar.mantissa, -haar.exponent))
         end = form_tensors(form, strip.modes) if form else None
         log_unit = math.log(4) if curve.pattern else -Reading(scale).log_size
-        best = _refined(Mean(strip, start, end, curve.backwards, log_unit), curve)
+        mean = Mean(strip, start, end, curve.backwards, log_unit, _tilted_sites(form, strip))
+        best = _refined(mean, curve)
         found |= {p: _answer(case, p, curve, scale, best.get(p.t or 0)) for p in curve.points}
     return [[found[point]] for point in points]
+
+
+def _tilted_sites(form: MonomialSum | None, strip: Strip) -> list[bool] | None:
+    """Return which sites a purity sums over, if a tilt can keep its slowest modes."""
+    if not form or form.diagonal or form.weight is not None:
+        return None
+    is_near = min(form.within, len(strip.modes) - form.within) <= FURTHEST_END
+    return [mode in form.support for mode in strip.modes] if is_near else None
 
 
 def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
@@ -154,7 +164,7 @@ def _log_light_part(mean: Mean, curve: _Curve, allowance: Allowance) -> dict[int
     pairs = form_tensors(MonomialSum(Scaled(1.0), n, weight=2), mean.strip.modes)
     # Beyond half the modes, the complements of light monomials count for more.
     log_factor = 0 if form.diagonal else max(2 * form.within - n, 0) * math.log(2)
-    own = mean._replace(end=pairs, log_unit=mean.log_unit - log_factor)
+    own = mean._replace(end=pairs, log_unit=mean.log_unit - log_factor, inside=None)
     found = readings(own, depths_of(curve.points), _CUTOFFS[0], allowance)
     return {t: reading.log_size + log_factor for t, reading in found.items()}
 
