@@ -16,6 +16,11 @@ def meaning_of(method: str, sampler: Sampler) -> str:
             "One draw is a trace estimated with random vectors; no circuit is drawn."
             + _OF_THE_METHOD
         )
+    if method == "walkers":
+        return (
+            f"One draw is the mean over {group} walkers, each a monomial that is carried back "
+            f"through the average over circuits; no circuit is drawn.{_OF_THE_METHOD}"
+        )
     if method not in ("statevector", "covariance", "clifford", "stim"):
         return "One draw is one estimate of the mean." + _OF_THE_METHOD
     if sampler.is_potential:

@@ -61,11 +61,13 @@ class SamplerLabels(Record):
         ensemble: The name of the ensemble that was sampled, if its mean differs from that over
             Haar matchgates.
         note: How that mean differs, in words.
+        scrambled: For an evolving observable, the value that Haar-random circuits give.
     """
 
     true_value: float | None = optional()
     ensemble: str | None = optional()
     note: str | None = optional()
+    scrambled: float | None = optional()
 
 
 class Sampler(ABC):
@@ -157,6 +159,14 @@ class Sampler(ABC):
         A method with a test for bias adds its measure to the even draws, and takes it from the
         odd ones. Any other method leaves this infinite.
         """
+        return np.inf
+
+    def is_zero(self, point: Point) -> bool:
+        """Say whether the mean is sure to be 0, as outside a light cone."""
+        return False
+
+    def largest_sample(self, point: Point) -> float:
+        """Return a bound on samples that are never negative. It bounds a mean that is unseen."""
         return np.inf
 
     def labels(self, point: Point) -> SamplerLabels:

@@ -68,6 +68,14 @@ class OwnCircuitSampler(Sampler):
         sampler, same = self._route(point)
         return sampler.harmless_alternation(same)
 
+    def is_zero(self, point: Point) -> bool:
+        sampler, same = self._route(point)
+        return sampler.is_zero(same)
+
+    def largest_sample(self, point: Point) -> float:
+        sampler, same = self._route(point)
+        return sampler.largest_sample(same)
+
     def labels(self, point: Point) -> SamplerLabels:
         sampler, same = self._route(point)
         return sampler.labels(same)

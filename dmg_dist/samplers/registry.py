@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 
+from dmg_dist.circuits.features import Feature
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.notes import linked_angle_note
@@ -19,6 +20,7 @@ from dmg_dist.samplers.schedule import typical_seconds
 METHODS = {
     "probe": "dmg_dist.samplers.probe",
     "clifford": "dmg_dist.samplers.clifford",
+    "walkers": "dmg_dist.samplers.walkers",
     "statevector": "dmg_dist.samplers.statevector",
     "covariance": "dmg_dist.samplers.covariance",
     "stim": "dmg_dist.samplers.tableau",
@@ -126,6 +128,10 @@ def _able_methods(samplers: dict[str, Sampler], point: Point) -> list[str]:
     if len(refusals) > 1:
         # It takes nothing that `clifford` refuses, so its reason would add nothing.
         del refusals["light"]
+        if Feature.OBSERVABLE in next(iter(samplers.values())).case.features:
+            refusals = {name: refusals[name] for name in ("walkers", "statevector")}
+        else:
+            del refusals["walkers"]
     causes = [f"{shown_method(name)}: {refusal}" for name, refusal in refusals.items()]
     case = next(iter(samplers.values())).case
     linked = f" {note}" if (note := linked_angle_note(case.ensemble)) else ""

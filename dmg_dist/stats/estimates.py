@@ -19,7 +19,13 @@ from dmg_dist.numerics.scaled import Scaled, times_two_to
 from dmg_dist.records.exact import Reference
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.stats.columns import Columns, diagnostic_columns, excess_columns, shadow_columns
-from dmg_dist.stats.diagnostics import ACCURACY, PARTS_ALARM_P, Diagnostics, fails_bias_test
+from dmg_dist.stats.diagnostics import (
+    ACCURACY,
+    CONFIDENCE,
+    PARTS_ALARM_P,
+    Diagnostics,
+    fails_bias_test,
+)
 from dmg_dist.stats.limits import Limits
 from dmg_dist.stats.mismatch import mismatch_p, misses_the_tail
 from dmg_dist.stats.needs import draws_needed, notes_on_needs
@@ -34,6 +40,7 @@ FAILED_BIAS_TEST = (
     "The run met monomials of middling weight, so the light count is biased for these circuits. "
     "Use method clifford."
 )
+UNSEEN = "No sample has contributed yet. The value may be anything up to upper_bound."
 NO_EVENT = (
     "No two circuits have agreed on a light monomial yet. The excess is not 0, but probably "
     "below 2 / samples."
@@ -81,7 +88,7 @@ def estimates_of(
     exact = [known if known and known.excess_error is None else None for known in references]
     rough = [known if known and known.excess_error is not None else None for known in references]
     rough_errors = [known and known.excess_error for known in rough]
-    certain = np.array([is_trivial(case, point) for point in points])
+    certain = np.array([is_trivial(case, point) or sampler.is_zero(point) for point in points])
     means = [known and (known.excess if haar else known.value) for known in references]
     theory = np.where(certain, 0.0, _in_row_units(means, summary.exponent))
     agrees, comparison = _compare(
@@ -94,7 +101,12 @@ def estimates_of(
     notes = notes_on_needs(seen, rel_error, theory)
     for row in np.flatnonzero(biased | seen.constant & ~agrees & sampler.counts_rare_events):
         notes[row] = FAILED_BIAS_TEST if biased[row] else NO_EVENT
-    statuses = _statuses(seen, tail_ratio, agrees, certain, has_target=rel_error is not None)
+    largest = np.array([sampler.largest_sample(point) for point in points])
+    unseen = seen.constant & (summary.mean == 0) & np.isfinite(largest) & ~certain & (theory != 0)
+    for row in np.flatnonzero(unseen):
+        notes[row] = UNSEEN
+    has_target = rel_error is not None
+    statuses = _statuses(seen, tail_ratio, agrees, certain, unseen, has_target=has_target)
     # A bias that the run has found itself is no disagreement with theory.
     comparison["mismatch_p"] = np.where(biased, np.nan, comparison["mismatch_p"])
     columns = {
@@ -103,6 +115,10 @@ def estimates_of(
         **diagnostic_columns(seen, sampler.samples_per_draw),
         "seconds_needed": needed * seconds_per_draw,
     }
+    samples = np.maximum(summary.count * sampler.samples_per_draw, 1)
+    bound = -np.log(1 - CONFIDENCE) * largest / samples
+    columns["upper_bound"] = np.where(unseen, bound, columns["upper_bound"])
+    columns["stderr"] = np.where(unseen, np.nan, columns["stderr"])
     by_field: dict[str, Sequence[Any]] = {
         "case": [case] * len(points),
         "point": points,
@@ -142,11 +158,18 @@ def is_trivial(case: Case, point: Point) -> bool:
 
 
 def _statuses(
-    seen: Diagnostics, tail_ratio: Floats, agrees: Mask, certain: Mask, *, has_target: bool
+    seen: Diagnostics,
+    tail_ratio: Floats,
+    agrees: Mask,
+    certain: Mask,
+    unseen: Mask,
+    *,
+    has_target: bool,
 ) -> list[Status]:
     """Return each point's verdict: the first in the list below whose condition holds."""
     verdicts = (
         (Status.OK, certain & agrees & (seen.summary.count > 1)),
+        (Status.UPPER_BOUND, unseen & (seen.summary.count > 0)),
         (Status.TOO_FEW_SAMPLES, ~seen.enough_draws),
         (Status.OK, agrees),
         (Status.NO_VARIATION, seen.constant),

@@ -77,6 +77,7 @@ class Tally:
         self.limit: Counts = np.maximum(self.floor, self._budget - self.pooled.count.astype(int))
         self._finished = np.zeros(len(points), dtype=bool)
         self._least_draws = np.array([sampler.least_draws(point) for point in points], dtype=float)
+        self._is_zero = np.array([sampler.is_zero(point) for point in points], dtype=bool)
         self._rare_events = sampler.counts_rare_events
         self.limits = Limits(sampler, points)
         self._whole = Summary.empty(len(points))
@@ -188,6 +189,6 @@ class Tally:
                 has_haar=self.limits.values is not None,
                 rare_events=self._rare_events,
             )
-            done = alike[verdict]
+            done = alike[verdict | self._is_zero[alike] & (total.count[alike] > 1)]
             self._finished[done] = True
             self.limit[done] = np.maximum(self.floor[done], self._whole.count[done])
