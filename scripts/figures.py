@@ -42,6 +42,7 @@ FIGURES: dict[str, dict[str, Any]] = {
     "filling-depths": {},
     "magic-inputs": {},
     "page-curves": {"samples": 400},
+    "front-velocity": {},
     "shadow-bias": {"samples": 5000},
 }
 
@@ -72,7 +73,7 @@ def _figure(name: str, overrides: dict[str, Any], folder: Path) -> report.Sectio
         return section_of(title, job, rows)
     store = folder / f"{name}.zarr"
     dmg_dist.submit(file, store=store, **overrides)
-    dmg_dist.plot(store, folder / f"{name}.png")
+    dmg_dist.plot(store, folder / f"{name}.png", y="velocity" if name == "front-velocity" else None)
     return section_of(title, Store.existing(store))
 
 

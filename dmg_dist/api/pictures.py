@@ -47,7 +47,7 @@ def plot(
             table from `draws` gives a histogram for each point.
         output: A .png, .svg or .pdf file to save the figure in.
         x: The key on the horizontal axis, such as "theta". The default is the one that was swept.
-        y: A second swept key, for a colour map.
+        y: A second swept key, for a colour map; or "velocity", for the fitted front of an OTOC.
         collapse: Whether to draw the excess against t / n^z, with the exponent from `fit`.
 
     Returns:
@@ -67,13 +67,14 @@ def plot(
         check_picture_path,
         draw_collapse,
         draw_histograms,
+        draw_velocities,
         save,
     )
 
     wanted = row_filter(filters)
     if output is not None:
         check_picture_path(output)
-    check_axes(x, y)
+    check_axes(x, None if y == "velocity" else y)
     if collapse and (x or y):
         raise InputError(
             "collapse: it has its own axes, t / n^z and the excess. Leave out x and y."
@@ -90,6 +91,8 @@ def plot(
         if collapse:
             fits = fits_of(source, rows, wanted)
             figure = draw_collapse(rows, guide_rows(rows, cases_of(source)), fits)
+        elif y == "velocity":
+            figure = draw_velocities(fits_of(source, rows, wanted), x)
         else:
             figure = figure_of(rows, source, x=x, y=y)
     if output is not None:

@@ -11,6 +11,7 @@ from dmg_dist.api.paths import PathLike
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.load import Job, load_job
+from dmg_dist.job.quantities import OTOC
 from dmg_dist.records.columns import completed, row_order
 from dmg_dist.records.record import flatten
 from dmg_dist.records.row import Row
@@ -78,7 +79,8 @@ def fits_of(
             "Give the store."
         )
     fits = fit_rows(source, wanted, epsilon) if isinstance(source, Store) else []
-    if predicted := [row for row in rows if row["method"] == "exact" and row["excess"]]:
+    exact = (row for row in rows if row["method"] == "exact")
+    if predicted := [row for row in exact if row["excess"] or row["quantity"] == OTOC.name]:
         curves = [PredictedCurve(*each) for each in by_case(predicted, cases_of(source))]
         fits += map(flatten, fit_convergence(curves, epsilon=epsilon))
     return completed(sorted(fits, key=lambda row: (row["fit"], row_order(row))))

@@ -83,7 +83,8 @@ def fit(
     Returns:
         A row with `fit` = "decay" for each curve: the `rate` in exp(-rate t), and the `depth` at
         which the excess is epsilon. A row with `fit` = "scaling" for each family of sizes: the
-        exponent `z` for which the curves depend on t / n^z alone.
+        exponent `z` for which the curves depend on t / n^z alone. A row with `fit` = "front" for
+        each OTOC: its `velocity` and `width`.
 
     Raises:
         InputError: There is no store at that address, or an argument is not valid.

@@ -277,7 +277,8 @@ class RowKeys(EnsembleKeys, total=False):
     method: Annotated[
         Names,
         _sampling_key(
-            "The sampler: auto (default), clifford, light, statevector, covariance, probe or stim.",
+            "The sampler: auto (default), clifford, light, walkers, statevector, covariance, probe "
+            "or stim.",
             lambda value, key: values.tidy(value),
             "NAME",
         ),

@@ -1,6 +1,7 @@
 """What one draw of each method is. Its mean is always the quantity, but its spread need not be."""
 
 from dmg_dist.job.quantities import SHADOW, UNITARY
+from dmg_dist.job.quantities.spreading import Spreading
 from dmg_dist.samplers.base import Sampler
 
 _OF_THE_METHOD = " Its spread is that of the method, and not that of single circuits."
@@ -38,6 +39,10 @@ def meaning_of(method: str, sampler: Sampler) -> str:
             f"One draw is the mean over the signs of the Clifford gates of {pairs}."
             f"{weights}{_OF_THE_METHOD}"
         )
+    if isinstance(case.quantity, Spreading):
+        if group > 1:
+            return "One draw is half the squared difference of two circuits." + _OF_THE_METHOD
+        return "One draw is the value for one random circuit, with Haar matchgates."
     if group > 1 or not sampler.measured:
         return f"One draw is an estimate of the mean from {group} sample(s).{_OF_THE_METHOD}"
     if method in ("statevector", "covariance"):

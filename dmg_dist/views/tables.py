@@ -32,6 +32,7 @@ _FIT_COLUMNS = {
         ),
         *("exact_rate", "t_first", "t_last", "fit_p"),
     ),
+    "front": ("n", "velocity", "width", "t_first", "t_last", "status"),
     "scaling": ("sizes", "z", "z_largest", "collapse_spread", "status", "collapse_noise"),
 }
 

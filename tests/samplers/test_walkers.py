@@ -7,13 +7,18 @@ seed in a thousand.
 import numpy as np
 import pytest
 
+import dmg_dist
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.graph import Graph
-from dmg_dist.circuits.named_dopants import zz
-from dmg_dist.circuits.protocols import Glued, Lattice
+from dmg_dist.circuits.named_dopants import NAMED_DOPANTS, zz
+from dmg_dist.circuits.operations import DopantGate, FixedGate, HaarGate, Rotation, Stage
+from dmg_dist.circuits.protocols import Glued, Lattice, OwnCircuit, Probabilistic
+from dmg_dist.circuits.states import InputState
+from dmg_dist.circuits.states.blocks import ONE, DenseBlock
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.samplers.registry import sampler_for
+from dmg_dist.samplers.registry import choose_method, sampler_for
+from tests import own_circuits
 from tests.samplers.contract import assert_draws_are_pure
 
 
@@ -74,3 +79,118 @@ def test_a_draw_depends_on_its_number_and_point_alone(quantity, ensemble, axis):
         for t, observable, place in [(1, "Z2", 2), (2, "Z2", 4), (9, "Z2", 2), (2, "Z0 + 2*Z3", 2)]
     ]
     assert_draws_are_pure(lambda: sampler_for("walkers", Case(quantity, ensemble)), points)
+
+
+def own(n, *layers, dopant=None, cycle_start=0, floquet=False):
+    protocol = OwnCircuit(Stage((), layers, cycle_start))
+    return Ensemble(n, protocol, dopant or zz(), "SO", floquet)
+
+
+def turn(*monomial, low=0.0, high=np.pi, chance=1.0):
+    return Rotation.about(monomial, low, high, chance)
+
+
+TURNS = (turn(1, 2), turn(5, 6), turn(3, 4), turn(0, 1, 2, 3, chance=0.7), turn(0, 1), turn(4, 5))
+CLIFFORDS = (
+    HaarGate([0, 1, 3], chance=0.8),
+    FixedGate([2, 0], NAMED_DOPANTS["cz"](), chance=0.6),
+    turn(2, 3, 4, 7, low=-0.4, high=0.4),
+)
+_SECTOR = np.array([0.6, 0.48j, 0.64, 0], dtype="<c16")
+DENSE = InputState.product_of([ONE, DenseBlock(0, _SECTOR.tobytes())])
+GENERIC = own_circuits.random_gate(np.random.default_rng(0), 2)
+CASES = {
+    "weak global": (Ensemble(4, dopant=zz(0.4)), "Z1", DENSE),
+    "generic global": (Ensemble(3, dopant=GENERIC), "Z0 - 2*g1g4", None),
+    "weak chain": (Ensemble(3, Lattice(Graph("chain"), ((0, 1),)), zz(0.5)), "Z1", None),
+    "probabilistic": (Ensemble(4, Probabilistic(3)), "Z0 + 0.5*Z1Z2", InputState.ghz(4)),
+    "glued": (Ensemble(6, Glued(2)), "Z0", None),
+    "layers": (own(4, TURNS, CLIFFORDS, TURNS[::-1], cycle_start=1), "Z1", DENSE),
+}
+AXES = {
+    "otoc": {"site": 0},
+    "operator_weight": {},
+    "variance": {},
+    "gradient_variance": {"parameter": 1},
+    "truncation_error": {"cutoff": 2},
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "quantity"),
+    # Matrices of six qubits are slow.
+    [(a, b) for a in CASES for b in AXES if a != "glued" or b.endswith("variance")],
+)
+def test_walkers_agree_with_dense_circuits(name, quantity):
+    ensemble, observable, state = CASES[name]
+    case = Case(quantity, ensemble, input_state=state)
+    points = [Point(t, observable=observable, **AXES[quantity]) for t in (1, 3)]
+    walked, walked_error = estimate(case, points)
+    dense, dense_error = estimate(case, points, 256, "statevector")
+    assert dense[-1] > 4.5 * dense_error[-1]
+    assert (abs(walked - dense) <= 4.5 * np.hypot(walked_error, dense_error) + 1e-12).all()
+
+
+@pytest.mark.parametrize("floquet", [False, True])
+def test_statevectors_agree_with_dense_commutators(floquet):
+    ensemble = own_circuits.random_circuit(3, operations=6, floquet=floquet)
+    unitaries = own_circuits.draw_unitaries(ensemble, 3, np.random.default_rng(1), 4000)
+    zs = [-1j * own_circuits.product(3, (2 * mode, 2 * mode + 1)) for mode in range(3)]
+    evolved = unitaries.conj().swapaxes(1, 2) @ (zs[1] + 0.5 * zs[2]) @ unitaries
+    expectations = evolved[:, 0, 0].real
+    for quantity, site, found in (
+        ("otoc", 0, (abs(evolved @ zs[0] - zs[0] @ evolved) ** 2).sum(axis=(1, 2)) / 32),
+        ("variance", None, (expectations - expectations.mean()) ** 2),
+    ):
+        case, points = Case(quantity, ensemble), [Point(3, observable="Z1 + 0.5*Z2", site=site)]
+        assert choose_method("auto", case, points) == ["statevector"]
+        (mean,), (stderr,) = estimate(case, points, 4096, "statevector")
+        assert abs(mean - found.mean()) < 4.5 * np.hypot(stderr, found.std() / 63) < 0.3 * mean
+
+
+def test_a_grid_agrees_with_single_walkers():
+    ensemble = Ensemble(9, Lattice(Graph("square"), "all"), zz().with_chance(0.2))
+    rng, odd = np.random.default_rng(2), []
+    for _ in range(1500):
+        held = np.arange(18) // 2 == 0
+        for operation in list(ensemble.stages[0].operations(2))[::-1]:
+            at = [2 * mode + side for mode in operation.modes for side in (0, 1)]
+            if isinstance(operation, HaarGate):
+                held[at] = rng.permutation(held[at])
+            elif held[at].sum() % 2 and rng.random() < 0.2:
+                held[at] = ~held[at]
+        odd.append(held[::2] ^ held[1::2])
+    points = [Point(2, observable="Z0", site=site) for site in range(9)]
+    means, errors = estimate(Case("otoc", ensemble), points)
+    spread = np.sqrt(means * (1 - means) / len(odd))
+    assert (abs(means - np.mean(odd, axis=0)) <= 4.5 * np.hypot(errors, spread)).all()
+
+
+@pytest.mark.parametrize(
+    ("quantity", "ensemble", "observable"),
+    [
+        (
+            "otoc",
+            own(3, (HaarGate([1, 2]), DopantGate([0, 1]), DopantGate([0, 1])), dopant=zz(0.3)),
+            "Z1",
+        ),
+        ("otoc", own(2, (turn(1, 2, low=0.3, high=0.3),)), "Z1"),
+        ("variance", own(3, (turn(1, 2),)), "Z2"),
+        ("variance", own(2, (turn(1, 2),)), "Z0 + Z1"),
+        ("variance", Ensemble(3, group="SO"), "Z0 + Z1Z2"),
+        ("otoc", Ensemble(4, Lattice(Graph("ring"), "all"), zz(0.4)), "Z1"),
+    ],
+)
+def test_interfering_monomials_go_to_statevectors(quantity, ensemble, observable):
+    point = Point(3, observable=observable, **AXES[quantity])
+    assert choose_method("auto", Case(quantity, ensemble), [point]) == ["statevector"]
+
+
+def test_a_rare_event_gets_a_bound_and_only_the_outside_of_the_cone_is_exact(tmp_path):
+    rows = dmg_dist.submit(
+        quantity="otoc", protocol="lattice", graph="chain", doped="all", chance=0.1, n=128, t=20,
+        observable="Z0", site=[2, 38, 100], samples=512 * 256, store=tmp_path / "run.zarr", workers=1,
+    )  # fmt: skip
+    assert rows.status.values.tolist() == ["ok", "upper_bound", "ok"]
+    assert rows.value.values[1:].tolist() == [0, 0]
+    assert rows.upper_bound.values[1] == pytest.approx(3 / (512 * 256), rel=0.01)

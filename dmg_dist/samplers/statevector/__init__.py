@@ -6,10 +6,12 @@ turns the result into draws. The kernels, from the outermost in, are `evolve`,
 """
 
 from dmg_dist.job.case import Case
+from dmg_dist.job.quantities.spreading import Spreading
 from dmg_dist.samplers.base import Sampler
 from dmg_dist.samplers.statevector.sampler import StatevectorSampler
+from dmg_dist.samplers.statevector.spreading import SpreadingSampler
 
 
 def sampler_for(case: Case) -> Sampler:
     """Return the statevector sampler of a case."""
-    return StatevectorSampler(case)
+    return (SpreadingSampler if isinstance(case.quantity, Spreading) else StatevectorSampler)(case)

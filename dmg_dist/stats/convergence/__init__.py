@@ -8,12 +8,14 @@ import numpy as np
 
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import digest_of
+from dmg_dist.job.quantities import OTOC
 from dmg_dist.records.row import Row
 from dmg_dist.stats.circuit_names import circuit_names
 from dmg_dist.stats.convergence.collapse import fit_scaling
 from dmg_dist.stats.convergence.curves import Curve, DepthSeries, series_of
 from dmg_dist.stats.convergence.decay import fit_decay
-from dmg_dist.stats.convergence.fits import DecayFit, FitStatus, ScalingFit
+from dmg_dist.stats.convergence.fits import DecayFit, FitStatus, FrontFit, ScalingFit
+from dmg_dist.stats.convergence.front import fit_fronts
 from dmg_dist.stats.convergence.predicted import PredictedCurve, predicted_series
 
 __all__ = ["Curve", "DecayFit", "FitStatus", "PredictedCurve", "ScalingFit", "fit_convergence"]
@@ -29,8 +31,10 @@ def fit_convergence(
     epsilon: float = 0.01,
     seed: int = 0,
     resamples: int = 400,
-) -> list[DecayFit | ScalingFit]:
+) -> list[DecayFit | FrontFit | ScalingFit]:
     """Return a `DecayFit` for each excess against t, then a `ScalingFit` for each set of sizes.
+
+    An OTOC has no excess, and gets a `FrontFit`.
 
     Args:
         curves: The sampled estimates, with their batches, or predictions.
@@ -46,9 +50,12 @@ def fit_convergence(
         raise InputError(f"epsilon: {epsilon} is not an excess. Give a finite, positive number.")
     if resamples < _FEWEST_RESAMPLES:
         raise InputError(f"resamples: {resamples} is too few. Use {_FEWEST_RESAMPLES} or more.")
-    fits: list[DecayFit | ScalingFit] = []
+    fits: list[DecayFit | FrontFit | ScalingFit] = []
     families, names = defaultdict(list), circuit_names(curve.labels for curve in curves)
     for curve in curves:
+        if curve.labels["quantity"] == OTOC.name:
+            fits += fit_fronts(curve, np.random.default_rng(seed), resamples)
+            continue
         for series in _series(curve, seed, resamples):
             fits.append(fit_decay(series, epsilon))
             families[_family_labels(series, names)].append(series)

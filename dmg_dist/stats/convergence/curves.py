@@ -140,7 +140,7 @@ def series_of(curve: Curve, rng: np.random.Generator, resamples: int) -> Iterato
     points = [estimate.point for estimate in curve.estimates]
     numbers = [(each.excess, each.excess_stderr, each.exact_excess) for each in curve.estimates]
     excess, stderr, exact = np.array(numbers, dtype=float).T
-    noise, batches = _resampled_noise(curve, rng, resamples)
+    noise, batches = resampled_noise(curve, rng, resamples)
     trusted = np.array([estimate.status.trusted for estimate in curve.estimates])
     kinds = defaultdict(list)
     for index in sorted(range(len(points)), key=lambda index: points[index].t or 0):
@@ -166,7 +166,7 @@ def series_of(curve: Curve, rng: np.random.Generator, resamples: int) -> Iterato
         )
 
 
-def _resampled_noise(curve: Curve, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+def resampled_noise(curve: Curve, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
     """Return bootstrap errors of unit variance as [copy, point], and each point's batch count.
 
     Copy 0 is the data, and has no error. The batches show only how the errors of different points

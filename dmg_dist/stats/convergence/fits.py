@@ -109,3 +109,24 @@ class ScalingFit(_Fit):
     status: FitStatus = FitStatus.OK
     note: str | None = None
     z_drift: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontFit(_Fit):
+    """The front of an OTOC. Distances are counted in gates, which on a chain is in sites.
+
+    Attributes:
+        velocity: The distance gained in a layer, fitted over the depths `t_first` to `t_last`. Its
+            error holds the noise, and its change between the two halves of those depths.
+        width: The standard deviation of the front's position at `t_last`.
+    """
+
+    kind = "front"
+    velocity: float | None = None
+    velocity_stderr: float | None = None
+    width: float | None = None
+    width_stderr: float | None = None
+    t_first: int | None = None
+    t_last: int | None = None
+    status: FitStatus = FitStatus.OK
+    note: str | None = None

@@ -10,6 +10,7 @@ from dmg_dist.views.plot.graph import draw_graph  # noqa: E402
 from dmg_dist.views.plot.histograms import draw_histograms  # noqa: E402
 from dmg_dist.views.plot.key_axis import check_axes  # noqa: E402
 from dmg_dist.views.plot.panels import draw, draw_collapse, draw_running  # noqa: E402
+from dmg_dist.views.plot.velocities import draw_velocities  # noqa: E402
 
 __all__ = [
     "check_axes",
@@ -19,6 +20,7 @@ __all__ = [
     "draw_graph",
     "draw_histograms",
     "draw_running",
+    "draw_velocities",
     "families",
     "picture",
     "save",

@@ -39,7 +39,7 @@ def store_section(title: str, store: StoreOverview, guides: Sequence[Row]) -> Se
     rows = store.rows
     alarm = mismatch_alarm(rows)
     fits = [
-        row for row in store.fits if row.get("rate" if row["fit"] == "decay" else "z") is not None
+        row for row in store.fits if any(row.get(x) is not None for x in ("rate", "z", "velocity"))
     ]
     running = plot.families(store.running)[:_MOST_FIGURES]
     histories = (_image(plot.draw_running(group), group) for group in running)
