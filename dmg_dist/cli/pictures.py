@@ -10,7 +10,7 @@ from dmg_dist.cli.options import filter_options
 def axis_options(command: Any) -> Any:
     """Add --x and --y, for a command that draws rows."""
     x = click.option("--x", metavar="KEY", help="The plot's x axis. Default: the swept key.")
-    y = click.option("--y", metavar="KEY", help="A second swept key, for a colour map.")
+    y = click.option("--y", metavar="KEY", help="A second key, for a colour map; or velocity.")
     return x(y(command))
 
 

@@ -189,7 +189,7 @@ def test_interfering_monomials_go_to_statevectors(quantity, ensemble, observable
 def test_a_rare_event_gets_a_bound_and_only_the_outside_of_the_cone_is_exact(tmp_path):
     rows = dmg_dist.submit(
         quantity="otoc", protocol="lattice", graph="chain", doped="all", chance=0.1, n=128, t=20,
-        observable="Z0", site=[2, 38, 100], samples=512 * 256, store=tmp_path / "run.zarr", workers=1,
+        observable="Z0", site=[2, 38, 100], samples=512 * 256, store=tmp_path / "run", workers=1,
     )  # fmt: skip
     assert rows.status.values.tolist() == ["ok", "upper_bound", "ok"]
     assert rows.value.values[1:].tolist() == [0, 0]

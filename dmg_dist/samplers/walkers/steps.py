@@ -68,7 +68,7 @@ def steps_of(operations: Sequence[Operation], dopant: Dopant) -> Steps:
     """Return one step for each operation."""
     tables: list[Floats] = [np.zeros(0)]
     table_starts: dict[Dopant, int] = {}
-    fields = []
+    fields: list[tuple[float, int, float, int]] = []
     for operation in operations:
         gate, share = given_gate(operation, dopant)
         haar = operation.chance * (1 - share)

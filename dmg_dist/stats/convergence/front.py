@@ -23,7 +23,7 @@ from dmg_dist.stats.convergence.curves import MIN_BATCHES, Curve, resampled_nois
 from dmg_dist.stats.convergence.fits import FitStatus, FrontFit
 from dmg_dist.stats.convergence.predicted import PredictedCurve
 
-# A depth counts if the OTOC is this near its scrambled value at the nearest site, and 0 at the last.
+# A depth counts if the OTOC is this near its scrambled value at the nearest site, and 0 far out.
 _PLATEAU, _AHEAD = 0.9, 0.01
 _FEWEST_DEPTHS, _FEWEST_DISTANCES = 6, 6
 # The velocity still drifts if it changes by more than this share, and by two standard errors.
