@@ -178,3 +178,16 @@ def test_a_draw_does_not_depend_on_the_other_draws_or_points(seed):
     sampler = sampler_for("clifford", case)
     for row, point in reversed(list(enumerate(points))):
         assert np.array_equal(sampler.draw(9, 3, 2, [point]).values[0], together[row, 3:5])
+
+
+def test_a_wide_matchgate_that_seldom_fails_to_act_asks_for_the_draws_that_show_it():
+    def sampler(*layer):
+        return sampler_for("clifford", Case("unitary", own(20, layer)))
+
+    gate, point = HaarGate(range(20), chance=0.9), Point(4, 2)
+    # Both circuits are the identity once in 10^8 pairs, and then |Tr|^4 is 2^80.
+    ratios = 1 + sampler(gate).draw(1, 0, 100, [point]).values
+    assert 8 * ratios.mean() < 1e-6 * (1e-8 * 2**80)
+    assert sampler(gate).least_draws(point) * 120 > 1e8
+    assert sampler(gate).least_draws(Point(40, 2)) < 100
+    assert sampler(gate, HaarGate(range(20))).least_draws(point) < 1000

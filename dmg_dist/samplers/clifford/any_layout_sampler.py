@@ -5,6 +5,7 @@ is the transvection of its monomial (see `bit_gate`) with probability 1/2, and o
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -21,7 +22,11 @@ from dmg_dist.samplers.base import ANY_CIRCUIT
 from dmg_dist.samplers.clifford import costs
 from dmg_dist.samplers.clifford.arrays import Integers, padded_words
 from dmg_dist.samplers.clifford.bit_gate import clifford_gate
+from dmg_dist.samplers.clifford.grouped_sampler import PAIRS
 from dmg_dist.samplers.clifford.output_sampler import OutputSampler
+
+# An event that may add this share to the mean must be expected this often. The last is a cap.
+_NOTABLE_SHARE, _SIGHTINGS, _MOST_DRAWS = 1e-3, 10, 1e15
 
 
 class BitOperation(NamedTuple):
@@ -63,6 +68,26 @@ class AnyLayoutSampler(OutputSampler):
                     "by multiples of pi/4."
                 )
         return depth_refusal(self.ensemble, point.t or 0)
+
+    def least_draws(self, point: Point) -> float:
+        """Also wait for the circuits in which a wide matchgate with a chance never acts.
+
+        They may be too rare to show in the other draws, and still carry most of the mean.
+        """
+        uses = Counter[Operation]()
+        for layer, count in self._layer_counts(point.t or 0):
+            for gate in (each for each in layer if isinstance(each, HaarGate)):
+                uses[gate] += count
+        least, certain = super().least_draws(point), [set(g.modes) for g in uses if g.chance == 1]
+        circuits, tries = (2, len(PAIRS)) if self.is_potential else (1, 1)
+        for gate, count in uses.items():
+            if gate.chance == 1 or any(modes.issuperset(gate.modes) for modes in certain):
+                continue
+            rarity = -circuits * count * math.log2(1 - gate.chance)
+            gain = (point.k or 2) * absorbed_monomials(gate) / (1 + self.is_state)
+            if gain - rarity > math.log2(_NOTABLE_SHARE):
+                least = max(least, _SIGHTINGS * 2 ** min(rarity, math.log2(_MOST_DRAWS)) / tries)
+        return least
 
     def circuit_seconds(self, depths: set[int]) -> float:
         each = costs.PICK_ROW_SECONDS + costs.ROW_WORD_SECONDS * padded_words(self.columns)
