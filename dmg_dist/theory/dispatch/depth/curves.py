@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from dmg_dist.circuits import time_reversal
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.job.quantities import UNITARY
 from dmg_dist.job.quantities.frame_potentials import FramePotential
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactStatus, NoAnswer
@@ -51,6 +53,8 @@ def crossing(case: Case, point: Point, epsilon: float) -> Crossing | NoAnswer:
         return Crossing(0)
     if is_too_slow(ensemble):
         return TOO_SLOW
+    if _is_kept_by_symmetry(case, epsilon):
+        return NoAnswer(ExactStatus.NEVER_CONVERGES, time_reversal.NOTE)
     guess, found, failure = first_guess(case, point, epsilon), list[Crossing](), None
     for source, step in sources_of(case, point, guess):
         if not source.is_exact and isinstance(case.quantity, FramePotential) and obstacle(ensemble):
@@ -74,9 +78,16 @@ def crossing(case: Case, point: Point, epsilon: float) -> Crossing | NoAnswer:
 
 def crossing_cost(case: Case, point: Point, epsilon: float) -> Cost:
     """Estimate `crossing`."""
+    if _is_kept_by_symmetry(case, epsilon):
+        return Cost(0.1, 1e8)
     for _, step in sources_of(case, point, first_guess(case, point, epsilon)):
         return Cost(_STEPS_OF_A_SEARCH * step.seconds, step.bytes)
     return Cost(0.1, 1e8)
+
+
+def _is_kept_by_symmetry(case: Case, epsilon: float) -> bool:
+    is_below = case.quantity == UNITARY and epsilon < time_reversal.LEAST_EXCESS
+    return is_below and time_reversal.has_time_reversal(case.ensemble)
 
 
 def _crossing_of(source: Source, epsilon: float, guess: int) -> Crossing | NoAnswer:
