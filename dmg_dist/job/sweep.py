@@ -24,7 +24,7 @@ from dmg_dist.job.operation_tables import check_dopant
 from dmg_dist.job.own_quantity import label_of
 from dmg_dist.job.particles_key import DETECTED, group_and_particles
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities import ANTIFLATNESS, UNITARY
+from dmg_dist.job.quantities import ANTIFLATNESS, UNITARY, VARIANCE
 from dmg_dist.job.quantities.base import Quantity
 from dmg_dist.job.subsystem import modes_of, point_fields
 from dmg_dist.records.row import Row
@@ -227,6 +227,8 @@ class Sweep:
                 check_dopant(circuit.stage, dopant)
                 protocol = circuit
             has_input = "state" in chosen and self.quantity.knows_sectors
+            # A variance is the same in SO, where more methods take it, so U must be asked for.
+            has_input &= self.quantity != VARIANCE or bool(chosen.keys() & {"group", "particles"})
             group, particles = group_and_particles(chosen, protocol, dopant, has_input=has_input)
             ensemble = Ensemble(n, protocol, dopant, group, chosen.get("floquet", False), particles)
             read = self._read.notes_on(self.lists | chosen)

@@ -122,7 +122,13 @@ class Variance(Spreading):
     title = "Variance of the expectation value"
     symbol = "variance"
 
+    @property
+    def knows_sectors(self) -> bool:
+        return True
+
     def scrambled(self, ensemble: Ensemble, point: Point) -> float | None:
+        if ensemble.sector:
+            return None
         n = ensemble.n
         terms = observable_terms(point.observable, n)
         if ensemble.group.keeps_parity and has_complements(terms, n):

@@ -10,6 +10,6 @@ Modules:
     law: Its limit for many modes.
     averages: What each operation does to two copies.
     entries, small: The exact solver for any circuit of a few modes.
-    product: The matrix product for longer chains.
+    six_states, product: The matrix product for longer chains.
     trivial: Points that need no calculation.
 """

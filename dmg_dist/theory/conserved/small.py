@@ -15,10 +15,12 @@ from dmg_dist.circuits.operations import HaarGate, Operation
 from dmg_dist.circuits.sector import Sector
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
-from dmg_dist.job.quantities import PARTICIPATION, PURITY, STATE, UNITARY
+from dmg_dist.job.quantities import PARTICIPATION, PURITY, STATE, UNITARY, VARIANCE
+from dmg_dist.job.quantities.spreading import observable_terms
+from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
-from dmg_dist.records.exact import ExactMean
+from dmg_dist.records.exact import ExactMean, ExactValue
 from dmg_dist.records.record import Record
 from dmg_dist.theory.conserved.averages import entries_of, has_average, strings_of
 from dmg_dist.theory.conserved.entries import (
@@ -31,7 +33,9 @@ from dmg_dist.theory.conserved.entries import (
 from dmg_dist.theory.solver import INDEPENDENT_OPERATIONS
 from dmg_dist.theory.transfer.exact_means import depths_of, least_excess
 
-SUPPORTS = INDEPENDENT_OPERATIONS | Feature.CONSERVED_NUMBER | Feature.TWO_SPECIES
+SUPPORTS = (
+    INDEPENDENT_OPERATIONS | Feature.CONSERVED_NUMBER | Feature.TWO_SPECIES | Feature.OBSERVABLE
+)
 
 # An entry's four bit strings share one integer. Beyond this many entries, it takes minutes.
 _MOST_MODES, _MOST_ENTRIES = 15, 1.5e6
@@ -44,12 +48,30 @@ _CHUNK = 2**18
 
 def covers(case: Case, point: Point) -> bool:
     """Say whether the point is a mean over two copies, of few enough entries."""
-    ensemble, quantity = case.ensemble, case.quantity
-    if not ensemble.sector or ensemble.n > _MOST_MODES:
+    ensemble = case.ensemble
+    if not ensemble.sector or ensemble.n > _MOST_MODES or not is_two_copy_mean(case, point):
         return False
-    is_known = quantity in (UNITARY, STATE, PURITY, PARTICIPATION) and quantity.copies(point) == 2
-    has_averages = is_known and all(map(has_average, operations_in(ensemble.stages)))
+    has_averages = all(map(has_average, operations_in(ensemble.stages)))
     return has_averages and _entry_count(case) <= _MOST_ENTRIES
+
+
+def is_two_copy_mean(case: Case, point: Point) -> bool:
+    """Say whether the point can be read off two copies here."""
+    if case.quantity == VARIANCE:
+        return bool(z_strings(point, case.ensemble.n))
+    known = (UNITARY, STATE, PURITY, PARTICIPATION)
+    return case.quantity in known and case.quantity.copies(point) == 2
+
+
+def z_strings(point: Point, n: int) -> dict[frozenset[int], float]:
+    """Return an observable's coefficient for the Zs on each set of modes; none if it has others."""
+    terms = observable_terms(point.observable, n)
+    found = {frozenset(each // 2 for each in monomial): c for monomial, c in terms.items()}
+    return (
+        found
+        if sum(map(len, terms)) == 2 * sum(map(len, found)) and len(found) == len(terms)
+        else {}
+    )
 
 
 def cost(case: Case, points: Sequence[Point]) -> Cost:
@@ -80,7 +102,9 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     return [[_mean(case, point, above[point])] for point in points]
 
 
-def _mean(case: Case, point: Point, above: float) -> ExactMean:
+def _mean(case: Case, point: Point, above: float) -> Record:
+    if case.quantity == VARIANCE:
+        return ExactValue(max(above, 0.0))
     haar, floor = case.haar_mean(point), least_excess(case.quantity)
     if abs(excess := above / (haar.to_float() or 1)) >= floor:
         return ExactMean(haar, Scaled(excess))
@@ -123,15 +147,31 @@ def _operators(ensemble: Ensemble, sector: Sector) -> Iterator[Vectors]:
 
 
 def _reading(case: Case, point: Point, vectors: Vectors) -> float:
-    """Return how far the quantity lies above its Haar value."""
+    """Return how far the quantity lies above its Haar value. A variance is returned whole."""
     n, (entries, values) = case.ensemble.n, vectors
     if case.quantity in (UNITARY, STATE):
         return float(np.vdot(values, values).real)
     x1, x2, y1, y2 = strings_of(entries, n)
+    if case.quantity == VARIANCE:
+        # Two copies of a Haar state give the diagonal entries (1 + [x1 = x2]) / (D (D + 1)).
+        own = (x1 == y1) & (x2 == y2)
+        haar = 1.0 + (x1 == x2)[own]
+        chances = values[own, 0].real + haar / haar.sum()
+        first, second = (_diagonal(point, n)[each[own]] for each in (x1, x2))
+        return float(chances @ ((first - chances @ first) * (second - chances @ first)))
     if case.quantity == PARTICIPATION:
         return float(values[(x1 == x2) & (x1 == y1) & (x1 == y2)].sum().real)
     swapped = (x1 ^ x2) & -(2 ** (n - (point.cut or 0)))
     return float(values[(y1 == x1 ^ swapped) & (y2 == x2 ^ swapped)].sum().real)
+
+
+def _diagonal(point: Point, n: int) -> Floats:
+    """Return the value of the observable in each basis state."""
+    found = np.zeros(2**n)
+    for modes, factor in z_strings(point, n).items():
+        ones = np.bitwise_count(np.arange(2**n) & sum(1 << n - 1 - mode for mode in modes))
+        found += factor * (-1.0) ** ones
+    return found
 
 
 def _is_sure_haar(operation: Operation) -> bool:

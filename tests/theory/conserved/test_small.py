@@ -104,3 +104,19 @@ def test_the_matrix_product_agrees_with_the_exact_solver(quantity, keys):
 def test_the_matrix_product_refuses_a_ring():
     row = answer(protocol="lattice", graph="ring", n=20, group="U", quantity="state", t=2)
     assert row["value"] is None
+
+
+def test_the_variance_of_an_occupation_in_a_random_slater_determinant():
+    """The occupation of a mode has the distribution Beta(eta, n - eta)."""
+    row = answer(n=5, particles=2, quantity="variance", observable="3*Z1", t=0)
+    assert row["value"] == pytest.approx(9 * 4 * 2 * 3 / (25 * 6))
+
+
+@pytest.mark.parametrize("observable", ["Z1", "2*Z2Z4"])
+def test_the_variance_of_a_matrix_product(observable):
+    keys = {"protocol": "localized", "state": "110100", "group": "U", "t": [0, 1, 5]}
+    found, exact = (
+        solved(s, quantity="variance", observable=observable, **keys) for s in (product, small)
+    )
+    assert exact[-1].value > 0.01
+    assert [e.value for e in found] == pytest.approx([e.value for e in exact], rel=0.005, abs=1e-12)
