@@ -1,5 +1,6 @@
 """Lattice circuits that never reach the Haar ensemble, however deep they are."""
 
+from dmg_dist.circuits import time_reversal
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.graphs.edge_list import parts_of
 from dmg_dist.circuits.operations import DopantGate
@@ -16,6 +17,8 @@ def stall_reason(ensemble: Ensemble) -> str | None:
         wanted = " or ".join(raised if dopant.acting else ["chance"])
         fix = f"Raise {wanted}." if wanted else "Add one."
         return f"With no dopant the circuit stays Gaussian, and never reaches Haar. {fix}"
+    if time_reversal.has_time_reversal(ensemble):
+        return time_reversal.NOTE
     if not lattice.replaces:
         return None
     matchgates = (each for each in ensemble.stages[0].layer if not isinstance(each, DopantGate))

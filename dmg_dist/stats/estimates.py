@@ -152,6 +152,8 @@ def is_trivial(case: Case, point: Point) -> bool:
     A quantity may be the same in every state. And a random monomial is a 1-design, so one copy
     has the Haar frame potentials if the circuit opens with one, or if its own gates make one.
     """
+    if (sector := case.ensemble.sector) and sector.dimension == 1:
+        return True
     if point.k == 1 and isinstance(case.quantity, FramePotential):
         return case.ensemble.opens_with_monomial or equivalent(case, point) is not None
     return case.quantity.is_constant(case.ensemble.n, point)

@@ -4,6 +4,7 @@ They are the entries with as many particles in the two kets as in the two bras.
 """
 
 import functools
+import operator
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -85,8 +86,7 @@ def _matrix(operations: Layer, dopant: Dopant) -> Floats | None:
     images = basis.T
     for operation in operations:
         own = branches(operation, dopant)
-        images = sum(
-            p * functools.reduce(lambda a, b: a @ b, factors, images) for p, factors in own
-        )
+        parts = [p * functools.reduce(operator.matmul, factors, images) for p, factors in own]
+        images = np.sum(parts, axis=0)
     matrix = (images @ basis.conj()).T.real
     return matrix if np.allclose(basis @ matrix, images.T, atol=1e-10) else None

@@ -143,7 +143,7 @@ def _operators(ensemble: Ensemble, sector: Sector) -> Iterator[Vectors]:
     width = max(_CHUNK // len(entries), 16)
     for first in range(0, len(entries), width):
         kept = stationary @ stationary[first : first + width].T
-        yield Vectors(entries, np.eye(*kept.shape, -first) - kept)
+        yield Vectors(entries, np.eye(len(kept), kept.shape[1], -first) - kept)
 
 
 def _reading(case: Case, point: Point, vectors: Vectors) -> float:
