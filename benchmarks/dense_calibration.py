@@ -30,9 +30,9 @@ from dmg_dist.theory.dispatch.late_depths import copies
 from dmg_dist.theory.dispatch.registry import affordable_assignments
 from dmg_dist.theory.dispatch.solver_table import APPROXIMATE_SOLVERS, SOLVERS, Tiers
 
-LATTICES, SEED = 12, 2718
+LATTICES, SEED = 10, 2718
 # What one method may take for one curve.
-BUDGET, SAMPLING_SECONDS = Cost(6.0, 2.0**30), 0.6
+BUDGET, SAMPLING_SECONDS = Cost(2.0, 2.0**30), 0.3
 # The depths are those at which the excess is expected to have these sizes.
 SAMPLED_EXCESSES, ALL_EXCESSES = (0.5, 0.1, 0.02), (0.5, 0.1, 0.01, 1e-4, 1e-7)
 ROUNDING = 1e-9
@@ -141,7 +141,10 @@ def misses(name: str, index: int, seed: int) -> list[tuple[float, str]]:
     group, rng = GROUPS[name], np.random.default_rng([seed, list(GROUPS).index(name), index])
     kind, n = group.kinds[index % len(group.kinds)], int(rng.choice(group.sizes))
     is_sampled = group.truth is sampled
-    what, ensemble = random_lattice(rng, kind, n, group.most_dopants, clifford=is_sampled)
+    # The light monomials take few lattices with several dopants, so half of theirs have one.
+    is_lone = index % 2 if group.tested is series else index % 6 == 5
+    dopants = range(1, 2) if is_lone else range(2, group.most_dopants + 1)
+    what, ensemble = random_lattice(rng, kind, n, dopants, clifford=is_sampled)
     found = []
     for case in (Case(quantity, ensemble) for quantity in group.quantities):
         tested = group.tested(case, points_of(case, group))
@@ -167,7 +170,7 @@ def measure(lattices: int = LATTICES, seed: int = SEED) -> Iterator[Figure]:
             yield Figure(name, len(found), "values", at_least=lattices)
             for miss, what in found:
                 if miss > 1:
-                    print(f"  off by {miss:.2g} errors: {what}")
+                    print(f"  off by {miss:.2g} errors: {what}", flush=True)
             if sizes := [miss for miss, _ in found]:
                 held = 100 * float(np.mean(np.array(sizes) <= 1))
                 yield Figure("  errors that hold", held, "%", at_least=95)

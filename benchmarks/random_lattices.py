@@ -21,11 +21,12 @@ def lattice(**keys: Any) -> Ensemble:
 
 
 def random_lattice(
-    rng: np.random.Generator, kind: str, n: int, most_dopants: int, *, clifford: bool
+    rng: np.random.Generator, kind: str, n: int, dopants: range, *, clifford: bool
 ) -> tuple[str, Ensemble]:
     """Return a description and the circuits, on about n modes. Few dopants are the likeliest."""
     edges = _edges(rng, kind, n)
-    count = int(math.exp(rng.uniform(0, math.log(min(most_dopants, len(edges)) + 1))))
+    ends = min(dopants.start, len(edges)), min(dopants.stop, len(edges) + 1)
+    count = round(math.exp(rng.uniform(math.log(ends[0]), math.log(ends[1] - 1))))
     keys: dict[str, Any] = {"doped": [edges[i] for i in rng.choice(len(edges), count, False)]}
     variant = rng.random()
     if variant < 0.2:

@@ -6,12 +6,12 @@ TeNPy is given the two Z2 charges that we use. quimb has dense tensors, and its 
 """
 
 import math
-from collections.abc import Iterator
-from functools import partial
+import time
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from benchmarks.harness import Figure, best_seconds, require_agreement, seconds_of
+from benchmarks.harness import Figure, require_agreement
 from dmg_dist.theory.strip.blocks import Truncation
 from dmg_dist.theory.strip.product import Gate, MatrixProduct
 
@@ -101,13 +101,22 @@ def with_tenpy(cutoff: float) -> float:
     return 2 * log_norm
 
 
+def _timed(evolution: Callable[[float], float], cutoff: float) -> tuple[float, float]:
+    started = time.process_time()
+    return evolution(cutoff), time.process_time() - started
+
+
 def measure() -> Iterator[Figure]:
+    # A coarse run imports and compiles what each of them needs.
+    for evolution in (ours, with_quimb, with_tenpy):
+        evolution(1e-4)
     for cutoff in CUTOFFS:
-        value, seconds = ours(cutoff), best_seconds(partial(ours, cutoff))
+        value, seconds = _timed(ours, cutoff)
         yield Figure(f"ours, n = {N}, t = {DEPTH}, cutoff {cutoff:g}", seconds, "s")
         for name, peer in (("quimb", with_quimb), ("TeNPy", with_tenpy)):
             # Each of the N * DEPTH gates drops some tens of states near the cutoff.
             error = 10 * N * DEPTH * cutoff
-            require_agreement(f"ln of the squared norm, with {name}", value, peer(cutoff), error)
-            ratio = seconds_of(partial(peer, cutoff)) / seconds
+            theirs, their_seconds = _timed(peer, cutoff)
+            require_agreement(f"ln of the squared norm, with {name}", value, theirs, error)
+            ratio = their_seconds / seconds
             yield Figure(f"speed over {name}, cutoff {cutoff:g}", ratio, "times", at_least=3)

@@ -117,7 +117,7 @@ def factored(
     total, wide = float(np.vdot(matrices, matrices)), matrices
     if watched is not None and total:
         images = matrices[0] @ watched[1].T
-        images /= np.sqrt(np.vecdot(images, images, axis=0) + _LEAST_WATCHED * total)
+        images /= np.sqrt(np.vecdot(images.T, images.T) + _LEAST_WATCHED * total)
         # As heavy as rounding allows, so that the kept states all but span them.
         weight = max(truncation.cutoff / (30 * _FINEST_GRAM_CUTOFF), 1)
         scale = math.sqrt(weight * total)

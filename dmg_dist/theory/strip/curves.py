@@ -15,7 +15,7 @@ from dmg_dist.theory.strip.evolution import Evolution
 from dmg_dist.theory.strip.layout import Strip
 from dmg_dist.theory.strip.product import Gate, MatrixProduct
 from dmg_dist.theory.strip.steps import BASIS, CHARGES
-from dmg_dist.theory.strip.tilt import Tilt
+from dmg_dist.theory.strip.tilt import Tilt, can_tilt
 from dmg_dist.theory.strip.vectors import product_of, stationary_tensors
 from dmg_dist.theory.strip.watch import Watch
 from dmg_dist.theory.transfer.stationary import VACUUM
@@ -44,7 +44,7 @@ class Mean(NamedTuple):
         backwards: Whether the end is carried back to the input. That is right if it is local,
             since it then stays simple and most of the output does not matter to it.
         log_unit: The natural logarithm of the overlap that makes an excess of 1.
-        inside: For a purity whose basis is to be tilted, whether each site is inside the cut.
+        inside: For a purity, whether each site is inside the cut.
     """
 
     strip: Strip
@@ -106,6 +106,7 @@ class _Run:
         charges = (0,) * mean.strip.states if mean.backwards else self._charges
         if mean.backwards and mean.end:
             start, self._end_tensors = mean.end, mean.start
+        self._inside = mean.inside if mean.inside and can_tilt(mean.inside) else None
         self._tilt: Tilt | None = None
         self._begin(product_of(start, charges))
         # The evolution one layer ago.
@@ -145,7 +146,7 @@ class _Run:
         fixed = stationary_tensors(len(vector.tensors), charges)
         stationary = [product_of(applied(each), charges) for each in fixed]
         duals = [product_of(undone(each), charges) for each in fixed] if self._tilt else None
-        if self._mean.inside and not any(charges):
+        if self._inside and not any(charges):
             watched = (*fixed[:2], [VACUUM @ BASIS] * len(vector.tensors))
             factors = np.array([undone(each) for each in watched])
             vector.watch = Watch(factors.swapaxes(0, 1)[:, :, : len(charges)])
@@ -178,8 +179,8 @@ class _Run:
     def _advance(self, allowance: Allowance) -> bool:
         """Apply the next layer, unless that takes too much time or memory."""
         is_due = self._done % _LAYERS_PER_CHECK == 0 and (self._tilt or not self._done)
-        if self._mean.inside and is_due:
-            self._renew_tilt(self._mean.inside)
+        if self._inside and is_due:
+            self._renew_tilt(self._inside)
         gates, vector = self._layer(self._done), self._evolution.vector
         span = max((gate.sites[-1] - gate.sites[0] + 1 for gate in gates), default=0)
         entries = vector.bond**2 * len(vector.charges) ** span / len(vector.tensors[0])

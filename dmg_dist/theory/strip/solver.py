@@ -16,6 +16,7 @@ from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import STATE
 from dmg_dist.job.quantities.state_property import MonomialSum
+from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ApproximateMean, ExactStatus
@@ -25,8 +26,8 @@ from dmg_dist.theory.strip.costs import SECONDS_PER_WORK, evolution_cost, rough_
 from dmg_dist.theory.strip.curves import NEGLIGIBLE_EXCESS, Allowance, Mean, readings
 from dmg_dist.theory.strip.decay import Reading
 from dmg_dist.theory.strip.layout import Strip, strip_of
+from dmg_dist.theory.strip.light_cone import cone_readings, light_cone
 from dmg_dist.theory.strip.periodic import Pattern, extended_readings, pattern_of
-from dmg_dist.theory.strip.tilt import FURTHEST_END
 from dmg_dist.theory.strip.vectors import form_tensors, input_tensors
 from dmg_dist.theory.transfer.exact_means import depths_of
 from dmg_dist.theory.transfer.stationary import haar_norm
@@ -58,13 +59,15 @@ _UNCONVERGED = (
 
 
 class _Curve(NamedTuple):
-    """The points of one case that differ only in depth, and any pattern that shortens them."""
+    """The points of one case that differ only in depth, and what shortens their strip."""
 
     form: MonomialSum | None
     points: list[Point]
     backwards: bool
     pattern: Pattern | None
     cost: Cost
+    inside: list[bool] | None
+    cone: range | None
 
 
 def covers(case: Case, point: Point) -> bool:
@@ -93,7 +96,7 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
     strip = _strip_of(case)
     assert strip is not None
     found: dict[Point, Record] = {}
-    start = input_tensors(case.input_state, strip.modes)
+    start = _input_of(case)
     for curve in _curves(case, points):
         form, haar = curve.form, case.haar_mean(curve.points[0])
         # This times an overlap is an excess.
@@ -102,18 +105,10 @@ def solve(case: Case, points: Sequence[Point]) -> list[list[Record]]:
             scale = form.factor.times(Scaled(1 / haar.mantissa, -haar.exponent))
         end = form_tensors(form, strip.modes) if form else None
         log_unit = math.log(4) if curve.pattern else -Reading(scale).log_size
-        mean = Mean(strip, start, end, curve.backwards, log_unit, _tilted_sites(form, strip))
+        mean = Mean(strip, start, end, curve.backwards, log_unit, curve.inside)
         best = _refined(mean, curve)
         found |= {p: _answer(case, p, curve, scale, best.get(p.t or 0)) for p in curve.points}
     return [[found[point]] for point in points]
-
-
-def _tilted_sites(form: MonomialSum | None, strip: Strip) -> list[bool] | None:
-    """Return which sites a purity sums over, if a tilt can keep its slowest modes."""
-    if not form or form.diagonal or form.weight is not None:
-        return None
-    is_near = min(form.within, len(strip.modes) - form.within) <= FURTHEST_END
-    return [mode in form.support for mode in strip.modes] if is_near else None
 
 
 def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
@@ -129,6 +124,8 @@ def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
     for level, cutoff in enumerate(finer * each for each in _CUTOFFS):
         if curve.pattern and min(curve.pattern.cuts(depths[-1], level)) > 0:
             fine = extended_readings(mean, curve.pattern, depths, cutoff, level, allowance)
+        elif curve.cone:
+            fine = cone_readings(mean, curve.cone, depths, cutoff, allowance)
         else:
             fine = readings(mean, depths, cutoff, allowance)
         settled = set()
@@ -136,7 +133,13 @@ def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
             change = max(_SAFETY * fine[t].relative_distance(coarse[t]), _LEAST_ERROR)
             own, log_lost = fine[t].relative_error, -math.inf
             if curve.form and curve.form.weight is None and fine[t].drift > _HARMLESS_DRIFT:
-                log_lost = math.log(_LIGHT_SAFETY * fine[t].drift) + light().get(t, math.inf)
+                log_share = math.log(_LIGHT_SAFETY * fine[t].drift)
+                # The squares of all pairs add up to n at most, which early on is bound enough.
+                log_lost = (
+                    log_share + math.log(len(mean.start)) + _log_pair_factor(mean, curve.form)
+                )
+                if log_lost > fine[t].log_size + math.log(_LEAST_ERROR / 10):
+                    log_lost = log_share + light().get(t, math.inf)
                 change += (
                     math.exp(min(log_lost - fine[t].log_size, 700)) if log_lost > -math.inf else 0
                 )
@@ -162,11 +165,15 @@ def _log_light_part(mean: Mean, curve: _Curve, allowance: Allowance) -> dict[int
     n, form = len(mean.start), curve.form
     assert form is not None
     pairs = form_tensors(MonomialSum(Scaled(1.0), n, weight=2), mean.strip.modes)
-    # Beyond half the modes, the complements of light monomials count for more.
-    log_factor = 0 if form.diagonal else max(2 * form.within - n, 0) * math.log(2)
+    log_factor = _log_pair_factor(mean, form)
     own = mean._replace(end=pairs, log_unit=mean.log_unit - log_factor, inside=None)
     found = readings(own, depths_of(curve.points), _CUTOFFS[0], allowance)
     return {t: reading.log_size + log_factor for t, reading in found.items()}
+
+
+def _log_pair_factor(mean: Mean, form: MonomialSum) -> float:
+    """Beyond half the modes, the complements of light monomials count for more."""
+    return 0 if form.diagonal else max(2 * form.within - len(mean.start), 0) * math.log(2)
 
 
 def _answer(case: Case, point: Point, curve: _Curve, scale: Scaled, best: Reading | None) -> Record:
@@ -197,11 +204,17 @@ def _curves(case: Case, points: Sequence[Point]) -> list[_Curve]:
         if not backwards and (found := _pattern_of(case)):
             short = [n - cut for cut in found.cuts(depths[-1], level=1)]
             pattern, lengths = (found, short) if 2 * sum(short) < n else (None, [n])
-        inside = [mode in form.modes for mode in strip.modes] if form and form.modes else []
+        inside = [mode in form.support for mode in strip.modes] if form else []
         fronts = max(sum(a != b for a, b in itertools.pairwise(inside)), 1)
+        fronts = fronts if form and form.modes else 1
+        is_purity = form is not None and not form.diagonal and form.weight is None
+        cone = light_cone(strip, _input_of(case), inside, depths[-1]) if is_purity else None
+        lengths = [len(cone)] if cone else lengths
         costs = [evolution_cost(strip, sites, depths, backwards, fronts) for sites in lengths]
         total = Cost(sum(each.seconds for each in costs), costs[-1].bytes)
-        curves.append(_Curve(form, own, backwards, pattern, total))
+        curves.append(
+            _Curve(form, own, backwards, pattern, total, inside if is_purity else None, cone)
+        )
     return curves
 
 
@@ -222,4 +235,11 @@ def _strip_of(case: Case) -> Strip | None:
 def _pattern_of(case: Case) -> Pattern | None:
     if case.ensemble.n < _LEAST_PERIODIC_MODES or not (strip := _strip_of(case)):
         return None
-    return pattern_of(strip, input_tensors(case.input_state, strip.modes))
+    return pattern_of(strip, _input_of(case))
+
+
+@functools.lru_cache(maxsize=8)
+def _input_of(case: Case) -> list[Floats]:
+    strip = _strip_of(case)
+    assert strip is not None
+    return input_tensors(case.input_state, strip.modes)

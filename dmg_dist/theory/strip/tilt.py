@@ -7,20 +7,25 @@ identity inside the cut, and the sum of all monomials outside it. A wall then ga
 each site that it moves from the cut. No overlap changes, since the other vector gets the inverse.
 """
 
-import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from dmg_dist.numerics.arrays import Floats
+from dmg_dist.theory.lattice.exact.bases import kron
 from dmg_dist.theory.strip.product import Gate
 
 # No tilt keeps the walls that must move more sites than this.
-FURTHEST_END = 64
+_FURTHEST_END = 64
 # A wall would need to gain 2 per site, where the change of basis has no inverse. Strong tilts
 # magnify errors, so it gains only so much more than the usual growth that it lacks these e-folds.
 _USUAL_GROWTH, _LACKING_FOLDS = 1.3, 14.0
+
+
+def can_tilt(inside: Sequence[bool]) -> bool:
+    """Say whether a tilt keeps the slowest modes of the purity of these sites."""
+    return min(sum(inside), inside.count(False)) <= _FURTHEST_END
 
 
 class Tilt:
@@ -51,8 +56,7 @@ class Tilt:
         sides = tuple(self.inside[site] for site in gate.sites)
         if (key := (gate.matrix.tobytes(), sides)) not in self._gates:
             there, back = (
-                functools.reduce(np.kron, [self._matrices[side, power] for side in sides])
-                for power in (1, -1)
+                kron([self._matrices[side, power] for side in sides]) for power in (1, -1)
             )
             self._gates[key] = there @ gate.matrix @ back
         return Gate(gate.sites, self._gates[key])

@@ -49,7 +49,7 @@ class Watch:
         while site != first:
             site -= step
             tensor = tensors[site][0].mT if step > 0 else tensors[site][0]
-            seen = np.vecdot(self._factors[site].T[:, :, None], seen @ tensor, axis=0)
+            seen = np.add.reduce(self._factors[site].T[:, :, None] * (seen @ tensor))
             seen /= np.sqrt(np.vecdot(seen, seen))[:, None] + 1e-300
             self._known[site, step] = tensors[site], seen
         return seen

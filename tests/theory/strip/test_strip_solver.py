@@ -1,5 +1,6 @@
 """Means on strips against the exact solvers, and against values from an independent program."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 
@@ -22,6 +23,7 @@ from dmg_dist.theory import small
 from dmg_dist.theory.lattice import exact
 from dmg_dist.theory.solver import UnsolvedMean
 from dmg_dist.theory.strip import solver
+from dmg_dist.theory.strip.curves import Allowance, readings
 from dmg_dist.theory.strip.evolution import Evolution
 from tests.own_circuits import random_gate
 from tests.reference import predicted
@@ -171,6 +173,44 @@ def test_a_negligible_excess_ends_the_evolution():
 def test_a_purity_keeps_its_digits_under_slower_odd_monomials():
     case = Case("purity", Ensemble(10, Lattice(doped="all")))
     assert_agrees(case, points_of("purity", [26], cut=5), exact.solve)
+
+
+def purity_at_one_cutoff(case, point, cutoff, monkeypatch, *, is_plain):
+    def read(mean, _):
+        mean = mean._replace(inside=None) if is_plain else mean
+        return readings(mean, [point.t], cutoff, Allowance(math.inf))
+
+    monkeypatch.setattr(solver, "_refined", read)
+    return solver.solve(case, [point])[0][0].excess.to_float()
+
+
+@pytest.mark.parametrize(
+    ("n", "undoped", "t", "cutoff", "tolerance"), [(12, 3, 30, 1e-2, 0.15), (32, 5, 36, 1e-4, 0.01)]
+)
+def test_a_coarse_cutoff_keeps_the_slowest_modes_of_a_purity(
+    n, undoped, t, cutoff, tolerance, monkeypatch
+):
+    doped = tuple((mode, mode + 1) for mode in range(undoped, n - 1 - undoped))
+    case, point = Case("purity", Ensemble(n, Lattice(doped=doped))), Point(t=t, cut=n // 2)
+    found = functools.partial(purity_at_one_cutoff, case, point, monkeypatch=monkeypatch)
+    if n <= 12:
+        wanted = exact.solve(case, [point])[0][0].excess.to_float()
+    else:
+        wanted = found(1e-11, is_plain=True)
+    assert found(cutoff, is_plain=False) == pytest.approx(wanted, rel=tolerance)
+    assert found(cutoff, is_plain=True) != pytest.approx(wanted, rel=0.25)
+
+
+@pytest.mark.parametrize("cut", [130, 171])
+def test_the_light_cone_gives_the_purity_of_a_long_strip(cut, monkeypatch):
+    state = InputState.product_of([GhzBlock(6)] * 50)
+    case = Case("purity", Ensemble(300, Lattice(doped=70)), input_state=state)
+    points = points_of("purity", [1, 4], cut)
+    assert solver._curves(case, points)[0].cone
+    found = solver.solve(case, points)
+    monkeypatch.setattr(solver, "light_cone", lambda *_: None)
+    for (ours,), (whole,) in zip(found, solver.solve(case, points), strict=True):
+        assert ours.excess.log10() == pytest.approx(whole.excess.log10(), abs=1e-4)
 
 
 @pytest.mark.parametrize("quantity", ["state", "participation"])
