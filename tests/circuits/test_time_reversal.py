@@ -34,6 +34,7 @@ def test_the_rule_finds_the_patterns_that_keep_an_excess_of_a_half(n, graph, key
         row = dmg_dist.predict(quantity="unitary", k=2, t=400, **case)
         is_symmetric = has_time_reversal(ensemble_of(**case))
         assert (row["value"] / row["haar"]).item() == pytest.approx(1 + is_symmetric / 2), doped
+        assert ("note" in row and NOTE in str(row["note"].item())) == is_symmetric
         found += is_symmetric
     assert found == symmetric
 
