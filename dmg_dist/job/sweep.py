@@ -236,6 +236,8 @@ class Sweep:
                 read += (DETECTED,)
             if ensemble.sector and has_input:
                 check_input(chosen["state"].input_state(n), ensemble.sector)
+            if len(particles) > 1 and "subsystem" in self.lists and self.uses("cut"):
+                raise InputError("subsystem: two species have Haar values only for cuts. Use cut.")
             if ensemble.sector and self.quantity == ANTIFLATNESS:
                 for k in self.lists.get("k", ()):
                     ANTIFLATNESS.sector_haar(ensemble.sector, Point(k=k))

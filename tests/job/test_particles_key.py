@@ -60,6 +60,7 @@ def test_the_sector_is_chosen_and_stored(keys, expected):
         ),
         ({"group": "U", "quantity": "state", "state": "ghz"}, "state: .* no definite number"),
         ({"particles": 1, "quantity": "state", "state": "0110"}, "the state has 2, not 1"),
+        ({"particles": "1+1", "quantity": "purity", "subsystem": "0,3"}, "subsystem: two species"),
         ({"group": "U", "quantity": "shadow"}, "quantity: shadow"),
         ({"group": "U", "quantity": "antiflatness", "k": 4}, "k: in group U"),
     ],

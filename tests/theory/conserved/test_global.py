@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.special import gammaln
+from scipy.special import gammaln, logsumexp
 
 from dmg_dist.theory.conserved.subsystem import log_purities
 from tests.theory.conserved.dense import DenseSector, answer, random_gate
@@ -113,3 +113,21 @@ def test_a_gaussian_dopant_never_converges():
     assert answer(quantity="unitary", t=9, **keys)["value"] == pytest.approx(4)
     assert answer(quantity="gap", **keys)["status"] == "never_converges"
     assert answer(quantity="depth", **keys)["status"] == "never_converges"
+
+
+def test_the_purity_of_a_large_slater_determinant(n=900, particles=400, cut=420):
+    """The mean over the rotations of two copies is a sum of positive beta integrals."""
+    a, b = np.arange(cut // 2 + 1)[:, None], np.arange((n - cut) // 2 + 1)
+    logs = gammaln(cut + 1) - gammaln(a + 1) - gammaln(cut - 2 * a + 1)
+    logs = logs + gammaln(n - cut + 1) - gammaln(b + 1) - gammaln(n - cut - 2 * b + 1)
+    logs += gammaln(n - 2 * a - 2 * b + 1) - gammaln(a + b + 2)
+    logs -= gammaln(particles - a - b + 1) + gammaln(n - particles - a - b + 1)
+    size = math.comb(n + 1, particles) * math.comb(n + 1, particles + 1) // (n + 1)
+    row = answer(n=n, particles=particles, quantity="purity", cut=cut, t=0)
+    known = logsumexp(logs) - math.log(size)
+    assert row["log10_value"] * math.log(10) == pytest.approx(known, abs=1e-8)
+
+
+def test_all_subsystems_of_one_size_are_alike():
+    keys = {"n": 8, "particles": 3, "quantity": "purity", "t": 2}
+    assert answer(subsystem="1,4,6", **keys)["value"] == answer(cut=3, **keys)["value"]
