@@ -72,7 +72,7 @@ def test_bad_keys_are_named(keys, message):
 
 def test_no_circuit_of_the_wrong_group_is_exported():
     with pytest.raises(InputError, match="group: "):
-        dmg_dist.export_circuit(n=4, t=1, group="U", seed=1)
+        dmg_dist.circuit(n=4, t=1, group="U", seed=1)
 
 
 @pytest.mark.parametrize("particles", [2, "1+1"])
