@@ -36,6 +36,9 @@ _LAYERS_SEARCHED, _MOST_GATES = 3, 1100
 class WeakAngleSampler(AnyLayoutSampler):
     """Samples the Clifford circuits that have the same first three moments."""
 
+    # Stores hold these cases at t = 0 in versions 1 and 2, by other samplers.
+    version = 3
+
     @staticmethod
     def suits(case: Case) -> bool:
         """Say whether the circuits repeat Haar matchgates and two-qubit gates, some weak."""
