@@ -10,6 +10,7 @@ import itertools
 from dataclasses import replace
 from typing import NamedTuple
 
+from dmg_dist.circuits.absorbed import absorbing_depth
 from dmg_dist.circuits.conservation import conserves_number
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
@@ -60,15 +61,27 @@ def twirled(ensemble: Ensemble) -> Twirled | None:
 
     A Haar matchgate absorbs any even monomial on its modes, and a uniform rotation its own. That
     monomial can be moved back to the start through earlier gates that it leaves distributed as they
-    were. So any even monomial is absorbed once such gates have joined all Majoranas.
+    were. So any even monomial is absorbed once such gates have joined all Majoranas. Failing
+    that, `absorbed` also moves monomials through fixed Clifford gates.
     """
     own, dopant = ensemble.protocol, ensemble.dopant
     if not isinstance(own, OwnCircuit) or own.is_twirled or ensemble.floquet or ensemble.sector:
         return None
+    stage, n = own.stage, ensemble.n
+    depth = _joining_depth(stage, n, dopant) or absorbing_depth(stage, n, dopant)
+    if depth is None:
+        return None
+    stage, dopant = _with_one_dopant(stage, dopant)
+    protocol = replace(own, stage=stage, is_twirled=True)
+    return Twirled(replace(ensemble, protocol=protocol, dopant=dopant), depth)
+
+
+def _joining_depth(stage: Stage, n: int, dopant: Dopant) -> int | None:
+    """Return the depth at which absorbed pairs join all Majoranas. This is quick at any n."""
     blocked: set[int] = set()
     latest: dict[int, Operation] = {}
     links: list[tuple[int, int]] = []
-    for depth, layer in enumerate(own.stage.layers, 1):
+    for depth, layer in enumerate(stage.layers, 1):
         known = len(links)
         for operation in layer:
             if not _ignores_signs(operation, dopant, [latest.get(m) for m in operation.modes]):
@@ -76,10 +89,8 @@ def twirled(ensemble: Ensemble) -> Twirled | None:
             free = [each for each in _joined_by(operation) if each // 2 not in blocked]
             links += itertools.pairwise(free)
             latest |= dict.fromkeys(operation.modes, operation)
-        if len(links) > known and len(parts_of(links, 2 * ensemble.n)) == 1:
-            stage, dopant = _with_one_dopant(own.stage, dopant)
-            protocol = replace(own, stage=stage, is_twirled=True)
-            return Twirled(replace(ensemble, protocol=protocol, dopant=dopant), depth)
+        if len(links) > known and len(parts_of(links, 2 * n)) == 1:
+            return depth
     return None
 
 
