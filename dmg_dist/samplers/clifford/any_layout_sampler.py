@@ -76,8 +76,8 @@ class AnyLayoutSampler(OutputSampler):
         """
         uses = Counter[Operation]()
         for layer, count in self._layer_counts(point.t or 0):
-            for gate in (each for each in layer if isinstance(each, HaarGate)):
-                uses[gate] += count
+            for haar in (each for each in layer if isinstance(each, HaarGate)):
+                uses[haar] += count
         least, certain = super().least_draws(point), [set(g.modes) for g in uses if g.chance == 1]
         circuits, tries = (2, len(PAIRS)) if self.is_potential else (1, 1)
         for gate, count in uses.items():
