@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.circuits.operations import HaarGate, Operation, Rotation, Stage
+from dmg_dist.circuits.operations import HaarGate, LinkedRotation, Operation, Rotation, Stage
+from dmg_dist.circuits.paired_rotations import unpaired
 from dmg_dist.circuits.sector import Sector, label_of_particles
 from dmg_dist.circuits.states import InputState
 from dmg_dist.circuits.states.blocks import Block, DenseBlock, GhzBlock
@@ -44,10 +45,23 @@ def operations_in(stages: Iterable[Stage]) -> list[Operation]:
     return list(dict.fromkeys(each for layer in layers for each in layer if each.chance))
 
 
+def separate_operations(stages: Iterable[Stage], split: int = 0) -> list[Operation]:
+    """Return the operations that must each keep the number, if the circuit is to be of group U.
+
+    Rotations may keep it in sets only where angles are linked, since one sampler takes those.
+    """
+    stages = tuple(stages)
+    operations = operations_in(stages)
+    if not any(isinstance(each, LinkedRotation) for each in operations):
+        return operations
+    layers = (layer for stage in stages for layer in (stage.opening, *stage.layers))
+    return [each for layer in layers for each in unpaired(layer, split) if each.chance]
+
+
 def check_operations(stages: Iterable[Stage], dopant: Dopant, sector: Sector) -> None:
     """Raise InputError if an operation leads out of the sector."""
     split = sector.species[-1].start
-    for each in operations_in(stages):
+    for each in separate_operations(stages, split):
         if conserves_number(each, dopant, split):
             continue
         if conserves_number(each, dopant):

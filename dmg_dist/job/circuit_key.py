@@ -225,7 +225,8 @@ def _call(function: Callable[[int, int], object], n: int, index: int, place: str
     except Exception as error:
         raise InputError(
             f"{place}: the function raised {type(error).__name__}: {error}. It must take "
-            "(n, layer), with layer counted from 0, and return a list of operations or a circuit."
+            "(n, layer), with layer counted from 0, and return a list of operations or a circuit. "
+            "A quantum function of PennyLane must be made a QNode."
         ) from error
 
 

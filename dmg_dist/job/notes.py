@@ -2,6 +2,7 @@
 
 import functools
 
+from dmg_dist.circuits.conservation import conserves_as_given, separate_operations
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.features import Feature
 from dmg_dist.circuits.operations import LinkedRotation
@@ -38,8 +39,9 @@ def never_haar_notes(ensemble: Ensemble) -> list[str]:
     found, notes = symmetries_of(ensemble), []
     never = f"can never reach the Haar value of {ensemble.group.name}."
     if found.keeps_number and not ensemble.sector:
-        fix = "For that of a sector, give particles."
-        notes.append(f"The circuit conserves the particle number, so it {never} {fix}")
+        has_sectors = conserves_as_given(separate_operations(ensemble.stages), ensemble.dopant)
+        fix = " For that of a sector, give particles." * has_sectors
+        notes.append(f"The circuit conserves the particle number, so it {never}{fix}")
     if found.apart:
         first, second = found.apart
         notes.append(f"No gates join mode {first} to mode {second}, so it {never}")

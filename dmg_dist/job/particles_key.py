@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dmg_dist.circuits.conservation import conserves_as_given, operations_in, particles_in
+from dmg_dist.circuits.conservation import conserves_as_given, particles_in, separate_operations
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.groups import GROUPS, NUMBER_CONSERVING, Group
 from dmg_dist.circuits.protocols import OwnCircuit, Protocol
@@ -42,7 +42,8 @@ def group_and_particles(
         return GROUPS["O"], ()
     count = particles_in(chosen["state"].input_state(n), range(n)) if has_input else None
     if name or (
-        count is not None and conserves_as_given(operations_in(protocol.stages(n, dopant)), dopant)
+        count is not None
+        and conserves_as_given(separate_operations(protocol.stages(n, dopant)), dopant)
     ):
         return NUMBER_CONSERVING, () if count is None else (count,)
     return GROUPS["SO"], ()

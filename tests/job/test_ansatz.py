@@ -138,7 +138,7 @@ def test_pennylane_gates_of_every_kind_give_pennylanes_matrix():
     def ansatz(w, a):
         qml.RZ(w[0, 0], 1)
         qml.IsingXX(2 * w[0][1] + 1, [3, 0])
-        qml.SingleExcitation(a, [2, 0])
+        qml.SingleExcitation(np.sin(a), [2, 0])
         qml.DoubleExcitation(a * w[1, 0], [1, 0, 3, 2])
         qml.Barrier([0, 1])
         qml.adjoint(qml.IsingXY(a, [1, 3]))

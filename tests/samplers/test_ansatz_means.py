@@ -68,13 +68,16 @@ def test_sampled_reference_values(circuit, quantity, k, floquet, value, error):
     assert abs(mean - value) < 4.5 * math.hypot(own, error) and own < 0.05 * value
 
 
+def qiskit_layers(circuit, count, high):
+    """Return Qiskit's matrices of a layer, with its parameters uniform from 0 to `high`."""
+    values = np.random.default_rng(1).uniform(0, high, (count, circuit.num_parameters))
+    bound = map(circuit.assign_parameters, values)
+    return np.array([qiskit.quantum_info.Operator(each).data for each in bound])
+
+
 def qiskit_states(circuit, t, floquet, count, high):
-    """Return outputs that Qiskit simulates, from a pool of layers with their own parameters."""
-    rng = np.random.default_rng(1)
-    values = rng.uniform(0, high, (count, circuit.num_parameters))
-    pool = np.array(
-        [qiskit.quantum_info.Operator(circuit.assign_parameters(v)).data for v in values]
-    )
+    """Return the outputs of circuits whose layers come from one pool."""
+    rng, pool = np.random.default_rng(2), qiskit_layers(circuit, count, high)
     states = np.tile(np.eye(len(pool[0]), 1), (count, 1, 1))
     for _ in range(t):
         states = pool[np.arange(count) if floquet else rng.permutation(count)] @ states
@@ -132,3 +135,26 @@ def test_the_parameter_that_forces_statevectors_is_named():
         with pytest.raises(InputError, match=cause):
             sampled(circuit=SHARED, t=2, **keys)
     assert re.search(cause, dmg_dist.predict(circuit=SHARED, t=2).note.item())
+
+
+@pytest.mark.parametrize(
+    ("keys", "kept"),
+    [
+        ({"quantity": "unitary", "particles": 1}, [1, 2, 4, 8]),
+        ({"quantity": "unitary", "particles": "1+2"}, [13, 14]),
+        ({"quantity": "state", "particles": 2}, [3]),
+        ({"quantity": "state", "state": "0101"}, [10]),
+    ],
+)
+def test_givens_rotations_are_sampled_within_a_sector(keys, kept):
+    givens = qiskit.circuit.library.XXPlusYYGate
+    bond = [("rxx", B, 1, 2), ("ryy", B, 1, 2)] * (keys.get("particles") != "1+2")
+    gates = [("append", givens(A, 0.4), [0, 1]), ("cp", W[0], 0, 2), *bond, ("rz", A, 1)]
+    circuit = qiskit_circuit(4, *gates, ("append", givens(W[1]), [2, 3]))
+    pool = qiskit_layers(circuit, 600, 2 * math.pi)[:, :, kept].reshape(600, -1)
+    overlaps = np.abs(pool.conj() @ pool.T) ** 4
+    each = (overlaps.sum(axis=1) - overlaps.diagonal()) / (len(pool) - 1)
+    mean, own = sampled("auto", circuit=circuit, t=1, **keys)
+    error = math.hypot(own, 2 * each.std() / math.sqrt(len(pool)))
+    assert abs(mean - each.mean()) < 4.5 * error < 0.4 * mean
+    assert load_job(None, {"circuit": circuit, "t": 1, **keys}).cases()[0][0].ensemble.sector

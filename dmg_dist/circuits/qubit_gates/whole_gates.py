@@ -47,7 +47,7 @@ def _is_even(steps: list[Step]) -> bool:
 def _steps(gate: SymbolicGate) -> list[Step]:
     """Return steps that keep parity if any are found, and else any."""
     if gate.refusal:
-        raise InputError(f"is {gate.refusal}, and only unitary gates fit here. Remove it")
+        raise InputError(f"is {gate.refusal}, which an ansatz cannot hold. Remove it")
     if not gate.qubits:
         return []
     is_small = len(gate.qubits) <= MAX_DOPANT_QUBITS

@@ -53,9 +53,10 @@ def _gate(gate: SymbolicGate, operation: Any, numbers: dict[Any, int]) -> Symbol
     if not cirq.has_unitary(example):
         return gate._replace(refusal=gates.NOT_UNITARY)
     if names and _is_power(operation.gate):
+        exponent = gates.formula_of(operation.gate.exponent)
         unit = example.gate ** (1 / example.gate.exponent)
         return gate._replace(
-            arguments=(gates.formula_of(operation.gate.exponent),),
+            arguments=(exponent,),
             matrix=lambda values: cirq.unitary(unit ** values[0]),
             key=("cirq", repr(unit)) if type(unit).__module__.startswith("cirq.") else None,
         )

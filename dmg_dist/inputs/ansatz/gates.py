@@ -81,7 +81,8 @@ def deferred(name: str, qubits: tuple[int, ...], make: Callable[[], SymbolicGate
     Whoever opens it knows its position, and adds that to the message.
     """
     try:
-        return make()
+        with library_errors():
+            return make()
     except InputError as error:
         cause = str(error)
 

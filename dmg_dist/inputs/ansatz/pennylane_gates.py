@@ -65,7 +65,10 @@ def _indexable() -> Any:
         return type(symbol)(symbol.name + "".join(f"[{each}]" for each in indices))
 
     # PennyLane tells an angle's kind by its module. Without `__iter__`, a loop would never end.
-    members = {"__module__": "sympy", "__getitem__": entry, "__iter__": None}
+    members: dict[str, Any] = {"__module__": "sympy", "__getitem__": entry, "__iter__": None}
+    # NumPy's functions of an object call its methods of the same name.
+    for name in ("sin", "cos", "tan", "tanh", "exp", "log", "sqrt"):
+        members[name] = functools.partialmethod(lambda x, f: f(x), getattr(sympy, name))
     return type("Weights", (sympy.Symbol,), members)
 
 

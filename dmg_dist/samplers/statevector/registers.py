@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from dmg_dist.circuits.dopant import MAX_DOPANT_QUBITS, majoranas
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.sector import Sector
 from dmg_dist.numerics.arrays import Integers
 from dmg_dist.samplers.lanes import WIDE_LANES, aligned_zeros
 from dmg_dist.samplers.statevector.arrays import Mixtures, Reals, RegisterStack, Scratch, Streams
@@ -86,9 +87,11 @@ class Registers:
         np.put_along_axis(self._data, addresses, amplitudes.real, axis=1)
         np.put_along_axis(self._data[:, WIDE_LANES:], addresses, amplitudes.imag, axis=1)
 
-    def set_identities(self) -> None:
-        """Start every register from the identity matrix."""
+    def set_identities(self, sector: Sector | None = None) -> None:
+        """Start every register from the identity matrix, or from the projector on a sector."""
         rows = np.arange(2**self._n)
+        for modes, count in zip(sector.species, sector.particles, strict=True) if sector else ():
+            rows = rows[np.bitwise_count(rows & (1 << modes.stop) - (1 << modes.start)) == count]
         groups, lanes = np.divmod(rows >> 1, WIDE_LANES)
         self._data[:, ((groups << self._layout.qubits) + rows) * ROW_SIZE + lanes] = 1
 

@@ -88,7 +88,7 @@ class CircuitSimulator:
         words = streams(_OPENING) * np.uint64(ensemble.opens_with_monomial)
         registers = Registers(ensemble.n, self._layout, self._mixtures, len(words))
         if self._case.quantity == UNITARY:
-            registers.set_identities()
+            registers.set_identities(ensemble.sector)
             return registers
         bits = words.view(np.int64)[:, None] >> np.arange(ensemble.n) & 1
         if ensemble.group.keeps_parity:
