@@ -46,7 +46,7 @@ def single_walkers(bonds, n, t, count, same_weight):
         modes[n // 2] = 3
         for _ in range(t):
             for left in bonds:
-                held = modes[left] << 2 | modes[left + 1]
+                held = np.int64(modes[left]) << 2 | np.int64(modes[left + 1])
                 if held:
                     state, word = next_word(state)
                     if 0x6996 >> held & 1 and word >> np.uint64(32) < CHANCE * 2**32:

@@ -72,6 +72,12 @@ def given_share(operation: Operation) -> float:
     return 1.0 if isinstance(operation, (FixedGate, Rotation)) else operation.doping
 
 
+def gate_and_share(operation: Operation, dopant: Dopant) -> tuple[Dopant | None, float]:
+    """Return the gate that the operation takes in place of a Haar matchgate, and how often."""
+    gate = dopant if operation.doping else operation.gate_with(dopant)
+    return gate, operation.doping or float(gate is not None)
+
+
 def given_gates(operation: Operation, dopant: Dopant) -> tuple[float, tuple[GivenGate, ...]]:
     """Return the chance that such an operation acts, and the equally likely gates that it then is.
 

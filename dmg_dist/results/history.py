@@ -94,7 +94,8 @@ def _running_history(state: StreamState) -> dict[Point, list[RunningEstimate]]:
 
 def _batch_means(state: StreamState, points: Sequence[Point]) -> NDArray[np.float64]:
     """Return the counts and means of the batches that the result uses, as [2, batch, point]."""
-    columns = np.array([points.index(point) for point in state.points], dtype=int)
+    places = {point: place for place, point in enumerate(points)}
+    columns = np.array([places[point] for point in state.points], dtype=int)
     table = np.zeros((2, state.reader.end, len(points)))
 
     def record(batch: int, used: PointMask, found: Summary) -> None:

@@ -16,6 +16,7 @@ from dmg_dist.samplers.base import Sampler
 # The modelled time of a stream's first batches, and of those in the middle of a run.
 _FIRST_SECONDS = 0.01
 _STEADY_SECONDS = 1.0
+_FIRST_MAP_DRAWS = 16
 # Only a run with many cores gets past this many batches quickly, and it needs longer ones.
 _BATCHES_PER_LENGTHENING = 128
 _LONGEST_IN_STEADY = 16
@@ -46,7 +47,12 @@ class Schedule:
         # Localized circuits relax on t ~ n^2, but are often run to t ~ n only.
         usual = typical_seconds(sampler, min(ensemble.depth_scale, 4 * ensemble.n)) * block
         first = max(1, int(_FIRST_SECONDS / deep))
-        return cls(first, max(first, int(_STEADY_SECONDS / usual)), block)
+        steady = max(first, int(_STEADY_SECONDS / usual))
+        if "site" in sampler.case.quantity.axes:
+            # A map has far more points than a typical curve, and its fit needs several batches.
+            first = min(first, max(_FIRST_MAP_DRAWS // max(ensemble.n // 256, 1) // block, 1))
+            steady = min(steady, 16 * first)
+        return cls(first, steady, block)
 
     def start(self, batch: int) -> int:
         """Return the number of draws before a batch."""

@@ -42,6 +42,7 @@ _DEGREES[2:6] = 1, 2, 3, 4
 _DEGREES[_PART_SUMS] = _DEGREES[_LEVELS] = 1
 # Rows are summarised in groups of this many values, which stay in the cache.
 _VALUES_PER_GROUP = 2**15
+_ROWS_PER_SUM = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,13 @@ class Summary:
         return summary
 
     def __add__(self, other: "Summary") -> "Summary":
+        if len(self) > _ROWS_PER_SUM:
+            # A map's rows are added in groups, whose temporary arrays stay in the cache.
+            total = Summary.empty(len(self))
+            for start in range(0, len(self), _ROWS_PER_SUM):
+                rows = slice(start, start + _ROWS_PER_SUM)
+                total.table[rows] = (self[rows] + other[rows]).table
+            return total
         # Take the larger unit. Draws that are all zero fit any unit, so theirs is ignored.
         own = np.where(self.all_zero, other.exponent, self.exponent)
         exponent = np.maximum(own, np.where(other.all_zero, own, other.exponent))

@@ -16,6 +16,7 @@ from dmg_dist.circuits.protocols import Glued, Lattice, OwnCircuit, Probabilisti
 from dmg_dist.circuits.states import InputState
 from dmg_dist.circuits.states.blocks import ONE, DenseBlock
 from dmg_dist.job.case import Case
+from dmg_dist.job.load import load_job
 from dmg_dist.job.point import Point
 from dmg_dist.samplers.registry import choose_method, sampler_for
 from tests import own_circuits
@@ -194,3 +195,15 @@ def test_a_rare_event_gets_a_bound_and_only_the_outside_of_the_cone_is_exact(tmp
     assert rows.status.values.tolist() == ["ok", "upper_bound", "ok"]
     assert rows.value.values[1:].tolist() == [0, 0]
     assert rows.upper_bound.values[1] == pytest.approx(3 / (512 * 256), rel=0.01)
+
+
+def test_a_shared_parameter_goes_to_statevectors():
+    qiskit = pytest.importorskip("qiskit")
+    circuit, angle = qiskit.QuantumCircuit(3), qiskit.circuit.Parameter("a")
+    circuit.rxx(angle, 0, 1)
+    circuit.rxx(angle, 1, 2)
+    ((case, points),) = load_job({"circuit": circuit, "quantity": "variance", "t": 1}).cases()
+    assert choose_method("auto", case, points) == ["statevector"]
+    # <Z1> = cos^2 a has the variance 1/8. Independent angles would give 1/4.
+    (mean,), (stderr,) = estimate(case, points, 2048, "statevector")
+    assert abs(mean - 1 / 8) < 4.5 * stderr < 0.03

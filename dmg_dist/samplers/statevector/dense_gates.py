@@ -14,12 +14,12 @@ from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.drawing import opening_monomial
 from dmg_dist.circuits.ensemble import Ensemble
 from dmg_dist.circuits.formulas import evaluate
+from dmg_dist.circuits.given_gates import gate_and_share
 from dmg_dist.circuits.matchgates import haar_angles
 from dmg_dist.circuits.operations import Layer, LinkedRotation, Operation, Rotation, parameters_of
 from dmg_dist.circuits.shadow_observables import Monomial, MonomialSum
 from dmg_dist.inputs.clifford import Matrix
 from dmg_dist.numerics.arrays import Floats, Integers
-from dmg_dist.samplers.walkers.steps import given_gate
 
 # The coefficient of each product of Majoranas, as [circuit].
 Factor = dict[Monomial, Matrix]
@@ -99,7 +99,7 @@ def drawn_layer(
             sines = 1j * (-1j) ** (len(operation.monomial) // 2) * np.sin(angles)
             yield DenseGate(operation, [{(): np.cos(angles), operation.monomial: sines}], acts)
             continue
-        gate, share = given_gate(operation, ensemble.dopant)
+        gate, share = gate_and_share(operation, ensemble.dopant)
         is_given = rng.random(count) < share
         factors = haar_factors(operation.modes, acts * ~is_given, rng) if share < 1 else []
         if gate is not None:

@@ -15,10 +15,11 @@ import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.given_gates import gate_and_share
 from dmg_dist.circuits.operations import DopantGate, Layer, Operation, Rotation
 from dmg_dist.circuits.shadow_observables import Monomial
 from dmg_dist.samplers.walkers.route import Circuit
-from dmg_dist.samplers.walkers.steps import given_gate, majoranas_of
+from dmg_dist.samplers.walkers.steps import majoranas_of
 from dmg_dist.theory.transfer.averages import average_of, makes_cross_terms
 
 # Gates make a difference on all modes only if the walker is odd on every gate of a round. From
@@ -68,7 +69,7 @@ class Differences:
     def pass_back(self, layer: Layer) -> None:
         """Go through a layer, last operation first, or raise CrossTermsMatterError."""
         for operation in reversed(layer):
-            gate, share = given_gate(operation, self._dopant)
+            gate, share = gate_and_share(operation, self._dopant)
             if isinstance(operation, Rotation):
                 self._rotate(operation)
             elif gate is not None and share * gate.acting * operation.chance:

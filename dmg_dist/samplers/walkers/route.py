@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmg_dist.circuits.ensemble import Ensemble
+from dmg_dist.circuits.given_gates import gate_and_share
 from dmg_dist.circuits.operations import HaarGate, Layer, Operation, Rotation
 from dmg_dist.circuits.parameters import has_parameter
 from dmg_dist.numerics.arrays import Integers
-from dmg_dist.samplers.walkers.steps import given_gate, majoranas_of, steps_of
+from dmg_dist.samplers.walkers.steps import majoranas_of, steps_of
 
 _NEVER = np.iinfo(np.int64).max
 
@@ -188,5 +189,5 @@ def _gradient_factors(operation: Operation, ensemble: Ensemble) -> NDArray[np.fl
     held = np.arange(size + 1.0)
     if isinstance(operation, Rotation):
         return operation.chance * (held % 2)
-    acting = operation.chance * (1 - given_gate(operation, ensemble.dopant)[1])
+    acting = operation.chance * (1 - gate_and_share(operation, ensemble.dopant)[1])
     return acting * 2 * held * (size - held) / (size * (size - 1))

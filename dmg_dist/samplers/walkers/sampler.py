@@ -9,6 +9,7 @@ import numpy as np
 
 from dmg_dist.circuits.drawing import depth_refusal
 from dmg_dist.circuits.features import Feature
+from dmg_dist.circuits.given_gates import gate_and_share
 from dmg_dist.circuits.shadow_observables import MonomialSum
 from dmg_dist.circuits.states.blocks import DenseBlock
 from dmg_dist.job.case import Case
@@ -19,7 +20,7 @@ from dmg_dist.records.cost import Cost
 from dmg_dist.samplers.base import ANY_CIRCUIT, Draws, Sampler, SamplerLabels
 from dmg_dist.samplers.walkers.cross_terms import Proof, differences_of
 from dmg_dist.samplers.walkers.route import Circuit, Route
-from dmg_dist.samplers.walkers.steps import WALKERS, WIDEST_GATE, given_gate
+from dmg_dist.samplers.walkers.steps import WALKERS, WIDEST_GATE
 from dmg_dist.theory.transfer.averages import makes_cross_terms
 
 if TYPE_CHECKING:
@@ -119,7 +120,7 @@ class WalkerSampler(Sampler):
     def _too_wide(self) -> str | None:
         ensemble, state = self.case.ensemble, self.case.input_state
         layers = (layer for stage in ensemble.stages for layer in (stage.opening, *stage.layers))
-        gates = (given_gate(each, ensemble.dopant)[0] for layer in layers for each in layer)
+        gates = (gate_and_share(each, ensemble.dopant)[0] for layer in layers for each in layer)
         if any(gate and gate.qubits > WIDEST_GATE for gate in gates):
             return f"it takes fixed gates on at most {WIDEST_GATE} qubits."
         for block, _ in state.runs if state and self._quantity.reads_input else ():

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
+from dmg_dist.circuits.given_gates import gate_and_share
 from dmg_dist.circuits.operations import DopantGate, Operation, Rotation
 from dmg_dist.numerics.arrays import Floats, Integers
 from dmg_dist.samplers.lanes import LANES
@@ -50,12 +51,6 @@ def majoranas_of(operation: Operation) -> Sequence[int]:
     return [2 * mode + side for mode in operation.modes for side in (0, 1)]
 
 
-def given_gate(operation: Operation, dopant: Dopant) -> tuple[Dopant | None, float]:
-    """Return the gate that the operation takes in place of a Haar matchgate, and how often."""
-    gate = dopant if operation.doping else operation.gate_with(dopant)
-    return gate, operation.doping or float(gate is not None)
-
-
 def turning_chance(rotation: Rotation) -> float:
     """Return the mean of sin^2(2a): the chance that exp(i a P) multiplies a monomial by P."""
     spread = 2 * (rotation.high - rotation.low) / np.pi
@@ -70,7 +65,7 @@ def steps_of(operations: Sequence[Operation], dopant: Dopant) -> Steps:
     table_starts: dict[Dopant, int] = {}
     fields: list[tuple[float, int, float, int]] = []
     for operation in operations:
-        gate, share = given_gate(operation, dopant)
+        gate, share = gate_and_share(operation, dopant)
         haar = operation.chance * (1 - share)
         if isinstance(operation, Rotation):
             fields.append((0, FLIP, operation.chance * turning_chance(operation), 0))
