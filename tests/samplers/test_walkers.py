@@ -207,3 +207,24 @@ def test_a_shared_parameter_goes_to_statevectors():
     # <Z1> = cos^2 a has the variance 1/8. Independent angles would give 1/4.
     (mean,), (stderr,) = estimate(case, points, 2048, "statevector")
     assert abs(mean - 1 / 8) < 4.5 * stderr < 0.03
+
+
+def test_walkers_are_right_for_the_random_circuits_that_they_accept():
+    accepted = 0
+    for seed in range(60):
+        kinds = ("haar", "haar", "rotation", ("dopant", "rotation")[seed % 2])
+        quantity = ("otoc", "variance")[seed // 2 % 2]
+        case = Case(quantity, own_circuits.random_circuit(seed, kinds=kinds))
+        points = [Point(3, observable="Z1 + g0g3", **AXES[quantity])]
+        if sampler_for("walkers", case).refusal(points[0]) is None:
+            accepted += 1
+            walked, walked_error = estimate(case, points, 100)
+            dense, dense_error = estimate(case, points, 1024, "statevector")
+            assert abs(walked - dense) <= 4.5 * np.hypot(walked_error, dense_error) + 1e-12, seed
+    assert 5 <= accepted < 60
+
+
+def test_dense_draws_are_pure():
+    points = [Point(t, observable="Z1", parameter=which) for t, which in [(1, 0), (2, 0), (2, 2)]]
+    case = Case("gradient_variance", chain(3, 0.5))
+    assert_draws_are_pure(lambda: sampler_for("statevector", case), points)

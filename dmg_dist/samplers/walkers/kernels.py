@@ -4,6 +4,8 @@ A draw's walkers are `bits[Majorana, word]`: bit j of a row says whether walker 
 Majorana. A row is one vector. `rows` lists the rows of an operation, by their flat offsets.
 """
 
+from typing import Any
+
 import numpy as np
 
 from dmg_dist.circuits.paulis import Words
@@ -56,7 +58,7 @@ def _one_by_one(bits: Words, rows: Integers, table: Floats, spare: Words) -> Non
         word, shift = walker >> 6, np.uint64(walker & 63)
         if not spare[0, word] >> shift & _ONE:
             continue
-        held = 0
+        held: Any = 0
         for row in rows:
             held += held * (len(table) > 0) + np.int64(get(bits, row + word) >> shift & _ONE)
         if len(table):
