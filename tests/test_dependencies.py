@@ -19,7 +19,7 @@ EXTRAS = {
     "slurm": "dmg_dist/clusters/slurm/",
     "kubernetes": "dmg_dist/clusters/kubernetes/",
     "s3": "dmg_dist/store/",
-    "qasm": "dmg_dist/inputs/qasm.py",
+    "qasm": "dmg_dist/inputs/",
     "dashboard": "dmg_dist/clusters/",
 }
 DEVELOPMENT_EXTRAS = {"test", "lint", "docs", "benchmarks"}

@@ -46,6 +46,8 @@ def _operations_of_qnode(qnode: Any, place: str) -> Any:
     try:
         symbols = [_indexable()(each.name) for each in arguments if each.default is each.empty]
         return libraries.loaded("pennylane.tape").make_qscript(qnode.func)(*symbols).operations
+    except ImportError:
+        raise InputError(f"{place}: a QNode is read with SymPy. Install dmg-dist[qasm].") from None
     except Exception as error:
         raise InputError(
             f"{place}: the QNode cannot be called with symbols of unknown shape "
