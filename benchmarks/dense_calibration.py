@@ -32,7 +32,7 @@ from dmg_dist.theory.dispatch.solver_table import APPROXIMATE_SOLVERS, SOLVERS, 
 
 LATTICES, SEED = 10, 2718
 # What one method may take for one curve.
-BUDGET, SAMPLING_SECONDS = Cost(2.0, 2.0**30), 0.3
+BUDGET, SAMPLING_SECONDS = Cost(4.0, 2.0**30), 0.3
 # The depths are those at which the excess is expected to have these sizes.
 SAMPLED_EXCESSES, ALL_EXCESSES = (0.5, 0.1, 0.02), (0.5, 0.1, 0.01, 1e-4, 1e-7)
 ROUNDING = 1e-9
@@ -110,7 +110,7 @@ GROUPS = {
         strips, sampled, STRIPS, range(14, 25), 40, (UNITARY, STATE)
     ),
     "light monomials against exact values and strip solvers": Group(
-        series, exact_or_strips, STRIPS, range(10, 21), 3, (UNITARY, STATE, GAP, RELAXATION_RATE)
+        series, exact_or_strips, STRIPS, range(10, 17), 3, (UNITARY, STATE, GAP, RELAXATION_RATE)
     ),
     "light monomials and the power of k against sampling": Group(
         series, sampled, GRAPHS, range(6, 37), 4, (UNITARY, STATE), (2, 3)

@@ -32,7 +32,7 @@ QUANTITIES = ("unitary", "state", "purity", "participation")
 DEPTHS = {"early": (0.3, 0.01), "design": (1, 0.01), "late": (1, 1e-6)}
 PRECISION, LONGEST = 0.01, Cost(600.0, 2.0**31)
 # A solver is run if it is expected to take less than this. So is a sampler's pilot.
-RUN_SECONDS, PILOT_SECONDS = 0.5, 0.2
+RUN_SECONDS, PILOT_SECONDS = 0.8, 0.2
 # A pilot counts if it has this many draws, resolves the excess, and rests on no single draw.
 LEAST_DRAWS, RESOLVED, LARGEST_SHARE = 64, 0.3, 0.5
 

@@ -1,5 +1,6 @@
 """The unitary frame potential and the rates of chains: their time, error and cost model."""
 
+import math
 import time
 from collections.abc import Iterator
 
@@ -9,12 +10,13 @@ from dmg_dist.circuits.protocols import Lattice
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import RELAXATION_RATE, UNITARY
+from dmg_dist.records.exact import ApproximateMean, ApproximateValue
 from dmg_dist.records.record import Record
 from dmg_dist.theory.solver import Solver
 from dmg_dist.theory.strip import rate_solver, unitary_solver
 
 # The modes, the bonds between dopants, and a depth at which the excess is below 0.1.
-CHAINS = [(64, 16, 54), (64, 4, 16), (64, 1, 5), (10_000, 2, 15)]
+CHAINS = [(64, 16, 54), (64, 4, 16), (64, 1, 5), (10_000, 1, 9)]
 
 
 def chain(n: int, spacing: int) -> Ensemble:
@@ -39,11 +41,14 @@ def measure() -> Iterator[Figure]:
         mean, figures = timed(
             name, unitary_solver, Case(UNITARY, chain(n, spacing)), Point(k=2, t=t)
         )
-        excess, error = mean.excess.to_float(), mean.excess_error.to_float()
         yield from figures
+        excess = error = math.nan
+        if isinstance(mean, ApproximateMean):
+            excess, error = mean.excess.to_float(), mean.excess_error.to_float()
         yield Figure(f"{name}, excess", excess, "", at_most=0.1)
         yield Figure(f"{name}, error", 100 * error / excess, "%", at_most=3)
     name = "relaxation rate, n = 64, dopants 8 apart"
     rate, figures = timed(name, rate_solver, Case(RELAXATION_RATE, chain(64, 8)), Point(k=2))
     yield from figures
-    yield Figure(f"{name}, error", 100 * rate.value_error / rate.value, "%")
+    share = rate.value_error / rate.value if isinstance(rate, ApproximateValue) else math.nan
+    yield Figure(f"{name}, error", 100 * share, "%", at_most=15)

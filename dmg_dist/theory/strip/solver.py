@@ -6,7 +6,7 @@ Each curve is found at finer and finer cutoffs, until two in a row agree.
 import functools
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from dmg_dist.circuits.features import Feature
@@ -28,6 +28,7 @@ from dmg_dist.theory.strip.decay import Reading
 from dmg_dist.theory.strip.layout import Strip, strip_of
 from dmg_dist.theory.strip.light_cone import cone_readings, light_cone
 from dmg_dist.theory.strip.periodic import Pattern, extended_readings, pattern_of
+from dmg_dist.theory.strip.tilt import can_tilt
 from dmg_dist.theory.strip.vectors import form_tensors, input_tensors
 from dmg_dist.theory.transfer.exact_means import depths_of
 from dmg_dist.theory.transfer.stationary import haar_norm
@@ -44,7 +45,7 @@ _AIM, _MOST_ERROR, _LEAST_ERROR = 0.01, 0.25, 0.002
 _SAFETY = 1.5
 # A smaller drift of the stationary part shows that no slow mode was lost.
 _HARMLESS_DRIFT = 1e-3
-# On a sparse chain of 64 modes, the slow part was up to four times that of the pairs alone.
+# The slow part is a few times that of the pairs alone.
 _LIGHT_SAFETY = 6.0
 # One point may be expected to take this long. Refining may take some times the expected cost.
 _MOST_SECONDS, _ALLOWED_FACTOR, _LEAST_ALLOWED_SECONDS = 300.0, 3.0, 20.0
@@ -133,13 +134,8 @@ def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
             change = max(_SAFETY * fine[t].relative_distance(coarse[t]), _LEAST_ERROR)
             own, log_lost = fine[t].relative_error, -math.inf
             if curve.form and curve.form.weight is None and fine[t].drift > _HARMLESS_DRIFT:
-                log_share = math.log(_LIGHT_SAFETY * fine[t].drift)
-                # The squares of all pairs add up to n at most, which early on is bound enough.
-                log_lost = (
-                    log_share + math.log(len(mean.start)) + _log_pair_factor(mean, curve.form)
-                )
-                if log_lost > fine[t].log_size + math.log(_LEAST_ERROR / 10):
-                    log_lost = log_share + light().get(t, math.inf)
+                log_slow = _log_slow_part(mean, curve.form, fine[t], t, light)
+                log_lost = math.log(_LIGHT_SAFETY * fine[t].drift) + log_slow
                 change += (
                     math.exp(min(log_lost - fine[t].log_size, 700)) if log_lost > -math.inf else 0
                 )
@@ -154,6 +150,24 @@ def _refined(mean: Mean, curve: _Curve) -> dict[int, Reading]:
         if not depths or allowance.work < 0:
             break
     return best
+
+
+def _log_slow_part(
+    mean: Mean, form: MonomialSum, found: Reading, t: int, light: Callable[[], dict[int, float]]
+) -> float:
+    """Return the logarithm of about the most that the slowest modes add to a sum."""
+    n = len(mean.start)
+    # The squares of all pairs add up to n at most, which early on is bound enough.
+    most = math.log(n) + _log_pair_factor(mean, form)
+    if most < found.log_size + math.log(_LEAST_ERROR / 100):
+        return most
+    pairs = light().get(t, math.inf)
+    if not mean.inside or can_tilt(mean.inside):
+        return pairs
+    # Pairs grow into heavy monomials that take long to reach the cut. These can far outweigh the
+    # pairs themselves, unless pairs decay faster than the wall, which began at 2^(smaller part).
+    log_start = min(form.within, n - form.within) * math.log(2)
+    return pairs if pairs - math.log(n) < found.log_size - log_start else most
 
 
 def _log_light_part(mean: Mean, curve: _Curve, allowance: Allowance) -> dict[int, float]:

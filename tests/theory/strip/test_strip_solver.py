@@ -22,7 +22,7 @@ from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.theory import small
 from dmg_dist.theory.lattice import exact
 from dmg_dist.theory.solver import UnsolvedMean
-from dmg_dist.theory.strip import solver
+from dmg_dist.theory.strip import solver, tilt
 from dmg_dist.theory.strip.curves import Allowance, readings
 from dmg_dist.theory.strip.evolution import Evolution
 from tests.own_circuits import random_gate
@@ -199,6 +199,17 @@ def test_a_coarse_cutoff_keeps_the_slowest_modes_of_a_purity(
         wanted = found(1e-11, is_plain=True)
     assert found(cutoff, is_plain=False) == pytest.approx(wanted, rel=tolerance)
     assert found(cutoff, is_plain=True) != pytest.approx(wanted, rel=0.25)
+
+
+@pytest.mark.parametrize(("undoped", "has_number"), [(0, True), (5, False)])
+def test_without_a_tilt_a_late_purity_needs_pairs_that_decay_fast(undoped, has_number, monkeypatch):
+    monkeypatch.setattr(tilt, "_FURTHEST_END", 0)
+    monkeypatch.setattr(solver, "_CUTOFFS", (1e-5, 3e-6))
+    doped = tuple((mode, mode + 1) for mode in range(undoped, 47 - undoped))
+    ((found,),) = solver.solve(
+        Case("purity", Ensemble(48, Lattice(doped=doped))), [Point(t=32, cut=24)]
+    )
+    assert isinstance(found, UnsolvedMean) != has_number
 
 
 @pytest.mark.parametrize("cut", [130, 171])
