@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     )
     from dmg_dist.job.point import Point
     from dmg_dist.job.quantities.state_property import MonomialSum, StateProperty
+    from dmg_dist.job.ucj import ucj_layer
     from dmg_dist.numerics.scaled import Scaled
     from dmg_dist.views.grid import grid
 
@@ -67,6 +68,7 @@ __all__ = [
     "shadows",
     "status",
     "submit",
+    "ucj_layer",
     "verify",
 ]
 _MODULES = {
@@ -88,6 +90,7 @@ _MODULES = {
     ),
     "job.point": ("Point",),
     "job.quantities.state_property": ("MonomialSum", "StateProperty"),
+    "job.ucj": ("ucj_layer",),
     "numerics.scaled": ("Scaled",),
     "views.grid": ("grid",),
 }

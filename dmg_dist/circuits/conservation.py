@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.circuits.operations import HaarGate, LinkedRotation, Operation, Rotation, Stage
+from dmg_dist.circuits.operations import HaarGate, LinkedRotation, Operation, Rotation, Stage, UcjLayer
 from dmg_dist.circuits.paired_rotations import unpaired
 from dmg_dist.circuits.sector import Sector, label_of_particles
 from dmg_dist.circuits.states import InputState
@@ -27,7 +27,7 @@ def conserves_number(operation: Operation, dopant: Dopant, split: int = 0) -> bo
         return len(operation.monomial) == 2 * operation.width  # It is a product of Zs.
     gate = dopant if operation.doping else operation.gate_with(dopant)
     if gate is None:
-        return isinstance(operation, HaarGate)
+        return isinstance(operation, HaarGate | UcjLayer)
     return _commutes(gate, tuple(mode < split for mode in operation.modes))
 
 
@@ -62,6 +62,11 @@ def check_operations(stages: Iterable[Stage], dopant: Dopant, sector: Sector) ->
     """Raise InputError if an operation leads out of the sector."""
     split = sector.species[-1].start
     for each in separate_operations(stages, split):
+        if isinstance(each, UcjLayer) and (each.orbitals, each.width) != (split, sector.n):
+            raise InputError(
+                f"particles: a UCJ layer of {each.orbitals} orbitals acts on two species in "
+                f"n = {each.width} modes. Use that n, and two numbers of particles, such as 1+1."
+            )
         if conserves_number(each, dopant, split):
             continue
         if conserves_number(each, dopant):

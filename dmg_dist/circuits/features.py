@@ -26,6 +26,7 @@ class Feature(Flag):
     SCATTERED_MODES = auto()
     CONSERVED_NUMBER = auto()
     TWO_SPECIES = auto()
+    UCJ_LAYER = auto()
     OBSERVABLE = auto()
 
     def in_words(self) -> str:
@@ -52,6 +53,7 @@ _WORDS = {
     Feature.LINKED_ANGLES: "angles that share a parameter or are not linear in one",
     Feature.OPERATION_CHANCE: "operations with a chance of their own",
     Feature.SCATTERED_MODES: "gates on scattered or reversed modes",
+    Feature.UCJ_LAYER: "UCJ layers",
     Feature.CONSERVED_NUMBER: "group U",
     Feature.TWO_SPECIES: "two species of particles",
 }

@@ -142,6 +142,54 @@ class FixedGate(Operation):
         return cls(**{**saved, "gate": Dopant.from_json(saved["gate"])})
 
 
+Pairs = tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class UcjLayer(Operation):
+    """W exp(i J) W^dagger on two species, which have the first and the second half of its modes.
+
+    W is a Haar-random orbital rotation, and J is a sum of terms a n_p n_q with uniform angles a.
+
+    Attributes:
+        same_spin: The pairs of orbitals that interact within each species.
+        opposite_spin: The pairs of an orbital of the first species and one of the second.
+        spin_balanced: Whether W and J stay the same when the species are exchanged.
+    """
+
+    kind = "ucj"
+    same_spin: Pairs
+    opposite_spin: Pairs
+    spin_balanced: bool
+
+    @property
+    def orbitals(self) -> int:
+        """The number of modes of each species."""
+        return self.width // 2
+
+    @property
+    def interactions(self) -> list[Pairs]:
+        """For each angle of J, the pairs of modes that share it."""
+        down = self.orbitals
+        within = [((p, q), (p + down, q + down)) for p, q in self.same_spin]
+        across = [((p, q + down), (q, p + down)) for p, q in self.opposite_spin]
+        if self.spin_balanced:
+            return [tuple(dict.fromkeys(pairs)) for pairs in within + across]
+        return [(pair,) for pairs in within for pair in pairs] + [pairs[:1] for pairs in across]
+
+    @property
+    def features(self) -> Feature:
+        return super().features | Feature.UCJ_LAYER
+
+    def is_gaussian(self, dopant: Dopant) -> bool:
+        return all(p == q for pairs in self.interactions for p, q in pairs)
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> Self:
+        pairs = {name: tuple(map(tuple, saved[name])) for name in ("same_spin", "opposite_spin")}
+        return cls(**(saved | pairs))
+
+
 @dataclass(frozen=True)
 class Rotation(Operation):
     """exp(i a P), with the angle a uniform from `low` to `high`. They are equal if it is fixed.
@@ -229,6 +277,7 @@ _KINDS: dict[str, type[Operation]] = {
     each.kind: each
     for each in (HaarGate, DopantGate, DopantOrHaarGate, FixedGate, Rotation, LinkedRotation)
 }
+_KINDS[UcjLayer.kind] = UcjLayer
 
 
 def operation_from_json(saved: dict[str, Any]) -> Operation:

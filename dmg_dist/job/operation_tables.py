@@ -24,6 +24,7 @@ from dmg_dist.circuits.shadow_observables import Monomial, monomial_sum
 from dmg_dist.errors import InputError
 from dmg_dist.inputs import values
 from dmg_dist.inputs.observable import factors_of, standard_spelling, terms_of
+from dmg_dist.job.ucj import is_ucj, parse_ucj
 
 # The two kinds of table, each with the field that it needs beside its own.
 _NEEDS = {"gate": "modes", "rotation": "angle"}
@@ -74,6 +75,8 @@ def _wrong_width(gate: Dopant, width: int) -> str:
 
 
 def _operation(table: object, folder: Path) -> Operation:
+    if is_ucj(table):
+        return parse_ucj(table)
     fields = _checked_fields(table)
     chance = values.parse_number(fields.get("chance", 1), "chance", 0, 1)
     if "rotation" in fields:
@@ -88,7 +91,7 @@ def _operation(table: object, folder: Path) -> Operation:
         gate = parse_dopant(fields["gate"], "gate", folder)
     except InputError as error:
         cause, is_unknown, _ = str(error).partition(" is neither a gate nor a file. ")
-        hint = values.suggest(name.partition("(")[0], ("haar", "dopant", *NAMED_DOPANTS))
+        hint = values.suggest(name.partition("(")[0], ("haar", "dopant", "ucj", *NAMED_DOPANTS))
         cause = "gate:" + cause.partition(":")[2]
         raise InputError(cause + is_unknown + hint if is_unknown else cause) from None
     if gate.qubits != len(modes):

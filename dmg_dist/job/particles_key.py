@@ -6,6 +6,7 @@ from typing import Any
 from dmg_dist.circuits.conservation import conserves_as_given, particles_in, separate_operations
 from dmg_dist.circuits.dopant import Dopant
 from dmg_dist.circuits.groups import GROUPS, NUMBER_CONSERVING, Group
+from dmg_dist.circuits.operations import UcjLayer
 from dmg_dist.circuits.protocols import OwnCircuit, Protocol
 from dmg_dist.circuits.sector import MOST_MODES, label_of_particles, particles_of_label
 from dmg_dist.errors import InputError
@@ -34,16 +35,30 @@ def group_and_particles(
     `has_input` says whether the key `state` is given, and is what the circuits act on.
     """
     n, name = chosen["n"], chosen.get("group")
+    is_own = isinstance(protocol, OwnCircuit)
+    stages = protocol.stages(n, dopant) if is_own else ()
+    operations, apart = separate_operations(stages), separate_operations(stages, n // 2)
+    has_ucj = any(isinstance(each, UcjLayer) for each in operations)
     if name and name != NUMBER_CONSERVING.name:
+        if has_ucj:
+            raise InputError(f"group: a UCJ layer belongs to group U, not {name}. Leave group out.")
         return GROUPS[name], ()
     if "particles" in chosen:
         return NUMBER_CONSERVING, particles_of_label(chosen["particles"])
-    if not name and not isinstance(protocol, OwnCircuit):
+    if not name and not is_own:
         return GROUPS["O"], ()
-    count = particles_in(chosen["state"].input_state(n), range(n)) if has_input else None
-    if name or (
-        count is not None
-        and conserves_as_given(separate_operations(protocol.stages(n, dopant)), dopant)
-    ):
+    state = chosen["state"].input_state(n) if has_input else None
+    if has_ucj or (is_own and n % 2 == 0 and conserves_as_given(apart, dopant, n // 2)):
+        halves = range(n // 2), range(n // 2, n)
+        up, down = (particles_in(state, modes) if has_input else None for modes in halves)
+        if up is not None and down is not None:
+            return NUMBER_CONSERVING, (up, down)
+    if has_ucj:
+        raise InputError(
+            "particles: a UCJ layer needs the number of each species. Give them, such as 2+2, or "
+            "give a state that has them."
+        )
+    count = particles_in(state, range(n)) if has_input else None
+    if name or (count is not None and conserves_as_given(operations, dopant)):
         return NUMBER_CONSERVING, () if count is None else (count,)
     return GROUPS["SO"], ()

@@ -28,6 +28,12 @@ def meaning_of(method: str, sampler: Sampler) -> str:
         pairs = f"all pairs in a group of {group} circuits" if group > 1 else "one pair of circuits"
         if method == "stim":
             return f"One draw is the power of the trace or overlap of {pairs} of Clifford gates."
+        if case.ensemble.sector:
+            basis = "all bit strings of the sector, for one pair of circuits"
+            noise = ", less some known noise beyond k = 2" * (group == 1)
+            return (
+                f"One draw is the mean over {pairs if group > 1 else basis}{noise}.{_OF_THE_METHOD}"
+            )
         if method == "statevector":
             return (
                 f"One draw comes from {pairs}. Where they open with a random monomial, it is a "

@@ -5,6 +5,7 @@ from functools import partial
 from importlib import import_module
 
 from dmg_dist.circuits.features import Feature
+from dmg_dist.circuits.features import Feature
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.notes import linked_angle_note
@@ -30,6 +31,8 @@ METHODS = {
 # own. So they have streams of their own, by this name. Users know both as `probe`.
 _FOUR_COPY_PROBE = "probe4"
 _MODULES = {_FOUR_COPY_PROBE: "dmg_dist.samplers.probe.four_copy_sampler", **METHODS}
+# In group U, this module serves `statevector`.
+_SECTOR = "dmg_dist.samplers.sector"
 # Where Clifford matchgates give another mean, `auto` takes Haar ones if no single point costs more
 # than this. It is also the most that a refusal recommends another method for.
 _AFFORDABLE_DRAW = Cost(seconds=5.0, bytes=2.0**31)
@@ -62,7 +65,9 @@ def sampler_for(method: str, case: Case) -> Sampler:
 
 
 def _sampler_as_given(method: str, case: Case) -> Sampler:
-    sampler: Sampler = import_module(_MODULES[method]).sampler_for(case)
+    is_linked = Feature.LINKED_ANGLES in case.features
+    in_sector = method == "statevector" and case.ensemble.sector and not is_linked
+    sampler: Sampler = import_module(_SECTOR if in_sector else _MODULES[method]).sampler_for(case)
     return sampler if case.features in sampler.supports else _Unsupported(sampler)
 
 

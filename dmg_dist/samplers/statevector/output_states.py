@@ -31,7 +31,7 @@ class OutputStates:
         return self._registers.basis_moments(k)[-1] * 2.0 ** ((1 - k) * (self.n - 1))
 
     def pauli_fourth_moment(self) -> Floats:
-        from dmg_dist.samplers.statevector.pauli_spectrum import pauli_fourth_moments
+        from dmg_dist.samplers.pauli_spectrum import pauli_fourth_moments
 
         # A sector is a state of n - 1 qubits, on which P and P Z...Z act as the same string.
         return 2 * pauli_fourth_moments(self.sectors)

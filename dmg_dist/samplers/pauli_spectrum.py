@@ -8,14 +8,15 @@ transform of Re f + Im f gives them all up to signs. The 16 lanes take 16 values
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dmg_dist.circuits.states import Amplitudes
 from dmg_dist.compiled import inlined, lean_kernel
 from dmg_dist.numerics.arrays import Floats
 from dmg_dist.samplers.lanes import WIDE_LANES, aligned_zeros
 from dmg_dist.samplers.simd import converted, get, load_wide, multiply_add, store
-from dmg_dist.samplers.statevector.arrays import Reals
 
+Reals = NDArray[np.floating]
 Parts = Annotated[Reals, "(y, real or imaginary part), flattened"]
 Shifted = Annotated[Reals, "(y, real or imaginary part, lane), flattened: psi(y ^ lane)"]
 Transform = Annotated[Reals, "(y or z, lane), flattened"]
