@@ -6,7 +6,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from dmg_dist.circuits.dopant import Dopant
-from dmg_dist.circuits.operations import HaarGate, LinkedRotation, Operation, Rotation, Stage, UcjLayer
+from dmg_dist.circuits.operations import (
+    HaarGate,
+    LinkedRotation,
+    Operation,
+    Rotation,
+    Stage,
+    UcjLayer,
+)
 from dmg_dist.circuits.paired_rotations import unpaired
 from dmg_dist.circuits.sector import Sector, label_of_particles
 from dmg_dist.circuits.states import InputState

@@ -5,7 +5,6 @@ from functools import partial
 from importlib import import_module
 
 from dmg_dist.circuits.features import Feature
-from dmg_dist.circuits.features import Feature
 from dmg_dist.errors import InputError
 from dmg_dist.job.case import Case
 from dmg_dist.job.notes import linked_angle_note

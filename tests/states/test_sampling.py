@@ -11,8 +11,8 @@ from dmg_dist.job.point import Point
 from dmg_dist.job.quantities import QUANTITIES
 from dmg_dist.job.quantities.state_property import StateProperty
 from dmg_dist.numerics.scaled import Scaled
-from dmg_dist.samplers.registry import METHODS, choose_method, sampler_for
 from dmg_dist.samplers.pauli_spectrum import pauli_fourth_moments
+from dmg_dist.samplers.registry import METHODS, choose_method, sampler_for
 from tests.reference import exact
 from tests.samplers.contract import (
     Z_LIMIT,
