@@ -51,7 +51,7 @@ def test_both_are_predicted_and_sampled(tmp_path, client):
         (SquaredZ, "this is a class"),
         (type("Taken", (SquaredZ,), {"name": "purity"})(), "'purity' is taken"),
         (type("Nameless", (SquaredZ,), {"name": None})(), "has no name"),
-        (type("Axes", (SquaredZ,), {"axes": ("site", "t")})(), "has the axes"),
+        (type("Axes", (SquaredZ,), {"axes": ("colour", "t")})(), "has the axes"),
     ],
 )
 def test_a_bad_quantity_is_refused(quantity, message):

@@ -62,8 +62,14 @@ def test_a_new_process_goes_on_without_the_function(submit, store, tmp_path):
     subprocess.run([sys.executable, "-m", "dmg_dist", "submit", *flags], check=True)
     submit(early_doping, store=tmp_path / "fresh")
     submit(steady, samples=512, store=tmp_path / "fresh")
-    for row, fresh in zip(rows_in(store), rows_in(tmp_path / "fresh"), strict=True):
-        assert (row["circuit"], row["samples"]) == (fresh["circuit"], fresh["samples"])
+
+    def place(row):
+        """A row bears the name that its circuit was last given, and the same hash."""
+        return row["circuit"].partition("#")[2], row["t"]
+
+    resumed, drawn = (sorted(rows_in(each), key=place) for each in (store, tmp_path / "fresh"))
+    for row, fresh in zip(resumed, drawn, strict=True):
+        assert (place(row), row["samples"]) == (place(fresh), fresh["samples"])
         assert row["value"] == pytest.approx(fresh["value"], rel=1e-12)
     assert dmg_dist.verify(store) == []
 
