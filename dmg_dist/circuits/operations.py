@@ -187,7 +187,7 @@ class UcjLayer(Operation):
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
         pairs = {name: tuple(map(tuple, saved[name])) for name in ("same_spin", "opposite_spin")}
-        return cls(**(saved | pairs))
+        return super().from_json(saved | pairs)
 
 
 @dataclass(frozen=True)

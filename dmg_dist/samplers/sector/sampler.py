@@ -226,4 +226,6 @@ def _forgets_bit_string(case: Case) -> bool:
 def _squared_skewness(size: int, k: int) -> float:
     """Return that of |<x|psi>|^(2k), for a Haar-random state with `size` amplitudes."""
     one, two, three = (Fraction(1, math.comb(size + j * k - 1, j * k)) for j in (1, 2, 3))
-    return float(min((three - 3 * one * two + 2 * one**3) ** 2 / (two - one**2) ** 3, 10**300))
+    return float(
+        min((three - 3 * one * two + 2 * one**3) ** 2 / (two - one**2) ** 3, Fraction(10**300))
+    )
