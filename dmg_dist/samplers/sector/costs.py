@@ -1,4 +1,4 @@
-"""The modelled time and memory of circuits in a sector. `benchmarks/sector.py` refits them."""
+"""The modelled time and memory of circuits in a sector. The constants are rough, not fitted."""
 
 import math
 from collections.abc import Sequence
