@@ -5,7 +5,8 @@ which is written as V exp(-i a Z / 2) W with Z on its first mode, and V and W Ha
 chance skips the gate or puts the dopant in its place, the derivative is 0.
 """
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from dmg_dist.circuits.ensemble import Ensemble
@@ -30,6 +31,28 @@ def place_of_parameter(ensemble: Ensemble, t: int, parameter: int) -> int | None
     """Return the index in `operations_of` of a parameter's gate; None if t is too small for it."""
     places = (i for i, each in enumerate(operations_of(ensemble, t)) if has_parameter(each))
     return next(islice(places, parameter, None), None)
+
+
+@functools.lru_cache(maxsize=1024)
+def layers_to_hold(ensemble: Ensemble, parameter: int | None) -> int:
+    """Return the least depth at which a circuit of one stage has this parameter, if it ever has."""
+
+    def count(operations: Sequence[Operation]) -> int:
+        return sum(map(has_parameter, operations))
+
+    (stage,) = ensemble.stages
+    left, counts = (parameter or 0) - count(stage.opening), list(map(count, stage.layers))
+    if parameter is None or left < 0:
+        return 0
+    cycle, depth = counts[stage.cycle_start :], 0
+    if sum(cycle) and left >= sum(counts):
+        cycles = (left - sum(counts[: stage.cycle_start])) // sum(cycle)
+        left, depth = left - cycles * sum(cycle), cycles * len(cycle)
+    for own in counts:
+        left, depth = left - own, depth + 1
+        if left < 0:
+            break
+    return depth
 
 
 def default_parameter(ensemble: Ensemble) -> int:

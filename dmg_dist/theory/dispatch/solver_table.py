@@ -46,4 +46,5 @@ APPROXIMATE_SOLVERS: Tiers = (
     (Entry("strip_rates", "dmg_dist.theory.strip.rate_solver"),),
     (Entry("strip", "dmg_dist.theory.conserved.product"),),
     (Entry("lattice", "dmg_dist.theory.dispatch.late_depths.solver"),),
+    (Entry("spreading_strip", "dmg_dist.theory.spreading.strip"),),
 )

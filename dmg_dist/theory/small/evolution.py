@@ -15,7 +15,7 @@ from dmg_dist.numerics.arrays import Floats
 from dmg_dist.numerics.powers import MatrixPowers, rescaled, squares
 from dmg_dist.records.cost import Cost
 from dmg_dist.theory.small.space import Space
-from dmg_dist.theory.transfer.averages import average_of
+from dmg_dist.theory.transfer.averages import average_of, makes_cross_terms
 
 # No layer lengthens a vector, so one with this squared norm can never matter again.
 _NEGLIGIBLE = 1e-29
@@ -53,7 +53,7 @@ class Evolution:
         gates = {(each.gate_with(self._dopant), each.width) for each in used if _is_dense(each)}
         matrices = sum(16**width for _, width in gates)
         setup = len(used) * _SETUP_SECONDS + (tables + matrices) * _SECONDS_PER_SETUP_ENTRY
-        held = 8.0 * (9 * at_once * self._entries(widest) + tables + 3 * matrices)
+        held = 8.0 * (9 * at_once * _entries(self._space, widest) + tables + 3 * matrices)
         return Cost(setup + sum(r.seconds for r in routes), held + sum(r.bytes for r in routes))
 
     def _through(self, stage: Stage, vectors: Floats, depths: Sequence[int]) -> Iterator[Floats]:
@@ -99,25 +99,40 @@ class Evolution:
         widest = max((each.width for each in cycle), default=1)
         return (
             Cost(once + repeats * self._seconds(cycle, self._columns), 0),
-            Cost(once + squaring, 8.0 * size * max((bits + 3) * size, 9 * self._entries(widest))),
+            Cost(
+                once + squaring,
+                8.0 * size * max((bits + 3) * size, 9 * _entries(self._space, widest)),
+            ),
         )
 
     def _seconds(self, operations: Iterable[Operation], columns: int) -> float:
-        """Estimate applying some operations once. Even an empty layer takes a call."""
-        total, copies = _SECONDS_PER_CALL, len(self._space.sectors)
-        for operation in operations:
-            terms = _terms(operation, self._dopant)
-            products = copies * max(terms, 1) * (4**operation.width * _is_dense(operation) + 10)
-            passes = copies * (3 + terms)
-            per_entry = passes * _SECONDS_PER_PASS + products * _SECONDS_PER_PRODUCT
-            total += (
-                columns * self._entries(operation.width) * per_entry + passes * _SECONDS_PER_CALL
-            )
-        return total
+        return layer_seconds(operations, self._dopant, self._space, columns)
 
-    def _entries(self, width: int) -> int:
-        """Return the size of one vector as a table for an operation on this many modes."""
-        return max(self._space.size, int(4 ** (width * len(self._space.sectors))))
+
+def layer_seconds(
+    operations: Iterable[Operation], dopant: Dopant, space: Space, columns: int
+) -> float:
+    """Estimate applying some operations once. Even an empty layer takes a call."""
+    total, copies = _SECONDS_PER_CALL, len(space.sectors)
+    for operation in operations:
+        terms = _terms(operation, dopant)
+        products = copies * max(terms, 1) * (4**operation.width * _is_dense(operation) + 10)
+        passes = copies * (3 + terms)
+        per_entry = passes * _SECONDS_PER_PASS + products * _SECONDS_PER_PRODUCT
+        total += columns * _entries(space, operation.width) * per_entry + passes * _SECONDS_PER_CALL
+    return total
+
+
+@functools.lru_cache(maxsize=16)
+def makes_any_cross_terms(ensemble: Ensemble) -> bool:
+    """Say whether some operation may turn a pair of equal monomials into a cross term."""
+    layers = (layer for stage in ensemble.stages for layer in (stage.opening, *stage.layers))
+    return any(makes_cross_terms(each, ensemble.dopant) for layer in layers for each in layer)
+
+
+def _entries(space: Space, width: int) -> int:
+    """Return the size of one vector as a table for an operation on this many modes."""
+    return max(space.size, int(4 ** (width * len(space.sectors))))
 
 
 def _is_dense(operation: Operation) -> bool:

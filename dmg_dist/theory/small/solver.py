@@ -23,9 +23,9 @@ from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import ExactMean
 from dmg_dist.records.record import Record
-from dmg_dist.theory.small.evolution import Evolution
+from dmg_dist.theory.small.evolution import Evolution, makes_any_cross_terms
 from dmg_dist.theory.small.space import Sector, Space
-from dmg_dist.theory.transfer.averages import add_pair_means, class_means, makes_cross_terms
+from dmg_dist.theory.transfer.averages import add_pair_means, class_means
 from dmg_dist.theory.transfer.strings import expectations, monomials, weights_of
 from dmg_dist.theory.transfer.sums import mean_from_difference, two_copy_form
 
@@ -109,12 +109,9 @@ def _input_of(case: Case) -> InputState:
     return case.input_state or InputState.of_bits("0" * case.ensemble.n)
 
 
-@functools.lru_cache(maxsize=16)
 def _copies_kept(ensemble: Ensemble) -> int:
     """Return 1 if the average never has cross terms, so that one monomial names a pair; else 2."""
-    layers = (layer for stage in ensemble.stages for layer in (stage.opening, *stage.layers))
-    crossing = (makes_cross_terms(each, ensemble.dopant) for layer in layers for each in layer)
-    return 2 if not ensemble.opens_with_monomial or any(crossing) else 1
+    return 2 if not ensemble.opens_with_monomial or makes_any_cross_terms(ensemble) else 1
 
 
 def _parts(case: Case) -> list[_Part]:
@@ -134,12 +131,18 @@ def _parts(case: Case) -> list[_Part]:
     return [_Part(Space(n, *sectors), kept**2, share) for sectors, share in shares.items()]
 
 
-def _state(part: _Part, case: Case) -> Iterator[Floats]:
-    """Yield two copies of the input, after any opening monomial, less two of a Haar state."""
-    space, blocks = part.space, (block for _, block in _input_of(case).placed_blocks())
+def input_expectations(case: Case, sector: Sector) -> Floats:
+    """Return the input's expectation value of each monomial of an even sector."""
+    blocks = (block for _, block in _input_of(case).placed_blocks())
     # Each block has a parity, so only its even monomials count, and those commute.
     factors = (expectations(block.amplitudes(), monomials(block.qubits)) for block in blocks)
-    values = functools.reduce(np.outer, factors).ravel()[space.sectors[0].monomials(space.n)]
+    return functools.reduce(np.outer, factors).ravel()[sector.monomials(case.ensemble.n)]
+
+
+def _state(part: _Part, case: Case) -> Iterator[Floats]:
+    """Yield two copies of the input, after any opening monomial, less two of a Haar state."""
+    space = part.space
+    values = input_expectations(case, space.sectors[0])
     vector = (
         np.zeros(space.size)
         if case.ensemble.opens_with_monomial
