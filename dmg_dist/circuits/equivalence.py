@@ -55,6 +55,13 @@ class GlobalForm(NamedTuple):
         return late[0] - early[0] if late and early else 0
 
 
+def after_monomial(ensemble: Ensemble) -> Ensemble:
+    """Return the circuits after a random monomial, whether or not their own gates make one."""
+    if not isinstance(own := ensemble.protocol, OwnCircuit):
+        return ensemble
+    return replace(ensemble, protocol=replace(own, is_twirled=True))
+
+
 @functools.lru_cache(maxsize=16)
 def twirled(ensemble: Ensemble) -> Twirled | None:
     """Return a user's circuit with an opening monomial, if its own gates are seen to make one.

@@ -36,6 +36,8 @@ SOLVERS: Tiers = (
     (Entry("conserved", "dmg_dist.theory.conserved.small"),),
     (Entry("depth", "dmg_dist.theory.dispatch.depth"),),
     (Entry("small", "dmg_dist.theory.small", takes_subsystem=True),),
+    (Entry("spreading_global", "dmg_dist.theory.spreading.global_"),),
+    (Entry("spreading_small", "dmg_dist.theory.spreading.small"),),
 )
 # For the points that no exact solver covers or can afford. Each tier, the most accurate first,
 # takes what it can afford of those that are still left.

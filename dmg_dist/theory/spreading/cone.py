@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from dmg_dist.circuits.ensemble import Ensemble
-from dmg_dist.circuits.protocols import OwnCircuit
+from dmg_dist.circuits.equivalence import after_monomial
 from dmg_dist.circuits.shadow_observables import Monomial
 from dmg_dist.circuits.states import GhzBlock
 from dmg_dist.job.case import Case
@@ -79,9 +79,9 @@ def whole_strip(case: Case, observable: str | None) -> Strip | None:
             if block.qubits > _WIDEST_BLOCK and not isinstance(block, GhzBlock):
                 return None
             rough += range(first, first + block.qubits) if block.qubits > 1 else ()
-    elif isinstance(ensemble.protocol, OwnCircuit):
+    else:
         # A monomial before the circuit changes only the signs in O(t).
-        ensemble = replace(ensemble, protocol=replace(ensemble.protocol, is_twirled=True))
+        ensemble = after_monomial(ensemble)
     strip = strip_of(ensemble, frozenset(rough))
     if not strip or strip.cycle_start or complements_interfere(case, observable):
         return None

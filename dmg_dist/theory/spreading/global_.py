@@ -17,10 +17,16 @@ from dmg_dist.job.quantities.spreading import Spreading, squared_norm
 from dmg_dist.numerics.scaled import Scaled, ScaledArray
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.record import Record
-from dmg_dist.theory.global_.two_copy.chain import Chain, acting_flow, log_choose
-from dmg_dist.theory.global_.two_copy.evolution import ChainEvolution, evolution_cost
-from dmg_dist.theory.global_.two_copy.flows import weight_flow
-from dmg_dist.theory.global_.two_copy.input_counts import counts_cost, log_weights
+from dmg_dist.theory.global_.two_copy import (
+    Chain,
+    ChainEvolution,
+    acting_flow,
+    counts_cost,
+    evolution_cost,
+    log_choose,
+    log_weights,
+    weight_flow,
+)
 from dmg_dist.theory.spreading.answers import (
     complements_interfere,
     exact,

@@ -7,10 +7,10 @@ state starts, and the two `output_*` modules follow it. The three `*_answers` mo
 into the records that solver.py returns.
 """
 
-from dmg_dist.theory.global_.two_copy.chain import Chain, bridge_transition
+from dmg_dist.theory.global_.two_copy.chain import Chain, acting_flow, bridge_transition, log_choose
 from dmg_dist.theory.global_.two_copy.convergence import obstacle
 from dmg_dist.theory.global_.two_copy.evolution import ChainEvolution, evolution_cost
-from dmg_dist.theory.global_.two_copy.flows import diffusion_constant
+from dmg_dist.theory.global_.two_copy.flows import diffusion_constant, weight_flow
 from dmg_dist.theory.global_.two_copy.input_counts import counts_cost, log_weights
 from dmg_dist.theory.global_.two_copy.solver import SUPPORTS, cost, covers, solve
 from dmg_dist.theory.global_.two_copy.unitary import log_norms, norms_cost
@@ -21,6 +21,7 @@ __all__ = [
     "SUPPORTS",
     "Chain",
     "ChainEvolution",
+    "acting_flow",
     "bridge_transition",
     "channel_eigenvalues",
     "cost",
@@ -29,10 +30,12 @@ __all__ = [
     "design_time",
     "diffusion_constant",
     "evolution_cost",
+    "log_choose",
     "log_norms",
     "log_weights",
     "norms_cost",
     "obstacle",
     "solve",
+    "weight_flow",
     "weight_transition",
 ]
