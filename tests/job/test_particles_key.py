@@ -30,7 +30,12 @@ def cases(**keys):
             {"group": "U", "quantity": "state", "state": np.eye(16)[[5, 9]].sum(0) / 2**0.5},
             [("U", 2)],
         ),
-        ({"circuit": FSIM, "quantity": "state", "state": "1000"}, [("U", 1)]),
+        # A gate within one half keeps the particles of each half, as for two species.
+        ({"circuit": FSIM, "quantity": "state", "state": "1000"}, [("U", "1+0")]),
+        (
+            {"circuit": [FSIM[0] | {"modes": [1, 2]}], "quantity": "state", "state": "1000"},
+            [("U", 1)],
+        ),
         ({"circuit": FSIM, "quantity": "state", "state": "1000", "group": "SO"}, [("SO", None)]),
         ({"circuit": FSIM, "quantity": "state", "state": "ghz"}, [("SO", None)]),
         (
