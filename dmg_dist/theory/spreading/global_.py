@@ -92,7 +92,7 @@ def _values(case: Case, curve: Point, depths: Sequence[int]) -> Iterator[tuple[i
     chain = _chain(case, curve.observable, depths[-1])
     norm = squared_norm(terms) if case.quantity == OPERATOR_WEIGHT else 1.0
     squares = [c * c / norm for c in terms.values()]
-    shares = np.bincount([len(each) // 2 for each in terms], squares, n + 1)
+    shares = np.bincount([len(each) // 2 for each in terms], squares, n + 1).astype(float)
     # No gate changes the parity, which is the one monomial of weight 2n.
     of_parity = Scaled(float(shares[n]) * _parity_value(case, curve))
     moving = ScaledArray.of(shares[1 : len(chain) + 1] * (n > 1))
@@ -125,7 +125,7 @@ def _means(
     if curve.parameter is None:
         return evolution.at(depths)
     # Matchgate j has j dopants before it.
-    before, found = curve.parameter, dict.fromkeys(depths, ScaledArray.of(0.0 * weights))
+    before, found = curve.parameter, dict.fromkeys(depths, ScaledArray.of(np.zeros(len(chain))))
     if later := [t - before for t in depths if t >= before]:
         ((_, at_gate),) = evolution.at([before])
         after = ChainEvolution(chain, at_gate * anticommuting, centred=False)

@@ -102,12 +102,13 @@ class _Patterns:
 
     def values(self, tensors: Sequence[Floats]) -> Floats:
         """Return the entry of a matrix product at each pattern."""
-        alive, rows = np.flatnonzero(self.weights % 2 == 0), np.ones((1, 1))
+        alive = np.flatnonzero(self.weights % 2 == 0)
+        rows: Floats = np.ones((1, 1))
         for held, tensor in zip(self._held, tensors, strict=True):
-            rows = sum((held[alive, None] == w) * (rows @ tensor[w]) for w in range(3))
+            rows = np.choose(held[alive, None], rows @ tensor)
             keep = rows.any(axis=1)
             alive, rows = alive[keep], rows[keep]
-        return np.bincount(alive, rows[:, 0], len(self.weights))
+        return np.bincount(alive, rows[:, 0], len(self.weights)).astype(float)
 
     def _table(self, sites: tuple[int, ...]) -> NDArray[np.int32]:
         """Return the place of [pattern elsewhere, pattern here], or one past the last if none."""

@@ -105,4 +105,5 @@ def _anticommuting(gate: Operation, modes: Sequence[int]) -> Floats:
     if not isinstance(gate, Rotation):
         return anticommuting_share(weights_of(numbers), len(modes))
     bits = [2 * mode + side for mode in modes for side in (0, 1)][::-1]
-    return weights_of(numbers & sum(2 ** bits.index(each) for each in gate.monomial)) % 2.0
+    shared = weights_of(numbers & sum(2 ** bits.index(each) for each in gate.monomial))
+    return (shared % 2).astype(float)

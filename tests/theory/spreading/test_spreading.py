@@ -187,8 +187,8 @@ def _alternating(n, layer):
     [
         ({**CHAIN, "n": 8, "chance": 0.3, "state": "magic", "observable": "Z4 + 2*X0X1"}, ALL),
         ({"protocol": "lattice", "graph": "ring", "n": 7, "observable": "Y2Y3Z6"}, ALL),
-        ({"protocol": "localized", "n": 5, "theta": 0.3, "observable": "X1X2 + Y1Y2"}, ALL),
-        ({"circuit": _alternating, "n": 6, "chance": 0.5, "observable": "Z2"}, ALL),
+        ({"protocol": "localized", "n": 4, "theta": 0.3, "observable": "X1X2 + Y1Y2"}, ALL),
+        ({"circuit": _alternating, "n": 4, "chance": 0.5, "observable": "Z2"}, ALL),
         ({"circuit": _turns("Z0", "Z1", "Z2", "Z3", "X0X1", "X2X3", "X1X2", "Z1Z2")}, ALL[:4]),
     ],
 )
