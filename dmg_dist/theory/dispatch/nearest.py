@@ -41,9 +41,11 @@ def _neighbours(case: Case, point: Point) -> Iterator[tuple[str, Case, Point]]:
         yield "k = 2", case, point._replace(k=2)
     if case.quantity == UNITARY:
         yield "the quantity state", replace(case, quantity=STATE), point
+    # A smaller graph may lack the modes that the point names.
+    names_modes = point.subsystem or point.observable
     if not case.from_vacuum:
         yield "the vacuum as state", replace(case, input_state=None), point
-    elif case.ensemble.labels().get("graph") in FAMILIES and not point.subsystem:
+    elif case.ensemble.labels().get("graph") in FAMILIES and not names_modes:
         for n in (size for size in _SMALLER_SIZES if size < case.ensemble.n):
             with suppress(InputError):
                 smaller = replace(case, ensemble=replace(case.ensemble, n=n))

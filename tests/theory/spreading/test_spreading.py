@@ -14,6 +14,7 @@ from dmg_dist.job import load_job
 from dmg_dist.job.case import Case
 from dmg_dist.job.equivalent import equivalent
 from dmg_dist.job.point import Point
+from dmg_dist.records.exact import NoAnswer
 from dmg_dist.theory.spreading import global_, small, strip
 from tests import own_circuits as dense
 from tests.reference import predicted
@@ -201,6 +202,10 @@ def test_strips_are_within_their_errors(keys, quantities):
             case = equivalent(case, points[0])[0]
         assert all(strip.covers(case, point) for point in points), quantity
         for (answer,), value in zip(strip.solve(case, points), exact, strict=True):
+            if isinstance(answer, NoAnswer):
+                # A difference of two variances cannot be told from 0.
+                assert (quantity, value) == ("truncation_error", pytest.approx(0))
+                continue
             assert abs(answer.value - value) <= getattr(answer, "value_error", 1e-14), quantity
 
 
@@ -232,3 +237,8 @@ def test_only_the_light_cone_matters():
 def test_refusals(keys, message):
     with pytest.raises(InputError, match=message):
         predicted(quantity="otoc", n=4, t=2, **keys)
+
+
+def test_a_wide_graph_is_refused_for_its_width():
+    with pytest.raises(InputError, match="no exact method gives otoc"):
+        predicted(quantity="otoc", protocol="lattice", graph="square", n=100, t=4, site=3)
