@@ -36,7 +36,7 @@ def test_examples(page, tmp_path, monkeypatch, request):
         elif language == "python":
             exec(text, {"__name__": "__main__"})
         else:
-            for line in text.splitlines():
+            for line in text.replace("\\\n", "").splitlines():
                 done = CliRunner().invoke(main, shlex.split(line.removeprefix("dmg ")))
                 assert done.exit_code == 0, (line, done.output)
 
