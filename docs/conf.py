@@ -21,6 +21,8 @@ myst_heading_anchors = 3
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
 napoleon_use_keyword = False
+# The fields of a named tuple would otherwise be described twice.
+napoleon_use_ivar = True
 
 # Building the site runs the notebooks, each in an empty folder, and fails if a cell does.
 nb_execution_mode = "force"

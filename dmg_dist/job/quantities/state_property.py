@@ -127,7 +127,7 @@ class StateProperty(Quantity, ABC):
 
     @abstractmethod
     def copies(self, point: Point) -> int | None:
-        """Return the degree of the property as a polynomial in |psi><psi|; None if it is none."""
+        """Return its degree as a polynomial in the density matrix; None if it is none."""
 
     @abstractmethod
     def of_amplitudes(self, states: DenseStates, point: Point) -> Floats:
