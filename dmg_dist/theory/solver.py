@@ -7,6 +7,7 @@ from typing import Protocol
 from dmg_dist.circuits.features import REGULAR_LAYOUTS, Feature
 from dmg_dist.job.case import Case
 from dmg_dist.job.point import Point
+from dmg_dist.numerics.scaled import Scaled
 from dmg_dist.records.cost import Cost
 from dmg_dist.records.exact import NoAnswer
 from dmg_dist.records.record import Record, optional
@@ -40,6 +41,8 @@ class UnsolvedMean(NoAnswer):
     haar: float | None
     page_entropy: float | None = optional()
     excess: None = None
+    # Always empty. Programs read it wherever an approximation may or may not have a number.
+    excess_error: Scaled | None = None
 
 
 class Solver(Protocol):
