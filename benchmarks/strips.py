@@ -53,4 +53,6 @@ def _point(quantity: str, n: int, t: int) -> Point:
 def _relative_error(found: object) -> float:
     if not isinstance(found, ApproximateMean):
         return math.inf
-    return abs(found.excess_error.to_float() / found.excess.to_float())
+    # In logarithms, since the purity of a long chain can exceed Haar's beyond a double's range.
+    size = found.excess._replace(mantissa=abs(found.excess.mantissa))
+    return 10 ** (found.excess_error.log10() - size.log10())
