@@ -58,7 +58,7 @@ def by_theory(case: Case, point: Point) -> Iterator[Cell]:
     ]
     for seconds, is_exact, solver in sorted(offers, key=lambda offer: offer[0]):
         # Only solving shows the series' error. Its set-up is kept, so its clock would mislead.
-        is_series = solver.entry in APPROXIMATE_SOLVERS[-1]
+        is_series = solver.entry.name == "lattice"
         name = "exact" if is_exact else "series" if is_series else "strip"
         if seconds > RUN_SECONDS and not is_series:
             yield Cell(seconds, name, "~")
