@@ -1,5 +1,6 @@
 """Watching real processes and sockets."""
 
+import itertools
 import os
 import socket
 import subprocess
@@ -22,9 +23,17 @@ def require(condition, lack):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(lack)
 
 
+# Below the ports that the system hands out, which another test's connection could take before the
+# server binds them. Each test process has a range of its own.
+_FIRST_PORT = 20_000 + 1000 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 12)
+_PORTS = itertools.cycle(range(_FIRST_PORT, _FIRST_PORT + 1000))
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    for port in itertools.islice(_PORTS, 1000):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise OSError(f"The ports from {_FIRST_PORT} on are all in use.")
 
 
 def alive(processes):
